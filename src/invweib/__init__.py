@@ -1,0 +1,58 @@
+"""Fast, accurate lifetime distributions of the inverse Weibull family."""
+
+from . import datasets
+from ._config import __version__ as __version__
+from ._config import show_config
+from ._errors import ConvergenceWarning, FitError
+from ._kernels.threads import get_threads, set_threads
+from .distributions._registry import models
+from .distributions._registry import restore_model as _restore_model  # noqa: F401 (pickles name it)
+
+inverse_weibull = models["inverse_weibull"]
+frechet = models["frechet"]
+inverse_rayleigh = models["inverse_rayleigh"]
+inverse_exponential = models["inverse_exponential"]
+giw = models["giw"]
+moeiw = models["moeiw"]
+mogiw = models["mogiw"]
+mofr = models["mofr"]
+invweibull = models["invweibull"]
+rtfiw = models["rtfiw"]
+mortfiw = models["mortfiw"]
+ngiw = models["ngiw"]
+ngir = models["ngir"]
+miw = models["miw"]
+mir = models["mir"]
+mie = models["mie"]
+exponentiated_frechet = models["exponentiated_frechet"]
+gir = models["gir"]
+gie = models["gie"]
+
+__all__ = [
+    "ConvergenceWarning",
+    "FitError",
+    "datasets",
+    "exponentiated_frechet",
+    "frechet",
+    "get_threads",
+    "gie",
+    "gir",
+    "giw",
+    "inverse_exponential",
+    "inverse_rayleigh",
+    "inverse_weibull",
+    "invweibull",
+    "mie",
+    "mir",
+    "miw",
+    "models",
+    "moeiw",
+    "mofr",
+    "mogiw",
+    "mortfiw",
+    "ngir",
+    "ngiw",
+    "rtfiw",
+    "set_threads",
+    "show_config",
+]

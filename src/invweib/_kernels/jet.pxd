@@ -1,0 +1,90 @@
+# Values that carry their gradient and Hessian, for the chain rule beyond the hot loops.
+
+from law cimport SLOTS, Term
+from simd cimport mask, splat, vec, vexp, vlog, where
+
+cdef enum:
+    PAIRS = 10  # the lower triangle, row by row
+
+
+cdef struct Jet:
+    vec value
+    vec d[SLOTS]
+    vec dd[PAIRS]
+
+
+cdef inline int pair(int i, int j) noexcept nogil:
+    return i * (i + 1) // 2 + j if i >= j else j * (j + 1) // 2 + i
+
+
+cdef inline Jet constant(vec value) noexcept nogil:
+    cdef Jet out
+    cdef int i
+    out.value = value
+    for i in range(SLOTS):
+        out.d[i] = splat(0)
+    for i in range(PAIRS):
+        out.dd[i] = splat(0)
+    return out
+
+
+cdef inline Jet variable(vec value, int slot) noexcept nogil:
+    cdef Jet out = constant(value)
+    out.d[slot] = splat(1)
+    return out
+
+
+cdef inline Jet add(Jet a, vec factor, Jet b) noexcept nogil:
+    """a + factor b."""
+    cdef int i
+    a.value += factor * b.value
+    for i in range(SLOTS):
+        a.d[i] += factor * b.d[i]
+    for i in range(PAIRS):
+        a.dd[i] += factor * b.dd[i]
+    return a
+
+
+cdef inline Jet plus(Jet a, Jet b) noexcept nogil:
+    return add(a, splat(1), b)
+
+
+cdef inline Jet minus(Jet a, Jet b) noexcept nogil:
+    return add(a, splat(-1), b)
+
+
+cdef inline Jet pick(mask m, Jet a, Jet b) noexcept nogil:
+    cdef int i
+    a.value = where(m, a.value, b.value)
+    for i in range(SLOTS):
+        a.d[i] = where(m, a.d[i], b.d[i])
+    for i in range(PAIRS):
+        a.dd[i] = where(m, a.dd[i], b.dd[i])
+    return a
+
+
+cdef inline Jet compose(Jet x, vec value, vec first, vec second) noexcept nogil:
+    """f(x), given f, f' and f'' there."""
+    cdef Jet out
+    cdef int i, j
+    out.value = value
+    for i in range(SLOTS):
+        out.d[i] = first * x.d[i]
+        for j in range(i + 1):
+            out.dd[pair(i, j)] = first * x.dd[pair(i, j)] + second * x.d[i] * x.d[j]
+    return out
+
+
+cdef inline Jet of_log_z(Jet log_z, Term g) noexcept nogil:
+    """g(z), for a term taken at a bare point."""
+    return compose(log_z, g.value, g.dz, g.curve)
+
+
+cdef inline Jet jet_exp(Jet x) noexcept nogil:
+    cdef vec value = vexp(x.value)
+    return compose(x, value, value, value)
+
+
+cdef inline Jet jet_log(Jet x) noexcept nogil:
+    cdef vec first = splat(1) / x.value
+    return compose(x, vlog(x.value), first, -first * first)

@@ -1,0 +1,24 @@
+"""Print the polynomial coefficients in simd.h (needs mpmath; not installed)."""
+
+import mpmath as mp
+
+
+def exp_remainder(r: mp.mpf) -> mp.mpf:
+    """Return (e^r - 1 - r) / r^2."""
+    return mp.hyp1f1(1, 3, r) / 2
+
+
+def log_remainder(w: mp.mpf) -> mp.mpf:
+    """Return (2 atanh(s) - 2 s) / s^3, where w = s^2."""
+    return 2 * mp.hyp2f1(1, 1.5, 2.5, w) / 3
+
+
+if __name__ == "__main__":
+    mp.mp.dps = 50
+    half_octave = mp.log(2) / 2 + 1e-4
+    for function, interval, terms in [
+        (exp_remainder, [-half_octave, half_octave], 10),
+        (log_remainder, [0, (3 - 2 * mp.sqrt(2)) ** 2], 7),
+    ]:
+        highest_first = mp.chebyfit(function, interval, terms)
+        print(function.__name__, [float(c) for c in reversed(highest_first)])

@@ -1,0 +1,127 @@
+"""A thread pool over chunks of fixed size, so that no result depends on the thread count.
+
+GNU OpenMP hangs after a fork, so this is the standard pool, forgotten in a forked child.
+"""
+
+import operator
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
+
+T = TypeVar("T")
+
+CHUNK = 1 << 16
+_MOST_THREADS = 1024
+
+
+def _default_count() -> int:
+    requested = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    if requested.isdecimal() and int(requested) > 0:
+        return min(int(requested), _MOST_THREADS)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _renew_pool() -> None:
+    global _pool
+    # Threads start only as tasks need them.
+    _pool = ThreadPoolExecutor(_MOST_THREADS, thread_name_prefix="invweib")
+
+
+_pool: ThreadPoolExecutor
+_count: int | None = None
+_local = threading.local()
+_renew_pool()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_pool)
+
+
+def get_threads() -> int:
+    """Return the number of threads that the kernels use.
+
+    Returns
+    -------
+    int
+        The count given to `set_threads`, or else the default.
+    """
+    return 1 if getattr(_local, "serial", False) else _count or _default_count()
+
+
+class set_threads:
+    """Set the number of threads for the whole process, or for a ``with`` block.
+
+    Parameters
+    ----------
+    n : int or None
+        None restores the default: ``OMP_NUM_THREADS`` where that is set, or else the cores
+        that this process may use. Results do not depend on it.
+
+    Examples
+    --------
+    >>> import invweib as iw
+    >>> with iw.set_threads(1):
+    ...     iw.get_threads()
+    1
+    """
+
+    def __init__(self, n: int | None) -> None:
+        global _count
+        if n is not None and not 1 <= operator.index(n) <= _MOST_THREADS:
+            raise ValueError(f"the number of threads must be from 1 to {_MOST_THREADS}, not {n}")
+        self._previous, _count = _count, n and operator.index(n)
+
+    def __enter__(self) -> None:
+        return None
+
+    def __exit__(self, *exception: object) -> None:
+        global _count
+        _count = self._previous
+
+
+@contextmanager
+def serial() -> Iterator[None]:
+    """Keep the calling thread's work on that thread, where something else owns the cores."""
+    previous = getattr(_local, "serial", False)
+    _local.serial = True
+    try:
+        yield
+    finally:
+        _local.serial = previous
+
+
+def map_chunks(task: Callable[[int, int], T], size: int, chunk: int = CHUNK) -> list[T]:
+    """Return ``task(start, stop)`` for each chunk of ``range(size)``, in order."""
+    if size <= chunk:
+        return [task(0, size)]
+    starts = range(0, size, chunk)
+    pending = iter(starts)
+    results: dict[int, T] = {}
+
+    def work() -> None:
+        try:
+            with serial():
+                for start in pending:
+                    results[start] = task(start, min(start + chunk, size))
+        finally:
+            # After an error or Ctrl-C, leave the other threads nothing to take.
+            for _ in pending:
+                pass
+
+    helpers = []
+    try:
+        for _ in range(min(get_threads(), len(starts)) - 1):
+            helpers.append(_pool.submit(work))
+    except RuntimeError:
+        pass  # No more threads can start, as at interpreter exit; this one does the work.
+    try:
+        work()
+    finally:
+        errors = [helper.exception() for helper in helpers if not helper.cancel()]
+    for error in errors:
+        if error is not None:
+            raise error
+    return [results[start] for start in starts]

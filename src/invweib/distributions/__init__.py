@@ -1,0 +1,1 @@
+"""The models, as SciPy-facing objects. Private: import names from `invweib`."""

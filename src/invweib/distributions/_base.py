@@ -1,0 +1,250 @@
+"""What every model offers: SciPy's public methods, without SciPy's overhead."""
+
+import operator
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._arrays import allocate, as_parameter
+from .._kernels.codes import Function
+from .._kernels.threads import map_chunks
+from .._state import stamp
+from .._types import Array
+from ._scipy import Domain, ScipyDistribution, ScipyFrozen, as_generator
+
+# Checked parameters, in whatever order the model evaluates them fastest; loc and scale are last.
+Packed = tuple[float | Array, ...]
+
+_SUMMARIES = {
+    Function.PDF: "Probability density at `x`.",
+    Function.LOGPDF: "Log of the density at `x`, finite where the density underflows.",
+    Function.CDF: "Probability of a value of at most `x`.",
+    Function.LOGCDF: "Log of the cdf at `x`, exact in both tails.",
+    Function.SF: "Probability of a value above `x`: the survival function.",
+    Function.LOGSF: "Log of the survival function at `x`, exact in both tails.",
+    Function.HAZARD: "Failure rate pdf / sf at `x`: 0 below the support, inf from a bound on.",
+    Function.CUMULATIVE_HAZARD: "Cumulative hazard -logsf at `x`.",
+    Function.REVERSED_HAZARD: "Reversed hazard pdf / cdf at `x`: 0 outside the support.",
+    Function.PPF: "The value whose cdf is `q`.",
+    Function.ISF: "The value whose survival function is `q`.",
+}
+_PARAMETERS = """
+        *args, **kwds : array_like
+            The model's parameters, then `loc` and `scale`, by position or by name."""
+_DOCSTRING = """{summary}
+
+        Parameters
+        ----------
+        {point} : array_like
+            Where to evaluate.{parameters}
+
+        Returns
+        -------
+        float or ndarray
+            Broadcast over all arguments; nan where the parameters are invalid.
+        """
+
+
+def _documented(method: Any, function: Function, parameters: str) -> Callable[..., Any]:
+    point = "q" if function >= Function.PPF else "x"
+    method.__name__ = method.__qualname__ = function.name.lower()
+    method.__doc__ = _DOCSTRING.format(
+        summary=_SUMMARIES[function], point=point, parameters=parameters
+    )
+    return method
+
+
+def _method(function: Function) -> Callable[..., Any]:
+    def of_x(self: "Distribution", x: Any, *args: Any, **kwds: Any) -> Any:
+        return self._evaluate(function, x, self._pack(*self._split(*args, **kwds)))
+
+    def of_q(self: "Distribution", q: Any, *args: Any, **kwds: Any) -> Any:
+        return self._evaluate(function, q, self._pack(*self._split(*args, **kwds)))
+
+    return _documented(of_q if function >= Function.PPF else of_x, function, _PARAMETERS)
+
+
+def _frozen_method(function: Function) -> Callable[..., Any]:
+    def of_x(self: "Frozen", x: Any) -> Any:
+        return self.dist._evaluate(function, x, self._packed)
+
+    def of_q(self: "Frozen", q: Any) -> Any:
+        return self.dist._evaluate(function, q, self._packed)
+
+    return _documented(of_q if function >= Function.PPF else of_x, function, "")
+
+
+def _stored_generator(generator: Any) -> Any:
+    """NumPy's global generator is stored as None, so that it stays the global one."""
+    return None if generator is as_generator(None) else generator
+
+
+class Distribution(ScipyDistribution):
+    """A model of this library. A subclass gives `_evaluate`, and may give `_pack` and `_fill`."""
+
+    def __init__(self, name: str, domains: dict[str, Domain], doc: str) -> None:
+        self.domains = domains
+        self.__doc__ = ""  # spares SciPy the work of writing one
+        super().__init__(a=0.0, name=name, shapes=", ".join(domains))
+        self.__doc__ = doc
+
+    pdf, logpdf = _method(Function.PDF), _method(Function.LOGPDF)
+    cdf, logcdf = _method(Function.CDF), _method(Function.LOGCDF)
+    sf, logsf = _method(Function.SF), _method(Function.LOGSF)
+    ppf, isf = _method(Function.PPF), _method(Function.ISF)
+    hazard = _method(Function.HAZARD)
+    cumulative_hazard = _method(Function.CUMULATIVE_HAZARD)
+    reversed_hazard = _method(Function.REVERSED_HAZARD)
+
+    def _pack(self, shapes: tuple[Any, ...], loc: Any, scale: Any) -> Packed:
+        names = (*self.domains, "loc", "scale")
+        return tuple(map(as_parameter, (*shapes, loc, scale), names))
+
+    def _evaluate(self, function: Function, x: Any, packed: Packed) -> Any:
+        raise NotImplementedError
+
+    def _fill(self, function: Function, x: Array, packed: Packed, out: Array) -> None:
+        """Evaluate into `out`, which may be `x`, for parameters that are single numbers."""
+        out[...] = self._evaluate(function, x, packed)
+
+    def rvs(self, *args: Any, random_state: Any = None, **kwds: Any) -> Any:
+        """Draw random values: `ppf` of the generator's uniforms.
+
+        Parameters
+        ----------
+        *args, **kwds : array_like
+            The model's parameters, then `loc`, `scale` and `size`, by position or by name.
+        random_state : int, Generator or RandomState, optional
+            The source of uniforms; by default this object's `random_state`.
+
+        Returns
+        -------
+        float or ndarray
+            The values, of shape `size`.
+
+        Raises
+        ------
+        ValueError
+            If a parameter is invalid.
+        """
+        shapes, loc, scale, size = self._split_rvs(*args, **kwds)
+        size = tuple(map(operator.index, size))
+        packed = self._pack(tuple(shapes), loc, scale)
+        loc, scale = packed[-2:]
+        if not np.all(self._valid(*shapes) & (scale >= 0) & (scale < np.inf) & (loc == loc)):
+            raise ValueError(
+                f"Domain error in arguments: a parameter of {self.name}({self.shapes}) is "
+                "outside its domain, loc is nan, or scale is negative or not finite"
+            )
+        generator = self.random_state if random_state is None else as_generator(random_state)
+        out = allocate(size)
+        if np.any(scale == 0):  # SciPy allows this here alone, and then returns loc.
+            drawn = self.rvs(*shapes, size=size, random_state=generator) if np.any(scale) else 0
+            out[...] = loc + np.where(scale == 0, 0, drawn) * scale
+        elif all(type(value) is float for value in packed):
+            self._draw(packed, generator, out.reshape(-1))
+        else:
+            out = self._evaluate(Function.PPF, generator.random(size), packed)
+        return out[()]
+
+    def _draw(self, packed: Packed, generator: Any, out: Array) -> None:
+        """Transform one chunk of uniforms while the next is drawn, keeping the stream's order."""
+        turn = threading.Lock()
+        filled = 0
+
+        def draw_chunk(start: int, stop: int) -> None:
+            nonlocal filled
+            with turn:
+                target = out[filled : filled + stop - start]
+                filled += target.size
+                uniforms = generator.random(target.size)
+            self._fill(Function.PPF, uniforms, packed, target)
+
+        map_chunks(draw_chunk, out.size)
+
+    def freeze(self, *args: Any, **kwds: Any) -> "Frozen":
+        """Fix the parameters.
+
+        Parameters
+        ----------
+        *args, **kwds : array_like
+            The model's parameters, then `loc` and `scale`, by position or by name.
+
+        Returns
+        -------
+        rv_frozen
+            An object with the same methods, which no longer take the parameters.
+        """
+        return Frozen(self, *args, **kwds)
+
+    __call__ = freeze
+
+    def __repr__(self) -> str:
+        return f"<invweib.{self.name}({self.shapes})>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import invweib  # Pickles name one function, at an address that will not move.
+
+        state = stamp(name=self.name, random_state=_stored_generator(self.random_state))
+        return invweib._restore_model, (state,)
+
+
+class Frozen(ScipyFrozen):
+    """A model with its parameters fixed."""
+
+    def __init__(self, dist: Distribution, /, *args: Any, **kwds: Any) -> None:
+        shapes, loc, scale = dist._split(*args, **kwds)
+        self.dist, self.args, self.kwds = dist, args, kwds
+        self.a, self.b = 0.0, dist._upper_end(*shapes)
+        self._packed = dist._pack(shapes, loc, scale)
+        self._generator = None
+
+    pdf, logpdf = _frozen_method(Function.PDF), _frozen_method(Function.LOGPDF)
+    cdf, logcdf = _frozen_method(Function.CDF), _frozen_method(Function.LOGCDF)
+    sf, logsf = _frozen_method(Function.SF), _frozen_method(Function.LOGSF)
+    ppf, isf = _frozen_method(Function.PPF), _frozen_method(Function.ISF)
+    hazard = _frozen_method(Function.HAZARD)
+    cumulative_hazard = _frozen_method(Function.CUMULATIVE_HAZARD)
+    reversed_hazard = _frozen_method(Function.REVERSED_HAZARD)
+
+    @property
+    def random_state(self) -> Any:
+        """This object's own generator; NumPy's global one until another is set."""
+        return as_generator(self._generator)
+
+    @random_state.setter
+    def random_state(self, seed: Any) -> None:
+        self._generator = _stored_generator(as_generator(seed))
+
+    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+        """Draw random values: `ppf` of the generator's uniforms.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result; by default that of the parameters.
+        random_state : int, Generator or RandomState, optional
+            The source of uniforms; by default this object's `random_state`.
+
+        Returns
+        -------
+        float or ndarray
+            The values.
+        """
+        generator = self.random_state if random_state is None else random_state
+        return self.dist.rvs(*self.args, **self.kwds, size=size, random_state=generator)
+
+    def __repr__(self) -> str:
+        named = [*zip((*self.dist.domains, "loc", "scale"), self.args, strict=False)]
+        listed = ", ".join(f"{name}={value}" for name, value in [*named, *self.kwds.items()])
+        return f"{self.dist.name}({listed})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import invweib
+
+        state = stamp(
+            name=self.dist.name, args=self.args, kwds=self.kwds, random_state=self._generator
+        )
+        return invweib._restore_model, (state,)

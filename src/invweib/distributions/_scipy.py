@@ -1,0 +1,86 @@
+"""The one module that uses SciPy's private names: it fills the hooks that SciPy calls.
+
+`scipy.stats.fit`, `make_distribution` and the like bypass the public methods. Here every hook is
+answered by a public method, so subclasses need to know nothing of SciPy's insides.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+from scipy._lib._util import check_random_state
+from scipy.stats._distn_infrastructure import _ShapeInfo, rv_continuous_frozen
+
+from .._types import Array
+
+ScipyFrozen: Any = rv_continuous_frozen
+as_generator: Callable[[Any], Any] = check_random_state
+
+
+class Domain(NamedTuple):
+    """The values that one parameter may take."""
+
+    low: float = 0.0
+    high: float = np.inf
+    closed: tuple[bool, bool] = (False, False)
+
+
+def censored_parts(data: stats.CensoredData) -> tuple[Array, Array, Array, Array]:
+    """Return the exact, left-censored and right-censored values, and the (n, 2) intervals."""
+    return data._uncensored, data._left, data._right, data._interval
+
+
+def _hook(name: str) -> Callable[..., Any]:
+    def hook(self: Any, *args: Any, **kwds: Any) -> Any:
+        return getattr(self, name)(*args, **kwds)
+
+    return hook
+
+
+class ScipyDistribution(stats.rv_continuous):
+    """An `rv_continuous` whose private hooks call its public methods."""
+
+    domains: dict[str, Domain]
+
+    _pdf, _logpdf = _hook("pdf"), _hook("logpdf")
+    _cdf, _logcdf = _hook("cdf"), _hook("logcdf")
+    _sf, _logsf = _hook("sf"), _hook("logsf")
+    _ppf, _isf = _hook("ppf"), _hook("isf")
+    _rvs = _hook("rvs")
+
+    def _split(self, *args: Any, **kwds: Any) -> tuple[tuple[Any, ...], Any, Any]:
+        """Sort SciPy-style arguments into (shapes, loc, scale)."""
+        return self._parse_args(*args, **kwds)
+
+    def _split_rvs(self, *args: Any, **kwds: Any) -> tuple[Any, Any, Any, tuple[int, ...]]:
+        """Sort the arguments of `rvs` into (shapes, loc, scale, size), checking the size."""
+        return self._parse_args_rvs(*args, **kwds)
+
+    def _valid(self, *shapes: Any) -> Any:
+        """Tell where the shapes lie in the model's domain."""
+        valid = np.True_
+        for value, (low, high, closed) in zip(shapes, self.domains.values(), strict=True):
+            value = np.asarray(value)
+            valid = valid & (value >= low if closed[0] else value > low)
+            valid = valid & (value <= high if closed[1] else value < high)
+        return valid
+
+    def _upper_end(self, *shapes: Any) -> Any:
+        """Return the end of the support at loc 0 and scale 1."""
+        return np.inf
+
+    def _argcheck(self, *args: Any, **kwds: Any) -> Any:
+        return self._valid(*self._split(*args, **kwds)[0])
+
+    def _get_support(self, *args: Any, **kwds: Any) -> tuple[float, Any]:
+        return 0.0, self._upper_end(*self._split(*args, **kwds)[0])
+
+    def _shape_info(self) -> list[Any]:
+        return [
+            _ShapeInfo(name, False, (low, high), closed)
+            for name, (low, high, closed) in self.domains.items()
+        ]
+
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        return {"name": self.name}

@@ -1,0 +1,1 @@
+"""Samples, likelihoods, fits and tests. Private: import names from `invweib`."""

@@ -1,0 +1,1 @@
+"""Monte Carlo studies. Private: import names from `invweib`."""

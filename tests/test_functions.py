@@ -1,0 +1,178 @@
+"""One suite of properties, over every compiled model's distribution functions."""
+
+import cases
+import mpmath as mp
+import numpy as np
+import oracle
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import invweib as iw
+
+TOLERANCE = 1e-13
+OF_X = "pdf logpdf cdf logcdf sf logsf hazard cumulative_hazard reversed_hazard".split()  # noqa: SIM905
+NUDGE = mp.mpf(10) ** -30
+
+
+def nudged(arguments):
+    for i in range(len(arguments)):
+        yield [a * (1 - NUDGE) if i == j else a for j, a in enumerate(arguments)]
+
+
+def check_functions(name, x, params):
+    arguments = oracle.exact([x, *params])
+    expected = oracle.functions(name, *arguments)
+    moved = [oracle.functions(name, *near) for near in nudged(arguments)]
+    for method, value in expected.items():
+        sensitivity = sum(abs(other[method] - value) for other in moved) / NUDGE
+        found = getattr(iw.models[name], method)(x, *params)
+        allowed = TOLERANCE * (abs(value) + sensitivity) + 1e-320
+        assert abs(found - value) <= allowed, (method, x, params)
+
+
+def check_quantile(name, method, q, x, params):
+    """The error in x is the error in the tail's log over its slope."""
+    tail = oracle.logcdf if (method == "ppf") == (q < 0.5) else oracle.logsf
+    arguments = oracle.exact([x, *params])
+    value = tail(name, *arguments)
+    slope, *others = (abs(tail(name, *near) - value) / NUDGE for near in nudged(arguments))
+    error = abs(value - mp.log(min(q, 1 - q))) / slope
+    assert error <= TOLERANCE * (1 + (1 + sum(others)) / slope), (method, q, params)
+
+
+def test_accuracy_against_mpmath(name):
+    rng = np.random.default_rng(1)
+    tails = [("ppf", q) for q in (1e-250, 1e-30, 0.01, 0.4, 0.9)]
+    tails += [("isf", q) for q in (0.999, 0.3, 1e-6, 1e-25)]
+    checked = 0
+    for _ in range(6):
+        params = cases.random_parameters(name, rng)
+        dist = iw.models[name](*params)
+        for method, q in tails:
+            x = getattr(dist, method)(q)
+            if 1e-300 < x < min(dist.b, 1e300):
+                check_quantile(name, method, q, x, params)
+                check_functions(name, x, params)
+                checked += 1
+    assert checked >= 25
+
+
+@pytest.mark.parametrize("params", [(0, 2.5, 2, 0.5), (3, 2.5, 0, 4), (1.5, 0.04, 22, 1e8)])
+def test_two_term_edges_and_huge_power(params):
+    for q in (1e-200, 0.3, 1 - 1e-9):
+        x = iw.ngiw.ppf(q, *params)
+        check_quantile("ngiw", "ppf", q, x, params)
+        check_functions("ngiw", x, params)
+
+
+def test_logs_stay_finite_beyond_underflow(name):
+    params = cases.TYPICAL[name]
+    dist = iw.models[name](*params)
+    for x in [1e-20] if np.isfinite(dist.b) else [1e-20, 1e300]:
+        expected = oracle.functions(name, *oracle.exact([x, *params]))
+        assert dist.pdf(x) == 0
+        for method in ("logpdf", "logcdf", "logsf", "hazard", "reversed_hazard"):
+            assert getattr(dist, method)(x) == pytest.approx(
+                float(expected[method]), rel=1e-12, abs=1e-320
+            )
+
+
+def test_ends_of_the_support(name):
+    dist = iw.models[name](*cases.TYPICAL[name])
+    x, inf, nan = [-np.inf, -1, 0, np.inf, np.nan], np.inf, np.nan
+    assert_array_equal(dist.pdf(x), [0, 0, 0, 0, nan])
+    assert_array_equal(dist.logpdf(x), [-inf, -inf, -inf, -inf, nan])
+    assert_array_equal(dist.cdf(x), [0, 0, 0, 1, nan])
+    assert_array_equal(dist.sf(x), [1, 1, 1, 0, nan])
+    assert_array_equal(dist.cumulative_hazard(x), [0, 0, 0, inf, nan])
+    assert_array_equal(dist.ppf([-0.1, 0, 1, 1.1, nan]), [nan, 0, dist.b, nan, nan])
+    assert_array_equal(dist.isf([0, 1]), [dist.b, 0])
+
+
+@pytest.mark.parametrize("bad", [-1.0, np.nan, np.inf])
+def test_invalid_parameters_give_nan(name, bad):
+    model, params = iw.models[name], cases.TYPICAL[name]
+    for i, good in enumerate(params):
+        mixed = [*params[:i], np.array([good, bad]), *params[i + 1 :]]
+        for method in [*OF_X, "ppf", "isf"]:
+            found = getattr(model, method)(0.5, *mixed)
+            assert_array_equal(found, [getattr(model, method)(0.5, *params), np.nan])
+        with pytest.raises(ValueError, match="Domain error"):
+            model.rvs(*mixed)
+
+
+def test_both_terms_cannot_be_zero():
+    assert np.isnan(iw.mir.cdf(1, 0, 0))
+    assert iw.mir.cdf(1, 0, 2) == pytest.approx(np.exp(-2))
+
+
+def test_array_parameters_match_scalar_calls(name):
+    rng = np.random.default_rng(2)
+    model = iw.models[name]
+    rows = np.array([cases.random_parameters(name, rng) for _ in range(21)])
+    q = np.array([[0.02], [0.7]])
+    x = model.ppf(q, *rows.T)
+    assert_array_equal(x.T, [model.ppf(q[:, 0], *row) for row in rows])
+    for method in OF_X:
+        function = getattr(model, method)
+        expected = [[function(a, *row) for a, row in zip(line, rows, strict=True)] for line in x]
+        assert_array_equal(function(x, *rows.T), expected)
+
+
+def test_loc_and_scale(name):
+    model, params = iw.models[name], cases.TYPICAL[name]
+    y = model.ppf([0.1, 0.5, 0.99], *params)
+    moved = model(*params, -2, 8)
+    assert_allclose(moved.ppf([0.1, 0.5, 0.99]), 8 * y - 2, rtol=1e-13)
+    assert_allclose(moved.cdf(8 * y - 2), [0.1, 0.5, 0.99], rtol=1e-13)
+    assert_allclose(moved.hazard(8 * y - 2), model.hazard(y, *params) / 8, rtol=1e-13)
+
+
+@pytest.mark.parametrize("name", oracle.COMPILED)
+@given(data=st.data())
+def test_functions_are_monotone_and_consistent(name, data):
+    dist = iw.models[name](*data.draw(cases.parameters(name)))
+    x = dist.ppf(np.linspace(0.001, 0.999, 50))
+    assert np.all(x[1:] >= x[:-1])
+    x = x[(x > 1e-300) & (x < min(dist.b, 1e300))]
+    assert_allclose(dist.cdf(x) + dist.sf(x), 1, rtol=1e-13)
+    assert_allclose(dist.hazard(x) * dist.sf(x), dist.pdf(x), rtol=1e-11, atol=1e-300)
+    assert_allclose(dist.reversed_hazard(x) * dist.cdf(x), dist.pdf(x), rtol=1e-11, atol=1e-300)
+
+
+def test_no_nan_for_any_valid_input(name):
+    extremes = [5e-324, 1e-300, 1e-20, 0.3, 1, 7, 1e20, 1e300, 1.7e308]
+    model = iw.models[name]
+    x, *params = np.meshgrid(*[extremes] * (model.numargs + 1), sparse=True)
+    for method in OF_X:
+        assert not np.isnan(getattr(model, method)(x, *params)).any(), method
+    for method in ("cdf", "sf"):
+        assert np.all(getattr(model, method)(x, *params) <= 1)
+    for method in ("ppf", "isf"):
+        assert np.all(getattr(model, method)(np.minimum(x, 1 - 1e-16), *params) >= 0), method
+
+
+@pytest.mark.parametrize("source", [np.random.default_rng, np.random.RandomState])
+@pytest.mark.parametrize("size", [None, (3, 2), 150_001])
+def test_rvs_is_ppf_of_the_generators_uniforms(name, source, size):
+    dist = iw.models[name](*cases.TYPICAL[name])
+    ours, theirs = source(5), source(5)
+    assert_array_equal(dist.rvs(size, ours), dist.ppf(theirs.uniform(size=size)))
+    assert ours.random() == theirs.random()
+
+
+def test_known_hard_values():
+    two = iw.invweibull(2)
+    assert two.logcdf(0.01) == pytest.approx(-10000, rel=1e-14)
+    assert two.logpdf(0.01) == pytest.approx(-9985.491342261476, rel=1e-14)
+    assert two.logsf(1e200) == pytest.approx(-921.0340371976183, rel=1e-14)
+    assert two.pdf(1e-200) == 0
+    assert iw.invweibull.isf(3e-18, 5) == pytest.approx(3195.771718380609, rel=1e-14)
+    tight = iw.rtfiw(1, 2, 0.02)
+    assert tight.median() == pytest.approx(0.0199972279876882, rel=1e-14)
+    assert tight.cdf(0.019999) == pytest.approx(0.77878618, rel=1e-8)
+    drawn = tight.rvs(10_000, 0)
+    assert drawn.min() > 0
+    assert drawn.max() <= 0.02
