@@ -7,6 +7,10 @@ from ._errors import ConvergenceWarning, FitError
 from ._kernels.threads import get_threads, set_threads
 from .distributions._registry import models
 from .distributions._registry import restore_model as _restore_model  # noqa: F401 (pickles name it)
+from .inference._fit import Fit, fit
+from .inference._likelihood import Likelihood
+from .inference._sample import Sample
+from .inference._sketch import Sketch
 
 inverse_weibull = models["inverse_weibull"]
 frechet = models["frechet"]
@@ -30,9 +34,14 @@ gie = models["gie"]
 
 __all__ = [
     "ConvergenceWarning",
+    "Fit",
     "FitError",
+    "Likelihood",
+    "Sample",
+    "Sketch",
     "datasets",
     "exponentiated_frechet",
+    "fit",
     "frechet",
     "get_threads",
     "gie",

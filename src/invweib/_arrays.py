@@ -43,7 +43,7 @@ def _one_float(value: Any, name: str) -> float:
     try:
         return float(value)
     except OverflowError:
-        return math.inf if value > 0 else -math.inf
+        return -math.inf if value < 0 else math.inf
 
 
 def as_reals(values: Any, name: str) -> np.ndarray:

@@ -26,6 +26,10 @@ def load(name: str, instruction_set: str = INSTRUCTION_SET) -> ModuleType:
 
 
 if TYPE_CHECKING:
+    from . import binning as binning
     from . import elementwise as elementwise
+    from . import likelihood as likelihood
 else:
+    binning = load("binning")
     elementwise = load("elementwise")
+    likelihood = load("likelihood")

@@ -1,7 +1,7 @@
 # Values that carry their gradient and Hessian, for the chain rule beyond the hot loops.
 
 from law cimport SLOTS, Term
-from simd cimport mask, splat, vec, vexp, vlog, where
+from simd cimport mask, softplus, splat, vec, vexp, vlog, where
 
 cdef enum:
     PAIRS = 10  # the lower triangle, row by row
@@ -88,3 +88,15 @@ cdef inline Jet jet_exp(Jet x) noexcept nogil:
 cdef inline Jet jet_log(Jet x) noexcept nogil:
     cdef vec first = splat(1) / x.value
     return compose(x, vlog(x.value), first, -first * first)
+
+
+cdef inline Jet jet_sinh(Jet x) noexcept nogil:
+    cdef vec up = 0.5 * vexp(x.value)
+    cdef vec down = splat(0.25) / up
+    return compose(x, up - down, up + down, up - down)
+
+
+cdef inline Jet jet_softplus(Jet x) noexcept nogil:
+    cdef vec value = softplus(x.value)
+    cdef vec first = vexp(x.value - value)
+    return compose(x, value, first, first * vexp(-value))

@@ -1,7 +1,9 @@
 # The exponentiated form: S = (1 - e^-z)^tilt = e^-H.
 
-from decay cimport Decay, bare_point, decay, log_m, mirror
+from decay cimport Decay, bare_point, decay, log_m, mirror, untilted
+from jet cimport Jet, minus, of_log_z
 from law cimport DENSITY, SF, Law, Part, Point, Term
+from libc.math cimport log
 from simd cimport above, any_lane, below, rarely, splat, vec, vexp, vlog, vlog_near_one, where
 
 
@@ -69,3 +71,26 @@ cdef inline vec log_z_at(const Law* law, vec cdf, vec sf) noexcept nogil:
         h.log_size = vlog(total) - law.log_tilt
     d = decay(&h)
     return mirror(&h, &d).value
+
+
+cdef inline void anchor(Jet height, Jet log_tilt, Jet* log_z, Jet* log_steepness) noexcept nogil:
+    """log z and log(-d log H / d log z), at the point where log H = height."""
+    cdef Jet log_h = minus(height, log_tilt)
+    cdef Point h = bare_point(vexp(log_h.value), log_h.value)
+    cdef Decay d = decay(&h)
+    cdef Term g = mirror(&h, &d)
+    cdef Term log_rest = log_m(&d)
+    log_z[0] = of_log_z(log_h, g)
+    # The steepness is z (e^h - 1) / h; log z + h goes first, since it vanishes for large h.
+    log_steepness[0] = of_log_z(
+        log_h,
+        untilted(
+            (g.value + h.z) - d.log_size_over_m,
+            (g.dz + h.z) + log_rest.dz - 1.0,
+            (g.curve + h.z) + log_rest.curve,
+        ),
+    )
+
+
+cdef inline double height_at(double log_sf) noexcept nogil:
+    return log(-log_sf)

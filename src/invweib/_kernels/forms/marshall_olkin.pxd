@@ -1,7 +1,9 @@
 # The Marshall-Olkin form: F = e^-z / D, where D = e^-z + tilt (1 - e^-z) never cancels.
 
-from decay cimport Decay
+from decay cimport Decay, bare_point, decay
+from jet cimport Jet, compose, constant, jet_sinh, minus, plus
 from law cimport CDF, DENSITY, Law, Part, Point, Term
+from libc.math cimport asinh
 from simd cimport (
     above,
     any_lane,
@@ -12,6 +14,7 @@ from simd cimport (
     softplus,
     splat,
     vec,
+    vexp,
     vlog,
     vlog1p,
     vlog_near_one,
@@ -87,3 +90,20 @@ cdef inline vec log_z_at(const Law* law, vec cdf, vec sf) noexcept nogil:
         growth = where(ordinary, splat(0), vlog(sf) - vlog(cdf) - law.log_tilt)
         log_z = where(ordinary, log_z, log_z_at_log_growth(growth))
     return log_z
+
+
+cdef inline void anchor(Jet height, Jet log_tilt, Jet* log_z, Jet* log_steepness) noexcept nogil:
+    """log z and log(-d logit F / d log z), at the point where logit F = sinh(height)."""
+    cdef Jet log_growth = minus(constant(splat(0)), plus(jet_sinh(height), log_tilt))
+    cdef vec value = log_z_at_log_growth(log_growth.value)
+    cdef Point p = bare_point(vexp(value), value)
+    cdef Decay d = decay(&p)
+    cdef vec first = vexp(-d.log_size_over_m)
+    log_z[0] = compose(log_growth, value, first, first * (d.e - first))
+    log_steepness[0] = compose(
+        log_growth, d.log_size_over_m, first - d.e, first * (d.e - first) + d.e * d.m
+    )
+
+
+cdef inline double height_at(double log_cdf, double log_sf) noexcept nogil:
+    return asinh(log_cdf - log_sf)

@@ -1,0 +1,7 @@
+import numpy as np
+
+from .._types import Array
+
+def bin_logs(
+    x: Array, weights: Array | None, level: int
+) -> tuple[int, np.ndarray, Array, float, float]: ...

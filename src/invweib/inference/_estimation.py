@@ -1,0 +1,42 @@
+"""A problem to estimate, checked once, and the choice of the search that suits its model."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from ..distributions._base import Distribution
+from ..distributions._catalogue import CATALOGUE
+from ..distributions._registry import as_model
+from ._estimate import Estimate, as_optimizer
+from ._objectives import as_method
+from ._parameters import checked, held_by_fit
+from ._search import estimate_compiled
+from ._sketch import Data
+
+
+class Plan(NamedTuple):
+    """Everything about a fit but its data."""
+
+    model: Distribution
+    method: str
+    held: dict[str, float]
+    start: dict[str, float]
+    optimizer: str | None = None
+
+    @classmethod
+    def of(
+        cls,
+        model: Any,
+        method: str = "mle",
+        fixed: Mapping[str, Any] | None = None,
+        start: Mapping[str, Any] | None = None,
+        optimizer: str | None = None,
+    ) -> "Plan":
+        """Check the caller's arguments."""
+        model = as_model(model)
+        held, start = held_by_fit(model, fixed), checked(model, start, "start")
+        return cls(model, as_method(method), held, start, as_optimizer(optimizer))
+
+    def estimate(self, data: Data) -> Estimate:
+        """Find the best point for the data, or raise `FitError`."""
+        row = CATALOGUE[self.model.name]
+        return estimate_compiled(row, data, self.method, self.held, self.start, self.optimizer)

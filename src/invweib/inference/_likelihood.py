@@ -1,0 +1,170 @@
+"""The log-likelihood and its derivatives, for the caller's own optimiser or sampler."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._arrays import as_floats
+from .._errors import unknown
+from .._kernels.codes import Column, Kind
+from .._kernels.prepared import Prepared
+from .._kernels.threads import CHUNK
+from .._state import stamp, unstamp
+from .._types import Array
+from ..distributions._catalogue import CATALOGUE, Row
+from ..distributions._registry import as_model
+from ._objectives import columns_of
+from ._parameters import domains_of
+from ._sketch import Sketch, as_data
+from ._sums import logged, sum_columns, total_weight
+
+
+def _prepare(row: Row, columns: list[Column]) -> Callable[[Any, int], Any]:
+    """Take the logs once, and return the function of (params, order) that sums them."""
+    observed = [column for column in columns if column.sign > 0]
+    some = [column.first[:: column.first.size // 64 + 1] for column in observed]
+    unit = float(np.quantile(np.concatenate(some), 0.5, method="lower")) if some else 1.0
+    exact = sum(total_weight(column) for column in observed if column.kind == Kind.EXACT)
+    floor = max((float(c.first.max()) for c in observed if c.kind != Kind.LEFT), default=0.0)
+    columns = [logged(column, unit) for column in columns]
+    evaluate = Prepared(
+        row.exponent,
+        row.form,
+        list(row.roles.values()),
+        row.shape,
+        columns,
+        unit,
+        -exact * math.log(unit),
+        floor,
+    ).evaluate
+    if sum(column.first.size for column in columns) <= CHUNK:
+        return evaluate
+    return partial(evaluate, source=partial(sum_columns, row, columns))
+
+
+class Likelihood:
+    """The log-likelihood of data under a model, with analytic derivatives.
+
+    The data is prepared once. Each method takes `params`: a sequence in the order of `names`, or
+    a dict by name. Outside the model's domain the value is -inf and the derivatives are nan.
+
+    Parameters
+    ----------
+    data : array_like, Sample, scipy.stats.CensoredData or Sketch
+        The observations.
+    model : str or model
+        One of `models`.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The parameters, in order. For `invweibull` they are c and scale; scale may be left out.
+
+    Examples
+    --------
+    >>> import invweib as iw
+    >>> likelihood = iw.Likelihood(iw.datasets.load("guinea_pigs"), "moeiw")
+    >>> value, gradient, hessian = likelihood.evaluate([723.537, 2.48096, 61.7601])
+    >>> round(value, 5), hessian.shape
+    (-389.70895, (3, 3))
+    """
+
+    __module__ = "invweib"
+
+    def __init__(self, data: Any, model: Any) -> None:
+        self._model, self._data = as_model(model), as_data(data)
+        self.names = tuple(domains_of(self._model))
+        data = self._data
+        columns = data._columns() if isinstance(data, Sketch) else columns_of(data)
+        self._evaluate = _prepare(CATALOGUE[self._model.name], columns)
+
+    def _convert(self, params: Any, order: int) -> Any:
+        """Evaluate parameters that are not already a full row of floats."""
+        if isinstance(params, Mapping):
+            for name in params.keys() - set(self.names):
+                raise unknown(f"parameter of {self._model.name}", name, self.names)
+            params = [params[name] for name in self.names[: len(params)] if name in params]
+        values = np.atleast_1d(as_floats(params, "params"))
+        size = values.size
+        if values.ndim != 1 or size not in (len(self.names), self._model.numargs):
+            raise ValueError(f"params must be one value each of {', '.join(self.names)}")
+        value, gradient, hessian = self._evaluate(np.r_[values, 1.0][: len(self.names)], order)
+        return (
+            value,
+            None if gradient is None else gradient[:size],
+            None if hessian is None else hessian[:size, :size],
+        )
+
+    def _run(self, params: Any, order: int) -> Any:
+        quick = type(params) in (np.ndarray, list, tuple) and getattr(params, "ndim", 1) == 1
+        return (quick and self._evaluate(params, order)) or self._convert(params, order)
+
+    def evaluate(self, params: Sequence[float] | Any) -> tuple[float, Array, Array]:
+        """Compute the value, the gradient and the Hessian in one pass.
+
+        Parameters
+        ----------
+        params : sequence or dict
+            The model's parameters.
+
+        Returns
+        -------
+        loglik : float
+        gradient : ndarray
+        hessian : ndarray
+        """
+        return self._run(params, 2)
+
+    def value(self, params: Sequence[float] | Any) -> float:
+        """Compute the log-likelihood alone.
+
+        Parameters
+        ----------
+        params : sequence or dict
+            The model's parameters.
+
+        Returns
+        -------
+        float
+        """
+        return self._run(params, 0)[0]
+
+    def gradient(self, params: Sequence[float] | Any) -> Array:
+        """Compute the score.
+
+        Parameters
+        ----------
+        params : sequence or dict
+            The model's parameters.
+
+        Returns
+        -------
+        ndarray
+        """
+        return self._run(params, 1)[1]
+
+    def hessian(self, params: Sequence[float] | Any) -> Array:
+        """Compute the matrix of second derivatives.
+
+        Parameters
+        ----------
+        params : sequence or dict
+            The model's parameters.
+
+        Returns
+        -------
+        ndarray
+        """
+        return self._run(params, 2)[2]
+
+    def __repr__(self) -> str:
+        return f"<Likelihood of {self._model.name}({', '.join(self.names)}), n = {self._data.n:,}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamp(data=self._data, model=self._model.name)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Likelihood.__init__(self, **unstamp(state))

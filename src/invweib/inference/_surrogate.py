@@ -1,0 +1,70 @@
+"""Stand-ins for long columns: a search runs on these, and exact passes then confirm it."""
+
+import numpy as np
+
+from .._kernels.codes import Column, Kind
+from .._kernels.threads import map_chunks
+from .._types import Array
+from ._bins import Bins, add_values, gauss_nodes
+from ._objectives import columns_of
+from ._sample import Sample
+from ._sums import logged, piece
+
+# Below this a search on the rows themselves is quicker than summarising them.
+_FEWEST_SUMMARISED = 30_000
+_STARTS, _WIDTHS = 1024, 16
+
+
+def _cells(values: Array, count: int) -> np.ndarray:
+    low, extent = values.min(), np.ptp(values)
+    return np.minimum((values - low) * (count / (extent or 1)), count - 1).astype(np.intp)
+
+
+def _centroids(column: Column) -> Column:
+    """Replace rows of two numbers by the means of a grid's cells, which is exact for ties."""
+    assert column.second is not None
+    unit = float(column.first[column.first.size // 2])
+    _, t, second, weights, _ = logged(column, unit)
+    assert second is not None
+    cells = _cells(t, _STARTS) * _WIDTHS
+    if column.kind == Kind.INTERVAL:
+        cells += _cells(np.log(second), _WIDTHS)
+
+    def sum_cells(start: int, stop: int) -> Array:
+        weight = np.ones(stop - start) if weights is None else weights[start:stop]
+        parts = weight, weight * t[start:stop], weight * second[start:stop]
+        return np.array([np.bincount(cells[start:stop], p, _STARTS * _WIDTHS) for p in parts])
+
+    sums = np.sum(map_chunks(sum_cells, t.size, 1 << 20), axis=0)
+    mass, mean_t, mean_second = sums[:, sums[0] > 0]
+    # The extreme rows come along with no weight, since they limit the bound.
+    ends = [column.first.argmin(), column.first.argmax(), column.second.argmin()]
+    with np.errstate(over="ignore", under="ignore"):
+        first = np.clip(np.exp(mean_t / mass + np.log(unit)), *column.first[ends[:2]])
+        other = mean_second / mass
+        if column.kind == Kind.INTERVAL:
+            other = np.clip(first * np.exp(other), np.nextafter(first, np.inf), 1.7e308)
+    return column._replace(
+        first=np.r_[column.first[ends], first],
+        second=np.r_[column.second[ends], other],
+        weights=np.r_[0.0, 0.0, 0.0, mass],
+    )
+
+
+def _summary(column: Column) -> Column:
+    if column.first.size < _FEWEST_SUMMARISED // 4:
+        return piece(column)
+    if column.second is not None:
+        return _centroids(column)
+    values, weights = gauss_nodes(add_values(Bins(), column.first, column.weights))
+    return column._replace(first=values, weights=weights)
+
+
+def surrogate_of(sample: Sample, method: str) -> list[Column] | None:
+    """Return short columns that stand in for the sample's, or None if those are short."""
+    key, columns = ("surrogate", method), columns_of(sample, method)
+    if sum(column.first.size for column in columns) < _FEWEST_SUMMARISED:
+        return None
+    if key not in sample._cache:
+        sample._cache[key] = [_summary(column) for column in columns]
+    return sample._cache[key]
