@@ -1,12 +1,15 @@
 """Fast, accurate lifetime distributions of the inverse Weibull family."""
 
-from . import datasets
+from . import datasets, series
 from ._config import __version__ as __version__
 from ._config import show_config
 from ._errors import ConvergenceWarning, FitError
 from ._kernels.threads import get_threads, set_threads
+from .distributions._information import fisher_information
+from .distributions._order import OrderStatistic, order_statistic
 from .distributions._registry import models
 from .distributions._registry import restore_model as _restore_model  # noqa: F401 (pickles name it)
+from .distributions._reliability import stress_strength
 from .inference._fit import Fit, fit
 from .inference._likelihood import Likelihood
 from .inference._sample import Sample
@@ -37,10 +40,12 @@ __all__ = [
     "Fit",
     "FitError",
     "Likelihood",
+    "OrderStatistic",
     "Sample",
     "Sketch",
     "datasets",
     "exponentiated_frechet",
+    "fisher_information",
     "fit",
     "frechet",
     "get_threads",
@@ -61,7 +66,10 @@ __all__ = [
     "mortfiw",
     "ngir",
     "ngiw",
+    "order_statistic",
     "rtfiw",
+    "series",
     "set_threads",
     "show_config",
+    "stress_strength",
 ]

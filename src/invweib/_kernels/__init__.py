@@ -29,7 +29,9 @@ if TYPE_CHECKING:
     from . import binning as binning
     from . import elementwise as elementwise
     from . import likelihood as likelihood
+    from . import quadrature as quadrature
 else:
     binning = load("binning")
     elementwise = load("elementwise")
     likelihood = load("likelihood")
+    quadrature = load("quadrature")

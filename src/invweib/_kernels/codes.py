@@ -89,3 +89,17 @@ RECORD = np.dtype(
         ("cov", "f8", (4, 4)),
     ]
 )
+
+
+class Integral(IntEnum):
+    """A property that is an integral. Each takes an argument a, and some a second one, b."""
+
+    MOMENT = 0  # E (X + b)^a
+    SPREAD = 1  # E (X - median)^a
+    MGF = 2  # E exp(a X)
+    RESIDUAL = 3  # E[X - a | X > a]
+    INACTIVITY = 4  # E[a - X | X <= a]
+    DENSITY_POWER = 5  # the integral of pdf^a
+    ENTROPY = 6  # E (pdf^a - 1) / a, which is E logpdf at a = 0
+    INFORMATION = 7  # E of the product of scores a // 4 and a % 4
+    RELIABILITY = 8  # P(X > Y)

@@ -19,8 +19,8 @@ if host_machine.cpu_family() == 'x86_64'
   }
 endif
 
-builds = [['cpu', 'cpu', []], ['search', 'search', []], ['prepared', 'prepared', []]]
-foreach source : ['elementwise', 'likelihood', 'binning']
+builds = [['cpu', 'cpu', []], ['search', 'search', []], ['prepared', 'prepared', []], ['sums', 'sums', []]]
+foreach source : ['elementwise', 'likelihood', 'binning', 'quadrature']
   foreach name, flags : instruction_sets
     builds += [[source, source + '_' + name, flags]]
   endforeach
@@ -48,6 +48,6 @@ foreach build : builds
 endforeach
 
 py.install_sources('__init__.py', 'codes.py', 'threads.py', subdir: 'invweib/_kernels')
-foreach stub : ['cpu', 'elementwise', 'likelihood', 'binning', 'search', 'prepared']
+foreach stub : ['cpu', 'elementwise', 'likelihood', 'binning', 'search', 'prepared', 'quadrature', 'sums']
   py.install_sources(stub + '.pyi', subdir: 'invweib/_kernels')
 endforeach

@@ -12,7 +12,8 @@ from .._kernels.codes import Function
 from .._kernels.threads import map_chunks
 from .._state import stamp
 from .._types import Array
-from ._scipy import Domain, ScipyDistribution, ScipyFrozen, as_generator
+from ._properties import FrozenProperties, Properties
+from ._scipy import Domain, ScipyFrozen, as_generator
 
 # Checked parameters, in whatever order the model evaluates them fastest; loc and scale are last.
 Packed = tuple[float | Array, ...]
@@ -81,8 +82,11 @@ def _stored_generator(generator: Any) -> Any:
     return None if generator is as_generator(None) else generator
 
 
-class Distribution(ScipyDistribution):
-    """A model of this library. A subclass gives `_evaluate`, and may give `_pack` and `_fill`."""
+class Distribution(Properties):
+    """A model of this library.
+
+    A subclass gives `_evaluate` and the hooks of `Properties`, and may give `_pack` and `_fill`.
+    """
 
     def __init__(self, name: str, domains: dict[str, Domain], doc: str) -> None:
         self.domains = domains
@@ -191,7 +195,7 @@ class Distribution(ScipyDistribution):
         return invweib._restore_model, (state,)
 
 
-class Frozen(ScipyFrozen):
+class Frozen(FrozenProperties, ScipyFrozen):
     """A model with its parameters fixed."""
 
     def __init__(self, dist: Distribution, /, *args: Any, **kwds: Any) -> None:
@@ -211,7 +215,7 @@ class Frozen(ScipyFrozen):
 
     @property
     def random_state(self) -> Any:
-        """This object's own generator; NumPy's global one until another is set."""
+        """The object's own generator; NumPy's global one until another is set."""
         return as_generator(self._generator)
 
     @random_state.setter

@@ -11,6 +11,7 @@ from .._kernels.threads import map_chunks
 from .._types import Array
 from ._base import Distribution, Packed
 from ._catalogue import CATALOGUE, FORMULAS, Row
+from ._compiled_properties import CompiledProperties
 from ._scipy import Domain
 
 _DOCSTRING = """The {row.title} distribution.
@@ -47,7 +48,7 @@ def _docstring(row: Row) -> str:
     )
 
 
-class CompiledDistribution(Distribution):
+class CompiledDistribution(CompiledProperties, Distribution):
     """A model of the catalogue. Its packed parameters are in the order of `Role`."""
 
     def __init__(self, name: str) -> None:

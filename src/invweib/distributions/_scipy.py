@@ -48,6 +48,12 @@ class ScipyDistribution(stats.rv_continuous):
     _sf, _logsf = _hook("sf"), _hook("logsf")
     _ppf, _isf = _hook("ppf"), _hook("isf")
     _rvs = _hook("rvs")
+    _munp, _entropy = _hook("moment"), _hook("entropy")
+
+    def _stats(self, *args: Any, moments: str = "mvsk", **kwds: Any) -> tuple[Any, ...]:
+        found = self.stats(*args, moments=moments, **kwds)
+        given = iter(found if isinstance(found, tuple) else (found,))
+        return tuple(next(given) if letter in moments else None for letter in "mvsk")
 
     def _split(self, *args: Any, **kwds: Any) -> tuple[tuple[Any, ...], Any, Any]:
         """Sort SciPy-style arguments into (shapes, loc, scale)."""
@@ -57,9 +63,13 @@ class ScipyDistribution(stats.rv_continuous):
         """Sort the arguments of `rvs` into (shapes, loc, scale, size), checking the size."""
         return self._parse_args_rvs(*args, **kwds)
 
+    def _split_stats(self, *args: Any, **kwds: Any) -> tuple[Any, Any, Any, Any]:
+        """Sort the arguments of `stats` into (shapes, loc, scale, moments)."""
+        return self._parse_args_stats(*args, **kwds)
+
     def _valid(self, *shapes: Any) -> Any:
         """Tell where the shapes lie in the model's domain."""
-        valid = np.True_
+        valid: Any = np.True_
         for value, (low, high, closed) in zip(shapes, self.domains.values(), strict=True):
             value = np.asarray(value)
             valid = valid & (value >= low if closed[0] else value > low)

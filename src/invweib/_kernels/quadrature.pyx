@@ -1,0 +1,180 @@
+"""Integrals of the compiled models, and their modes, a row of parameters at a time."""
+
+cimport form as forms
+cimport numpy as cnp
+from arrays cimport doubles
+from double_exponential cimport MOST_PIECES, integrate
+from integrand cimport Nodes, Problem, evaluate, locate
+from law cimport CDF, EXPONENTIATED, SF, TRUNCATED, TWO_TERM
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, NAN, fabs, fma, fmax, fmin, isfinite, log
+from mode cimport t_of_mode
+from model cimport ARGUMENTS, DENSITY_POWER, INACTIVITY, INFORMATION, MGF, MOMENT, RELIABILITY
+from model cimport RESIDUAL, RESULTS, SPREAD, Integral, Model, Total, form_term, read_model, w_at
+from placement cimport ROLES, log_ratio, t_of, x_of
+from simd cimport first_lanes, lane, splat, vec, where
+
+cnp.import_array()
+
+
+cdef struct Edges:
+    double at[MOST_PIECES + 1]
+    int pieces
+
+
+cdef void split(Edges* edges, double w) noexcept nogil:
+    cdef int i, k = 0
+    while k < edges.pieces and edges.at[k + 1] <= w:
+        k += 1
+    if k < edges.pieces < MOST_PIECES and edges.at[k] < w < 30:
+        for i in range(edges.pieces, k, -1):
+            edges.at[i + 1] = edges.at[i]
+        edges.at[k + 1] = w
+        edges.pieces += 1
+
+
+cdef double t_at(const Model* m, double w, double* log_slope) noexcept nogil:
+    cdef Nodes n
+    n.w[0] = splat(w)
+    locate(m, &n, 1)
+    if log_slope:
+        log_slope[0] = lane(n.log_slope[0], 0)
+    return lane(n.t[0], 0)
+
+
+cdef double median(const Model* m, double* spread) noexcept nogil:
+    """The median of w, and its distance from the lower quartile of x."""
+    cdef vec cdf = where(first_lanes(1), splat(0.5), splat(0.25))
+    cdef vec w = forms.log_z_at(m.form, &m.law, cdf, 1.0 - cdf)
+    spread[0] = lane(w, 1) - lane(w, 0)
+    return lane(w, 0)
+
+
+cdef double knee(const Model* m) noexcept nogil:
+    """The t at which one term takes over from another of very different slope, or nan."""
+    cdef double shape = lane(m.law.shape, 0)
+    if m.exponent != TWO_TERM or 0.3 < shape < 3:
+        return NAN
+    return lane(m.law.level + m.law.log_shape - m.law.extra, 0) / (shape - 1)
+
+
+cdef void split_at_t(const Model* m, Edges* edges, double t) noexcept nogil:
+    if isfinite(t):
+        split(edges, w_at(m, t))
+
+
+cdef void condition(Problem* q, Edges* edges) noexcept nogil:
+    """Keep to one side of the argument."""
+    cdef const Model* m = &q.model
+    cdef double w
+    q.t_origin = lane(t_of(m.exponent, &m.at, splat(q.argument)), 0)
+    w = w_at(m, q.t_origin)
+    q.origin, q.order = w if isfinite(w) else 0.0, 1
+    if q.kind == RESIDUAL:
+        edges.at[1], q.cut = w, fmin(q.cut, w)
+        q.log_tail = lane(form_term(m, SF, splat(w)).value, 0)
+        q.remote = m.form == EXPONENTIATED and q.log_tail < -5 and w > q.cut
+    else:
+        edges.at[0], q.cut = w, -1e300
+        q.log_tail = lane(form_term(m, CDF, splat(fmax(w, -1e300))).value, 0)
+        q.remote = w > log(40 + fabs(lane(m.law.log_tilt, 0)))
+
+
+cdef void set_far_tail(Problem* q) noexcept nogil:
+    cdef const Model* m = &q.model
+    cdef double slope = lane(m.law.shape, 0)
+    cdef double power = lane(m.law.tilt, 0) if m.form == EXPONENTIATED else 1.0
+    q.rate, q.inverse_slope = q.weight * power, 0
+    if m.exponent != TRUNCATED and q.order > 0 and q.kind != INACTIVITY:
+        slope = fmin(slope, 1) if m.exponent == TWO_TERM else slope
+        q.rate, q.inverse_slope = fma(q.rate, slope, -q.order) / slope, 1 / slope
+
+
+cdef Total solve(Problem* q, double rtol, double max_terms) noexcept nogil:
+    cdef const Model* m = &q.model
+    cdef Edges edges
+    cdef Total total
+    cdef double spread, other, offset = 0, unit = lane(m.at.log_unit, 0)
+    cdef double centre = median(m, &spread)
+    edges.at[0], edges.at[1], edges.pieces = -INFINITY, INFINITY, 1
+    q.weight, q.cut = 1, -39 - fabs(lane(m.law.log_tilt, 0))
+    q.order = q.origin = q.t_origin = q.log_tail = 0
+    q.remote = False
+    if q.kind == MOMENT:
+        q.order = q.argument
+        if q.second != 0:
+            q.t_origin = log(fabs(q.second)) - unit
+            split_at_t(m, &edges, q.t_origin)
+    elif q.kind == SPREAD:
+        q.order, q.cut, q.t_origin = q.argument, fmin(q.cut, centre), t_at(m, centre, NULL)
+        offset = q.order * q.t_origin
+    elif q.kind == MGF:
+        split_at_t(m, &edges, -log(fabs(q.argument)) - unit)
+    elif q.kind == RESIDUAL or q.kind == INACTIVITY:
+        condition(q, &edges)
+        if q.kind == INACTIVITY and q.origin > 200:  # one over the reversed hazard, to rounding
+            t_at(m, q.origin, &other)
+            return Total(log(q.argument) + other - q.origin, 1, 1, 1e3 * DBL_EPSILON, 1)
+        split(&edges, centre)
+    elif q.kind == DENSITY_POWER:
+        q.weight, q.order = q.argument, 1 - q.argument
+    elif q.kind == RELIABILITY:
+        q.t_origin = lane(log_ratio(
+            q.stress.at.base * q.stress.at.scale, m.at.inverse_unit, m.at.log_unit
+        ), 0)
+        split_at_t(m, &edges, q.t_origin + t_at(&q.stress, median(&q.stress, &other), NULL))
+        split_at_t(m, &edges, q.t_origin + knee(&q.stress))
+        if q.stress.exponent == TRUNCATED:
+            split_at_t(m, &edges, q.t_origin)
+    set_far_tail(q)
+    split_at_t(m, &edges, knee(m))
+    if spread > 4:  # a law so wide that its fall at z = 1 is a cliff
+        split(&edges, 0)
+    if edges.pieces > 1 or spread > 4 or (q.kind == SPREAD and lane(m.law.shape, 0) < 0.3):
+        split(&edges, centre)
+    total = integrate(q, edges.at, edges.pieces, centre, 3 * spread, rtol, max_terms)
+    total.log_scale += offset + q.order * unit
+    total.error += DBL_EPSILON * total.size * (fabs(q.order * unit) + fabs(total.log_scale))
+    return total
+
+
+def integrals(
+    int kind, tuple codes, cnp.ndarray rows, double rtol, double max_terms, cnp.ndarray out,
+    Py_ssize_t start, Py_ssize_t stop,
+):
+    """Fill out[start:stop] with a `Total` for each row. `codes` is each model's exponent, form."""
+    cdef Py_ssize_t i, size = len(out)
+    cdef int width = ARGUMENTS + (2 if kind == RELIABILITY else 1) * <int>ROLES
+    cdef const double* row = doubles(rows, size * width)
+    cdef Total* totals = <Total*>doubles(out, size * RESULTS)
+    cdef int exponent = codes[0], form = codes[1], exponent2 = codes[len(codes) - 2]
+    cdef int form2 = codes[len(codes) - 1]
+    cdef const double* given
+    cdef Problem q
+    cdef bint valid
+    q.kind, q.evaluate = <Integral>kind, evaluate
+    with nogil:
+        for i in range(max(start, 0), min(stop, size)):
+            given = row + i * width
+            q.argument, q.second = given[0], given[1]
+            given += <int>ARGUMENTS
+            valid = read_model(&q.model, exponent, form, given, kind != INFORMATION)
+            if kind == RELIABILITY:
+                valid &= read_model(&q.stress, exponent2, form2, given + <int>ROLES, True)
+            if kind == INFORMATION:
+                valid &= 0 <= q.argument < 16
+            totals[i] = solve(&q, rtol, max_terms) if valid else Total(0, NAN, NAN, NAN, 0)
+
+
+def modes(tuple codes, cnp.ndarray rows, cnp.ndarray out, Py_ssize_t start, Py_ssize_t stop):
+    """Fill out[start:stop] with the highest mode of each row."""
+    cdef Py_ssize_t i, size = len(out)
+    cdef int exponent = codes[0], form = codes[1], width = ARGUMENTS + <int>ROLES
+    cdef const double* row = doubles(rows, size * width)
+    cdef double* target = doubles(out, size)
+    cdef Model m
+    with nogil:
+        for i in range(max(start, 0), min(stop, size)):
+            target[i] = NAN
+            if read_model(&m, exponent, form, row + i * width + <int>ARGUMENTS, True):
+                target[i] = lane(x_of(&m.at, splat(t_of_mode(&m))), 0)

@@ -1,0 +1,12 @@
+from .._types import Array
+
+def integrals(
+    kind: int,
+    codes: tuple[int, ...],
+    rows: Array,
+    rtol: float,
+    max_terms: float,
+    out: Array,
+    start: int,
+    stop: int,
+) -> None: ...

@@ -1,0 +1,240 @@
+"""Moments, entropies and the other properties that every model has."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._errors import unknown
+from .._kernels.codes import Function, Integral
+from .._types import Array
+from . import _generic, _quantities
+from ._estimate import DEFAULT, Batch, Control, Estimate
+from ._expect import expect
+from ._scipy import ScipyDistribution
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+_MODEL_PARAMETERS = """*args, **kwds : array_like
+    The model's parameters, then `loc` and `scale`, by position or by name.
+"""
+_RETURNS = """
+Returns
+-------
+float or ndarray
+    Broadcast over all arguments; nan where the parameters are invalid.
+"""
+# Each method's own parameter, if it has one.
+_OWN = {
+    "moment": "order : array_like\n    Any real order.\n",
+    "mean_residual_life": "x : array_like\n    The age.\n",
+    "mean_inactivity_time": "x : array_like\n    The time of inspection.\n",
+    "mgf": "t : array_like\n    Where to evaluate.\n",
+    "renyi_entropy": "order : array_like\n    From 0 to inf; 1 gives Shannon's entropy.\n",
+    "mean_deviation": "about : {'mean', 'median'}, optional\n    The centre.\n",
+}
+# What a frozen model has beyond SciPy's methods, with each docstring's own text.
+_ADDED: dict[str, str] = {}
+
+
+def _docstring(name: str, text: str, parameters: str) -> str:
+    text = "\n".join(line.strip() for line in text.strip().splitlines())
+    parameters = _OWN.get(name, "") + parameters
+    section = f"\nParameters\n----------\n{parameters}" if parameters else ""
+    return f"{text}\n{section}{_RETURNS}"
+
+
+def _documented(method: Method) -> Method:
+    name, text = method.__name__, method.__doc__ or ""
+    if not hasattr(ScipyDistribution, name):
+        _ADDED[name] = text
+    method.__doc__ = _docstring(name, text, _MODEL_PARAMETERS)
+    return method
+
+
+class Properties(ScipyDistribution):
+    """A subclass gives `_tail_indices`, and may give `_mgf_bound` and `_scores`."""
+
+    def _tail_indices(self, *shapes: Any) -> tuple[Any, Any]:
+        """Return (low, high), such that E X^r is finite if and only if -low < r < high."""
+        raise NotImplementedError
+
+    def _mgf_bound(self, *shapes: Any) -> Any:
+        """Return the t > 0 from which the MGF is infinite: 0 under a power tail."""
+        return 0.0
+
+    def _scores(self, x: Array, *shapes: Any) -> Sequence[Array]:
+        """Return the derivative of logpdf in each shape, at loc 0 and scale 1, broadcast."""
+        raise NotImplementedError(f"{self.name} has no scores, and so no Fisher information")
+
+    # Compiled models override the next three. Shapes come valid, with a column for each law.
+
+    def _integral(self, kind: Integral, rows: Array, control: Control) -> Estimate:
+        """Compute a finite integral; `rows` holds its two arguments and then the shapes."""
+        return _generic.integral(self, kind, rows, control)
+
+    def _mode(self, shapes: Array) -> Array:
+        return _generic.mode(self, shapes) if shapes.size else np.empty(0)
+
+    def _information(self, shapes: Array, scale: Array) -> Array:
+        information = np.empty((len(scale), len(shapes), len(shapes)))
+        for i, j in zip(*np.tril_indices(len(shapes) if len(scale) else 0), strict=True):
+            rows = np.vstack([np.full((2, len(scale)), 4 * i + j), shapes])
+            estimate = self._integral(Integral.INFORMATION, rows, DEFAULT)
+            values = estimate.trusted("the Fisher information").value
+            information[:, i, j] = information[:, j, i] = values
+        return information
+
+    def _batch(self, args: Any, kwds: Any, argument: Any = 0.0, name: str = "x") -> Batch:
+        return Batch(self, self._split(*args, **kwds), argument, name)
+
+    def stats(self, *args: Any, **kwds: Any) -> Any:
+        """Mean, variance, skewness and excess kurtosis.
+
+        One that diverges is inf. Skewness and kurtosis are nan where the variance is infinite.
+
+        Parameters
+        ----------
+        *args, **kwds : array_like
+            The model's parameters, then `loc` and `scale`, by position or by name.
+        moments : str, optional
+            Which to return, as letters from 'mvsk'; by default 'mv'.
+
+        Returns
+        -------
+        float, ndarray or tuple of them
+            Those asked for, in the order above; a tuple if there are several.
+        """
+        *parameters, moments = self._split_stats(*args, **kwds)
+        if not isinstance(moments, str) or not set(moments) <= set("mvsk"):
+            raise ValueError(f"moments must be letters from 'mvsk', not {moments!r}")
+        batch = Batch(self, tuple(parameters))
+        found = {}
+        with np.errstate(over="ignore", under="ignore"):
+            if "m" in moments:
+                mean = _quantities.raw_moment(batch, 1.0).trusted("the mean")
+                found["m"] = batch.loc + batch.scale * mean.value
+            highest = max(map("mvsk".index, moments), default=0) + 1
+            if highest > 1:
+                found.update(zip("vsk", _quantities.central(batch, highest), strict=False))
+                found["v"] = found["v"] ** 2
+        results = tuple(batch.restore(found[letter]) for letter in "mvsk" if letter in moments)
+        return results[0] if len(results) == 1 else results
+
+    @_documented
+    def std(self, *args: Any, **kwds: Any) -> Any:
+        """Return the standard deviation: inf where it diverges."""
+        batch = self._batch(args, kwds)
+        return batch.restore(_quantities.central(batch, 2)[0])
+
+    @_documented
+    def moment(self, order: Any, *args: Any, **kwds: Any) -> Any:
+        """Return the raw moment E X^order: inf where it diverges.
+
+        If `loc` lets X be negative, a power that is then not defined gives nan.
+        """
+        batch = self._batch(args, kwds, order, "order")
+        return batch.restore(_quantities.moment(batch).trusted("a moment").value)
+
+    @_documented
+    def mgf(self, t: Any, *args: Any, **kwds: Any) -> Any:
+        """Return the moment generating function E exp(t X): inf at t > 0 under a power tail."""
+        batch = self._batch(args, kwds, t, "t")
+        return batch.restore(_quantities.mgf(batch).trusted("the MGF").value)
+
+    @_documented
+    def mean_residual_life(self, x: Any, *args: Any, **kwds: Any) -> Any:
+        """Return E[X - x | X > x]: inf where the mean is, and 0 from a bound on."""
+        batch = self._batch(args, kwds, x)
+        estimate = _quantities.conditional_mean(batch, Integral.RESIDUAL)
+        return batch.restore(estimate.trusted("the mean residual life").value)
+
+    @_documented
+    def mean_inactivity_time(self, x: Any, *args: Any, **kwds: Any) -> Any:
+        """Return E[x - X | X <= x]: 0 below the support."""
+        batch = self._batch(args, kwds, x)
+        estimate = _quantities.conditional_mean(batch, Integral.INACTIVITY)
+        return batch.restore(estimate.trusted("the mean inactivity time").value)
+
+    @_documented
+    def mode(self, *args: Any, **kwds: Any) -> Any:
+        """Return where the density is highest: the higher of two peaks, or an end."""
+        batch = self._batch(args, kwds)
+        with np.errstate(over="ignore", under="ignore"):
+            return batch.restore(batch.loc + batch.scale * self._mode(batch.shapes))
+
+    @_documented
+    def entropy(self, *args: Any, **kwds: Any) -> Any:
+        """Return Shannon's differential entropy, -E logpdf(X)."""
+        return self.renyi_entropy(1.0, *args, **kwds)
+
+    @_documented
+    def renyi_entropy(self, order: Any, *args: Any, **kwds: Any) -> Any:
+        """Return log(integral of pdf^order) / (1 - order): infinite where that diverges."""
+        batch = self._batch(args, kwds, order, "order")
+        return batch.restore(_quantities.entropy(batch, batch.argument))
+
+    @_documented
+    def mean_deviation(self, *args: Any, about: str = "mean", **kwds: Any) -> Any:
+        """Return the mean absolute deviation about the mean or the median."""
+        if args and isinstance(args[0], str):
+            about, args = args[0], args[1:]
+        if about not in ("mean", "median"):
+            raise unknown("centre", about, ("mean", "median"))
+        batch = self._batch(args, kwds)
+        return batch.restore(_quantities.mean_deviation(batch, about))
+
+    def _quantile_measure(self, args: Any, kwds: Any, formula: Callable[..., Array]) -> Any:
+        """Apply a formula to P10, Q1, Q2, P90 and -loc, all in units of Q3 at loc 0."""
+        batch = self._batch(args, kwds)
+        levels = np.array([0.1, 0.25, 0.5, 0.9, 0.75])[:, None]
+        *quantiles, unit = _quantities.standard(batch, Function.PPF, levels)
+        with np.errstate(all="ignore"):
+            return batch.restore(formula(*np.array([*quantiles, -batch.loc / batch.scale]) / unit))
+
+    @_documented
+    def bowley_skewness(self, *args: Any, **kwds: Any) -> Any:
+        """Return (Q3 - 2 Q2 + Q1) / (Q3 - Q1), from the quartiles."""
+        return self._quantile_measure(
+            args, kwds, lambda _, q1, q2, *__: ((1 - q2) - (q2 - q1)) / (1 - q1)
+        )
+
+    @_documented
+    def percentile_kurtosis(self, *args: Any, **kwds: Any) -> Any:
+        """Return (Q3 - Q1) / (2 (P90 - P10)), which is 0.263 for a normal law."""
+        return self._quantile_measure(
+            args, kwds, lambda p10, q1, _, p90, __: (1 - q1) / (2 * (p90 - p10))
+        )
+
+    @_documented
+    def quartile_deviation_coefficient(self, *args: Any, **kwds: Any) -> Any:
+        """Return (Q3 - Q1) / (Q3 + Q1), from the quartiles."""
+        return self._quantile_measure(
+            args, kwds, lambda _, q1, __, ___, zero: (1 - q1) / (1 + q1 - 2 * zero)
+        )
+
+    expect = expect
+
+
+def _forward(name: str, text: str) -> Callable[..., Any]:
+    """Make a frozen model's method, with the signature that its own parameter calls for."""
+
+    def call(frozen: Any, *own: Any, **named: Any) -> Any:
+        return getattr(frozen.dist, name)(*own, *frozen.args, **named, **frozen.kwds)
+
+    signatures: dict[str, Callable[..., Any]] = {
+        "": lambda self: call(self),
+        "x": lambda self, x: call(self, x),
+        "t": lambda self, t: call(self, t),
+        "order": lambda self, order: call(self, order),
+        "about": lambda self, about="mean": call(self, about=about),
+    }
+    method = signatures[_OWN.get(name, "").partition(" ")[0]]
+    method.__name__ = method.__qualname__ = name
+    method.__doc__ = _docstring(name, text, "")
+    return method
+
+
+FrozenProperties: Any = type(
+    "FrozenProperties", (), {name: _forward(name, text) for name, text in _ADDED.items()}
+)
