@@ -10,7 +10,10 @@ from .distributions._order import OrderStatistic, order_statistic
 from .distributions._registry import models
 from .distributions._registry import restore_model as _restore_model  # noqa: F401 (pickles name it)
 from .distributions._reliability import stress_strength
+from .inference._compare import Comparison, compare
+from .inference._describe import Description, describe
 from .inference._fit import Fit, fit
+from .inference._gof import GoodnessOfFit
 from .inference._likelihood import Likelihood
 from .inference._sample import Sample
 from .inference._sketch import Sketch
@@ -36,14 +39,19 @@ gir = models["gir"]
 gie = models["gie"]
 
 __all__ = [
+    "Comparison",
     "ConvergenceWarning",
+    "Description",
     "Fit",
     "FitError",
+    "GoodnessOfFit",
     "Likelihood",
     "OrderStatistic",
     "Sample",
     "Sketch",
+    "compare",
     "datasets",
+    "describe",
     "exponentiated_frechet",
     "fisher_information",
     "fit",

@@ -12,6 +12,7 @@ from .._tables import Table, Tabular
 from .._types import Array
 from ._estimate import Estimate
 from ._estimation import Plan
+from ._gof import GoodnessOfFit, goodness_of_fit
 from ._likelihood import Likelihood
 from ._objectives import METHODS
 from ._parameters import domains_of
@@ -136,6 +137,22 @@ class Fit(Tabular):
             low, high = wald_interval(np.float64(self.params[name]), self.se[name], level, log=log)
             intervals[name] = float(low), float(high)
         return intervals
+
+    def gof(self) -> GoodnessOfFit:
+        """Measure how far the data lies from the fitted distribution.
+
+        Returns
+        -------
+        GoodnessOfFit
+            With `ks`, `ks_pvalue`, `cvm`, `ad`, `cvm_star` and `ad_star`.
+
+        Raises
+        ------
+        ValueError
+            If a row is censored, or the data is a sketch.
+        """
+        bounded = bound_of(self.model) not in (None, *self.fixed)
+        return goodness_of_fit(self._data, self.dist, self.model.name, bounded=bounded)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain values, ready for JSON.

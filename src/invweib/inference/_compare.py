@@ -1,0 +1,178 @@
+"""Fit several models to the same data, and rank them."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from .._errors import FitError, unknown
+from .._state import stamp, unstamp
+from .._tables import Table, Tabular
+from ..distributions._base import Distribution
+from ..distributions._registry import as_model
+from ..distributions._registry import models as all_models
+from ._estimation import Plan
+from ._fit import _CRITERIA, Fit, fit_plan
+from ._nesting import SYNONYMS
+from ._sketch import as_data
+
+_COLUMNS = ["k", "loglik", *_CRITERIA, "delta", "weight", "status", "reason"]
+
+
+class Comparison(Tabular, Mapping[str, Fit]):
+    """Fits of the same data, best first, as `compare` returns them. Print it for a table.
+
+    It is a mapping from a model's name, in any letter case, to its `Fit`: iterating gives the
+    names in order of rank, and ``values()`` the fits.
+
+    Attributes
+    ----------
+    criterion : str
+        What the fits are ranked by.
+    failures : dict
+        The reason for each model that could not be fitted. These are rows of the table, but not
+        keys of the mapping.
+    n : int
+        The number of observations.
+    """
+
+    __module__ = "invweib"
+
+    def __init__(
+        self, fits: Mapping[str, Fit], failures: Mapping[str, str], criterion: str, n: float
+    ) -> None:
+        def rank(name: str) -> tuple[float, int]:
+            score = getattr(fits[name], criterion)
+            return math.inf if math.isnan(score) else score, fits[name].k
+
+        self._fits = {name: fits[name] for name in sorted(fits, key=rank)}
+        self.failures, self.criterion, self.n = dict(failures), criterion, n
+
+    @property
+    def best(self) -> Fit:
+        """The fit with the lowest criterion; `FitError` if every model failed."""
+        if not self._fits:
+            name, reason = next(iter(self.failures.items()))
+            raise FitError(f"no model could be fitted; for {name}: {reason}")
+        return next(iter(self._fits.values()))
+
+    def __getitem__(self, model: Any) -> Fit:
+        wanted = str(getattr(model, "name", model)).lower()
+        for name, fit in self._fits.items():
+            if name.lower() == wanted:
+                return fit
+        for name, reason in self.failures.items():
+            if name.lower() == wanted:
+                raise KeyError(f"{name} could not be fitted: {reason}")
+        raise KeyError(str(unknown("model", model, self._fits)))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def _rows(self) -> dict[str, dict[str, Any]]:
+        scores = [getattr(fit, self.criterion) for fit in self._fits.values()]
+        deltas = [score - scores[0] for score in scores]
+        odds = [math.exp(-delta / 2) for delta in deltas]
+        rows = {
+            name: {
+                **{column: getattr(fit, column) for column in ["k", "loglik", *_CRITERIA]},
+                "delta": delta,
+                "weight": odd / sum(odds),
+                "status": fit.status,
+                "reason": "",
+            }
+            for (name, fit), delta, odd in zip(self._fits.items(), deltas, odds, strict=True)
+        }
+        for name, reason in self.failures.items():
+            rows[name] = dict.fromkeys(_COLUMNS, math.nan) | {"status": "failed", "reason": reason}
+        return rows
+
+    def to_pandas(self) -> Any:
+        """Return the table as a data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by model, best first and failures last. The columns are k, loglik, aic, aicc,
+            bic, hqic, delta (the criterion less the best), weight (exp(-delta / 2), scaled to sum
+            to 1), status, and the reason for a failure.
+        """
+        import pandas as pd
+
+        frame = pd.DataFrame.from_dict(self._rows(), orient="index", columns=_COLUMNS)
+        return frame.rename_axis("model")
+
+    def _table(self) -> Table:
+        decimals = {"k": 0, "loglik": 3, **dict.fromkeys(_CRITERIA, 2), "delta": 2, "weight": 3}
+
+        def cells(row: dict[str, Any]) -> list[str]:
+            return ["-" if math.isnan(row[c]) else f"{row[c]:.{d}f}" for c, d in decimals.items()]
+
+        notes = [f"{name} tends to: {fit.limit}" for name, fit in self.items() if fit.limit]
+        notes += [f"{name}: {note}" for name, fit in self.items() for note in fit.notes]
+        for reason in dict.fromkeys(self.failures.values()):
+            names = [name for name, given in self.failures.items() if given == reason]
+            notes.append(f"{', '.join(names)} failed: {reason}")
+        return Table(
+            f"models ranked by {_CRITERIA[self.criterion]}, n = {self.n:,}",
+            ["model", *(_CRITERIA.get(column, column) for column in decimals), "status"],
+            [[name, *cells(row), row["status"]] for name, row in self._rows().items()],
+            notes,
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamp(fits=self._fits, failures=self.failures, criterion=self.criterion, n=self.n)
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        Comparison.__init__(self, **unstamp(stored))
+
+
+def _contenders(models: Any) -> list[Distribution]:
+    if models is None:
+        return [model for name, model in all_models.items() if name not in SYNONYMS]
+    if isinstance(models, str) or not isinstance(models, Iterable):
+        models = [models]
+    by_name = {model.name: model for model in map(as_model, models)}
+    if not by_name:
+        raise ValueError("models is empty; leave it out to compare every distinct model")
+    return list(by_name.values())
+
+
+def compare(data: Any, models: Any = None, *, criterion: str = "aic") -> Comparison:
+    """Fit several models by maximum likelihood, and rank them.
+
+    Parameters
+    ----------
+    data : array_like, Sample, scipy.stats.CensoredData, Sketch or Dask array
+        The observations.
+    models : sequence, optional
+        Models or their names. By default, each of `models` that is not another under a second
+        name. Continuous distributions of `scipy.stats` may be among them: their shapes and scale
+        are estimated, and `loc` is held at 0 unless the support is the whole line.
+    criterion : {"aic", "aicc", "bic", "hqic"}
+        What to rank by.
+
+    Returns
+    -------
+    Comparison
+        The fits by name, best first. A model that fails is a row with its reason.
+
+    Examples
+    --------
+    >>> import invweib as iw
+    >>> ranked = iw.compare(iw.datasets.load("guinea_pigs"), ["frechet", "moeiw", "gie"])
+    >>> list(ranked), round(ranked.best.aic, 2)
+    (['moeiw', 'gie', 'frechet'], 785.42)
+    """
+    if str(criterion).lower() not in _CRITERIA:
+        raise unknown("criterion", criterion, _CRITERIA)
+    contenders, data = _contenders(models), as_data(data)
+    fits, failures = {}, {}
+    for model in contenders:
+        try:
+            fits[model.name] = fit_plan(data, Plan.of(model))
+        except FitError as error:
+            failures[model.name] = str(error)
+    return Comparison(fits, failures, criterion.lower(), data.n)
