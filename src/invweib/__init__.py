@@ -15,6 +15,7 @@ from .inference._describe import Description, describe
 from .inference._fit import Fit, fit
 from .inference._gof import GoodnessOfFit
 from .inference._likelihood import Likelihood
+from .inference._profile import Profile
 from .inference._sample import Sample
 from .inference._sketch import Sketch
 
@@ -47,6 +48,7 @@ __all__ = [
     "GoodnessOfFit",
     "Likelihood",
     "OrderStatistic",
+    "Profile",
     "Sample",
     "Sketch",
     "compare",

@@ -10,16 +10,20 @@ from .._errors import unknown
 from .._state import stamp, unstamp
 from .._tables import Table, Tabular
 from .._types import Array
+from ._bands import band_of, with_curvature
 from ._estimate import Estimate
 from ._estimation import Plan
 from ._gof import GoodnessOfFit, goodness_of_fit
 from ._likelihood import Likelihood
 from ._objectives import METHODS
 from ._parameters import domains_of
+from ._profile import Profile, profile_of
+from ._region import Region
 from ._sketch import Data, as_data
 from ._wald import as_level, bound_of, standard_errors, wald_interval
 
 _CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
+_INTERVALS = ("log-wald", "wald", "profile")
 
 
 def _plain(value: Any) -> Any:
@@ -69,6 +73,7 @@ class Fit(Tabular):
         if self.method != "mle":  # The objective's curvature is not this estimator's precision.
             errors = np.full_like(errors, np.nan)
         self.se = dict(zip(self.params, errors.tolist(), strict=True))
+        self._regions: dict[float, Region] = {}
 
     @property
     def dist(self) -> Any:
@@ -110,6 +115,12 @@ class Fit(Tabular):
                 "use confint(method='bootstrap')"
             )
 
+    def _region(self, level: float) -> Region:
+        self._require_likelihood("a profile likelihood")
+        if level not in self._regions:
+            self._regions[level] = Region(self._data, self._plan, self._estimate, level)
+        return self._regions[level]
+
     def confint(
         self, level: float = 0.95, method: str = "log-wald"
     ) -> dict[str, tuple[float, float]]:
@@ -119,8 +130,10 @@ class Fit(Tabular):
         ----------
         level : float
             The confidence level.
-        method : {"log-wald", "wald"}
+        method : {"log-wald", "wald", "profile"}
             "log-wald" is normal in the log of a positive parameter, so it stays positive.
+            "profile" spans every value that a likelihood-ratio test accepts, on any peak; an
+            end that runs off is 0 or inf. It also serves on an edge, at a limit and for `b`.
 
         Returns
         -------
@@ -128,8 +141,12 @@ class Fit(Tabular):
             ``{name: (low, high)}``; both ends are nan where the method gives no interval.
         """
         level = as_level(level)
-        if method not in ("log-wald", "wald"):
-            raise unknown("interval method", method, ["log-wald", "wald"])
+        if method not in _INTERVALS:
+            raise unknown("interval method", method, _INTERVALS)
+        if method == "profile":
+            return dict(
+                zip(self.params, map(self._region(level).interval, self.params), strict=True)
+            )
         self._require_likelihood("a Wald interval")
         intervals = {}
         for name, domain in domains_of(self.model).items():
@@ -153,6 +170,64 @@ class Fit(Tabular):
         """
         bounded = bound_of(self.model) not in (None, *self.fixed)
         return goodness_of_fit(self._data, self.dist, self.model.name, bounded=bounded)
+
+    def profile(self, name: str, values: Any = None, *, level: float = 0.95) -> Profile:
+        """Trace the highest log-likelihood as one parameter is moved.
+
+        Parameters
+        ----------
+        name : str
+            A parameter that was estimated.
+        values : array_like, optional
+            Where to hold it. By default, about 60 values across its interval.
+        level : float
+            The confidence level of that interval.
+
+        Returns
+        -------
+        Profile
+            With `values`, `loglik`, `interval` and `plot`.
+
+        Examples
+        --------
+        >>> import invweib as iw
+        >>> fit = iw.fit(iw.datasets.load("guinea_pigs"), "inverse_weibull")
+        >>> fit.profile("beta", [1.0, 2.0]).loglik.round(4)
+        array([-402.6718, -406.7361])
+        """
+        return profile_of(self._region(as_level(level)), name, values)
+
+    def band(self, function: str, at: Any, level: float = 0.95) -> tuple[Any, Any]:
+        """Compute a pointwise confidence band, by the delta method.
+
+        The band is normal in log(-log cdf), or in the log of a hazard or a quantile. It takes an
+        edge or a limit that the fit has reached as known, and a bound `b` on the largest value.
+
+        Parameters
+        ----------
+        function : {"sf", "cdf", "hazard", "ppf"}
+            The method of `dist` to put a band around.
+        at : array_like
+            Times, or probabilities for "ppf".
+        level : float
+            The confidence level at each point.
+
+        Returns
+        -------
+        low, high : float or ndarray
+            In the shape of `at`; nan where the likelihood has no curvature to go by.
+
+        Examples
+        --------
+        >>> import invweib as iw
+        >>> fit = iw.fit(iw.datasets.load("guinea_pigs"), "moeiw")
+        >>> [round(float(end)) for end in fit.band("ppf", 0.5)]
+        [64, 89]
+        """
+        level = as_level(level)
+        self._require_likelihood("a delta-method band")
+        estimate = with_curvature(self._data, self._plan, self._estimate)
+        return band_of(self._plan, estimate, function, at, level)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain values, ready for JSON.
