@@ -38,6 +38,12 @@ mie = models["mie"]
 exponentiated_frechet = models["exponentiated_frechet"]
 gir = models["gir"]
 gie = models["gie"]
+ik = models["ik"]
+gik = models["gik"]
+moeik = models["moeik"]
+teir = models["teir"]
+lw = models["lw"]
+tpl = models["tpl"]
 
 __all__ = [
     "Comparison",
@@ -60,16 +66,20 @@ __all__ = [
     "frechet",
     "get_threads",
     "gie",
+    "gik",
     "gir",
     "giw",
+    "ik",
     "inverse_exponential",
     "inverse_rayleigh",
     "inverse_weibull",
     "invweibull",
+    "lw",
     "mie",
     "mir",
     "miw",
     "models",
+    "moeik",
     "moeiw",
     "mofr",
     "mogiw",
@@ -82,4 +92,6 @@ __all__ = [
     "set_threads",
     "show_config",
     "stress_strength",
+    "teir",
+    "tpl",
 ]

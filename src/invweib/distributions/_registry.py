@@ -8,6 +8,7 @@ from .._state import unstamp
 from ._base import Distribution, Frozen
 from ._catalogue import CATALOGUE
 from ._compiled import CompiledDistribution
+from ._rivals import RIVALS, RivalDistribution
 
 
 class _Models(Mapping[str, Distribution]):
@@ -32,7 +33,7 @@ class _Models(Mapping[str, Distribution]):
         return f"<models: {', '.join(self)}>"
 
 
-models = _Models([CompiledDistribution(name) for name in CATALOGUE])
+models = _Models([*map(CompiledDistribution, CATALOGUE), *map(RivalDistribution, RIVALS)])
 
 
 def as_model(model: Any) -> Distribution:

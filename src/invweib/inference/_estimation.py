@@ -6,11 +6,14 @@ from typing import Any, NamedTuple
 from ..distributions._base import Distribution
 from ..distributions._catalogue import CATALOGUE
 from ..distributions._registry import as_model
+from ..distributions._rivals import RIVALS
 from ._estimate import Estimate, as_optimizer
 from ._objectives import as_method
 from ._parameters import checked, held_by_fit
+from ._rival_search import estimate_rival
 from ._search import estimate_compiled
 from ._sketch import Data
+from ._terrain import Terrain
 
 
 class Plan(NamedTuple):
@@ -38,5 +41,8 @@ class Plan(NamedTuple):
 
     def estimate(self, data: Data) -> Estimate:
         """Find the best point for the data, or raise `FitError`."""
+        if self.model.name in RIVALS:
+            rival, terrain = RIVALS[self.model.name], Terrain.of(data, self.method)
+            return estimate_rival(rival, terrain, self.held, self.start, self.optimizer)
         row = CATALOGUE[self.model.name]
         return estimate_compiled(row, data, self.method, self.held, self.start, self.optimizer)

@@ -15,11 +15,14 @@ from .._kernels.threads import CHUNK
 from .._state import stamp, unstamp
 from .._types import Array
 from ..distributions._catalogue import CATALOGUE, Row
+from ..distributions._jet import variables
 from ..distributions._registry import as_model
+from ..distributions._rivals import POSITIVE, RIVALS
 from ._objectives import columns_of
 from ._parameters import domains_of
 from ._sketch import Sketch, as_data
 from ._sums import logged, sum_columns, total_weight
+from ._terms import total
 
 
 def _prepare(row: Row, columns: list[Column]) -> Callable[[Any, int], Any]:
@@ -43,6 +46,26 @@ def _prepare(row: Row, columns: list[Column]) -> Callable[[Any, int], Any]:
     if sum(column.first.size for column in columns) <= CHUNK:
         return evaluate
     return partial(evaluate, source=partial(sum_columns, row, columns))
+
+
+def _evaluate_rival(model: Any, columns: list[Column], params: Any, order: int) -> Any:
+    """Sum the columns at a full row of floats; return None for anything else, as the kernels do."""
+    if len(params) != model.numargs or not all(isinstance(value, float) for value in params):
+        return None
+    rival, size = RIVALS[model.name], len(params)
+    value, gradient, hessian = -math.inf, np.full(size, np.nan), np.full((size, size), np.nan)
+    with np.errstate(all="ignore"):
+        if model._valid(*params):
+            law = rival.law(*variables(rival.logs([np.full((1, 1), p) for p in params]), order))
+            [value], slopes, bends = total(lambda x: law.at(np.log(x)), columns, 1)
+        if order and value > -math.inf:
+            units = np.array(rival.yardsticks(params))
+            positive = [domain == POSITIVE for domain in rival.domains.values()]
+            slopes = np.zeros(size) if slopes is None else slopes[0]
+            gradient = slopes / units
+            bends = np.zeros((size, size)) if bends is None else (bends[0] + bends[0].T) / 2
+            hessian = (bends - np.diag(np.where(positive, slopes, 0))) / units / units[:, None]
+    return float(value), gradient if order else None, hessian if order > 1 else None
 
 
 class Likelihood:
@@ -79,7 +102,11 @@ class Likelihood:
         self.names = tuple(domains_of(self._model))
         data = self._data
         columns = data._columns() if isinstance(data, Sketch) else columns_of(data)
-        self._evaluate = _prepare(CATALOGUE[self._model.name], columns)
+        self._evaluate: Callable[[Any, int], Any]
+        if self._model.name in RIVALS:
+            self._evaluate = partial(_evaluate_rival, self._model, columns)
+        else:
+            self._evaluate = _prepare(CATALOGUE[self._model.name], columns)
 
     def _convert(self, params: Any, order: int) -> Any:
         """Evaluate parameters that are not already a full row of floats."""

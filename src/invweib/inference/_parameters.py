@@ -47,12 +47,22 @@ def checked(model: Distribution, given: Mapping[str, Any] | None, what: str) -> 
     return {name: values[name] for name in domains if name in values}
 
 
+def _redundant(name: str, held: Mapping[str, float]) -> dict[str, float]:
+    """Return what a rival must hold besides."""
+    if name == "teir":  # Only alpha theta matters.
+        return {} if held.keys() & {"alpha", "theta"} else {"alpha": 1.0}
+    if name == "lw":  # Only alpha lam and beta^lam matter, so beta = 1 settles nothing.
+        return {} if held.keys() & {"alpha", "lam"} or held.get("beta", 1) != 1 else {"lam": 1.0}
+    return {}
+
+
 def held_by_fit(model: Distribution, fixed: Mapping[str, Any] | None) -> dict[str, float]:
     """Return the caller's fixed parameters, and those that the data could not tell apart."""
     held = checked(model, fixed, "fixed")
     row = CATALOGUE.get(model.name)
     if row is None:
-        return held
+        held |= _redundant(model.name, held)
+        return {name: held[name] for name in model.domains if name in held}
     levels = [name for name, role in row.roles.items() if role not in (Role.SHAPE, Role.TILT)]
     if held.keys().isdisjoint(levels):
         held |= row.redundant

@@ -99,12 +99,16 @@ def _vouch(search: Search, row: Row, held: Mapping[str, float], sketch: Sketch) 
         moves = np.r_[
             moves[estimate.yardsticks > 0], abs(cruder["value"] - estimate.value) / sketch.n
         ]
-    error = moves[-1] if estimate.status == "limit" else moves.max()
+    return cautioned(estimate, moves[-1] if estimate.status == "limit" else moves.max())
+
+
+def cautioned(estimate: Estimate, error: float) -> Estimate:
+    """Warn, and add a note, if a sketch may leave a relative error that matters."""
     if error <= 1e-7:
         return estimate
     size = f"by about {error:.0e}" if np.isfinite(error) else "altogether"
     note = f"the sketch cannot vouch for this fit, which may be off {size}; fit the rows themselves"
-    warnings.warn(note, ConvergenceWarning, stacklevel=5)
+    warnings.warn(note, ConvergenceWarning, stacklevel=6)
     return estimate._replace(notes=(*estimate.notes, note))
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from .._kernels.codes import Column, Kind
 from .._kernels.threads import map_chunks
 from .._types import Array
-from ._bins import Bins, add_values, gauss_nodes
+from ._bins import POWERS, Bins, add_values, gauss_nodes
 from ._objectives import columns_of
 from ._sample import Sample
 from ._sums import logged, piece
@@ -51,20 +51,20 @@ def _centroids(column: Column) -> Column:
     )
 
 
-def _summary(column: Column) -> Column:
+def _summary(column: Column, per_bin: int) -> Column:
     if column.first.size < _FEWEST_SUMMARISED // 4:
         return piece(column)
     if column.second is not None:
         return _centroids(column)
-    values, weights = gauss_nodes(add_values(Bins(), column.first, column.weights))
+    values, weights = gauss_nodes(add_values(Bins(), column.first, column.weights), per_bin)
     return column._replace(first=values, weights=weights)
 
 
-def surrogate_of(sample: Sample, method: str) -> list[Column] | None:
+def surrogate_of(sample: Sample, method: str, per_bin: int = POWERS // 2) -> list[Column] | None:
     """Return short columns that stand in for the sample's, or None if those are short."""
-    key, columns = ("surrogate", method), columns_of(sample, method)
+    key, columns = ("surrogate", method, per_bin), columns_of(sample, method)
     if sum(column.first.size for column in columns) < _FEWEST_SUMMARISED:
         return None
     if key not in sample._cache:
-        sample._cache[key] = [_summary(column) for column in columns]
+        sample._cache[key] = [_summary(column, per_bin) for column in columns]
     return sample._cache[key]
