@@ -15,9 +15,12 @@ from .inference._describe import Description, describe
 from .inference._fit import Fit, fit
 from .inference._gof import GoodnessOfFit
 from .inference._likelihood import Likelihood
+from .inference._many import Fits, fit_many
 from .inference._profile import Profile
 from .inference._sample import Sample
 from .inference._sketch import Sketch
+from .simulation._simulate import simulate
+from .simulation._study import Study
 
 inverse_weibull = models["inverse_weibull"]
 frechet = models["frechet"]
@@ -51,18 +54,21 @@ __all__ = [
     "Description",
     "Fit",
     "FitError",
+    "Fits",
     "GoodnessOfFit",
     "Likelihood",
     "OrderStatistic",
     "Profile",
     "Sample",
     "Sketch",
+    "Study",
     "compare",
     "datasets",
     "describe",
     "exponentiated_frechet",
     "fisher_information",
     "fit",
+    "fit_many",
     "frechet",
     "get_threads",
     "gie",
@@ -91,6 +97,7 @@ __all__ = [
     "series",
     "set_threads",
     "show_config",
+    "simulate",
     "stress_strength",
     "teir",
     "tpl",

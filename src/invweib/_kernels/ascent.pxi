@@ -45,6 +45,8 @@ cdef struct Problem:
     double least_mix  # a climb below this EXTRA is heading for an edge already known
     Candidate current
     Candidate best
+    Candidate attained  # the best that is not a limit
+    double shortfall  # of `best` from a limit whose parameters no double can hold
     # Where set, sums come from here and not from `table`.
     void (*remote)(void* owner, const double* law, double* sums) noexcept nogil
     void* owner
@@ -107,12 +109,13 @@ cdef bint evaluate(void* context, Spot* spot) noexcept nogil:
     return not (in_spike(p, c) or c.chart.box.free[EXTRA] and spot.at[EXTRA] < p.least_mix)
 
 
-cdef bint presses(const Candidate* c, int slot) noexcept nogil:
+cdef bint presses(const Problem* p, const Candidate* c, int slot) noexcept nogil:
     """Is the likelihood still rising steeply where the box ends?"""
     cdef double at = c.spot.at[slot], slope = c.spot.gradient[slot]
+    cdef double steep = 0.3 + 1e-4 * p.survey.weight
     return c.chart.box.free[slot] and (
-        at > c.chart.box.high[slot] - 1e-6 and slope > 0.3
-        or at < c.chart.box.low[slot] + 1e-6 and slope < -0.3
+        at > c.chart.box.high[slot] - 1e-6 and slope > steep
+        or at < c.chart.box.low[slot] + 1e-6 and slope < -steep
     )
 
 
@@ -123,7 +126,7 @@ cdef Outcome verdict(const Problem* p, const Candidate* c, Ending ending) noexce
         return NO_START
     if ending == ABANDONED:
         return SPIKE if in_spike(p, c) else NO_START
-    if presses(c, LEVEL) or presses(c, SHAPE):
+    if presses(p, c, LEVEL) or presses(p, c, SHAPE):
         return UNBOUNDED
     if ending == STALLED:
         return STRAGGLER
@@ -159,6 +162,8 @@ cdef void consider(Problem* p) noexcept nogil:
         if p.best.outcome > c.outcome:
             p.best.outcome = c.outcome
         return
+    if c.outcome < LIMIT and (p.attained.outcome > LIMIT or c.spot.value > p.attained.spot.value):
+        p.attained = c[0]
     # A climb that only creeps up on a known edge or peak must not displace it.
     if c.outcome >= LIMIT:
         margin *= 1e3

@@ -229,8 +229,8 @@ cdef void add_intervals(Block* b, const vec* width, Jet* total) noexcept nogil:
     for j in range(b.count):
         rows[j] = log_difference(&at_lower[j], &at_upper[j])
         gap = at_lower[j].value - at_upper[j].value
-        narrow[j] = at_most(gap, 0.01 * vmin(splat(1), -at_upper[j].value))
-        narrow[j] &= below(width[j] * steepest, 0.1)
+        narrow[j] = at_most(gap, 0.05 * vmin(splat(1), -at_upper[j].value))
+        narrow[j] &= below(width[j] * steepest, 0.15)
         faint[j] = above(at_upper[j].value, -1e-100)
         any_faint |= any_lane(faint[j])
         any_narrow |= any_lane(narrow[j])

@@ -143,6 +143,10 @@ cdef inline Step propose(const Spot* here, const Box* box, double radius) noexce
     return step
 
 
+cdef inline double inside(const Box* box, int i, double at) noexcept nogil:
+    return fmin(box.high[i], fmax(box.low[i], at)) if box.free[i] else 0
+
+
 cdef inline bint usable(const Spot* spot) noexcept nogil:
     cdef double size = fabs(spot.value)
     cdef int i
@@ -155,16 +159,19 @@ cdef inline Ending climb(const Slope* slope, const Box* box, Spot* here) noexcep
     """Move `here` uphill from its position, as far as it will go."""
     cdef Spot trial
     cdef Step step
-    cdef double radius = 1, previous = INFINITY, rise
+    cdef double radius = 1, previous = INFINITY, rise, milestone = -INFINITY, stretch
     cdef bint allowed
-    cdef int i, _
+    cdef int i, iteration, streak = 0
     for i in range(MOST):
-        if box.free[i]:
-            here.at[i] = fmin(box.high[i], fmax(box.low[i], here.at[i]))
+        here.at[i] = inside(box, i, here.at[i])
     slope.evaluate(slope.context, here)
     if not usable(here):
         return LOST
-    for _ in range(300):
+    for iteration in range(300):
+        if iteration % 25 == 0:
+            if here.value < milestone + 1e-5:  # Creeping along a ridge that has levelled out.
+                return FLAT
+            milestone = here.value
         step = propose(here, box, radius)
         if step.newton and step.length < 1e-6 and step.gain < 1e4 * slope.noise:
             for i in range(MOST):
@@ -177,12 +184,15 @@ cdef inline Ending climb(const Slope* slope, const Box* box, Spot* here) noexcep
                 if step.newton and step.length < 1e-4 and not step.pinned:
                     return SUMMIT
                 return FLAT if radius > 1e-3 else STALLED
+        # On an exponential, Newton's steps stay short and beat their forecast: lengthen them.
+        stretch = 1 << min(streak - 1, 5) if step.newton and streak else 1
         for i in range(MOST):
-            trial.at[i] = here.at[i] + step.along[i]
+            trial.at[i] = inside(box, i, here.at[i] + stretch * step.along[i])
         allowed = slope.evaluate(slope.context, &trial)
         rise = trial.value - here.value if usable(&trial) else -INFINITY
         rise += slope.noise
-        if rise < 0.25 * step.gain:
+        streak = streak + 1 if step.newton and rise > 1.2 * step.gain + slope.noise else 0
+        if rise < 0.25 * step.gain and stretch == 1:
             radius = 0.3 * step.length
         elif rise > 0.7 * step.gain:
             radius = fmin(4, fmax(radius, 2 * step.length))

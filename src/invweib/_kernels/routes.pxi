@@ -47,6 +47,8 @@ cdef void use_chart(Problem* p, Given held) noexcept nogil:
     box.free[TILT] = isnan(held.tilt)
 
     box.low[SHAPE], box.high[SHAPE] = log_slope - 35, log_slope + 16
+    if box.free[LEVEL]:
+        box.low[SHAPE] = log_slope - (13 if chart.exponent == TWO_TERM else 19)
     box.low[EXTRA], box.high[EXTRA] = -12, 16
     if chart.exponent == TRUNCATED:
         box.low[EXTRA], box.high[EXTRA] = -30, log(300 / chart.spread)
@@ -82,7 +84,7 @@ cdef void try_seed(Problem* p, double steepness, double extra, double tilt) noex
     cdef Chart loose = chart[0]
     cdef double at[SLOTS]
     cdef double logs[SLOTS]
-    cdef double slope = fmin(natural_slope(p), -12 / p.survey.lowest), matched
+    cdef double slope = fmin(natural_slope(p), -12 / p.survey.lowest), matched, log_rate
     at[LEVEL], at[EXTRA], at[TILT] = 0, extra, tilt
     if chart.form == EXPONENTIATED:
         at[LEVEL] = -0.4
@@ -106,25 +108,47 @@ cdef void try_seed(Problem* p, double steepness, double extra, double tilt) noex
         matched = (logs[LEVEL] - chart.held[LEVEL]) / chart.level_per_shape
         if not 0 < matched < INFINITY:
             matched = 1 / (fabs(chart.level_per_shape) - p.survey.lowest)
+        log_rate = logs[LEVEL] + logs[SHAPE]
         logs[SHAPE] = log(matched)
         try_from_logs(p, logs)
+        if chart.exponent == TRUNCATED:  # For a small shape, only level times shape matters.
+            logs[SHAPE] = log_rate - chart.held[LEVEL]
+            try_from_logs(p, logs)
 
 
-cdef void try_tilts(Problem* p, double steepness, double extra) noexcept nogil:
+cdef void try_tilts(Problem* p, double extra) noexcept nogil:
     """Climb from one seed in each basin that the tilt can have."""
     cdef const Chart* chart = &p.current.chart
     if not chart.box.free[TILT]:
-        try_seed(p, steepness, extra, 0)
+        try_seed(p, 1, extra, 0)
     elif chart.form == MARSHALL_OLKIN:
-        try_seed(p, steepness, extra, 1.5)
-        try_seed(p, steepness, extra, -3)
+        try_seed(p, 1, extra, 1.5)
+        try_seed(p, 1, extra, -3)
         if chart.exponent == TRUNCATED or p.survey.censored or not chart.box.free[LEVEL]:
-            try_seed(p, steepness, extra, -1)
-            try_seed(p, steepness, extra, 2.7)
+            try_seed(p, 1, extra, -1)
+            try_seed(p, 1, extra, 2.7)
     else:
-        try_seed(p, steepness, extra, 0.5)
-        if chart.box.free[SHAPE] and steepness == 1:
-            try_seed(p, steepness, extra, -2.2)
+        try_seed(p, 1, extra, 0.5)
+        if chart.box.free[SHAPE]:
+            try_seed(p, 1, extra, -2.2)
+        if chart.box.free[SHAPE] and not chart.box.free[LEVEL]:
+            try_seed(p, 1, extra, 2.5)
+
+
+# Seeds (steepness, extra, tilt) for the ways in which two terms can share the work: a shallow
+# power term, a steep one for the lowest values, and each end of the tilt.
+cdef double[11][3] MIXTURES = [
+    [0.3, 1, 0.5], [3, 1, 0.5], [3, 2, -0.5], [8, 2.2, 0], [16, 3, 0],
+    [1, 1, -1], [1, 2, -1.2], [1, -2, -1.3], [1, -3.3, -1.5], [1, 0, 4], [0.3, 1.5, 2.5],
+]
+
+
+cdef void try_mixtures(Problem* p) noexcept nogil:
+    cdef const Box* box = &p.current.chart.box
+    cdef int k
+    for k in range(11):
+        if box.free[SHAPE] if k < 5 else box.free[TILT] and (k < 9 or box.free[SHAPE]):
+            try_seed(p, MIXTURES[k][0], MIXTURES[k][1], MIXTURES[k][2])
 
 
 cdef void search_two_term(Problem* p) noexcept nogil:
@@ -135,7 +159,7 @@ cdef void search_two_term(Problem* p) noexcept nogil:
         face = p.held
         face.extra = 0
         use_chart(p, face)
-        try_tilts(p, 1, 0)
+        try_tilts(p, 0)
         if p.best.outcome == EDGE and free_power:
             p.least_mix = asinh(-7)
     # With a free shape, the face without the power term lies within the one just searched.
@@ -143,7 +167,7 @@ cdef void search_two_term(Problem* p) noexcept nogil:
         face = p.held
         face.log_coefficient = -INFINITY
         use_chart(p, face)
-        try_tilts(p, 1, 0)
+        try_tilts(p, 0)
     use_chart(p, p.held)
     if p.best.outcome == LEANING_EDGE or p.best.outcome == LIMIT:
         logs = p.best.logs
@@ -152,11 +176,9 @@ cdef void search_two_term(Problem* p) noexcept nogil:
         else:
             logs[LEVEL] = logs[EXTRA] - 3
         try_from_logs(p, logs)
-    try_tilts(p, 1, 0)
-    if p.current.chart.box.free[SHAPE] and p.held.extra != 0:
-        try_tilts(p, 0.3, 1)
-        try_tilts(p, 3, 1)
-        try_tilts(p, 8, 2.2)
+    try_tilts(p, 0)
+    if p.held.extra != 0 and p.held.log_coefficient != -INFINITY:
+        try_mixtures(p)
 
 
 cdef double nearest_end(const Problem* p, double bound) noexcept nogil:
@@ -194,7 +216,7 @@ cdef void search_free_bound(Problem* p) noexcept nogil:
     if p.survey.floor_attained:
         face.extra = p.survey.floor
         use_chart(p, face)
-        try_tilts(p, 1, 0)
+        try_tilts(p, 0)
         # The family is closed under right truncation, so with the tilt free, or none, a lower
         # bound always fits complete data better.
         if not p.survey.censored and (
@@ -203,10 +225,11 @@ cdef void search_free_bound(Problem* p) noexcept nogil:
             return
     face.extra = NO_BOUND
     use_chart(p, face)
-    try_tilts(p, 1, 0)
+    try_tilts(p, 0)
     use_chart(p, p.held)
     p.least_mix = -12 - log(fmax(p.survey.weight, 1)) if p.survey.floor_attained else -INFINITY
-    try_tilts(p, 1, -1.5)
+    try_tilts(p, -1.5)
+    try_tilts(p, 0.7)
     settle_bound(p)
 
 
@@ -252,7 +275,7 @@ cdef void search_from(Problem* p, const Given* start) noexcept nogil:
 
 cdef void retreat(Problem* p) noexcept nogil:
     """Step back from the Pareto limit until theta, about (min x)^shape, fits in a double."""
-    cdef double excess
+    cdef double excess, supremum = p.best.spot.value
     cdef int _
     for _ in range(20):
         excess = fabs(p.best.logs[LEVEL] + exp(p.best.logs[SHAPE]) * log(p.survey.unit)) / 690
@@ -268,6 +291,9 @@ cdef void retreat(Problem* p) noexcept nogil:
             return
         p.best = p.current
         p.best.outcome = LIMIT
+        if p.attained.outcome < LIMIT and p.attained.spot.value > p.best.spot.value:
+            p.best = p.attained
+        p.shortfall = supremum - p.best.spot.value
 
 
 cdef Outcome check_data(const Problem* p) noexcept nogil:
@@ -290,7 +316,7 @@ cdef Outcome check_data(const Problem* p) noexcept nogil:
 
 cdef bint prepare(Problem* p, double* space) noexcept nogil:
     """Survey the raw rows and put them in t; false, with the reason, if no search can help."""
-    p.evaluations, p.least_mix, p.remote = 0, -INFINITY, NULL
+    p.evaluations, p.shortfall, p.least_mix, p.remote = 0, 0, -INFINITY, NULL
     p.table = p.raw
     find_extent(&p.raw, &p.survey)
     p.best.outcome = check_data(p)
@@ -303,12 +329,12 @@ cdef bint prepare(Problem* p, double* space) noexcept nogil:
     write_logs(kernels, &p.raw, p.survey.unit, space, &p.table)
     # A term this much steeper than the data can only be fitting its few lowest rows.
     p.spike = log(natural_slope(p) * fmax(30, p.survey.weight / 8))
-    p.best.outcome = NO_START
+    p.best.outcome = p.attained.outcome = NO_START
     return True
 
 
 cdef void search(Problem* p, const Given* start) noexcept nogil:
-    if start != NULL:
+    if start != NULL and not isnan(start.log_coefficient + start.shape + start.tilt):
         search_from(p, start)
     elif p.table.exponent == TWO_TERM:
         search_two_term(p)
@@ -316,6 +342,6 @@ cdef void search(Problem* p, const Given* start) noexcept nogil:
         search_free_bound(p)
     else:
         use_chart(p, p.held)
-        try_tilts(p, 1, 0)
+        try_tilts(p, 0)
     p.least_mix = -INFINITY
     retreat(p)

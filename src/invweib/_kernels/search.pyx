@@ -53,6 +53,7 @@ include "routes.pxi"
 cdef struct Record:
     double outcome
     double value
+    double shortfall
     double evaluations
     double unit
     double spread
@@ -91,6 +92,7 @@ cdef void report(Problem* p, Record* out) noexcept nogil:
     if c.outcome > STRAGGLER:
         return
     out.unit, out.spread, out.logs = p.survey.unit, p.survey.spread, c.logs
+    out.shortfall = p.shortfall
     out.value = c.spot.value - p.survey.exact_weight * log(out.unit)
     out.bound = exp(log(out.unit) + c.logs[EXTRA]) if isnan(c.bound) else c.bound
     # At a limit the curvature describes nothing, unless only the bound has run off.

@@ -23,7 +23,7 @@ from ._sketch import Data, as_data
 from ._wald import as_level, bound_of, standard_errors, wald_interval
 
 _CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
-_INTERVALS = ("log-wald", "wald", "profile")
+_INTERVALS = ("log-wald", "wald", "profile", "bootstrap")
 
 
 def _plain(value: Any) -> Any:
@@ -122,7 +122,12 @@ class Fit(Tabular):
         return self._regions[level]
 
     def confint(
-        self, level: float = 0.95, method: str = "log-wald"
+        self,
+        level: float = 0.95,
+        method: str = "log-wald",
+        *,
+        replicates: int = 999,
+        rng: Any = None,
     ) -> dict[str, tuple[float, float]]:
         """Compute a confidence interval for each parameter.
 
@@ -130,10 +135,16 @@ class Fit(Tabular):
         ----------
         level : float
             The confidence level.
-        method : {"log-wald", "wald", "profile"}
+        method : {"log-wald", "wald", "profile", "bootstrap"}
             "log-wald" is normal in the log of a positive parameter, so it stays positive.
             "profile" spans every value that a likelihood-ratio test accepts, on any peak; an
             end that runs off is 0 or inf. It also serves on an edge, at a limit and for `b`.
+            "bootstrap" is the bias-corrected percentile interval, for any estimator. It draws
+            from the fit, or for censored data from the rows.
+        replicates : int
+            The number of bootstrap samples.
+        rng : int or Generator, optional
+            The bootstrap's seed.
 
         Returns
         -------
@@ -143,6 +154,10 @@ class Fit(Tabular):
         level = as_level(level)
         if method not in _INTERVALS:
             raise unknown("interval method", method, _INTERVALS)
+        if method == "bootstrap":
+            from ..simulation._bootstrap import intervals as bootstrap_intervals
+
+            return bootstrap_intervals(self, level, replicates, rng)
         if method == "profile":
             return dict(
                 zip(self.params, map(self._region(level).interval, self.params), strict=True)
@@ -155,8 +170,16 @@ class Fit(Tabular):
             intervals[name] = float(low), float(high)
         return intervals
 
-    def gof(self) -> GoodnessOfFit:
+    def gof(self, replicates: int = 0, rng: Any = None) -> GoodnessOfFit:
         """Measure how far the data lies from the fitted distribution.
+
+        Parameters
+        ----------
+        replicates : int
+            With this many samples drawn from the fit and fitted again, every statistic gets a
+            p-value that allows for estimation.
+        rng : int or Generator, optional
+            Their seed.
 
         Returns
         -------
@@ -169,7 +192,12 @@ class Fit(Tabular):
             If a row is censored, or the data is a sketch.
         """
         bounded = bound_of(self.model) not in (None, *self.fixed)
-        return goodness_of_fit(self._data, self.dist, self.model.name, bounded=bounded)
+        observed = goodness_of_fit(self._data, self.dist, self.model.name, bounded=bounded)
+        if replicates == 0:
+            return observed
+        from ..simulation._bootstrap import with_pvalues
+
+        return with_pvalues(self, observed, replicates, rng)
 
     def profile(self, name: str, values: Any = None, *, level: float = 0.95) -> Profile:
         """Trace the highest log-likelihood as one parameter is moved.

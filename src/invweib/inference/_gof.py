@@ -174,18 +174,22 @@ def _log_between(dist: Any, low: Array, high: Array) -> Array:
         return np.minimum(logcdf, logsf) + np.log(-np.expm1(np.fmin(gap, 0)))
 
 
+def tails_within(dist: Any, x: Any, entry: Any, cutoff: Any) -> tuple[Array, Array]:
+    """Return each value's logcdf and logsf within its truncation window, if it has one."""
+    if entry is None:
+        return dist.logcdf(x), dist.logsf(x)
+    below, above = _log_between(dist, entry, x), _log_between(dist, x, cutoff)
+    with np.errstate(invalid="ignore"):
+        window = np.logaddexp(below, above)
+        return below - window, above - window
+
+
 def _sorted_tails(sample: Sample, dist: Any) -> tuple[Array, Array, Array | None]:
     """Return each row's logcdf and logsf within its window, and its weight, by rising cdf."""
     x, weights = as_floats(sample._lower, "x"), sample._weights
-    if sample._entry is None or sample._cutoff is None:
-        if weights is None:
-            x = np.sort(x)
-            return dist.logcdf(x), dist.logsf(x), None
-        logcdf, logsf = dist.logcdf(x), dist.logsf(x)
-    else:
-        below, above = _log_between(dist, sample._entry, x), _log_between(dist, x, sample._cutoff)
-        window = np.logaddexp(below, above)
-        logcdf, logsf = below - window, above - window
+    if sample._entry is None and weights is None:
+        return *tails_within(dist, np.sort(x), None, None), None
+    logcdf, logsf = tails_within(dist, x, sample._entry, sample._cutoff)
     order = np.argsort(logcdf - logsf)
     return logcdf[order], logsf[order], None if weights is None else weights[order]
 

@@ -50,6 +50,20 @@ class Batch(NamedTuple):
             field("weights", lambda batch: np.ones(batch.lower.size)),
         )
 
+    @classmethod
+    def of_rows(cls, samples: np.ndarray, upper: Array | None = None) -> "Batch":
+        """Make a batch from a sample per row."""
+        offsets = np.arange(len(samples) + 1) * samples.shape[1]
+        return cls(offsets, samples.ravel(), None if upper is None else upper.ravel())
+
+    def sample(self, index: int) -> Sample:
+        """Return one sample, checked."""
+        rows = slice(*self.offsets[index : index + 2])
+        lower, upper, entry, cutoff, weights = (None if c is None else c[rows] for c in self[1:])
+        if upper is None:
+            return Sample(lower, entry=entry, cutoff=cutoff, weights=weights)
+        return Sample.from_intervals(lower, upper, entry=entry, cutoff=cutoff, weights=weights)
+
 
 # Columns, each with the offsets of the samples in it.
 Objective = list[tuple[Column, np.ndarray]]

@@ -110,7 +110,7 @@ def limit_family(row: Row, record: Any) -> str:
     _, log_shape, extra, log_tilt = record["logs"]
     tilt, truncated = row.named(Role.TILT), row.exponent == Exponent.TRUNCATED
     towards = f"{tilt} -> {'inf' if log_tilt > 0 else 0}"
-    endless = truncated and record["bound"] >= 1e300
+    endless = truncated and record["bound"].item() >= 1e300
     if row.form == Form.MARSHALL_OLKIN and abs(log_tilt) > 12:
         return f"{'right-truncated ' * (truncated and not endless)}log-logistic ({towards})"
     if endless:
@@ -123,4 +123,4 @@ def limit_family(row: Row, record: Any) -> str:
         if row.exponent == Exponent.TWO_TERM:
             return "a law with a cured fraction that never fails (eta -> 0)"
         return f"{'Marshall-Olkin ' * bool(tilt)}power function ({row.named(Role.SHAPE)} -> 0)"
-    return "Pareto" + f" ({towards})" * (row.form == Form.EXPONENTIATED and log_tilt < -1)
+    return "Pareto" + f" ({towards})" * bool(row.form == Form.EXPONENTIATED and log_tilt < -1)

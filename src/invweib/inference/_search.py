@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import spread
 from .._errors import ConvergenceWarning, FitError
 from .._kernels.codes import Column, Outcome
-from .._kernels.search import Search
+from .._kernels.search import Search, search_many
 from .._types import Array
 from ..distributions._catalogue import Row
 from ._estimate import Estimate, maximise
-from ._objectives import columns_of
+from ._objectives import Objective, columns_of
 from ._records import FAILURES, OUT_OF_RANGE, STATUS, as_given, limit_family, read_records
 from ._sketch import Data, Sketch, rows_of
 from ._sums import piece, sum_columns, total_weight
@@ -21,6 +22,10 @@ from ._surrogate import surrogate_of
 
 _LEANING = (
     "the likelihood rises from this edge, but only into the unbounded spike at the smallest value"
+)
+_SHORT = (
+    "the Pareto limit (beta -> 0) is higher by {:.2g}, but theta overflows on the way there; "
+    "rescale the data so that its smallest value is 1"
 )
 
 
@@ -50,19 +55,27 @@ def search_columns(
     return search
 
 
-def _whole_start(
-    row: Row, columns: list[Column], held: Mapping[str, float], start: Mapping[str, float]
+def search_batch(
+    row: Row, objective: Objective, held: Mapping[str, float], starts: Array | None = None
+) -> np.ndarray:
+    """Run the compiled search alone on each sample, and return their records."""
+    columns = [piece(column) for column, _ in objective]
+    offsets = np.array([offsets for _, offsets in objective])
+    return search_many(row.exponent, row.form, as_given(row, held), columns, offsets, starts)
+
+
+def whole_starts(
+    row: Row, objective: Objective, held: Mapping[str, float], start: Mapping[str, float]
 ) -> Array | None:
-    """Fill in what a start leaves out with the best values for what it gives."""
+    """Return each sample's start; what `start` leaves out is at its best for what it gives."""
     if not start.keys() - held.keys():
         return None
-    values = {**start, **held}
+    # A redundant parameter's start still says where the level is.
+    values: dict[str, Any] = {**start, **held, **{k: start[k] for k in row.redundant if k in start}}
     if len(values) < len(row.roles):
-        record = Search(row.exponent, row.form, as_given(row, values), columns, None).record()
-        if record["outcome"][0] > Outcome.STRAGGLER:
-            return None
-        values = dict(zip(row.roles, read_records(row, values, record).params[0], strict=True))
-    return as_given(row, values)
+        params = read_records(row, values, search_batch(row, objective, values)).params
+        values = dict(zip(row.roles, params.T, strict=True))
+    return spread(as_given(row, values), (len(objective[0][1]) - 1, 5))
 
 
 def _confirm(search: Search, row: Row, columns: list[Column]) -> None:
@@ -85,7 +98,8 @@ def read_estimate(row: Row, held: Mapping[str, float], records: np.ndarray) -> E
         log_cov,
         params,
         limit_family(row, records[0]) if outcome == Outcome.LIMIT else None,
-        (_LEANING,) * (outcome == Outcome.LEANING_EDGE),
+        (_LEANING,) * int(outcome == Outcome.LEANING_EDGE)
+        + (_SHORT.format(records["shortfall"][0]),) * int(records["shortfall"][0] > 0.05),
     )
 
 
@@ -122,11 +136,13 @@ def estimate_compiled(
 ) -> Estimate:
     """Maximise an estimator's objective over the parameters that are not held."""
 
-    def run(columns: Any) -> Search:
-        columns = [piece(column) for column in columns]
-        return search_columns(
-            row, columns, held, _whole_start(row, columns, held, start), optimizer
-        )
+    def run(columns: list[Column]) -> Search:
+        if not columns:
+            raise FitError(FAILURES[Outcome.BAD_DATA])
+        objective = [(column, np.array([0, column.first.size])) for column in columns]
+        starts = whole_starts(row, objective, held, start)
+        first = None if starts is None else starts[0]
+        return search_columns(row, [piece(column) for column in columns], held, first, optimizer)
 
     if isinstance(data, Sketch) and method == "mle":
         return _vouch(run(data._columns()), row, held, data)

@@ -11,7 +11,7 @@ from ._sample import Sample
 from ._sums import logged, piece
 
 # Below this a search on the rows themselves is quicker than summarising them.
-_FEWEST_SUMMARISED = 30_000
+FEWEST_SUMMARISED = 30_000
 _STARTS, _WIDTHS = 1024, 16
 
 
@@ -52,7 +52,7 @@ def _centroids(column: Column) -> Column:
 
 
 def _summary(column: Column, per_bin: int) -> Column:
-    if column.first.size < _FEWEST_SUMMARISED // 4:
+    if column.first.size < FEWEST_SUMMARISED // 4:
         return piece(column)
     if column.second is not None:
         return _centroids(column)
@@ -63,7 +63,7 @@ def _summary(column: Column, per_bin: int) -> Column:
 def surrogate_of(sample: Sample, method: str, per_bin: int = POWERS // 2) -> list[Column] | None:
     """Return short columns that stand in for the sample's, or None if those are short."""
     key, columns = ("surrogate", method, per_bin), columns_of(sample, method)
-    if sum(column.first.size for column in columns) < _FEWEST_SUMMARISED:
+    if sum(column.first.size for column in columns) < FEWEST_SUMMARISED:
         return None
     if key not in sample._cache:
         sample._cache[key] = [_summary(column, per_bin) for column in columns]

@@ -1,0 +1,209 @@
+"""Fits of complete data: the best known maxima, in any unit, and honest refusals."""
+
+import json
+from pathlib import Path
+
+import cases
+import numpy as np
+import oracle
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize, stats
+
+import invweib as iw
+
+# Found by multi-start search and polished in mpmath, independently of this library.
+BEST = json.loads((Path(__file__).parent / "data" / "best_fits.json").read_text())
+PIGS = iw.datasets.load("guinea_pigs")
+B = np.array([1.0, 2, 3, 10, 20])
+
+
+@pytest.mark.parametrize(
+    "best",
+    [row for row in BEST if row["model"] in oracle.COMPILED],
+    ids=lambda row: f"{row['dataset']}-{row['model']}",
+)
+def test_best_known_fits_in_any_unit(best):
+    x = iw.datasets.load(best["dataset"])
+    for unit in [1] if best["model"] == "frechet" else [1, 1e-9, 3e12]:
+        fit = iw.fit(x * unit, best["model"])
+        assert fit.status == best["status"]
+        tolerance = 0.05 if fit.status == "limit" else 1e-8
+        assert fit.loglik + x.size * np.log(unit) == pytest.approx(best["loglik"], abs=tolerance)
+        assert fit.dist.logpdf(x * unit).sum() == pytest.approx(fit.loglik, abs=1e-8)
+        if best["params"] is None:
+            assert "Weibull" in fit.limit
+        elif unit == 1:
+            assert fit.params == pytest.approx(best["params"], rel=1e-6)
+
+
+def test_covariance_inverts_the_information(name):
+    x = iw.models[name].rvs(*cases.TYPICAL[name], size=4000, random_state=1)
+    fit = iw.fit(x, name)
+    regular = ~np.isnan(list(fit.se.values()))
+    _, gradient, hessian = iw.Likelihood(x, name).evaluate(fit.params)
+    block = np.ix_(regular, regular)
+    assert regular.any()
+    assert_allclose(fit.cov[block], np.linalg.inv(-hessian[block]), rtol=1e-6)
+    assert_allclose(np.sqrt(np.diag(fit.cov)), list(fit.se.values()), rtol=1e-12)
+    assert np.abs(gradient * list(fit.se.values()))[regular].max() < 1e-6
+
+
+def test_intervals_and_criteria_for_the_guinea_pigs():
+    fit = iw.fit(PIGS, iw.moeiw)
+    assert_allclose(
+        list(fit.confint().values()), [(48.4, 10813), (1.995, 3.085), (2.29, 1667)], rtol=1e-3
+    )
+    low, high = fit.confint(0.9, "wald")["beta"]
+    assert high - low == pytest.approx(2 * stats.norm.ppf(0.95) * fit.se["beta"])
+    assert_allclose(
+        [fit.aic, fit.bic, fit.aicc, fit.hqic], [785.42, 792.25, 785.77, 788.14], atol=0.006
+    )
+    assert all(text in str(fit) for text in ("723.537", "-389.70895", "converged", "785.42"))
+    assert "<td>723.537</td>" in fit._repr_html_()
+    assert json.loads(json.dumps(fit.to_dict(), allow_nan=False))["params"] == fit.params
+
+
+def test_each_parameter_can_be_held(name):
+    """Held at its estimate it changes nothing; held elsewhere, the rest are still at a peak."""
+    x = 7 * iw.models[name].rvs(*cases.TYPICAL[name], size=200, random_state=2)
+    free = iw.fit(x, name)
+    likelihood = iw.Likelihood(x, name)
+    for held, value in free.params.items():
+        assert iw.fit(x, name, fixed={held: value}).loglik >= free.loglik - 1e-7
+        moved = iw.fit(x, name, fixed={held: 1.3 * value + 0.01})
+        assert moved.params[held] == moved.fixed[held] == 1.3 * value + 0.01
+        assert np.isnan(moved.se[held])
+        assert moved.loglik <= free.loglik + 1e-7
+        assert likelihood.value(moved.params) == pytest.approx(moved.loglik, abs=1e-8)
+        scores = likelihood.gradient(moved.params) * list(moved.se.values())
+        assert not np.any(np.abs(scores) > 1e-5)
+
+
+def test_redundant_parameters():
+    usual, other = iw.fit(PIGS, "MOGIW"), iw.fit(PIGS, "mogiw", fixed={"alpha": 2})
+    assert (usual.fixed, usual.k, other.fixed, other.k) == ({"lam": 1}, 3, {"alpha": 2}, 3)
+    assert other.params["lam"] * 2 ** other.params["beta"] == pytest.approx(723.537, rel=1e-6)
+    assert iw.fit(PIGS, "mie").fixed == {"alpha": 0}
+    assert iw.fit(PIGS, "mie", fixed={"theta": 10}).params["alpha"] == pytest.approx(50.097506)
+    assert iw.fit(PIGS, "mie", fixed={"alpha": 99}).status == "boundary"
+
+
+def test_an_edge_and_the_bound_have_no_standard_error():
+    assert np.isnan(iw.fit(PIGS, "miw").se["alpha"])
+    truncated = iw.fit(PIGS, "rtfiw")
+    assert (truncated.params["b"], truncated.k) == (376, 3)
+    assert np.isnan(truncated.se["b"])
+
+
+def test_a_small_held_gamma_can_lift_the_bound():
+    fixed = {"alpha": 1, "beta": 1, "gamma": 0.05}
+    x = iw.mortfiw.ppf([0.2, 0.4, 0.5], **fixed, b=2)
+    found = optimize.minimize_scalar(
+        lambda b: -iw.mortfiw.logpdf(x, **fixed, b=b).sum(), bounds=(x.max(), 50), method="bounded"
+    )
+    fit = iw.fit(x, "mortfiw", fixed=fixed)
+    assert fit.params["b"] > x.max()
+    assert fit.loglik >= -found.fun - 1e-9
+
+
+def test_a_start_makes_the_search_local():
+    second = iw.fit(PIGS, "moeiw", start={"theta": 1e-9})
+    assert second.params["theta"] == pytest.approx(3.4e-11, rel=0.02)
+    assert second.loglik == pytest.approx(-389.70895 - 0.041, abs=1e-3)
+    edge = iw.fit(PIGS, "ngiw", start={"alpha": 1, "eta": 0.6, "theta": 37, "beta": 8})
+    assert (edge.status, edge.params["alpha"]) == ("boundary", 0)
+
+
+@pytest.mark.parametrize("optimizer", ["Nelder-Mead", "BFGS", "L-BFGS-B", "trust-ncg", None])
+def test_scipy_gets_the_analytic_derivatives(optimizer, monkeypatch):
+    calls, minimize = [], optimize.minimize
+    monkeypatch.setattr(optimize, "minimize", lambda *a, **k: calls.append(k) or minimize(*a, **k))
+    fit = iw.fit(PIGS, "moeiw", start={"alpha": 300, "beta": 2, "theta": 9}, optimizer=optimizer)
+    assert fit.loglik == pytest.approx(-389.70895288, abs=1e-7)
+    assert calls[0]["method"] == (optimizer or "trust-exact").lower()
+    assert (calls[0]["jac"] is None) == (optimizer == "Nelder-Mead")
+
+
+def test_small_samples_against_an_independent_dense_search():
+    def loss(u, t, log_tilt):
+        z_half = np.log1p(np.exp(-log_tilt))
+        shape = np.exp(u[1]) / (z_half * (1 + np.exp(log_tilt)))
+        z = z_half * np.exp(-shape * (t - u[0]))
+        total = np.exp(-z) - np.exp(log_tilt) * np.expm1(-z)
+        return -np.sum(np.log(shape * z) + log_tilt - t - z - 2 * np.log(total))
+
+    for seed, theta in enumerate([0.05, 0.8, 20]):
+        x = iw.moeiw.rvs(0.5, 0.7, theta, size=30, random_state=seed)
+        t, start = np.log(x), [np.log(np.median(x)), 0]
+        with np.errstate(all="ignore"):
+            dense = max(
+                -optimize.minimize(loss, start, (t, log_tilt)).fun
+                for log_tilt in np.sinh(np.linspace(-4, 3, 15))
+            )
+        assert dense - 1e-7 <= iw.fit(x, "moeiw").loglik <= dense + 0.1
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e-9, 1, 1e9, 1e200])
+def test_the_unit_does_not_matter(unit):
+    fit = iw.fit(B * unit, "invweibull")
+    assert fit.params == pytest.approx({"c": 1.094958454, "scale": 2.435646367 * unit}, rel=1e-9)
+    assert fit.se["scale"] / unit == pytest.approx(iw.fit(B, "invweibull").se["scale"])
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_a_coefficient_beyond_the_doubles_asks_to_rescale(unit):
+    with pytest.raises(iw.FitError, match="rescale"):
+        iw.fit(PIGS * unit, "moeiw")
+
+
+def test_two_values_are_enough():
+    expected = {"c": 3.46154085, "scale": 1.191414136}
+    assert iw.fit([1, 2], "invweibull").params == pytest.approx(expected, rel=1e-8)
+
+
+def test_pareto_data_runs_to_the_pareto_limit():
+    x = stats.pareto.ppf(np.arange(30) / 30, 1.5)
+    fit = iw.fit(x, "exponentiated_frechet")
+    assert (fit.status, fit.limit) == ("limit", "Pareto (beta -> 0)")
+    assert fit.loglik == pytest.approx(stats.pareto.logpdf(x, 1 / np.log(x).mean()).sum(), abs=0.05)
+    far = iw.fit(1e9 * x, "exponentiated_frechet")
+    assert "rescale" in far.notes[0]
+    assert far.dist.logpdf(1e9 * x).sum() == pytest.approx(far.loglik)
+
+
+@pytest.mark.parametrize("data", [[10, 10, 10], [3.0]])
+@pytest.mark.parametrize("model", ["invweibull", "moeiw", "rtfiw", "mortfiw", "ngiw", "miw", "gie"])
+def test_data_without_spread_has_no_estimate(data, model):
+    with pytest.raises(stats.FitError, match="no finite estimate"):
+        iw.fit(data, model)
+
+
+@pytest.mark.parametrize("bad", [0, -5, np.nan, np.inf])
+def test_a_bad_value_is_named_by_its_row(name, bad):
+    with pytest.raises(ValueError, match="row 2"):
+        iw.fit([1, 2, bad, 10, bad], name)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"model": "moiew"}, "Did you mean [^?]*'moeiw'"),
+        ({"fixed": {"bta": 1}}, "Did you mean 'beta'"),
+        ({"fixed": {"beta": -1}}, r"must lie in \(0, inf\)"),
+        ({"start": {"beta": np.nan}}, "must lie in"),
+        ({"method": "mom"}, "unknown method"),
+        ({"optimizer": "newton"}, "newton-cg"),
+        ({"model": "mir", "fixed": {"alpha": 0, "theta": 0}}, "both be 0"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        iw.fit(B, **{"model": "moeiw", **arguments})
+
+
+def test_data_sets_are_credited():
+    assert [iw.datasets.load(name).size for name in iw.datasets.names()] == [72, 30, 30, 34, 30]
+    assert "Bjerkedal" in iw.datasets.describe("guinea_pigs")
+    with pytest.raises(ValueError, match="guinea_pigs"):
+        iw.datasets.load("guinea")
