@@ -1,19 +1,19 @@
 """What every model offers: SciPy's public methods, without SciPy's overhead."""
 
+import math
 import operator
-import threading
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .._arrays import allocate, as_parameter
+from .._arrays import allocate, as_parameter, require_memory
 from .._kernels.codes import Function
-from .._kernels.threads import map_chunks
 from .._state import stamp
 from .._types import Array
 from ._properties import FrozenProperties, Properties
 from ._scipy import Domain, ScipyFrozen, as_generator
+from ._uniforms import transform_uniforms
 
 # Checked parameters, in whatever order the model evaluates them fastest; loc and scale are last.
 Packed = tuple[float | Array, ...]
@@ -133,6 +133,13 @@ class Distribution(Properties):
         ValueError
             If a parameter is invalid.
         """
+        generator = self.random_state if random_state is None else as_generator(random_state)
+        if len(args) <= self.numargs + 2:
+            size = kwds.pop("size", None)
+            drawn = self._draw(self._pack(*self._split(*args, **kwds)), size, generator)
+            if drawn is not None:
+                return drawn
+            kwds["size"] = size
         shapes, loc, scale, size = self._split_rvs(*args, **kwds)
         size = tuple(map(operator.index, size))
         packed = self._pack(tuple(shapes), loc, scale)
@@ -142,31 +149,45 @@ class Distribution(Properties):
                 f"Domain error in arguments: a parameter of {self.name}({self.shapes}) is "
                 "outside its domain, loc is nan, or scale is negative or not finite"
             )
-        generator = self.random_state if random_state is None else as_generator(random_state)
-        out = allocate(size)
-        if np.any(scale == 0):  # SciPy allows this here alone, and then returns loc.
-            drawn = self.rvs(*shapes, size=size, random_state=generator) if np.any(scale) else 0
-            out[...] = loc + np.where(scale == 0, 0, drawn) * scale
-        elif all(type(value) is float for value in packed):
-            self._draw(packed, generator, out.reshape(-1))
-        else:
-            out = self._evaluate(Function.PPF, generator.random(size), packed)
+        require_memory(2 * math.prod(size))
+        # SciPy allows a scale of 0 here alone, and then returns loc.
+        uniforms = generator.random(size) if np.any(scale) else np.zeros(size)
+        return np.where(scale == 0, loc, self._evaluate(Function.PPF, uniforms, packed))[()]
+
+    def _draw(self, packed: Packed, size: Any, generator: Any) -> Any:
+        """Draw for valid parameters that are single numbers; return None for any others."""
+        if np.ndarray in map(type, packed) or math.isnan(self._evaluate(Function.PPF, 0.5, packed)):
+            return None
+        if size is None:
+            return self._evaluate(Function.PPF, generator.random(), packed)
+        out = allocate(tuple(map(operator.index, size if np.iterable(size) else [size])))
+        transform_uniforms(
+            generator, out.reshape(-1), lambda u, part: self._fill(Function.PPF, u, packed, part)
+        )
         return out[()]
 
-    def _draw(self, packed: Packed, generator: Any, out: Array) -> None:
-        """Transform one chunk of uniforms while the next is drawn, keeping the stream's order."""
-        turn = threading.Lock()
-        filled = 0
+    def fit(self, data: Any, *args: Any, **kwds: Any) -> tuple[Any, ...]:
+        """Estimate the parameters, with SciPy's arguments and result. See also `invweib.fit`.
 
-        def draw_chunk(start: int, stop: int) -> None:
-            nonlocal filled
-            with turn:
-                target = out[filled : filled + stop - start]
-                filled += target.size
-                uniforms = generator.random(target.size)
-            self._fill(Function.PPF, uniforms, packed, target)
+        Parameters
+        ----------
+        data : array_like or scipy.stats.CensoredData
+            The observations.
+        *args : float
+            Guesses for the shapes; with them the search is local.
+        **kwds
+            `f0`, `f<name>`, `fix_<name>`, `floc` and `fscale` hold a parameter. `method` is
+            "MLE" or "MM". `optimizer`, and the guesses `loc` and `scale`, are as in SciPy.
 
-        map_chunks(draw_chunk, out.size)
+        Returns
+        -------
+        tuple of float
+            The shapes, loc and scale. Only `invweibull` estimates the last two; other models
+            hold them at 0 and 1, or at `floc` and `fscale`.
+        """
+        from ..inference._scipy_fit import fit_as_scipy
+
+        return fit_as_scipy(self, data, args, kwds)
 
     def freeze(self, *args: Any, **kwds: Any) -> "Frozen":
         """Fix the parameters.
@@ -237,7 +258,10 @@ class Frozen(FrozenProperties, ScipyFrozen):
         float or ndarray
             The values.
         """
-        generator = self.random_state if random_state is None else random_state
+        generator = as_generator(self._generator if random_state is None else random_state)
+        drawn = self.dist._draw(self._packed, size, generator)
+        if drawn is not None:
+            return drawn
         return self.dist.rvs(*self.args, **self.kwds, size=size, random_state=generator)
 
     def __repr__(self) -> str:

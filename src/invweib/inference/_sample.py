@@ -239,18 +239,23 @@ def _clip(lower: Array, upper: Array, entry: Array, cutoff: Array, rows: Any) ->
     return low, high
 
 
+def censored_ends(data: stats.CensoredData, least: float) -> tuple[Array, Array]:
+    """Return each row's lower and upper end; a left-censored row starts at `least`."""
+    exact, left, right, intervals = censored_parts(data)
+    return (
+        np.concatenate([exact, np.full(len(left), least), right, intervals[:, 0]], dtype=float),
+        np.concatenate([exact, left, np.full(len(right), np.inf), intervals[:, 1]], dtype=float),
+    )
+
+
 def as_sample(data: Any) -> Sample:
     """Return the data as a `Sample`."""
     if isinstance(data, Sample):
         return data
     if not isinstance(data, stats.CensoredData):
         return Sample(data)
-    exact, left, right, intervals = censored_parts(data)
     try:
-        return Sample.from_intervals(
-            np.concatenate([exact, np.zeros_like(left), right, intervals[:, 0]]),
-            np.concatenate([exact, left, np.full_like(right, np.inf), intervals[:, 1]]),
-        )
+        return Sample.from_intervals(*censored_ends(data, 0.0))
     except ValueError as error:
         order = "CensoredData orders its rows exact, left, right, interval"
         raise ValueError(f"{error} ({order})") from None

@@ -1,0 +1,59 @@
+"""Use a generator's uniforms on several threads, in the order of its one stream."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._kernels.threads import CHUNK, get_threads, map_chunks
+from .._types import Array
+
+Transform = Callable[[Array, Array], None]
+
+# These make one double a step, and can skip steps.
+_SKIPPING = np.random.PCG64, np.random.PCG64DXSM
+
+
+def _in_turn(generator: Any, out: Array, transform: Transform) -> None:
+    """Transform one chunk while the next is drawn."""
+    turn = threading.Lock()
+    filled = 0
+
+    def fill_chunk(start: int, stop: int) -> None:
+        nonlocal filled
+        with turn:
+            part = out[filled : filled + stop - start]
+            filled += part.size
+            uniforms = generator.random(part.size)
+        transform(uniforms, part)
+
+    map_chunks(fill_chunk, out.size)
+
+
+def _at_once(bits: Any, out: Array, transform: Transform) -> None:
+    """Give each chunk a copy of the generator, moved on to that chunk's place in the stream."""
+    with bits.lock:
+        state = bits.state
+        bits.advance(out.size)
+        bits.state = state | {"state": bits.state["state"]}  # keeps a half-used 32-bit draw
+    local = threading.local()
+
+    def fill_chunk(start: int, stop: int) -> None:
+        if not hasattr(local, "generator"):
+            local.generator = np.random.Generator(type(bits)(0))
+        local.generator.bit_generator.state = state
+        local.generator.bit_generator.advance(start)
+        part = local.generator.random(out=out[start:stop])
+        transform(part, part)
+
+    map_chunks(fill_chunk, out.size)
+
+
+def transform_uniforms(generator: Any, out: Array, transform: Transform) -> None:
+    """Call ``transform(uniforms, part)`` over the parts of `out`, as if drawing all at once."""
+    skips = type(generator) is np.random.Generator and type(generator.bit_generator) in _SKIPPING
+    if skips and out.size > 2 * CHUNK and get_threads() > 1:
+        _at_once(generator.bit_generator, out, transform)
+    else:
+        _in_turn(generator, out, transform)
