@@ -7,9 +7,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
-from scipy.stats.tests import test_continuous_basic as scipys
 
 import invweib as iw
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore", pytest.PytestUnknownMarkWarning)
+    from scipy.stats.tests import test_continuous_basic as scipys
 
 B = np.array([1.0, 2, 3, 10, 20])
 X = stats.invweibull.rvs(4, 10, 3, size=300, random_state=0)
@@ -27,7 +30,8 @@ RIVALS = {
 def installed(request, monkeypatch):
     """A model's name and parameters, with the model put where SciPy's tests look it up."""
     name = request.param
-    monkeypatch.setattr(stats, name, iw.models[name], raising=False)
+    for module in (stats, stats.distributions):
+        monkeypatch.setattr(module, name, iw.models[name], raising=False)
     monkeypatch.setattr(scipys, "fails_cmplx", {name})  # The kernels take no complex numbers.
     yield name, (cases.TYPICAL | RIVALS)[name]
     iw.models[name].random_state = None
@@ -72,9 +76,16 @@ def test_models_work_in_scipys_functions(installed):
     found = stats.fit(model, x, bounds, guess=params, optimizer=search)
     assert found.nllf() <= -model.logpdf(x, *params).sum()
     result = stats.goodness_of_fit(
-        model, x, known_params={"loc": 0, "scale": 1, **dict(zip(model.shapes.split(", ")[1:], params[1:], strict=True))},
-        statistic="ks", n_mc_samples=4,
-    )  # fmt: skip
+        model,
+        x,
+        known_params={
+            "loc": 0,
+            "scale": 1,
+            **dict(zip(model.shapes.split(", ")[1:], params[1:], strict=True)),
+        },
+        statistic="ks",
+        n_mc_samples=4,
+    )
     assert 0 < result.statistic < 0.3
     if hasattr(stats, "make_distribution"):
         named = dict(zip(model.shapes.split(", "), params, strict=True))
@@ -146,7 +157,8 @@ def test_fit_is_no_worse_than_scipys(fixed, censored):
         theirs = stats.invweibull.fit(data, 4, loc=10, scale=3, **fixed)
     ours = iw.invweibull.fit(data, **fixed)
     assert loglik(ours) >= loglik(theirs) - 1e-9
-    assert_allclose(ours, theirs, rtol=2e-3)
+    if loglik(ours) < loglik(theirs) + 1e-3:  # SciPy's search can stop short.
+        assert_allclose(ours, theirs, rtol=2e-3)
 
 
 def test_a_free_loc_follows_shifts_and_units():

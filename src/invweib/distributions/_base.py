@@ -77,11 +77,6 @@ def _frozen_method(function: Function) -> Callable[..., Any]:
     return _documented(of_q if function >= Function.PPF else of_x, function, "")
 
 
-def _stored_generator(generator: Any) -> Any:
-    """NumPy's global generator is stored as None, so that it stays the global one."""
-    return None if generator is as_generator(None) else generator
-
-
 class Distribution(Properties):
     """A model of this library.
 
@@ -212,7 +207,8 @@ class Distribution(Properties):
     def __reduce__(self) -> tuple[Any, ...]:
         import invweib  # Pickles name one function, at an address that will not move.
 
-        state = stamp(name=self.name, random_state=_stored_generator(self.random_state))
+        own = None if self.random_state is as_generator(None) else self.random_state
+        state = stamp(name=self.name, random_state=own)
         return invweib._restore_model, (state,)
 
 
@@ -241,7 +237,7 @@ class Frozen(FrozenProperties, ScipyFrozen):
 
     @random_state.setter
     def random_state(self, seed: Any) -> None:
-        self._generator = _stored_generator(as_generator(seed))
+        self._generator = as_generator(seed)
 
     def rvs(self, size: Any = None, random_state: Any = None) -> Any:
         """Draw random values: `ppf` of the generator's uniforms.
@@ -272,7 +268,8 @@ class Frozen(FrozenProperties, ScipyFrozen):
     def __reduce__(self) -> tuple[Any, ...]:
         import invweib
 
+        # As in SciPy, the copy goes on from the generator's present state, even the global one's.
         state = stamp(
-            name=self.dist.name, args=self.args, kwds=self.kwds, random_state=self._generator
+            name=self.dist.name, args=self.args, kwds=self.kwds, random_state=self.random_state
         )
         return invweib._restore_model, (state,)

@@ -42,7 +42,7 @@ def match_invweibull(
 
     with np.errstate(all="ignore"):
         if c is None:
-            ends = np.log([1e-9, 1e6])  # of c - free; the miss falls between them
+            ends = np.log([1e-5, 1e6])  # of c - free; the miss falls between them
 
             def miss(log_excess: float) -> float:
                 return placed(free + np.exp(log_excess))[2]
