@@ -12,7 +12,6 @@ from .._arrays import require_memory
 from .._errors import ConvergenceWarning, FitError
 from .._types import Array
 from ..inference._batches import batch_size, fit_batch
-from ..inference._estimation import Plan
 from ..inference._fit import Fit
 from ..inference._gof import GoodnessOfFit, edf_statistics, tails_within
 from ..inference._objectives import Batch
@@ -75,7 +74,9 @@ def _sampler(fit: Fit, rng: Any) -> Callable[[int, int], Batch]:
     if not isinstance(data, Sample) or data._entry is None or data._cutoff is None:
         return Sampler(fit.dist, int(fit.n), streams)
     counts = 1 if weights is None else weights.astype(np.intp)
-    return _WindowSampler(fit.dist, data._entry.repeat(counts), data._cutoff.repeat(counts), streams)
+    return _WindowSampler(
+        fit.dist, data._entry.repeat(counts), data._cutoff.repeat(counts), streams
+    )
 
 
 def _replicate(fit: Fit, task: Callable[[int, int], Array], replicates: int) -> Array:
@@ -96,14 +97,9 @@ def _replicate(fit: Fit, task: Callable[[int, int], Array], replicates: int) -> 
     return rows
 
 
-def _plan(fit: Fit) -> Plan:
-    """A replicate repeats the caller's estimator: global, or local from the same start."""
-    return fit._plan._replace(optimizer=None)
-
-
 def intervals(fit: Fit, level: float, replicates: Any, rng: Any) -> dict[str, tuple[float, float]]:
     """Return bias-corrected percentile intervals (Efron, 1981)."""
-    draw, plan = _sampler(fit, rng), _plan(fit)
+    draw, plan = _sampler(fit, rng), fit._plan
     estimates = _replicate(
         fit, lambda i, j: fit_batch(plan, draw(i, j)).params, as_count(replicates, "replicates", 2)
     )
@@ -114,10 +110,11 @@ def intervals(fit: Fit, level: float, replicates: Any, rng: Any) -> dict[str, tu
             ends = np.full(2, np.nan)
         elif name == bound_of(fit.model) and values.max() <= estimate:
             # The largest value never overshoots the bound, so reflect the shortfall instead.
-            ends = estimate / np.quantile(values / estimate, [1, 1 - level])
-            ends[0] = estimate
+            ends = estimate / np.array([1, np.quantile(values / estimate, 1 - level)])
         else:
-            below = (np.sum(values < estimate) + np.sum(values <= estimate) + 1) / (2 * values.size + 2)
+            below = (np.sum(values < estimate) + np.sum(values <= estimate) + 1) / (
+                2 * values.size + 2
+            )
             on_edge = estimate in domains_of(fit.model)[name][:2] or fit.status == "limit"
             shift = 0 if on_edge else 2 * special.ndtri(below)
             ends = np.quantile(values, special.ndtr(shift + special.ndtri(tails)), method="weibull")
@@ -127,7 +124,7 @@ def intervals(fit: Fit, level: float, replicates: Any, rng: Any) -> dict[str, tu
 
 def _statistics(fit: Fit, draw: Callable[[int, int], Batch], start: int, stop: int) -> Array:
     batch, count = draw(start, stop), stop - start
-    params = fit_batch(_plan(fit), batch).params
+    params = fit_batch(fit._plan, batch).params
     dist = fit.model(**dict(zip(fit.params, params.T[:, :, None], strict=True)))
     x, entry, cutoff = (
         None if column is None else column.reshape(count, -1)
