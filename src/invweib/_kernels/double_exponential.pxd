@@ -9,8 +9,8 @@ from integrand cimport Nodes, Problem
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, cosh, exp, fabs, fmax, sinh
 from model cimport Total
-from simd cimport BLOCK, LANES, above, between, first_lanes, lane, lane_sum, load, mask, splat
-from simd cimport store, vabs, vec, vectors_for, vexp, vlog1p, vmax, vmin, where
+from simd cimport BLOCK, LANES, above, below, between, first_lanes, lane, lane_sum, load, mask
+from simd cimport splat, store, vabs, vec, vectors_for, vexp, vlog1p, vmax, vmin, where
 
 cdef enum:
     MOST_PIECES = 8
@@ -108,7 +108,9 @@ cdef inline void sweep(
             rescale(piece, highest)
         total = absolute = noise = splat(0)
         for j in range(count):
-            term = weight[j] * vexp(n.logs[j] - highest)
+            # Underflow is slow, so what is far below the peak is dropped before it.
+            e = n.logs[j] - highest
+            term = where(below(e, -300), splat(0), weight[j] * vexp(vmax(splat(-300), e)))
             total += term * n.sign[j]
             absolute += term
             noise += where(above(term, 0), term * (n.noise[j] + vabs(log_rate[j])), term)

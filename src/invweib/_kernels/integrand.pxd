@@ -9,10 +9,10 @@ cimport exponents.two_term as two_term
 cimport form as forms
 from decay cimport Decay, bare_point, decay
 from law cimport CDF, DENSITY, POWER, SF, SHAPE, TILT, TRUNCATED, TWO_TERM, Law, Part, Point
-from law cimport Slopes, Term
+from law cimport MARSHALL_OLKIN, Form, Slopes, Term
 from libc.math cimport INFINITY, fabs, fmod, log
 from model cimport ENTROPY, INACTIVITY, INFORMATION, MGF, MOMENT, RELIABILITY, RESIDUAL, SPREAD
-from model cimport Integral, Model, form_term
+from model cimport DENSITY_POWER, Integral, Model, term_at
 from placement cimport x_of
 from simd cimport BLOCK, above, below, equal, lane, softplus, splat, vabs, vdecay, vec
 from simd cimport vexp, vlog, vlog1p, vlog_near_one, vmax, vmin, where
@@ -94,6 +94,8 @@ cdef inline vec remote_log_tail(const Problem* q, vec gap) noexcept nogil:
     cdef vec shrink, lost
     if q.kind == INACTIVITY:
         return -vexp(q.origin + gap + log_gap(gap))
+    if q.cut == q.origin:
+        return splat(0)
     gap = vmax(gap, splat(q.cut - q.origin))
     p = bare_point(start.z * vdecay(-gap, &shrink), q.origin + gap)
     d, first = decay(&p), decay(&start)
@@ -116,7 +118,9 @@ cdef inline vec log_score(
     if slot == TILT:
         score = g.dtilt
     elif slot == SHAPE:
-        score = s.speed[1] + g.dz * s.z[1] + shift * (s.speed[0] + g.dz * s.z[0])
+        score = s.speed[1] + g.dz * s.z[1]
+        if shift:
+            score += shift * (s.speed[0] + g.dz * s.z[0])
     elif m.exponent == TWO_TERM and lane(law.extra if slot else law.level, 0) == -INFINITY:
         # An absent term can outgrow z beyond the doubles, and its leading part can vanish.
         log_factor = (-t if slot else -law.shape * t) - p.log_size
@@ -143,53 +147,55 @@ cdef inline vec log_stress_cdf(const Problem* q, vec t, vec* noise) noexcept nog
     return g.value
 
 
-cdef inline void weigh(const Problem* q, Part part, Nodes* n, int count) noexcept nogil:
+cdef inline void weigh(const Problem* q, Form form, Part part, Nodes* n, int count) noexcept nogil:
     """Start each log with the density or tail, held constant below the cut."""
     cdef Term g
     cdef vec w
     cdef int j
     for j in range(count):
         w = vmax(n.w[j], splat(q.cut))
-        g = form_term(&q.model, part, w)
+        g = term_at(form, part, &q.model.law, w)
         n.logs[j] = g.value - q.log_tail
         n.noise[j] = vabs(g.value) + fabs(q.log_tail) + 0.5 * vabs(w * g.dz)
         if part == DENSITY:
             n.noise[j] += vabs(q.model.law.log_tilt) + vabs(w)
 
 
-cdef inline vec log_rest(const Problem* q, Nodes* n, int j, vec beyond, vec* noise) noexcept nogil:
+cdef inline vec log_rest(
+    const Problem* q, Integral kind, Nodes* n, int j, vec beyond, vec* noise
+) noexcept nogil:
     """The rest of the log. `noise` comes in as that of t and leaves as that of the result."""
     cdef vec t = n.t[j], level = levelled(q, t, beyond), d, out
     cdef double unit = lane(q.model.at.log_unit, 0)
     cdef int slot, k
-    if q.kind == RELIABILITY:
+    if kind == RELIABILITY:
         return log_stress_cdf(q, t, noise)
-    if q.kind == MGF:
+    if kind == MGF:
         out = q.argument * x_of(&q.model.at, t)
         noise[0] *= vabs(out)
         return out
-    if q.kind == INFORMATION:
+    if kind == INFORMATION:
         noise[0] = vmin(noise[0] * q.model.law.shape, 1e3 + vabs(n.w[j]))
         out = splat(0)
         for k in range(2):
             slot = <int>q.argument // 4 if k else <int>q.argument % 4
             out += log_score(&q.model, slot, q.second, t, &n.sign[j])
         return out
-    if q.kind == ENTROPY:
+    if kind == ENTROPY:
         d = n.logs[j] + q.rate * beyond - n.log_slope[j] - t - unit
         n.sign[j], noise[0] = sign_of(d), splat(0)
         if q.argument == 0:
             return vlog(vabs(d))
         d *= q.argument
         return vmax(d, splat(0)) + log_gap(d) - log(fabs(q.argument))
-    if q.kind == SPREAD:
+    if kind == SPREAD:
         d = t - q.t_origin
         out = log_gap(d)
         n.sign[j] = sign_of(d) if fmod(q.order, 2) else splat(1)
         noise[0] *= q.order * where(equal(d, splat(0)), d, vexp(vmin(d, splat(0)) - out))
         return q.order * (out + where(above(d, 0), level - q.t_origin, splat(0)))
     noise[0] = fabs(q.order) * (noise[0] + vabs(level) - vabs(t))
-    if q.kind != MOMENT:
+    if kind != MOMENT:
         return q.order * (level + n.log_slope[j])
     if q.second == 0:
         return q.order * level
@@ -202,10 +208,25 @@ cdef inline vec log_rest(const Problem* q, Nodes* n, int j, vec beyond, vec* noi
     return q.order * (out + log_gap(d))
 
 
+cdef inline void finish(const Problem* q, Integral kind, Nodes* n, int count) noexcept nogil:
+    cdef const Model* m = &q.model
+    cdef vec beyond, noise, rest, slope = splat(1) / m.law.shape
+    cdef int j
+    for j in range(count):
+        beyond = vmin(splat(0), n.gap[j] + (q.origin - q.cut))
+        if m.exponent != POWER:
+            slope = vexp(n.log_slope[j])
+        noise = vabs(n.t[j]) + slope * (vabs(vmax(n.w[j], splat(q.cut))) + m.level_noise)
+        n.sign[j] = splat(1)
+        rest = log_rest(q, kind, n, j, beyond, &noise)
+        n.noise[j] = q.weight * n.noise[j] - q.rate * beyond + noise + vabs(rest)
+        rest += q.weight * n.logs[j] + q.rate * beyond
+        n.logs[j] = where(above(n.logs[j], -1e150), rest, splat(-INFINITY))
+
+
 cdef inline void evaluate(const Problem* q, Nodes* n, int count) noexcept nogil:
     """Fill in the log, sign and noise of the integrand at each w."""
     cdef const Model* m = &q.model
-    cdef vec beyond, noise, rest, slope = splat(1) / m.law.shape
     cdef int j
     locate(m, n, count)
     if q.remote:
@@ -213,18 +234,17 @@ cdef inline void evaluate(const Problem* q, Nodes* n, int count) noexcept nogil:
             n.logs[j] = remote_log_tail(q, n.gap[j])
             n.noise[j] = 4.0 * vabs(n.logs[j])
     elif q.kind == RESIDUAL:
-        weigh(q, SF, n, count)
+        weigh(q, m.form, SF, n, count)
     elif q.kind == INACTIVITY:
-        weigh(q, CDF, n, count)
+        weigh(q, m.form, CDF, n, count)
+    elif m.form == MARSHALL_OLKIN:
+        weigh(q, MARSHALL_OLKIN, DENSITY, n, count)
     else:
-        weigh(q, DENSITY, n, count)
-    for j in range(count):
-        beyond = vmin(splat(0), n.gap[j] + (q.origin - q.cut))
-        if m.exponent != POWER:
-            slope = vexp(n.log_slope[j])
-        noise = vabs(n.t[j]) + slope * (vabs(vmax(n.w[j], splat(q.cut))) + m.level_noise)
-        n.sign[j] = splat(1)
-        rest = log_rest(q, n, j, beyond, &noise)
-        n.noise[j] = q.weight * n.noise[j] - q.rate * beyond + noise + vabs(rest)
-        rest += q.weight * n.logs[j] + q.rate * beyond
-        n.logs[j] = where(above(n.logs[j], -1e150), rest, splat(-INFINITY))
+        weigh(q, m.form, DENSITY, n, count)
+    # Constants give the commonest kinds tight loops; the second three share one formula.
+    if q.kind == MOMENT:
+        finish(q, MOMENT, n, count)
+    elif q.kind == RESIDUAL or q.kind == INACTIVITY or q.kind == DENSITY_POWER:
+        finish(q, RESIDUAL, n, count)
+    else:
+        finish(q, q.kind, n, count)

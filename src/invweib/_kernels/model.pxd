@@ -75,7 +75,11 @@ cdef inline double w_at(const Model* m, double t) noexcept nogil:
     return lane(p.log_size + vlog(p.share), 0)
 
 
-cdef inline Term form_term(const Model* m, Part part, vec w) noexcept nogil:
+cdef inline Term term_at(Form form, Part part, const Law* law, vec w) noexcept nogil:
     cdef vec capped = vmin(splat(700), w)
     cdef Point p = bare_point(vexp(capped), capped)
-    return forms.term(m.form, part, &m.law, &p)
+    return forms.term(form, part, law, &p)
+
+
+cdef inline Term form_term(const Model* m, Part part, vec w) noexcept nogil:
+    return term_at(m.form, part, &m.law, w)

@@ -1,11 +1,11 @@
-"""Integrals of the compiled models, and their modes, a row of parameters at a time."""
+"""Integrals of the compiled models, their modes and quantiles, a row of parameters at a time."""
 
 cimport form as forms
 cimport numpy as cnp
 from arrays cimport doubles
 from double_exponential cimport MOST_PIECES, integrate
 from integrand cimport Nodes, Problem, evaluate, locate
-from law cimport CDF, EXPONENTIATED, SF, TRUNCATED, TWO_TERM
+from law cimport CDF, EXPONENTIATED, MARSHALL_OLKIN, POWER, SF, TRUNCATED, TWO_TERM
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, fma, fmax, fmin, isfinite, log
 from mode cimport t_of_mode
@@ -15,6 +15,8 @@ from placement cimport ROLES, log_ratio, t_of, x_of
 from simd cimport first_lanes, lane, splat, vec, where
 
 cnp.import_array()
+
+include "fixed_rule.pxi"
 
 
 cdef struct Edges:
@@ -73,7 +75,7 @@ cdef void condition(Problem* q, Edges* edges) noexcept nogil:
     if q.kind == RESIDUAL:
         edges.at[1], q.cut = w, fmin(q.cut, w)
         q.log_tail = lane(form_term(m, SF, splat(w)).value, 0)
-        q.remote = m.form == EXPONENTIATED and q.log_tail < -5 and w > q.cut
+        q.remote = w == q.cut or (m.form == EXPONENTIATED and q.log_tail < -5)
     else:
         edges.at[0], q.cut = w, -1e300
         q.log_tail = lane(form_term(m, CDF, splat(fmax(w, -1e300))).value, 0)
@@ -95,7 +97,15 @@ cdef Total solve(Problem* q, double rtol, double max_terms) noexcept nogil:
     cdef Edges edges
     cdef Total total
     cdef double spread, other, offset = 0, unit = lane(m.at.log_unit, 0)
-    cdef double centre = median(m, &spread)
+    cdef double centre, excess = fmax(lane(m.law.level, 0) - 300, 0)
+    if q.kind == MOMENT and m.exponent == POWER and m.form == MARSHALL_OLKIN and q.second == 0:
+        if max_terms >= <int>NODES and fixed_moment(m, q.argument, rtol, &total):
+            return total
+    if m.exponent == TRUNCATED and (q.kind == SPREAD or q.kind == INFORMATION):
+        # This near to its bound a law only shrinks as the level grows, until t underflows.
+        q.model.law.level -= excess
+        offset = -q.argument * excess if q.kind == SPREAD else 0
+    centre = median(m, &spread)
     edges.at[0], edges.at[1], edges.pieces = -INFINITY, INFINITY, 1
     q.weight, q.cut = 1, -39 - fabs(lane(m.law.log_tilt, 0))
     q.order = q.origin = q.t_origin = q.log_tail = 0
@@ -107,7 +117,7 @@ cdef Total solve(Problem* q, double rtol, double max_terms) noexcept nogil:
             split_at_t(m, &edges, q.t_origin)
     elif q.kind == SPREAD:
         q.order, q.cut, q.t_origin = q.argument, fmin(q.cut, centre), t_at(m, centre, NULL)
-        offset = q.order * q.t_origin
+        offset += q.order * q.t_origin
     elif q.kind == MGF:
         split_at_t(m, &edges, -log(fabs(q.argument)) - unit)
     elif q.kind == RESIDUAL or q.kind == INACTIVITY:
@@ -132,7 +142,9 @@ cdef Total solve(Problem* q, double rtol, double max_terms) noexcept nogil:
         split(&edges, 0)
     if edges.pieces > 1 or spread > 4 or (q.kind == SPREAD and lane(m.law.shape, 0) < 0.3):
         split(&edges, centre)
-    total = integrate(q, edges.at, edges.pieces, centre, 3 * spread, rtol, max_terms)
+    if -12 < centre < 1:  # the fall beyond z = 1 needs finer nodes than the bulk does
+        centre = 1
+    total = integrate(q, edges.at, edges.pieces, centre, 2 * spread, rtol, max_terms)
     total.log_scale += offset + q.order * unit
     total.error += DBL_EPSILON * total.size * (fabs(q.order * unit) + fabs(total.log_scale))
     return total
@@ -166,15 +178,21 @@ def integrals(
             totals[i] = solve(&q, rtol, max_terms) if valid else Total(0, NAN, NAN, NAN, 0)
 
 
-def modes(tuple codes, cnp.ndarray rows, cnp.ndarray out, Py_ssize_t start, Py_ssize_t stop):
-    """Fill out[start:stop] with the highest mode of each row."""
+def places(tuple codes, cnp.ndarray rows, cnp.ndarray out, Py_ssize_t start, Py_ssize_t stop):
+    """Fill out[start:stop]: with t where the cdf is a row's argument or, for 0, with the mode."""
     cdef Py_ssize_t i, size = len(out)
     cdef int exponent = codes[0], form = codes[1], width = ARGUMENTS + <int>ROLES
     cdef const double* row = doubles(rows, size * width)
     cdef double* target = doubles(out, size)
     cdef Model m
+    cdef vec cdf
     with nogil:
         for i in range(max(start, 0), min(stop, size)):
             target[i] = NAN
-            if read_model(&m, exponent, form, row + i * width + <int>ARGUMENTS, True):
+            cdf = splat(row[i * width])
+            if not read_model(&m, exponent, form, row + i * width + <int>ARGUMENTS, True):
+                continue
+            if lane(cdf, 0):
+                target[i] = t_at(&m, lane(forms.log_z_at(m.form, &m.law, cdf, 1.0 - cdf), 0), NULL)
+            else:
                 target[i] = lane(x_of(&m.at, splat(t_of_mode(&m))), 0)

@@ -165,7 +165,7 @@ cdef Total moment(Series* q, double order, double rtol) noexcept nogil:
     elif q.model.exponent == TWO_TERM:
         q.log_scale, noise = order * lane(q.model.law.extra, 0), 0
     else:
-        gamma = lgamma(q.s if q.a <= 0 and q.a == floor(q.a) else q.a)
+        gamma = -lgamma(q.s) if q.a <= 0 and q.a == floor(q.a) else lgamma(q.a)
         q.log_scale = q.s * q.level + gamma
         noise = 2 * fabs(q.s) * (1 + q.model.level_noise) + 2 * fabs(gamma)
         if q.a < 0 and q.a != floor(q.a):

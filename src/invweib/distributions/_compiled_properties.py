@@ -10,12 +10,13 @@ from .._kernels.threads import map_chunks
 from .._types import Array
 from ._catalogue import Row
 from ._convergence import obstacles, series_is_cheaper
-from ._estimate import DEFAULT, EPSILON, Control, Estimate
+from ._estimate import Control, Estimate
 from ._properties import Properties
 
 # Rows to a chunk: enough to pay for a thread, and few enough that Ctrl-C is prompt.
-_CHUNK = 512
+_CHUNK = 256
 _SERIES_CHUNK = 8
+_FOR_INFORMATION = Control(max_terms=50_000)  # more would go only on entries that underflow
 _DERIVATIVE = {Role.SHAPE: 1, Role.EXTRA: 2, Role.TILT: 3}  # law.pxd's order; the level is 0
 
 
@@ -47,9 +48,14 @@ def compute(kind: Integral, codes: tuple[int, ...], rows: Array, control: Contro
     cheap = series_is_cheaper(kind, codes, rows)
     if control.method == "quadrature" or not cheap.any():
         return _run(False, kind, codes, rows, control)
-    estimate = Estimate(np.full((6, len(cheap)), np.nan))
-    estimate[cheap] = _run(True, kind, codes, rows[:, cheap], control)
-    rest = ~(estimate.error <= max(control.rtol, 1e3 * EPSILON) * estimate.size)
+    # The last digits cost a term or two, and keep the switch of methods from showing.
+    thorough = control._replace(rtol=1e-4 * control.rtol)
+    if cheap.all():
+        estimate = _run(True, kind, codes, rows, thorough)
+    else:
+        estimate = Estimate(np.full((6, len(cheap)), np.nan))
+        estimate[cheap] = _run(True, kind, codes, rows[:, cheap], thorough)
+    rest = ~(estimate.error <= control.rtol * estimate.size)
     if rest.any():
         estimate[rest] = _run(False, kind, codes, rows[:, rest], control)
     return estimate
@@ -93,10 +99,16 @@ class CompiledProperties(Properties):
         return compute(kind, self._codes, self._kernel_rows(rows[0], rows[1], rows[2:]), control)
 
     def _mode(self, shapes: Array) -> Array:
-        rows = np.ascontiguousarray(self._kernel_rows(0.0, 0.0, shapes).T)
+        return self._locate(0.0, shapes)
+
+    def _log_quantiles(self, levels: Array, shapes: Array) -> Array:
+        return np.array([self._locate(level, shapes) for level in levels])
+
+    def _locate(self, level: float, shapes: Array) -> Array:
+        rows = np.ascontiguousarray(self._kernel_rows(level, 0.0, shapes).T)
         out = np.empty(len(rows))
         map_chunks(
-            lambda start, stop: quadrature.modes(self._codes, rows, out, start, stop),
+            lambda start, stop: quadrature.places(self._codes, rows, out, start, stop),
             len(out),
             _CHUNK,
         )
@@ -122,7 +134,7 @@ class CompiledProperties(Properties):
                 values = np.broadcast_to(self._divergence(first, second, roles), scale.shape).copy()
                 finite = values == 0
                 rows = self._kernel_rows(pair, shift, shapes)[:, finite]
-                estimate = compute(Integral.INFORMATION, self._codes, rows, DEFAULT)
+                estimate = compute(Integral.INFORMATION, self._codes, rows, _FOR_INFORMATION)
                 values[finite] = estimate.trusted("the Fisher information").value
                 information[:, i, j] = information[:, j, i] = values * factors[i] * factors[j]
         return information

@@ -89,6 +89,8 @@ def series_is_cheaper(kind: Integral, codes: tuple[int, ...], rows: Array) -> An
     if kind != Integral.MOMENT or exponent == Exponent.TWO_TERM:
         return np.False_
     tilt = rows[2 + Role.TILT]
-    if form == Form.MARSHALL_OLKIN and exponent == Exponent.POWER:
-        return (rows[1] == 0) & (tilt > 0.9) & (tilt < 1.1)
-    return (rows[1] == 0) & (tilt == 1)
+    # Under 30 terms save less than it costs to split a batch between the two methods.
+    short = (exponent, form) == (Exponent.POWER, Form.MARSHALL_OLKIN) and (
+        tilt.max() < 1.3 and tilt.min() > 0.8
+    )
+    return (rows[1] == 0) & (short | (tilt == 1))

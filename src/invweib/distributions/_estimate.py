@@ -60,7 +60,9 @@ class Estimate:
     def _scaled(self, values: Array) -> Array:
         with np.errstate(all="ignore"):
             half = np.exp(0.5 * self.log_scale)
-            return np.where(np.isfinite(values) & (values != 0), values * half * half, values)
+            scaled = values * half * half
+        lost = np.isnan(scaled)  # 0 and inf stay what they are, on any scale
+        return np.where(lost & (half == half), values, scaled) if lost.any() else scaled
 
     @property
     def value(self) -> Array:
@@ -70,14 +72,14 @@ class Estimate:
     @property
     def absolute_error(self) -> Array:
         """Bounds on their errors."""
-        return self._scaled(self.error)
+        return np.where(self.log_scale < -1e4, 0 * self.sum, self._scaled(self.error))
 
     def within(self, rtol: float) -> Any:
-        """Tell where the error is at most `rtol` of the size, or below the smallest double."""
+        """Tell where the error is at most `rtol` of the size, or far outside the doubles."""
         met = self.error <= rtol * self.size
         if met.all():
             return met
-        return met | (self.absolute_error == 0)
+        return met | (self.absolute_error == 0) | ((self.log_scale > 1500) & (self.sum > 0))
 
     def trusted(self, what: str) -> "Estimate":
         """Return self, after a warning if any value is in doubt."""

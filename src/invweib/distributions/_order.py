@@ -9,6 +9,7 @@ from scipy import special
 from .._arrays import as_floats, require_memory
 from .._state import stamp, unstamp
 from .._types import Array
+from . import _beta
 from ._base import Frozen
 from ._foreign import View
 from ._generic import signed_log
@@ -62,33 +63,33 @@ class OrderStatistic:
     def cdf(self, x: Any) -> Any:
         """Return the probability of a value of at most `x`."""
         x = as_floats(x, "x")
-        return _beta_tail(self._a, self._b, self._view.cdf(x), self._view.sf(x))
+        return _beta.cdf(self._a, self._b, self._view.cdf(x), self._view.sf(x))
 
     def sf(self, x: Any) -> Any:
         """Return the probability of a value above `x`."""
         x = as_floats(x, "x")
-        return _beta_tail(self._b, self._a, self._view.sf(x), self._view.cdf(x))
+        return _beta.cdf(self._b, self._a, self._view.sf(x), self._view.cdf(x))
 
     def logcdf(self, x: Any) -> Any:
         """Return the log of the cdf at `x`."""
-        return _log_tail(self._a, self._b, self.cdf(x), self.sf(x), self._view.logcdf(x))
+        return _beta.logcdf(self._a, self._b, self.cdf(x), self.sf(x), self._view.logcdf(x))
 
     def logsf(self, x: Any) -> Any:
         """Return the log of the survival function at `x`."""
-        return _log_tail(self._b, self._a, self.sf(x), self.cdf(x), self._view.logsf(x))
+        return _beta.logcdf(self._b, self._a, self.sf(x), self.cdf(x), self._view.logsf(x))
 
     def ppf(self, q: Any) -> Any:
         """Return the value whose cdf is `q`."""
         q, a, b = as_floats(q, "q"), self._a, self._b
-        return self._at(_beta_inverse(a, b, q), special.betainccinv(b, a, q))
+        return self._at(_beta.ppf(a, b, q), special.betainccinv(b, a, q))
 
     def isf(self, q: Any) -> Any:
         """Return the value whose survival function is `q`."""
         q, a, b = as_floats(q, "q"), self._a, self._b
-        return self._at(special.betainccinv(a, b, q), _beta_inverse(b, a, q))
+        return self._at(special.betainccinv(a, b, q), _beta.ppf(b, a, q))
 
     def _at(self, cdf: Array, sf: Array) -> Any:
-        upper = cdf > 0.5
+        upper = sf < 0.5
         low, high = np.where(upper, 0.5, cdf), np.where(upper, sf, 0.5)
         return np.where(upper, self._view.isf(high), self._view.ppf(low))[()]
 
@@ -184,36 +185,6 @@ class OrderStatistic:
 
     def __setstate__(self, stored: Mapping[str, Any]) -> None:
         OrderStatistic.__init__(self, **unstamp(stored))
-
-
-def _beta_tail(a: Array, b: Array, p: Array, complement: Array) -> Any:
-    return np.where(p <= 0.5, special.betainc(a, b, p), special.betaincc(b, a, complement))[()]
-
-
-def _log_tail(a: Array, b: Array, tail: Array, other: Array, log_p: Array) -> Any:
-    """Return the log of a beta tail, from its hypergeometric form where it underflows."""
-    with np.errstate(all="ignore"):
-        logs = np.where(tail > 0.5, np.log1p(-other), np.log(tail))
-        lost = tail < 1e-290
-        if np.any(lost):
-            p = np.where(lost, np.exp(log_p), 0.0)
-            term, total = np.ones(p.shape), np.ones(p.shape)
-            for k in range(100_000):
-                term *= (a + b + k) / (a + 1 + k) * p
-                total += term
-                if not np.any(term > 1e-17):
-                    break
-            lead = a * log_p + b * np.log1p(-p) - np.log(a) - special.betaln(a, b)
-            logs = np.where(lost, lead + np.log(total), logs)
-    return logs[()]
-
-
-def _beta_inverse(a: Array, b: Array, q: Array) -> Array:
-    """Invert the beta cdf. SciPy's search fails far out, where the leading term is exact."""
-    with np.errstate(all="ignore"):
-        lead = np.exp((np.log(q) + np.log(a) + special.betaln(a, b)) / a)
-    remote = lead * b < 1e-17
-    return np.where(remote, lead, special.betaincinv(a, b, np.where(remote, 0.5, q)))
 
 
 def order_statistic(dist: Any, r: Any, n: Any) -> OrderStatistic:

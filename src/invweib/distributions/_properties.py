@@ -67,7 +67,7 @@ class Properties(ScipyDistribution):
         """Return the derivative of logpdf in each shape, at loc 0 and scale 1, broadcast."""
         raise NotImplementedError(f"{self.name} has no scores, and so no Fisher information")
 
-    # Compiled models override the next three. Shapes come valid, with a column for each law.
+    # Compiled models override the next four. Shapes come valid, with a column for each law.
 
     def _integral(self, kind: Integral, rows: Array, control: Control) -> Estimate:
         """Compute a finite integral; `rows` holds its two arguments and then the shapes."""
@@ -75,6 +75,10 @@ class Properties(ScipyDistribution):
 
     def _mode(self, shapes: Array) -> Array:
         return _generic.mode(self, shapes) if shapes.size else np.empty(0)
+
+    def _log_quantiles(self, levels: Array, shapes: Array) -> Array:
+        """Return the logs of quantiles, in any one unit for each law."""
+        return np.log(self.ppf(levels[:, None], *shapes))
 
     def _information(self, shapes: Array, scale: Array) -> Array:
         information = np.empty((len(scale), len(shapes), len(shapes)))
@@ -184,34 +188,36 @@ class Properties(ScipyDistribution):
         batch = self._batch(args, kwds)
         return batch.restore(_quantities.mean_deviation(batch, about))
 
-    def _quantile_measure(self, args: Any, kwds: Any, formula: Callable[..., Array]) -> Any:
-        """Apply a formula to P10, Q1, Q2, P90 and -loc, all in units of Q3 at loc 0."""
-        batch = self._batch(args, kwds)
-        levels = np.array([0.1, 0.25, 0.5, 0.9, 0.75])[:, None]
-        *quantiles, unit = _quantities.standard(batch, Function.PPF, levels)
-        with np.errstate(all="ignore"):
-            return batch.restore(formula(*np.array([*quantiles, -batch.loc / batch.scale]) / unit))
+    def _quantile_gaps(self, batch: Batch, *levels: float) -> Array:
+        """Return how far each quantile lies below Q3, as a share of Q3 at loc 0."""
+        logs = self._log_quantiles(np.array([0.75, *levels]), batch.shapes)
+        return -np.expm1(logs[1:] - logs[0])
 
     @_documented
     def bowley_skewness(self, *args: Any, **kwds: Any) -> Any:
         """Return (Q3 - 2 Q2 + Q1) / (Q3 - Q1), from the quartiles."""
-        return self._quantile_measure(
-            args, kwds, lambda _, q1, q2, *__: ((1 - q2) - (q2 - q1)) / (1 - q1)
-        )
+        batch = self._batch(args, kwds)
+        with np.errstate(all="ignore"):
+            first, second = self._quantile_gaps(batch, 0.25, 0.5)
+            return batch.restore(2 * second / first - 1)
 
     @_documented
     def percentile_kurtosis(self, *args: Any, **kwds: Any) -> Any:
         """Return (Q3 - Q1) / (2 (P90 - P10)), which is 0.263 for a normal law."""
-        return self._quantile_measure(
-            args, kwds, lambda p10, q1, _, p90, __: (1 - q1) / (2 * (p90 - p10))
-        )
+        batch = self._batch(args, kwds)
+        with np.errstate(all="ignore"):
+            low, first, high = self._quantile_gaps(batch, 0.1, 0.25, 0.9)
+            return batch.restore(first / (2 * (low - high)))
 
     @_documented
     def quartile_deviation_coefficient(self, *args: Any, **kwds: Any) -> Any:
         """Return (Q3 - Q1) / (Q3 + Q1), from the quartiles."""
-        return self._quantile_measure(
-            args, kwds, lambda _, q1, __, ___, zero: (1 - q1) / (1 + q1 - 2 * zero)
-        )
+        batch = self._batch(args, kwds)
+        with np.errstate(all="ignore"):
+            (first,) = self._quantile_gaps(batch, 0.25)
+            third = batch.scale * _quantities.standard(batch, Function.PPF, 0.75)
+            shift = np.where(batch.loc == 0, 0, batch.loc / third)
+            return batch.restore(first / (2 - first + 2 * shift))
 
     expect = expect
 

@@ -57,7 +57,10 @@ def _stretch(estimate: Estimate, log_factor: Array) -> Estimate:
 def raw_moment(batch: Batch, order: Any, shift: Any = 0.0, control: Control = DEFAULT) -> Estimate:
     """Return E (Y + shift)^order, where Y has loc 0 and scale 1."""
     low, high = _tail_indices(batch)
-    order = np.broadcast_to(order, batch.loc.shape)
+    order = np.full(batch.loc.shape, order)
+    ordinary = (order < high) & (order > -low) & (order != 0) & (shift >= 0)
+    if ordinary.all():
+        return _complete(batch, Integral.MOMENT, ordinary, np.nan, order, shift, control)
     infinite = (order >= high) | ((shift == 0) & (order <= -low))
     undefined = np.isinf(order)
     if np.any(shift < 0):

@@ -63,6 +63,18 @@ def _compiled(strength: Any, stress: Any, control: Control) -> Estimate | None:
     return Estimate(estimate.table.reshape(6, 1, *table.shape[1:]))
 
 
+def _unresolved(strength: View, stress: View) -> Array:
+    """Return the chance that both values fall where doubles cannot tell them apart."""
+    largest, smallest = np.finfo(float).max, np.finfo(float).tiny
+    chance = strength.sf(largest) * stress.sf(largest)
+    chance = np.nan_to_num(chance + strength.cdf(-largest) * stress.cdf(-largest))
+    for end in (0.0, strength.ppf(0.0), strength.isf(0.0)):
+        gap = np.maximum(EPSILON * np.abs(end), smallest)
+        masses = [law.cdf(end + gap) - law.cdf(end - gap) for law in (strength, stress)]
+        chance = chance + np.nan_to_num(np.abs(masses[0] * masses[1]))
+    return chance
+
+
 def _continuous(strength: View, stress: View, control: Control) -> Estimate:
     """Integrate the stress's cdf over the strength's log odds, where no tail is heavy."""
     invalid = np.isnan(strength.ppf(0.5)) | np.isnan(stress.ppf(0.5))
@@ -84,6 +96,7 @@ def _continuous(strength: View, stress: View, control: Control) -> Estimate:
         beyond = np.exp(-reach)
     value, error = estimate.value, estimate.absolute_error
     estimate.log_scale[...], estimate.sum[...] = 0, np.where(invalid, np.nan, value)
+    beyond = beyond + _unresolved(strength, stress)
     # What is left out is nothing if the stress is out of reach altogether.
     beyond = np.where(invalid | (strength.isf(0.0) <= stress.ppf(0.0)), 0, beyond)
     estimate.size[...], estimate.error[...] = value, error + beyond + 2 * EPSILON * value

@@ -1,0 +1,62 @@
+# Marshall-Olkin moments on nodes that are fixed, so that every function of z is tabulated.
+#
+# It is the rule that the general search settles on for ordinary tilts and orders, at a tenth of
+# the cost. Its error is judged in the same way, and where that is too large the search takes over.
+
+cimport forms.marshall_olkin as marshall_olkin
+from decay cimport Decay
+from libc.math cimport cosh, exp, expm1, sinh
+from simd cimport LANES, lane_sum, load, vabs, vexp, vmax
+
+cdef enum:
+    QUARTER = 40
+    NODES = 160
+
+# Every fourth node comes first, then those between them, then the odd ones: three rules in one.
+cdef double node_w[NODES]
+cdef double node_e[NODES]
+cdef double node_m[NODES]
+cdef double node_weight[NODES]
+
+
+cdef void tabulate() noexcept nogil:
+    cdef double u, z, step = 3 / 64.0
+    cdef int i, k, quarter = QUARTER
+    for i in range(NODES):
+        k = 4 * (i % quarter) + 2 * (i // quarter) if i < 2 * quarter else 2 * i - 4 * quarter + 1
+        u = step * k - 5.875
+        node_w[i] = 1 + 2 * sinh(u)  # from -355 to 5.6
+        z = exp(node_w[i])
+        node_e[i], node_m[i] = exp(-z), -expm1(-z)
+        node_weight[i] = 2 * step * cosh(u) * node_e[i]
+
+
+tabulate()
+
+
+cdef bint fixed_moment(const Model* m, double order, double rtol, Total* total) noexcept nogil:
+    """Try for a moment of a Marshall-Olkin power law, and tell whether it met `rtol`."""
+    cdef double shape = lane(m.law.shape, 0), tilt = lane(m.law.tilt, 0)
+    cdef double s = order / shape, rate = (shape - order) / shape
+    cdef double rules[4]
+    cdef double before, change, noise, unit = order * lane(m.at.log_unit, 0)
+    cdef vec w, term, running = splat(0), reach = splat(0)
+    cdef Decay d
+    cdef int part, j, i
+    if not (0.15 < rate < 9 and 1e-3 < tilt < 1e3):  # or the ends of the range would matter
+        return False
+    for part in range(4):
+        for j in range(QUARTER // LANES):
+            i = part * <int>QUARTER + j * <int>LANES
+            w, d.e, d.m = load(node_w + i), load(node_e + i), load(node_m + i)
+            term = marshall_olkin.denominator(&m.law, &d)
+            term = load(node_weight + i) * vexp(vmax(splat(-400), rate * w)) / (term * term)
+            running += term
+            reach += term * vabs(w)
+        rules[part] = tilt * lane_sum(running)
+    before, change = fabs(4 * rules[0] - 2 * rules[1]), fabs(2 * rules[1] - rules[3])
+    noise = 24 + 2 * fabs(s) * (1 + m.level_noise) + 3 * fabs(unit)
+    noise = DBL_EPSILON * (noise * rules[3] + 2 * (1 + rate) * tilt * lane_sum(reach))
+    change += before * before / rules[3]
+    total[0] = Total(s * lane(m.law.level, 0) + unit, rules[3], rules[3], change + noise, NODES)
+    return change <= 0.5 * rtol * rules[3]

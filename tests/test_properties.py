@@ -1,0 +1,315 @@
+"""Moments, residual life, entropies and the other properties of the compiled models."""
+
+import json
+import math
+
+import mpmath as mp
+import numpy as np
+import oracle
+import pytest
+from cases import TYPICAL, random_parameters
+from numpy.testing import assert_allclose, assert_array_equal
+from oracle_properties import STORED
+from scipy import integrate, special, stats
+
+import invweib as iw
+
+INF, NAN = np.inf, np.nan
+# Each method with an argument for it.
+CALLS = {
+    "moment": (-1.5,),
+    "mgf": (-0.7,),
+    "mean_residual_life": (1.1,),
+    "mean_inactivity_time": (1.1,),
+    "renyi_entropy": (2.0,),
+    **dict.fromkeys(["mean", "var", "std", "entropy", "mode", "mean_deviation"], ()),
+    **dict.fromkeys(["bowley_skewness", "percentile_kurtosis"], ()),
+    "quartile_deviation_coefficient": (),
+}
+
+
+def test_stored_values(name):
+    rows = [row for row in json.loads(STORED.read_text()) if row[0] == name]
+    assert rows
+    for _, params, method, argument, expected in rows:
+        dist = iw.models[name](*params)
+        found = dist.stats("vsk") if method == "central" else getattr(dist, method)(argument)
+        atol = 1e-11 if method == "renyi_entropy" else 0
+        assert_allclose(
+            found, np.squeeze(np.array(expected, float)), 1e-11, atol, err_msg=f"{dist} {method}"
+        )
+
+
+@pytest.mark.parametrize(
+    ("theta", "table_1", "table_2"),
+    [
+        (0.3, (3.816148, 0.3763210), (0.787342, 0.851583, 0.0658221, 5.061159, 137.4293)),
+        (0.8, (2.288253, 0.5073889), (0.898112, 0.983672, 0.1189984, 4.369084, 104.2329)),
+        (1.2, (1.733130, 0.5931267), (0.958125, 1.052146, 0.1502339, 4.139754, 94.83375)),
+        (2.3, (1.039581, 0.7817577), (1.075060, 1.181875, 0.2151852, 3.837549, 83.59223)),
+    ],
+)
+def test_okasha_tables(theta, table_1, table_2):
+    dist = iw.moeiw(0.6, 3, theta)
+    assert_allclose([dist.hazard(0.8), dist.mean_residual_life(0.8)], table_1, rtol=7e-7)
+    dist = iw.moeiw(0.5, 4.5, theta)
+    mean, variance, skewness, excess = dist.stats("mvsk")
+    assert_allclose([dist.median(), mean, variance, skewness, excess + 3], table_2, rtol=7e-7)
+
+
+@pytest.mark.parametrize("c", [4.001, 50, 1e5, 1e12])
+def test_central_moments_at_any_shape(c):
+    g = [mp.gamma(1 - k / mp.mpf(c)) for k in range(5)]
+    m2, m3, m4 = (
+        sum(mp.binomial(n, k) * g[k] * (-g[1]) ** (n - k) for k in range(n + 1)) for n in (2, 3, 4)
+    )
+    expected = [float(m2), float(m3 / m2**1.5), float(m4 / m2**2 - 3)]
+    assert_allclose(iw.invweibull.stats(c, moments="vsk"), expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("dist", "threshold"),
+    [
+        (iw.invweibull(0.8), 0.8),
+        (iw.moeiw(2, 3, 0.01), 3),
+        (iw.exponentiated_frechet(1.5, 1, 3), 4.5),
+        (iw.ngiw(1, 2, 2, 0.5), 0.5),
+        (iw.ngiw(1, 0.5, 2, 3), 1.5),
+        (iw.ngiw(0, 2, 2, 3), 6),
+        (iw.ngiw(1, 0.5, 0, 3), 3),
+        (iw.mie(1, 1), 1),
+    ],
+    ids=repr,
+)
+def test_a_moment_is_infinite_from_its_threshold_on(dist, threshold):
+    assert_array_equal(dist.moment([threshold, threshold + 1e-9, 100]), INF)
+    gaps = threshold - (threshold - np.array([1e-10, 1e-14]))
+    residues = dist.moment(threshold - gaps) * gaps
+    assert_allclose(*residues, rtol=1e-7)  # a simple pole
+
+
+def test_what_does_not_exist():
+    expected = [
+        [INF, 1, 1, 1, 1],
+        [INF, INF, 1, 1, 1],
+        [NAN, NAN, INF, 1, 1],
+        [NAN, NAN, INF, INF, 1],
+    ]
+    found = np.array(iw.invweibull.stats([1, 2, 3, 4, 4.1], moments="mvsk"))
+    assert_array_equal(np.where(np.isfinite(found), 1, found), expected)
+    heavy = iw.invweibull(0.8)
+    assert heavy.mean_residual_life(2) == heavy.mean_deviation("median") == INF
+    assert heavy.mean_deviation() == heavy.renyi_entropy(0.5) == heavy.std() == INF
+    assert_array_equal(heavy.mgf([-INF, 0, 1e-300, INF, NAN]), [0, 1, INF, INF, NAN])
+    assert_array_equal(heavy.moment([0, INF, NAN]), [1, NAN, NAN])
+
+
+@pytest.mark.parametrize("method", CALLS)
+def test_conventions(name, method):
+    model, params, own = iw.models[name], TYPICAL[name], CALLS[method]
+    frozen = getattr(model(*params, loc=0.25, scale=1.5), method)(*own)
+    assert type(frozen) is np.float64
+    first = np.array([[params[0]], [-1.0], [NAN]])
+    found = getattr(model, method)(*own, first, *params[1:], 0.25, scale=[1.5, 0])
+    assert_allclose(found, [[frozen, NAN], [NAN, NAN], [NAN, NAN]], rtol=1e-13)
+    assert getattr(model, method)(*own, [], *params[1:]).shape == (0,)
+
+
+def test_loc_and_scale(name):
+    plain = iw.models[name](*TYPICAL[name])
+    moved = iw.models[name](*TYPICAL[name], loc=-3.0, scale=2.0)
+    pairs = [
+        (moved.mean(), 2 * plain.mean() - 3),
+        (moved.var(), 4 * plain.var()),
+        (moved.mode(), 2 * plain.mode() - 3),
+        (moved.entropy(), plain.entropy() + np.log(2)),
+        (moved.mgf(t=-0.5), np.exp(1.5) * plain.mgf(-1)),
+        (moved.mean_residual_life(x=-1), 2 * plain.mean_residual_life(1)),
+        (moved.mean_inactivity_time(-1), 2 * plain.mean_inactivity_time(1)),
+        (moved.mean_deviation(about="median"), 2 * plain.mean_deviation("median")),
+        (moved.moment(2), moved.var() + moved.mean() ** 2),
+    ]
+    assert_allclose(*zip(*pairs, strict=True), rtol=1e-12)
+
+
+def test_shifted_moments_of_other_orders():
+    dist = iw.moeiw(0.5, 4.5, 2.3, loc=2, scale=3)
+    for order in (-2.5, 0.5, 3):
+        expected = integrate.quad(lambda x, r=order: x**r * dist.pdf(x), 2, INF, epsrel=1e-12)[0]
+        assert_allclose(dist.moment(order), expected, rtol=1e-10)
+    found = iw.moeiw.moment([0.5, -1, -2, 5], 0.5, 4.5, 2.3, loc=-2)
+    assert_array_equal(found, [NAN, NAN, INF, INF])
+    negative = iw.rtfiw(1, 2, 3, loc=-4)
+    assert_allclose(negative.moment(-1), negative.expect(lambda x: 1 / x), rtol=1e-10)
+
+
+def test_conditional_means_at_the_ends():
+    dist = iw.mortfiw(*TYPICAL["mortfiw"])
+    mean, b = dist.mean(), 4.75
+    x = [-1, 0, 1e-300, b, b + 1, INF, NAN]
+    assert_allclose(dist.mean_residual_life(x), [mean + 1, mean, mean, 0, 0, 0, NAN], rtol=1e-12)
+    expected = [0, 0, 0, b - mean, b + 1 - mean, INF, NAN]
+    assert_allclose(dist.mean_inactivity_time(x), expected, rtol=1e-13)
+    assert_allclose(dist.mean_residual_life(b - 2.0**-45), 2.0**-46, rtol=1e-12)
+
+
+def test_conditional_means_where_the_tails_underflow():
+    assert_allclose(iw.moeiw(1, 3, 7).mean_residual_life(1e300), 0.5e300, rtol=1e-12)
+    x = np.array([1e-3, 1e-8, 1e-60])
+    expected = x**3 / 2 * (1 - 1.5 * x**2 + 3.75 * x**4)
+    assert_allclose(iw.frechet(2).mean_inactivity_time(x), expected, rtol=1e-12)
+    x, beta = mp.mpf(10) ** 6, mp.mpf(10) ** 8
+    ratio = lambda y: (mp.expm1(-1 / (x + y)) / mp.expm1(-1 / x)) ** beta  # noqa: E731
+    expected = mp.quad(ratio, [0, 0.01, 0.1, 1])
+    assert_allclose(iw.gie(1, 1e8).mean_residual_life(1e6), float(expected), rtol=1e-12)
+
+
+@pytest.mark.parametrize("c", [0.05, 0.7, 3, 1e4])
+def test_inverse_weibull_closed_forms(c):
+    dist = iw.invweibull(c)
+    assert_allclose(dist.mode(), (c / (1 + c)) ** (1 / c), rtol=1e-13)
+    assert_allclose(dist.entropy(), stats.invweibull.entropy(c), rtol=1e-13)
+    for order in (0.96, 1 - 1e-9, 1 + 1e-13, 1.05, 2, 300):
+        a = mp.mpf(order)
+        k = a + (a - 1) / c
+        expected = (mp.loggamma(k) - k * mp.log(a)) / (1 - a) - mp.log(c)
+        assert_allclose(dist.renyi_entropy(order), float(expected), rtol=1e-12)
+    assert_allclose(dist.renyi_entropy([-1, 0, INF]), [NAN, INF, -dist.logpdf(dist.mode())])
+
+
+def test_mgf_of_the_inverse_exponential():
+    t = -np.geomspace(1e-12, 1e5, 30)
+    root = 2 * np.sqrt(-2 * t)
+    assert_allclose(iw.inverse_exponential(2).mgf(t), root * special.k1(root), rtol=1e-12)
+
+
+def test_no_point_is_higher_than_the_mode(name):
+    rng = np.random.default_rng(5)
+    for _ in range(30):
+        dist = iw.models[name](*random_parameters(name, rng))
+        mode = dist.mode()
+        others = [
+            *dist.ppf(special.expit(np.linspace(-30, 30, 2000))),
+            *mode * np.array([0.9999, 1.0001]),
+        ]
+        assert dist.logpdf(mode) >= dist.logpdf(others).max() - 1e-10, dist
+
+
+def test_the_mode_is_the_higher_of_two_peaks():
+    for alpha, start in [(4, 1.02), (7, 3.5)]:
+        params = oracle.exact([alpha, 20, 1, 1])
+        slope = lambda x, p=params: mp.diff(lambda y: oracle.logpdf("ngiw", y, *p), x, h=1e-15)  # noqa: E731
+        expected = mp.findroot(slope, (start, start + 0.01), tol=1e-40)
+        assert_allclose(iw.ngiw.mode(alpha, 20, 1, 1), float(expected), rtol=1e-13)
+    assert iw.rtfiw.mode(1, 2, 0.02) == 0.02
+
+
+@pytest.mark.parametrize("name", ["moeiw", "mortfiw", "ngiw"])
+def test_deviations_and_quantile_measures(name):
+    dist = iw.models[name](*TYPICAL[name], loc=0.5)
+    for about in ("mean", "median"):
+        centre = getattr(dist, about)()
+        expected = dist.expect(lambda x, c=centre: abs(x - c), points=[centre])
+        assert_allclose(dist.mean_deviation(about), expected, rtol=1e-11)
+    p10, q1, q2, q3, p90 = dist.ppf([0.1, 0.25, 0.5, 0.75, 0.9])
+    assert_allclose(dist.bowley_skewness(), (q3 - 2 * q2 + q1) / (q3 - q1), rtol=1e-12)
+    assert_allclose(dist.percentile_kurtosis(), (q3 - q1) / (2 * (p90 - p10)), rtol=1e-12)
+    assert_allclose(dist.quartile_deviation_coefficient(), (q3 - q1) / (q3 + q1), rtol=1e-12)
+    with pytest.raises(ValueError, match="unknown centre 'mode'"):
+        dist.mean_deviation("mode")
+
+
+def test_measures_of_shape_where_the_values_leave_the_doubles():
+    assert iw.frechet(1e-4).bowley_skewness() == iw.frechet(1e-4).quartile_deviation_coefficient() == 1
+    q1, q2, q3 = stats.gumbel_r.ppf([0.25, 0.5, 0.75])
+    assert_allclose(iw.frechet(1e14).bowley_skewness(), (q3 - 2 * q2 + q1) / (q3 - q1), rtol=1e-12)
+    # Pressed against its bound, a truncated law is a reflected exponential.
+    pressed = iw.rtfiw(2, 250, 0.025)
+    assert_allclose(pressed.stats("mvsk"), [0.025, 0, -2, 6], rtol=1e-11)
+    assert_allclose(iw.fisher_information(pressed)[0, 0], 0.25, rtol=1e-11)
+
+
+def test_expect():
+    for dist in (iw.invweibull(1e4, scale=1e9), iw.frechet(1.1), iw.rtfiw(1, 2, 0.02)):
+        assert_allclose(dist.expect(lambda x: x), dist.mean(), rtol=1e-11)
+    dist = iw.moeiw(0.5, 4.5, 2.3)
+    assert dist.expect() == dist.mean()
+    assert_allclose(dist.expect(math.sqrt), dist.moment(0.5), rtol=1e-11)
+    assert_allclose(dist.expect(lambda x: 1, lb=2, ub=1), dist.cdf(1) - dist.cdf(2), rtol=1e-11)
+    for func in (None, lambda x: x):
+        found = dist.expect(func, lb=1e3, conditional=True)
+        assert_allclose(found, 1e3 + dist.mean_residual_life(1e3), rtol=1e-11)
+    with pytest.warns(iw.ConvergenceWarning, match="diverges"):
+        dist.expect(lambda x: x**4.5)
+
+
+@pytest.mark.skipif(not hasattr(stats, "make_distribution"), reason="needs SciPy 1.15")
+def test_scipy_hooks():
+    made, frozen = (
+        stats.make_distribution(iw.moeiw)(alpha=2, beta=4.5, theta=3),
+        iw.moeiw(2, 4.5, 3),
+    )
+    found = [made.mean(), made.variance(), made.skewness(), made.moment(5), made.entropy()]
+    assert_allclose(found, [*frozen.stats("mvs"), INF, frozen.entropy()], rtol=1e-12)
+
+
+def test_threads_do_not_change_the_bits():
+    theta = np.geomspace(1e-3, 1e4, 700)
+    with iw.set_threads(1):
+        alone = iw.moeiw.var(1, 3, theta)
+    with iw.set_threads(3):
+        assert_array_equal(iw.moeiw.var(1, 3, theta), alone)
+
+
+def _information_by_differences(model, params, free):
+    """Integrate products of differenced scores on a fine grid of log odds."""
+    y = np.arange(-32, 200, 0.05)
+    x = np.where(y < 0, model.ppf(special.expit(y), *params), model.isf(special.expit(-y), *params))
+    scores = []
+    for i in range(free):
+        steps = 1e-4 * params[i] * np.eye(len(params))[i]
+        at = [model.logpdf(x, *(params + k * steps)) for k in (-2, -1, 1, 2)]
+        scores.append((at[0] - 8 * at[1] + 8 * at[2] - at[3]) / (12 * steps[i]))
+    scores = np.array(scores)
+    return 0.05 * (scores * special.expit(y) * special.expit(-y)) @ scores.T
+
+
+def test_fisher_information(name):
+    model, params = iw.models[name], np.array(TYPICAL[name])
+    found = iw.fisher_information(model(*params, loc=1))
+    free = len(params) - (name in ("rtfiw", "mortfiw"))
+    expected = _information_by_differences(model, params, free)
+    assert_allclose(found[:free, :free], expected, rtol=1e-8, atol=1e-10)
+    assert_array_equal(found, found.T)
+    if free < len(params):
+        assert np.isnan(found[-1]).all()
+
+
+def test_fisher_information_of_invweibull():
+    c, scale = np.array([0.3, 2, 1e5]), 7.0
+    cross = np.full(3, (1 - np.euler_gamma) / scale)
+    expected = [
+        [((1 - np.euler_gamma) ** 2 + np.pi**2 / 6) / c**2, cross],
+        [cross, (c / scale) ** 2],
+    ]
+    found = iw.fisher_information(iw.invweibull(c, scale=scale))
+    assert_allclose(found, np.moveaxis(expected, -1, 0), rtol=1e-12)
+
+
+def test_fisher_information_on_the_edges():
+    # At alpha = 0 and theta = 1 the score of alpha is z^(1/eta) (1 / (eta z) - 1).
+    for eta in (0.5, 1.5, 1.999):
+        k = 1 / mp.mpf(eta)
+        expected = k**2 * mp.gamma(2 * k - 1) - 2 * k * mp.gamma(2 * k) + mp.gamma(2 * k + 1)
+        assert_allclose(iw.fisher_information(iw.miw(0, eta, 1))[0, 0], float(expected), rtol=1e-10)
+    found = iw.fisher_information(iw.miw(0, 2, 1))
+    assert found[0, 0] == INF
+    assert_allclose(found[1:, 1:], iw.fisher_information(iw.inverse_weibull(1, 2))[::-1, ::-1])
+    found = iw.fisher_information(iw.miw(1, 0.5, 0))
+    assert found[2, 2] == INF
+    assert_array_equal(found[1], 0)
+    assert_array_equal(iw.fisher_information(iw.ngiw(0, 2, 2, 0.4))[0], [INF, INF, -INF, INF])
+    # At beta = 1 - 1/eta the diverging part of the score vanishes.
+    assert np.isfinite(iw.fisher_information(iw.ngiw(0, 2, 2, 0.5))).all()
+    with pytest.raises(TypeError, match="must be frozen"):
+        iw.fisher_information(iw.miw)
