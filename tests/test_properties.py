@@ -220,12 +220,17 @@ def test_deviations_and_quantile_measures(name):
 
 
 def test_measures_of_shape_where_the_values_leave_the_doubles():
-    assert iw.frechet(1e-4).bowley_skewness() == iw.frechet(1e-4).quartile_deviation_coefficient() == 1
+    assert (
+        iw.frechet(1e-4).bowley_skewness() == iw.frechet(1e-4).quartile_deviation_coefficient() == 1
+    )
     q1, q2, q3 = stats.gumbel_r.ppf([0.25, 0.5, 0.75])
     assert_allclose(iw.frechet(1e14).bowley_skewness(), (q3 - 2 * q2 + q1) / (q3 - q1), rtol=1e-12)
     # Pressed against its bound, a truncated law is a reflected exponential.
     pressed = iw.rtfiw(2, 250, 0.025)
     assert_allclose(pressed.stats("mvsk"), [0.025, 0, -2, 6], rtol=1e-11)
+    assert_allclose(
+        pressed.bowley_skewness(), -stats.expon.ppf([0.25, 0.5, 0.75]) @ [1, -2, 1] / np.log(3)
+    )
     assert_allclose(iw.fisher_information(pressed)[0, 0], 0.25, rtol=1e-11)
 
 

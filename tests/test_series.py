@@ -49,7 +49,13 @@ def test_the_error_is_never_below_the_true_one(method):
 def test_every_build_agrees(instruction_set, monkeypatch):
     def compute():
         dist = iw.ngiw(1, [0.2, 2, 20], 1, 6)
-        return [iw.moeiw.mean(1, 3, [0.2, 2, 9]), *dist.stats("mvsk"), dist.mode(), dist.entropy(), dist.mean_residual_life(3)]
+        return [
+            iw.moeiw.mean(1, 3, [0.2, 2, 9]),
+            *dist.stats("mvsk"),
+            dist.mode(),
+            dist.entropy(),
+            dist.mean_residual_life(3),
+        ]
 
     expected = compute()
     monkeypatch.setattr(
@@ -141,6 +147,8 @@ def test_running_out_of_terms():
     assert caught[0].filename == __file__
     assert (found.converged, found.terms, round(found.value, 2)) == (False, 100, 1.82)
     assert_honest(found, dist.mean())
+    with pytest.warns(iw.ConvergenceWarning):  # the terms overflow
+        assert not series.mgf(iw.rtfiw(1, 2, 3), -1e6, method="series").converged
     loose, tight = (series.moment(dist, 1, method="series", rtol=r) for r in (1e-4, 1e-12))
     assert loose.terms < tight.terms / 2
 

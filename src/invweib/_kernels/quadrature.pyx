@@ -65,6 +65,17 @@ cdef void split_at_t(const Model* m, Edges* edges, double t) noexcept nogil:
         split(edges, w_at(m, t))
 
 
+cdef void split_at_step(
+    const Problem* q, Edges* edges, double centre, double spread
+) noexcept nogil:
+    """Cut at the stress's median, unless its cdf rises gently within the strength's bulk."""
+    cdef double width, middle = median(&q.stress, &width)
+    cdef double w = w_at(&q.model, q.t_origin + t_at(&q.stress, middle, NULL))
+    width = w_at(&q.model, q.t_origin + t_at(&q.stress, middle + width, NULL)) - w
+    if not (width > 0.3 * spread and fabs(w - centre) < 5 * spread):
+        split(edges, w)
+
+
 cdef void condition(Problem* q, Edges* edges) noexcept nogil:
     """Keep to one side of the argument."""
     cdef const Model* m = &q.model
@@ -125,14 +136,15 @@ cdef Total solve(Problem* q, double rtol, double max_terms) noexcept nogil:
         if q.kind == INACTIVITY and q.origin > 200:  # one over the reversed hazard, to rounding
             t_at(m, q.origin, &other)
             return Total(log(q.argument) + other - q.origin, 1, 1, 1e3 * DBL_EPSILON, 1)
-        split(&edges, centre)
+        if fabs(q.origin - centre) > 3 * spread:
+            split(&edges, centre)
     elif q.kind == DENSITY_POWER:
         q.weight, q.order = q.argument, 1 - q.argument
     elif q.kind == RELIABILITY:
         q.t_origin = lane(log_ratio(
             q.stress.at.base * q.stress.at.scale, m.at.inverse_unit, m.at.log_unit
         ), 0)
-        split_at_t(m, &edges, q.t_origin + t_at(&q.stress, median(&q.stress, &other), NULL))
+        split_at_step(q, &edges, centre, spread)
         split_at_t(m, &edges, q.t_origin + knee(&q.stress))
         if q.stress.exponent == TRUNCATED:
             split_at_t(m, &edges, q.t_origin)
@@ -193,6 +205,8 @@ def places(tuple codes, cnp.ndarray rows, cnp.ndarray out, Py_ssize_t start, Py_
             if not read_model(&m, exponent, form, row + i * width + <int>ARGUMENTS, True):
                 continue
             if lane(cdf, 0):
+                if m.exponent == TRUNCATED:  # t would underflow, and its ratios stay the same
+                    m.law.level = splat(fmin(lane(m.law.level, 0), 650))
                 target[i] = t_at(&m, lane(forms.log_z_at(m.form, &m.law, cdf, 1.0 - cdf), 0), NULL)
             else:
                 target[i] = lane(x_of(&m.at, splat(t_of_mode(&m))), 0)

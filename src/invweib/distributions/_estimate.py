@@ -72,11 +72,12 @@ class Estimate:
     @property
     def absolute_error(self) -> Array:
         """Bounds on their errors."""
-        return np.where(self.log_scale < -1e4, 0 * self.sum, self._scaled(self.error))
+        vanished = (self.log_scale < -1e4) & np.isfinite(self.sum)
+        return np.where(vanished, 0.0, self._scaled(self.error))
 
     def within(self, rtol: float) -> Any:
         """Tell where the error is at most `rtol` of the size, or far outside the doubles."""
-        met = self.error <= rtol * self.size
+        met = (self.error <= rtol * self.size) & (self.error < np.inf)
         if met.all():
             return met
         return met | (self.absolute_error == 0) | ((self.log_scale > 1500) & (self.sum > 0))
