@@ -15,6 +15,6 @@ install_subdir(
   install_tag: 'python-runtime',
   exclude_directories: [
     '_kernels', '__pycache__', 'datasets/__pycache__', 'distributions/__pycache__',
-    'inference/__pycache__', 'simulation/__pycache__',
+    'inference/__pycache__', 'plotting/__pycache__', 'simulation/__pycache__',
   ],
 )

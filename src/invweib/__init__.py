@@ -1,6 +1,6 @@
 """Fast, accurate lifetime distributions of the inverse Weibull family."""
 
-from . import datasets, series
+from . import datasets, plotting, series
 from ._config import __version__ as __version__
 from ._config import show_config
 from ._errors import ConvergenceWarning, FitError
@@ -93,6 +93,7 @@ __all__ = [
     "ngir",
     "ngiw",
     "order_statistic",
+    "plotting",
     "rtfiw",
     "series",
     "set_threads",

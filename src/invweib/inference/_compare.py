@@ -104,6 +104,25 @@ class Comparison(Tabular, Mapping[str, Fit]):
         frame = pd.DataFrame.from_dict(self._rows(), orient="index", columns=_COLUMNS)
         return frame.rename_axis("model")
 
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the best models over the data.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default in a new figure.
+        **options
+            As for `plotting.models`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
+        from ..plotting import models
+
+        return models(self, ax, **options)
+
     def _table(self) -> Table:
         decimals = {"k": 0, "loglik": 3, **dict.fromkeys(_CRITERIA, 2), "delta": 2, "weight": 3}
 

@@ -257,6 +257,23 @@ class Fit(Tabular):
         estimate = with_curvature(self._data, self._plan, self._estimate)
         return band_of(self._plan, estimate, function, at, level)
 
+    def plot(self, **options: Any) -> Any:
+        """Draw the density, survival, hazard, cdf, P-P and Q-Q plots.
+
+        Parameters
+        ----------
+        **options
+            As for `plotting.diagnostics`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure.
+        """
+        from ..plotting import diagnostics
+
+        return diagnostics(self, **options)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain values, ready for JSON.
 

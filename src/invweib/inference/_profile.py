@@ -49,6 +49,23 @@ class Profile(Tabular):
     def __init__(self, **members: Any) -> None:
         vars(self).update(members)
 
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the curve, with its cutoff and interval.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
+        from ..plotting import profile
+
+        return profile(self, ax)
+
     def _table(self) -> Table:
         size = self.values.size
         shown = np.linspace(0, size - 1, min(size, _MOST_PRINTED)).round().astype(int)
@@ -108,7 +125,7 @@ def profile_of(region: Region, name: str, values: Any) -> Profile:
     return Profile(
         name=name,
         values=values,
-        loglik=np.array([region.loglik(name, value) for value in values.tolist()]),
+        loglik=region.curve(name, values),
         estimate=region.top.params[name],
         maximum=region.top.loglik,
         level=region.level,

@@ -9,12 +9,14 @@ parameter that grows without end along an accepted ridge has no end on that side
 import math
 import warnings
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy import optimize, special
 
 from .._errors import ConvergenceWarning
 from .._kernels.codes import Exponent, Form, Role
+from .._types import Array
 from ..distributions._catalogue import CATALOGUE
 from ._estimate import Estimate
 from ._estimation import Plan
@@ -73,18 +75,28 @@ class Region:
         i = list(self.domains).index(name)
         variance, value = self._estimate.relative_cov[i, i], self._estimate.params[name]
         if not variance > 0:
-            return 1 / max(self.slices.data.n, 4) if name == self._bound else 0.25
+            return 1 / max(self.slices.n, 4) if name == self._bound else 0.25
         per = value if self.domains[name].low == 0 else 1.0
         return math.sqrt(variance) * (self._estimate.yardsticks[i] / per)
 
-    def loglik(self, name: str, value: float) -> float:
-        """Return the profile log-likelihood at one value."""
-        found = self._slice(name, value).loglik
+    def curve(self, name: str, values: Array) -> Array:
+        """Return the profile log-likelihood at each value."""
+        distinct, places = np.unique(values, return_inverse=True)
+        held = distinct.tolist()
+        points = [self._slice(name, value) for value in held]
+        # A branch found at one value is followed to its neighbours, both ways.
+        steps = list(pairwise(range(len(held))))
+        for known, i in [*steps, *(step[::-1] for step in reversed(steps))]:
+            followed = self.slices.best({name: held[i]}, points[known], local=True)
+            if followed.loglik > points[i].loglik or math.isnan(points[i].loglik):
+                points[i] = followed
+        found = np.array([point.loglik for point in points])
         for side in (-1, 1):
-            ridge = self._ridges.get((name, side))
-            if ridge and side * value > side * ridge[-1].params[name]:
-                found = float(np.fmax(found, self._extrapolate(name, value, ridge)))
-        return found
+            if ridge := self._ridges.get((name, side)):
+                beyond = side * distinct > side * ridge[-1].params[name]
+                along = [self._extrapolate(name, value, ridge) for value in distinct[beyond]]
+                found[beyond] = np.fmax(found[beyond], along)
+        return found[places]
 
     def _extrapolate(self, name: str, value: float, ridge: Sequence[Point]) -> float:
         """Follow a ridge beyond the doubles, where each stride gains a share of the last one's."""
@@ -123,7 +135,7 @@ class Region:
             other = point.params[name]
             return 0.0 if other == value else abs(self._coordinate(name, other) - here)
 
-        return self.slices.best({name: value}, min(self._accepted(name), key=distance).params)
+        return self.slices.best({name: value}, min(self._accepted(name), key=distance))
 
     def _accepted(self, name: str) -> list[Point]:
         cutoff = self.cutoff(name)
@@ -181,7 +193,7 @@ class Region:
             shape = point.params.get(self._row.named(Role.SHAPE) or "", self._row.shape)
             power = shape if self._role(name) == Role.COEFFICIENT else 1.0
             least = min(column.first.min() for column in self.slices.columns)
-            at = power * math.log(least) - math.log(self.slices.data.n + 1) - 12
+            at = power * math.log(least) - math.log(self.slices.n + 1) - 12
         else:
             at = self._coordinate(name, point.params[name])
         return min(max(at, -_LOG_RANGE), _LOG_RANGE)

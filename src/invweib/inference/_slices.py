@@ -8,13 +8,15 @@ from typing import NamedTuple
 from .._errors import FitError
 from .._kernels.codes import Outcome
 from .._kernels.search import Search
-from ..distributions._catalogue import CATALOGUE
+from ..distributions._catalogue import CATALOGUE, Row
 from ._estimate import Estimate
 from ._estimation import Plan
 from ._likelihood import Likelihood
 from ._records import as_given, read_records
 from ._sketch import Data, Sketch
 from ._stand_in import floor_of, short_columns, stand_in
+
+_NEAR_THE_TOP = 25.0
 
 
 class Point(NamedTuple):
@@ -27,44 +29,59 @@ class Point(NamedTuple):
 class Slices:
     """Maximises one likelihood over slices of its parameters.
 
-    Long data is replaced by its surrogate where that reproduces the fit's log-likelihood.
+    Long data is replaced by its surrogate. Where that does not reproduce the fit's
+    log-likelihood, slices near the top are searched again on the data itself.
     """
 
     def __init__(self, data: Data, plan: Plan, estimate: Estimate) -> None:
-        self.plan = plan._replace(start={}, optimizer=None)
+        self.plan, self.n = plan._replace(start={}, optimizer=None), data.n
         self.columns = short_columns(data)
         self.floor = floor_of(self.columns)
-        self.data: Data = stand_in(self.columns)
-        miss = Likelihood(self.data, plan.model).value(estimate.params) - estimate.value
-        self._faithful = isinstance(data, Sketch) or abs(miss) < 1e-5 + 1e-13 * abs(estimate.value)
-        if not self._faithful:
-            self.data = data
+        self._data, self._short, self._top = data, stand_in(self.columns), estimate.value
+        self._miss = Likelihood(self._short, plan.model).value(estimate.params) - estimate.value
+        if isinstance(data, Sketch) or abs(self._miss) < 1e-4 + 1e-13 * abs(estimate.value):
+            self._data = self._short
 
-    def best(self, held: Mapping[str, float], near: Mapping[str, float] | None = None) -> Point:
-        """Search everywhere, and from a point `near` by, which a far slice can need."""
-        held = {**self.plan.held, **held}
-        model = self.plan.model
+    def best(
+        self, held: Mapping[str, float], near: Point | None = None, *, local: bool = False
+    ) -> Point:
+        """Search from a point `near` by, and unless `local`, everywhere else too."""
+        held, model = {**self.plan.held, **held}, self.plan.model
         if 0 in held.values() and not model._valid(*(held.get(n, 1.0) for n in model.domains)):
             return Point(-math.inf, held)
-        row = CATALOGUE.get(model.name)
-        if not (row and self._faithful):
-            try:
-                found = self.plan._replace(held=held).estimate(self.data)
-            except FitError:
-                return Point(math.nan, held)
-            return Point(found.value, found.params)
+        if row := CATALOGUE.get(model.name):
+            point = self._search(row, held, near, local)
+        else:  # A rival's search from a start is no quicker, and adds little.
+            point = Point(math.nan, held) if local else self._fit(self._short, held)
+        point = point._replace(loglik=point.loglik - self._miss)
+        if self._data is not self._short and point.loglik > self._top - _NEAR_THE_TOP:
+            return self._fit(self._data, held) if not local else Point(math.nan, held)
+        return point
+
+    def _fit(self, data: Data, held: dict[str, float]) -> Point:
+        try:
+            found = self.plan._replace(held=held).estimate(data)
+        except FitError:
+            return Point(math.nan, held)
+        return Point(found.value, found.params)
+
+    def _search(self, row: Row, held: dict[str, float], near: Point | None, local: bool) -> Point:
         # Unlike a fit, the search itself has an answer where another parameter overflows.
         search = partial(Search, row.exponent, row.form, as_given(row, held), self.columns)
-        records = [search(None).record()]
-        if near is not None and all(
-            0 < value < math.inf or (value == 0 and row.may_be_zero(name))
-            for name, value in near.items()
-        ):
-            records.append(search(as_given(row, {**near, **held})).record())
+        records = [] if local else [search(None).record()]
+        ruled_out = not local and records[0]["outcome"][0] in (Outcome.PAST_BOUND, Outcome.NO_START)
+        if near and _can_start(row, near.params):
+            records.append(search(as_given(row, {**near.params, **held})).record())
         reached = [record for record in records if record["outcome"][0] <= Outcome.STRAGGLER]
         if not reached:
-            ruled_out = records[0]["outcome"][0] in (Outcome.PAST_BOUND, Outcome.NO_START)
             return Point(-math.inf if ruled_out else math.nan, held)
         record = max(reached, key=lambda record: record["value"][0])
         params = read_records(row, held, record).params[0].tolist()
         return Point(float(record["value"][0]), dict(zip(row.roles, params, strict=True)))
+
+
+def _can_start(row: Row, params: Mapping[str, float]) -> bool:
+    return len(params) == len(row.roles) and all(
+        0 < value < math.inf or (value == 0 and row.may_be_zero(name))
+        for name, value in params.items()
+    )
