@@ -145,6 +145,13 @@ def test_information_is_the_expected_curvature(name):
     assert_allclose(iw.fisher_information(dist), expected, rtol=1e-8, atol=1e-14)
 
 
+@pytest.mark.parametrize("model", [iw.teir, iw.tpl])
+def test_information_about_lam_is_infinite_on_its_edges(model):
+    information = iw.fisher_information(model(1.2, 0.8, [-1, 0, 1]))
+    assert_allclose(information[:, 2, 2], [np.inf, 1 / 3, np.inf])
+    assert np.isfinite(information[:, :2]).all()
+
+
 def test_likelihood_and_its_derivatives_against_mpmath(name):
     lower = [0.4, 1.3, 0, 2.0, 0.7, 1.1, 0.03, 40]
     upper = [0.4, 1.3, 0.8, np.inf, 1.9, 1.1 + 1e-11, 0.04, 45]

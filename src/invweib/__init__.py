@@ -15,6 +15,7 @@ from .inference._describe import Description, describe
 from .inference._fit import Fit, fit
 from .inference._gof import GoodnessOfFit
 from .inference._likelihood import Likelihood
+from .inference._lr_test import LikelihoodRatio, lr_test
 from .inference._many import Fits, fit_many
 from .inference._profile import Profile
 from .inference._sample import Sample
@@ -57,6 +58,7 @@ __all__ = [
     "Fits",
     "GoodnessOfFit",
     "Likelihood",
+    "LikelihoodRatio",
     "OrderStatistic",
     "Profile",
     "Sample",
@@ -80,6 +82,7 @@ __all__ = [
     "inverse_rayleigh",
     "inverse_weibull",
     "invweibull",
+    "lr_test",
     "lw",
     "mie",
     "mir",

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._arrays import allocate, as_parameter, spread
-from .._kernels.codes import Function
+from .._kernels.codes import Function, Integral
 from .._kernels.threads import map_chunks
 from .._types import Array
 from ._base import Distribution, Packed
+from ._estimate import Control, Estimate
 from ._jet import variables
 from ._laws import (
     InverseRayleigh,
@@ -24,6 +25,7 @@ from ._laws import (
 from ._scipy import Domain
 
 POSITIVE, SIGNED = Domain(), Domain(-1.0, 1.0, (True, True))
+_LAM_BY_LAM = 4 * 2 + 2  # how the information's entry (2, 2) is asked for
 _CHUNK = 1 << 14  # keeps the temporaries in cache
 
 
@@ -158,6 +160,14 @@ class RivalDistribution(Distribution):
             return [
                 d / unit for d, unit in zip(slopes, self._rival.yardsticks(arrays), strict=True)
             ]
+
+    def _integral(self, kind: Integral, rows: Array, control: Control) -> Estimate:
+        estimate = super()._integral(kind, rows, control)
+        if kind == Integral.INFORMATION and self.domains.get("lam") == SIGNED:
+            # On an edge lam's own entry is the integral of dG / G, too slow to be seen diverging.
+            endless = (rows[0] == _LAM_BY_LAM) & (np.abs(rows[-1]) == 1)
+            estimate[endless] = Estimate.exact(np.full(endless.sum(), np.inf))
+        return estimate
 
     def _evaluate(self, function: Function, x: Any, packed: Packed) -> Any:
         x = as_parameter(x, "q" if function >= Function.PPF else "x")

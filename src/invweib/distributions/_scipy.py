@@ -31,6 +31,20 @@ def censored_parts(data: stats.CensoredData) -> tuple[Array, Array, Array, Array
     return data._uncensored, data._left, data._right, data._interval
 
 
+def shape_domains(dist: stats.rv_continuous) -> dict[str, Domain]:
+    """Return the domain of each shape of any SciPy distribution; by default, positive numbers."""
+    if hasattr(dist, "_shape_info"):
+        if any(shape.integrality for shape in dist._shape_info()):
+            raise ValueError("it has a shape that must be a whole number")
+        # SciPy stores an open end as the next double inside it.
+        ends = {shape.name: np.array(shape.domain, float) for shape in dist._shape_info()}
+        return {
+            name: Domain(*np.where(abs(pair) > 1e308, np.copysign(np.inf, pair), pair.round(12)))
+            for name, pair in ends.items()
+        }
+    return {name: Domain() for name in (dist.shapes or "").replace(",", " ").split()}
+
+
 def _hook(name: str) -> Callable[..., Any]:
     def hook(self: Any, *args: Any, **kwds: Any) -> Any:
         return getattr(self, name)(*args, **kwds)

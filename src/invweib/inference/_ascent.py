@@ -15,7 +15,6 @@ from .._types import Array
 # From positions, one a row, to values, gradients and Hessians.
 Surface = Callable[[Array], tuple[Array, Array, Array]]
 
-_MOST_STEPS = 150
 _MEMORY = 10  # steps over which progress is measured
 
 
@@ -26,7 +25,8 @@ class End(IntEnum):
     PLATEAU = 1  # nothing is left to gain, and yet there is no maximum
     SLOWING = 2  # stopped while gaining little
     RISING = 3
-    INVALID = 4
+    BEATEN = 4  # given up, being too far below a climb that has settled
+    INVALID = 5
 
 
 class Climbs(NamedTuple):
@@ -50,7 +50,8 @@ def ascend(
     starts: Array,
     size: float,
     astray: Callable[[Array], np.ndarray],
-    tolerance: float = 1e-12,
+    tolerance: float,
+    most_steps: int,
 ) -> Climbs:
     """Climb until each of `size` observations has under `tolerance` to gain, or until astray."""
     positions = starts.copy()
@@ -60,7 +61,7 @@ def ascend(
     radii, boosts, quiet = np.ones(len(starts)), np.ones(len(starts)), np.zeros(len(starts))
     trail = [(positions.copy(), values.copy())]
     earlier = positions.copy()
-    for remaining in reversed(range(_MOST_STEPS)):
+    for remaining in reversed(range(most_steps)):
         [i] = np.nonzero(active)
         if not i.size:
             break
@@ -75,10 +76,16 @@ def ascend(
         stuck = (radii[i] < 1e-9) | (remaining == 0) | astray(positions[i])
         concave = curvatures[:, 0] > 1e-11
         peak = concave & (lengths < np.where((quiet[i] > 3) | stuck, 1e-3, 1e-6)) & (gains < 1e-8)
-        slowing = values[i] - trail[0][1][i] < 1e-2 * size
-        ends[i] = np.select(
-            [peak, quiet[i] > 3, slowing], [End.PEAK, End.PLATEAU, End.SLOWING], End.RISING
-        )
+        progress = values[i] - trail[0][1][i]
+        record = values[ends <= End.PLATEAU].max(initial=-np.inf)
+        beaten = (len(trail) > _MEMORY) & (values[i] + 30 * progress < record)
+        verdicts = {
+            End.PEAK: peak,
+            End.PLATEAU: quiet[i] > 3,
+            End.BEATEN: beaten,
+            End.SLOWING: (progress < 1e-2 * size) | (gains < 1e-3),
+        }
+        ends[i] = np.select(list(verdicts.values()), list(verdicts), End.RISING)
         earlier[i] = trail[0][0][i]
         reach = radii[i, None]
         moves = np.clip(moves * boosts[i, None], -reach, reach)
@@ -86,7 +93,7 @@ def ascend(
         close = peak & (lengths < 1e-6)  # The last step is too short to need checking.
         positions[i[close]] += steps[close]
         values[i[close]] += gains[close] * size
-        going = ~(peak | stuck) & (quiet[i] <= 3)
+        going = ~(peak | stuck | beaten) & (quiet[i] <= 3)
         active[i] = going
         i, steps, taken = i[going], steps[going], np.abs(moves[going]).max(axis=1)
         if not i.size:

@@ -96,7 +96,11 @@ def band_of(
     if function == "ppf" and np.any((points < 0) | (points > 1)):
         raise ValueError("a band for ppf is taken at probabilities, which lie from 0 to 1")
     score = partial(scores, plan.model, np.array(list(estimate.params.values())))
-    low = np.array(getattr(dist, function)(points))
+    if hasattr(dist, function):
+        low = np.array(getattr(dist, function)(points))
+    else:  # SciPy's distributions have no hazard.
+        with np.errstate(all="ignore"):
+            low = np.exp(dist.logpdf(points) - dist.logsf(points))
     high = low.copy()
     x = low if function == "ppf" else points
     with np.errstate(all="ignore"):

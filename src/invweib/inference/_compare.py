@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from scipy import stats
+
 from .._errors import FitError, unknown
 from .._state import stamp, unstamp
 from .._tables import Table, Tabular
 from ..distributions._base import Distribution
-from ..distributions._registry import as_model
 from ..distributions._registry import models as all_models
 from ._estimation import Plan
 from ._fit import _CRITERIA, Fit, fit_plan
@@ -148,15 +149,34 @@ class Comparison(Tabular, Mapping[str, Fit]):
         Comparison.__init__(self, **unstamp(stored))
 
 
-def _contenders(models: Any) -> list[Distribution]:
+def _plan(model: Any) -> Plan:
+    if isinstance(model, Distribution) or not isinstance(model, stats.rv_continuous):
+        if isinstance(getattr(model, "dist", None), stats.rv_continuous):
+            raise TypeError(f"compare estimates the parameters, so pass {model.dist.name} unfrozen")
+        return Plan.of(model)
+    if model.name in all_models and type(model) is not type(stats.invweibull):
+        raise ValueError(f"{model.name!r} names a model of invweib; give yours another name")
+    return Plan(model, "mle", {}, {})
+
+
+def _plans(models: Any) -> dict[str, Plan]:
+    """Return a plan for each row of the table, by its name."""
     if models is None:
-        return [model for name, model in all_models.items() if name not in SYNONYMS]
-    if isinstance(models, str) or not isinstance(models, Iterable):
+        models = [name for name in all_models if name not in SYNONYMS]
+    elif isinstance(models, str) or not isinstance(models, Iterable):
         models = [models]
-    by_name = {model.name: model for model in map(as_model, models)}
-    if not by_name:
+    plans = list(map(_plan, models))
+    if not plans:
         raise ValueError("models is empty; leave it out to compare every distinct model")
-    return list(by_name.values())
+    ours = {plan.model.name for plan in plans if isinstance(plan.model, Distribution)}
+    named: dict[str, Plan] = {}
+    for plan in plans:
+        name = plan.model.name
+        if name in ours and not isinstance(plan.model, Distribution):
+            name = f"scipy.stats.{name}"
+        if type(named.setdefault(name, plan).model) is not type(plan.model):
+            raise ValueError(f"two of the models are called {name!r}; give each its own name")
+    return named
 
 
 def compare(data: Any, models: Any = None, *, criterion: str = "aic") -> Comparison:
@@ -169,7 +189,7 @@ def compare(data: Any, models: Any = None, *, criterion: str = "aic") -> Compari
     models : sequence, optional
         Models or their names. By default, each of `models` that is not another under a second
         name. Continuous distributions of `scipy.stats` may be among them: their shapes and scale
-        are estimated, and `loc` is held at 0 unless the support is the whole line.
+        are estimated, and `loc` is held at 0 unless the support reaches below 0.
     criterion : {"aic", "aicc", "bic", "hqic"}
         What to rank by.
 
@@ -187,11 +207,11 @@ def compare(data: Any, models: Any = None, *, criterion: str = "aic") -> Compari
     """
     if str(criterion).lower() not in _CRITERIA:
         raise unknown("criterion", criterion, _CRITERIA)
-    contenders, data = _contenders(models), as_data(data)
+    plans, data = _plans(models), as_data(data)
     fits, failures = {}, {}
-    for model in contenders:
+    for name, plan in plans.items():
         try:
-            fits[model.name] = fit_plan(data, Plan.of(model))
+            fits[name] = fit_plan(data, plan)
         except FitError as error:
-            failures[model.name] = str(error)
+            failures[name] = str(error)
     return Comparison(fits, failures, criterion.lower(), data.n)

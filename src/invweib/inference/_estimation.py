@@ -11,6 +11,7 @@ from ._estimate import Estimate, as_optimizer
 from ._objectives import as_method
 from ._parameters import checked, held_by_fit
 from ._rival_search import estimate_rival
+from ._scipy_search import estimate_scipy
 from ._search import estimate_compiled
 from ._sketch import Data
 from ._terrain import Terrain
@@ -19,7 +20,7 @@ from ._terrain import Terrain
 class Plan(NamedTuple):
     """Everything about a fit but its data."""
 
-    model: Distribution
+    model: Distribution  # or, from `compare`, a distribution of SciPy's
     method: str
     held: dict[str, float]
     start: dict[str, float]
@@ -44,5 +45,7 @@ class Plan(NamedTuple):
         if self.model.name in RIVALS:
             rival, terrain = RIVALS[self.model.name], Terrain.of(data, self.method)
             return estimate_rival(rival, terrain, self.held, self.start, self.optimizer)
+        if self.model.name not in CATALOGUE:
+            return estimate_scipy(self.model, Terrain.of(data, self.method), self.held)
         row = CATALOGUE[self.model.name]
         return estimate_compiled(row, data, self.method, self.held, self.start, self.optimizer)

@@ -13,6 +13,8 @@ from ._estimate import maximise
 from ._records import FAILURES
 from ._terrain import Terrain
 
+FARTHEST = 1e5  # the log of a parameter beyond which rounding takes over
+
 
 class Chart(Protocol):
     """Coordinates for the free parameters, in which the objective is of ordinary steepness.
@@ -57,7 +59,12 @@ class Summit(NamedTuple):
 
 
 def climb(
-    chart: Chart, columns: list[Column], starts: Array, size: float, tolerance: float = 1e-12
+    chart: Chart,
+    columns: list[Column],
+    starts: Array,
+    size: float,
+    tolerance: float = 1e-12,
+    most_steps: int = 150,
 ) -> list[Summit]:
     """Climb from each start."""
     if not starts.shape[1]:
@@ -66,9 +73,9 @@ def climb(
         return [Summit(chart, starts[0], value, np.empty((0, 0)), end, logs, 0 * logs)]
 
     def astray(positions: Array) -> np.ndarray:
-        return ~(np.abs(chart.logs(positions)).max(axis=1) < 1e5)  # rounding takes over
+        return ~(np.abs(chart.logs(positions)).max(axis=1) < FARTHEST)
 
-    found = ascend(partial(chart.evaluate, columns), starts, size, astray, tolerance)
+    found = ascend(partial(chart.evaluate, columns), starts, size, astray, tolerance, most_steps)
     logs = chart.logs(found.positions)
     headings = logs - chart.logs(found.earlier)
     return [
@@ -85,12 +92,12 @@ def best_tries(chart: Chart, columns: list[Column]) -> Array:
     return tries[np.arange(groups), values.argmax(axis=1)]
 
 
-def scout(chart: Chart, terrain: Terrain) -> list[Summit]:
+def scout(chart: Chart, terrain: Terrain, most_steps: int = 150) -> list[Summit]:
     """Climb from every start that the chart proposes."""
     starts = best_tries(chart, terrain.coarse)
     if starts.size and any(a is not b for a, b in zip(terrain.coarse, terrain.short, strict=True)):
         # Stopping early leaves a climb where it can still turn back on the finer columns.
-        rough = climb(chart, terrain.coarse, starts, terrain.size, 1e-6)
+        rough = climb(chart, terrain.coarse, starts, terrain.size, 1e-6, most_steps)
         rough.sort(key=lambda summit: -summit.value)
         kept = [rough[0].position]
         for summit in rough:
@@ -100,7 +107,7 @@ def scout(chart: Chart, terrain: Terrain) -> list[Summit]:
             if contends and np.abs(summit.position - kept).max(axis=1).min() > 0.05:
                 kept.append(summit.position)
         starts = np.array(kept)
-    return climb(chart, terrain.short, starts, terrain.size)
+    return climb(chart, terrain.short, starts, terrain.size, most_steps=most_steps)
 
 
 def highest(summits: list[Summit], size: float) -> Summit:
@@ -131,7 +138,7 @@ def require_settled(summit: Summit, terrain: Terrain) -> None:
     if summit.end == End.INVALID:
         raise FitError(FAILURES[Outcome.NO_START])
     far = np.abs(summit.logs).max() > 7
-    if summit.end == End.RISING or (summit.end == End.SLOWING and not far):
+    if summit.end > End.SLOWING or (summit.end == End.SLOWING and not far):
         raise FitError(FAILURES[Outcome.UNBOUNDED if far else Outcome.STRAGGLER])
 
 

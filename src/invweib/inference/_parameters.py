@@ -9,11 +9,15 @@ from .._errors import unknown
 from .._kernels.codes import Role
 from ..distributions._base import Distribution
 from ..distributions._catalogue import CATALOGUE
-from ..distributions._scipy import Domain
+from ..distributions._scipy import Domain, shape_domains
 
 
-def domains_of(model: Distribution) -> dict[str, Domain]:
-    """Return the parameters that a fit reports, in order: the shapes, and invweibull's scale."""
+def domains_of(model: Any) -> dict[str, Domain]:
+    """Return the parameters that a fit reports, in order: the shapes, and any scale."""
+    if not isinstance(model, Distribution):
+        # SciPy's own. A lifetime law starts at 0; one that reaches below it has no natural origin.
+        loc = {"loc": Domain(-math.inf)} if model.a < 0 else {}
+        return {**shape_domains(model), **loc, "scale": Domain()}
     row = CATALOGUE.get(model.name)
     return {
         name: model.domains.get(name, Domain()) for name in (row.roles if row else model.domains)

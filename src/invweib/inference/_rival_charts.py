@@ -52,8 +52,12 @@ _TRANSMUTATION = Axis(
 )
 
 
-def _kumaraswamy(free: set[str], t: float, spread: float) -> list[list[Axis]]:
-    def inner(p: Logs) -> Any:
+def _kumaraswamy(held: Logs, terrain: Terrain) -> list[list[Axis]]:
+    t, spread = terrain.centre, terrain.spread
+
+    last = np.log(terrain.extent[1])
+
+    def inner(p: Logs, t: float = t) -> Any:
         return log_softplus(exp(p.get("gamma", 0.0)) * t)
 
     def log_z(height: Any, p: Logs) -> Any:
@@ -75,6 +79,9 @@ def _kumaraswamy(free: set[str], t: float, spread: float) -> list[list[Axis]]:
     # gamma acts through gamma log x, so it matters both against the spread and the distance from 1.
     reach = max(abs(t), spread)
     gammas = np.log([0.3 / reach, 1 / reach, 3 / reach, 1.5 / spread, 6 / spread, 30 / spread])
+    if "alpha" in held:  # An extreme alpha needs a gamma to offset it.
+        offsets = [*np.log(held["alpha"] / -np.array([t, last])), -held["alpha"] - np.log(spread)]
+        gammas = np.r_[gammas, [log for log in offsets if -20 < log < 700]]
     bends = [
         _plain("gamma", gammas.tolist(), branches=True),
         _plain("lam", (-12, -5, -1, 2, 5, 10), branches=True),
@@ -85,29 +92,38 @@ def _kumaraswamy(free: set[str], t: float, spread: float) -> list[list[Axis]]:
         Axis("beta", beta_at, height, _HEIGHTS),
     ]
     by_alpha = [*bends, _plain("beta", _SLOPES), Axis("alpha", alpha_at, height, _HEIGHTS)]
-    return [axes for axes in (by_beta, by_alpha) if axes[-1].name in free] or [bends]
+    # Towards a power function, it is the largest value that pins alpha down.
+    by_end = [*bends, _shifted("alpha", lambda p: inner(p, last), ()), by_beta[-1]]
+    if "beta" in held:
+        return [by_alpha]
+    return [by_beta] if "alpha" in held else [by_beta, by_end, by_alpha]
 
 
-def _teir(free: set[str], t: float, spread: float) -> list[list[Axis]]:
-    level, other = ("theta", "alpha") if "theta" in free else ("alpha", "theta")
-    heights = [height * max(spread, 1) for height in (-30, -10, *_HEIGHTS)]
+def _teir(held: Logs, terrain: Terrain) -> list[list[Axis]]:
+    t = terrain.centre
+    level, other = ("theta", "alpha") if "theta" not in held else ("alpha", "theta")
+    # With no shape to widen it, the fit is set by the least values.
+    least = 2 * (np.log(terrain.extent[0]) - t)
+    heights = [*(least + np.arange(-2, 6)), *np.linspace(least, 0, 8), *_HEIGHTS]
     return [[_TRANSMUTATION, _shifted(level, lambda p: p[other] - 2 * t, heights)]]
 
 
-def _lw(free: set[str], t: float, spread: float) -> list[list[Axis]]:
+def _lw(held: Logs, terrain: Terrain) -> list[list[Axis]]:
+    t, spread = terrain.centre, terrain.spread
     beta = Axis(
         "beta",
         lambda c, p: c * exp(-p["lam"]) - exp(p["alpha"]) * t,
         lambda p: (p["beta"] + exp(p["alpha"]) * t) * exp(p["lam"]),
         _HEIGHTS,
     )
-    if "alpha" in free:
+    if "alpha" not in held:
         slope = _shifted("alpha", lambda p: p["lam"], _SLOPES, lambda _: -np.log(spread))
         return [[_plain("lam", _SLOPES), slope, beta]]
     return [[_shifted("lam", lambda p: p["alpha"], _SLOPES, lambda _: -np.log(spread)), beta]]
 
 
-def _tpl(free: set[str], t: float, spread: float) -> list[list[Axis]]:
+def _tpl(held: Logs, terrain: Terrain) -> list[list[Axis]]:
+    t, spread = terrain.centre, terrain.spread
     theta = _shifted("theta", lambda p: exp(p["alpha"]) * t, _HEIGHTS)
     return [[_TRANSMUTATION, _plain("alpha", _SLOPES, -np.log(spread)), theta]]
 
@@ -207,5 +223,5 @@ def charts_of(rival: Rival, held: Mapping[str, float], terrain: Terrain) -> list
     known = {name: log for name, log in logs if name in held}
     return [
         RivalChart(rival, known, [axis for axis in axes if axis.name in free])
-        for axes in _AXES[rival.name](free, terrain.centre, terrain.spread)
+        for axes in _AXES[rival.name](known, terrain)
     ]

@@ -10,14 +10,15 @@ from .._types import Array
 from ..distributions._rivals import POSITIVE, SIGNED, Rival
 from ._ascent import End
 from ._estimate import Estimate
-from ._generic import Summit, climb, confirm, hand_over, highest, require_settled, scout
+from ._generic import FARTHEST, Summit, climb, confirm, hand_over, highest, require_settled, scout
 from ._records import FAILURES, OUT_OF_RANGE
-from ._rival_charts import charts_of, limit_of
+from ._rival_charts import RivalChart, charts_of, limit_of
 from ._search import cautioned
 from ._terrain import Terrain
 
 _LOG_RANGE = 708.0
 _WALL = 1e305
+_LEG = 40  # steps in one chart before another is tried
 
 
 def _in_spike(rival: Rival, summit: Summit, terrain: Terrain) -> bool:
@@ -28,14 +29,29 @@ def _in_spike(rival: Rival, summit: Summit, terrain: Terrain) -> bool:
     return summit.end > End.PLATEAU and log_beta < 0 and log_gamma + np.log(terrain.spread) > 3
 
 
-def _everywhere(rival: Rival, held: Mapping[str, float], terrain: Terrain) -> list[Summit]:
-    first, *others = charts_of(rival, held, terrain)
-    summits = scout(first, terrain)
-    for chart in others:
-        slow = [s.logs for s in summits if s.end in (End.SLOWING, End.RISING)]
-        if slow:
-            summits += climb(chart, terrain.short, chart.locate(np.array(slow)), terrain.size)
+def _pursue(charts: list[RivalChart], summits: list[Summit], terrain: Terrain) -> list[Summit]:
+    """Carry on the unfinished climbs in each chart in turn: a valley is straight in one."""
+    for turn in range(1, 7):
+        slow = [
+            summit
+            for summit in summits
+            if summit.end in (End.SLOWING, End.RISING) and np.abs(summit.logs).max() < FARTHEST
+        ]
+        if not slow:
+            break
+        chart = charts[turn % len(charts)]
+        starts = chart.locate(np.array([summit.logs for summit in slow]))
+        further = climb(chart, terrain.short, starts, terrain.size, most_steps=_LEG)
+        moved = {
+            id(old): new for old, new in zip(slow, further, strict=True) if new.end != End.INVALID
+        }
+        summits = [moved.get(id(summit), summit) for summit in summits]
     return summits
+
+
+def _everywhere(rival: Rival, held: Mapping[str, float], terrain: Terrain) -> list[Summit]:
+    charts = charts_of(rival, held, terrain)
+    return _pursue(charts, scout(charts[0], terrain, _LEG), terrain)
 
 
 def _from_start(
@@ -44,14 +60,14 @@ def _from_start(
     start: Mapping[str, float],
     terrain: Terrain,
     optimizer: str | None,
-) -> Summit:
+) -> list[Summit]:
     # What a start leaves out takes the best values for what it gives.
     logs = highest(_everywhere(rival, {**start, **held}, terrain), terrain.size).logs
-    chart = charts_of(rival, held, terrain)[0]
-    at = chart.locate(logs[None])
+    charts = charts_of(rival, held, terrain)
+    at = charts[0].locate(logs[None])
     if optimizer is not None:
-        return hand_over(chart, terrain, at[0], optimizer)
-    return climb(chart, terrain.short, at, terrain.size)[0]
+        return _pursue(charts, [hand_over(charts[0], terrain, at[0], optimizer)], terrain)
+    return _pursue(charts, climb(charts[0], terrain.short, at, terrain.size), terrain)
 
 
 def _within_range(
@@ -70,7 +86,7 @@ def _within_range(
     walled = {**held, name: _WALL ** np.sign(summit.logs[index])}
     inside = [s for s in _everywhere(rival, walled, terrain) if abs(s.logs).max() < _LOG_RANGE]
     loss = summit.value - max((s.value for s in inside), default=-np.inf)
-    if not loss < max(1, 1e-3 * terrain.size):
+    if not loss < max(1, 0.02 * terrain.size):
         raise FitError(OUT_OF_RANGE.format(name))
     note = f"{name} stopped at the range of a double, about {loss:.2g} short of the supremum"
     best = highest(inside, terrain.size)._replace(end=End.PLATEAU, heading=heading)
@@ -102,7 +118,7 @@ def estimate_rival(
     """Maximise an objective over the parameters that are not held."""
     with np.errstate(all="ignore"):
         if start.keys() - held.keys():
-            summits = [_from_start(rival, held, start, terrain, optimizer)]
+            summits = _from_start(rival, held, start, terrain, optimizer)
         else:
             summits = _everywhere(rival, held, terrain)
         summits = [summit for summit in summits if not _in_spike(rival, summit, terrain)]

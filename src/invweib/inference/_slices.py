@@ -8,6 +8,7 @@ from typing import NamedTuple
 from .._errors import FitError
 from .._kernels.codes import Outcome
 from .._kernels.search import Search
+from ..distributions._base import Distribution
 from ..distributions._catalogue import CATALOGUE, Row
 from ._estimate import Estimate
 from ._estimation import Plan
@@ -38,7 +39,11 @@ class Slices:
         self.columns = short_columns(data)
         self.floor = floor_of(self.columns)
         self._data, self._short, self._top = data, stand_in(self.columns), estimate.value
-        self._miss = Likelihood(self._short, plan.model).value(estimate.params) - estimate.value
+        if isinstance(plan.model, Distribution):
+            rough = Likelihood(self._short, plan.model).value(estimate.params)
+        else:  # one of SciPy's, from `compare`
+            rough = self._fit(self._short, dict(estimate.params)).loglik
+        self._miss = rough - estimate.value
         if isinstance(data, Sketch) or abs(self._miss) < 1e-4 + 1e-13 * abs(estimate.value):
             self._data = self._short
 
