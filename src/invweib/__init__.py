@@ -20,6 +20,7 @@ from .inference._many import Fits, fit_many
 from .inference._profile import Profile
 from .inference._sample import Sample
 from .inference._sketch import Sketch
+from .inference._stress_strength import StressStrengthFit, fit_stress_strength
 from .simulation._simulate import simulate
 from .simulation._study import Study
 
@@ -63,6 +64,7 @@ __all__ = [
     "Profile",
     "Sample",
     "Sketch",
+    "StressStrengthFit",
     "Study",
     "compare",
     "datasets",
@@ -71,6 +73,7 @@ __all__ = [
     "fisher_information",
     "fit",
     "fit_many",
+    "fit_stress_strength",
     "frechet",
     "get_threads",
     "gie",

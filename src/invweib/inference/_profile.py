@@ -93,6 +93,11 @@ def _grid(region: Region, name: str) -> Array:
     (low, high), domain = region.ends[name], region.domains[name]
     peaks = [point.params[name] for point in region.peaks]
     if domain.low < 0:
+        reach = 4 * (abs(peaks[0]) + 1)
+        low, high = (
+            end if abs(end) < math.inf else peaks[0] + side * reach
+            for side, end in ((-1, low), (1, high))
+        )
         margin = (high - low) / 4
         ends = np.fmax(low - margin, domain.low), np.fmin(high + margin, domain.high)
         return np.union1d(np.linspace(*ends, _POINTS), peaks[:1])

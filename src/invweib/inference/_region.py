@@ -17,6 +17,7 @@ from scipy import optimize, special
 from .._errors import ConvergenceWarning
 from .._kernels.codes import Exponent, Form, Role
 from .._types import Array
+from ..distributions._base import Distribution
 from ..distributions._catalogue import CATALOGUE
 from ._estimate import Estimate
 from ._estimation import Plan
@@ -34,6 +35,16 @@ _LOG_TILTS = [*(-far for far in _FAR_TILTS[::-1]), *np.sinh(np.linspace(-4, 4, 2
 _PARETO_TILTS = [-14.0, -7.0, -3.5]
 
 
+def _levels_off(path: Sequence[Point], cutoff: float, flat: float) -> bool:
+    """Tell if growing strides lose nothing, or lose so much less each time as to stop."""
+    if len(path) < 3:
+        return False
+    earlier, later = path[-3].loglik - path[-2].loglik, path[-2].loglik - path[-1].loglik
+    if 0 < later < 0.8 * earlier:
+        return path[-1].loglik - later**2 / (earlier - later) > cutoff
+    return abs(later) < flat
+
+
 class Region:
     """The likelihood-ratio intervals of one fit at one level."""
 
@@ -41,6 +52,7 @@ class Region:
         self.slices, self.level, self._estimate = Slices(data, plan, estimate), level, estimate
         self.domains, self._bound = domains_of(plan.model), bound_of(plan.model)
         self._row = CATALOGUE.get(plan.model.name)
+        self._ours = isinstance(plan.model, Distribution)
         self.free = [name for name in self.domains if name not in plan.held]
         self.top = Point(estimate.value, estimate.params)
         self._points = [self.top]
@@ -76,7 +88,7 @@ class Region:
         variance, value = self._estimate.relative_cov[i, i], self._estimate.params[name]
         if not variance > 0:
             return 1 / max(self.slices.n, 4) if name == self._bound else 0.25
-        per = value if self.domains[name].low == 0 else 1.0
+        per = value if self.domains[name].low >= 0 else self._stride(name)
         return math.sqrt(variance) * (self._estimate.yardsticks[i] / per)
 
     def curve(self, name: str, values: Array) -> Array:
@@ -111,13 +123,21 @@ class Region:
     def _role(self, name: str) -> Role | None:
         return self._row.roles[name] if self._row else None
 
+    def _stride(self, name: str) -> float:
+        """Return the unit of a signed parameter's coordinate: for a location, the scale."""
+        return self._estimate.params["scale"] if name == "loc" else 1.0
+
     def _coordinate(self, name: str, value: float) -> float:
+        """Return the log of a positive parameter, or a signed one's offset from its estimate."""
         if self.domains[name].low < 0:
-            return value
+            return (value - self._estimate.params[name]) / self._stride(name)
         return math.log(value) if value > 0 else -math.inf
 
     def _value(self, name: str, coordinate: float) -> float:
-        value = coordinate if self.domains[name].low < 0 else math.exp(coordinate)
+        if self.domains[name].low < 0:
+            value = self._estimate.params[name] + coordinate * self._stride(name)
+        else:
+            value = math.exp(coordinate)
         return min(max(value, self.edge(name, -1)), self.edge(name, 1))
 
     def edge(self, name: str, side: int) -> float:
@@ -144,9 +164,13 @@ class Region:
     def _scan_tilt(self) -> list[Point]:
         """Visit the whole range of the tilt, and return the accepted peaks along it."""
         name = self._row.named(Role.TILT) if self._row else "lam"
-        if name is None or name not in self.free:
+        if name is None or name not in self.free or not self._ours:
             return []
-        grid = _LOG_TILTS if self.domains[name].low == 0 else np.linspace(-1, 1, 9).tolist()
+        grid = (
+            _LOG_TILTS
+            if self.domains[name].low == 0
+            else [self._coordinate(name, lam) for lam in np.linspace(-1, 1, 9).tolist()]
+        )
         if self._row and self._row.form == Form.EXPONENTIATED:
             grid = [*_PARETO_TILTS, *(log for log in grid if log > _PARETO_TILTS[-1])]
         elif not self._row:
@@ -223,9 +247,13 @@ class Region:
             if not failures and abs(trial) < _LOG_RANGE:
                 path.append(point)
                 step = min(2 * step, max(0.5, abs(inside - origin) / 2))
-        if failures and not (len(path) > 2 and self._points[-1].loglik > path[-2].loglik - 0.01):
+            # A rival's far slices are slow, so its walk ends once the outcome is plain.
+            if not self._row and abs(inside - origin) > 4 and _levels_off(path, cutoff, 1e-6):
+                break
+        rising = len(path) > 1 and path[-1].loglik > path[-2].loglik
+        if failures and not (rising or _levels_off(path, cutoff, 0.01)):
             return math.nan
-        if not spike and len(path) > 2 and abs(path[-1].loglik - path[-2].loglik) < 0.01:
+        if not spike and _levels_off(path, cutoff, 0.01):
             self._follow(path[-3:])
         return edge
 

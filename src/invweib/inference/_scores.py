@@ -9,9 +9,18 @@ from .._kernels.prepared import Prepared
 from .._types import Array
 from ..distributions._base import Distribution
 from ..distributions._catalogue import CATALOGUE
-from ._likelihood import Likelihood
+from ..distributions._jet import variables
+from ..distributions._rivals import RIVALS, Rival
 from ._parameters import domains_of
-from ._stand_in import stand_in
+
+
+def _rival_scores(rival: Rival, params: Array, kind: Kind, x: Array) -> Array:
+    with np.errstate(all="ignore"):
+        law = rival.law(*variables(rival.logs(list(params.reshape(-1, 1, 1))), 1))
+        curves = law.at(np.log(x))
+        jet = {Kind.EXACT: curves.density, Kind.LEFT: curves.cdf, Kind.RIGHT: curves.sf}[kind]()
+        slopes = np.broadcast_to(jet.d, (params.size, 1, x.size))[:, 0].T
+        return slopes / rival.yardsticks(params.tolist())
 
 
 def _differences(dist: Any, params: Array, kind: Kind, x: Array) -> Array:
@@ -31,15 +40,11 @@ def _differences(dist: Any, params: Array, kind: Kind, x: Array) -> Array:
 
 def scores(model: Distribution, params: Array, kind: Kind, x: Array) -> Array:
     """Return the gradient of logpdf, logcdf or logsf, a row for each x inside the support."""
-    row = CATALOGUE.get(model.name)
-    gradients = np.empty((x.size, params.size))
-    if row is None and not isinstance(model, Distribution):
+    if not isinstance(model, Distribution):
         return _differences(model, params, kind, x)
-    if row is None:
-        for i in range(x.size):
-            data = stand_in([Column(kind, x[i : i + 1])])
-            gradients[i] = Likelihood(data, model).gradient(params)
-        return gradients
+    if model.name in RIVALS:
+        return _rival_scores(RIVALS[model.name], params, kind, x)
+    row, gradients = CATALOGUE[model.name], np.empty((x.size, params.size))
     # With the point itself as the unit, one column at t = 0 serves for every point.
     law = row.exponent, row.form, list(row.roles.values()), row.shape, [Column(kind, np.zeros(1))]
     for i, unit in enumerate(x.tolist()):

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from .._errors import FitError
-from .._kernels.codes import Outcome
+from .._kernels.codes import Column, Outcome
 from .._kernels.search import Search
 from ..distributions._base import Distribution
 from ..distributions._catalogue import CATALOGUE, Row
@@ -38,51 +38,67 @@ class Slices:
         self.plan, self.n = plan._replace(start={}, optimizer=None), data.n
         self.columns = short_columns(data)
         self.floor = floor_of(self.columns)
-        self._data, self._short, self._top = data, stand_in(self.columns), estimate.value
+        self._top, short = estimate.value, stand_in(self.columns)
         if isinstance(plan.model, Distribution):
-            rough = Likelihood(self._short, plan.model).value(estimate.params)
+            self._miss = Likelihood(short, plan.model).value(estimate.params) - self._top
         else:  # one of SciPy's, from `compare`
-            rough = self._fit(self._short, dict(estimate.params)).loglik
-        self._miss = rough - estimate.value
-        if isinstance(data, Sketch) or abs(self._miss) < 1e-4 + 1e-13 * abs(estimate.value):
-            self._data = self._short
+            self._miss = _fit(self.plan, short, estimate.params).loglik - self._top
+        faithful = isinstance(data, Sketch) or abs(self._miss) < 1e-4 + 1e-13 * abs(self._top)
+        self._exact = None if faithful else data
 
     def best(
         self, held: Mapping[str, float], near: Point | None = None, *, local: bool = False
     ) -> Point:
         """Search from a point `near` by, and unless `local`, everywhere else too."""
-        held, model = {**self.plan.held, **held}, self.plan.model
-        if 0 in held.values() and not model._valid(*(held.get(n, 1.0) for n in model.domains)):
-            return Point(-math.inf, held)
-        if row := CATALOGUE.get(model.name):
-            point = self._search(row, held, near, local)
-        else:  # A rival's search from a start is no quicker, and adds little.
-            point = Point(math.nan, held) if local else self._fit(self._short, held)
+        point = best_point(self.plan, self.columns, held, near, local=local)
         point = point._replace(loglik=point.loglik - self._miss)
-        if self._data is not self._short and point.loglik > self._top - _NEAR_THE_TOP:
-            return self._fit(self._data, held) if not local else Point(math.nan, held)
+        if self._exact is not None and point.loglik > self._top - _NEAR_THE_TOP:
+            return Point(math.nan, held) if local else _fit(self.plan, self._exact, held)
         return point
 
-    def _fit(self, data: Data, held: dict[str, float]) -> Point:
-        try:
-            found = self.plan._replace(held=held).estimate(data)
-        except FitError:
-            return Point(math.nan, held)
-        return Point(found.value, found.params)
 
-    def _search(self, row: Row, held: dict[str, float], near: Point | None, local: bool) -> Point:
-        # Unlike a fit, the search itself has an answer where another parameter overflows.
-        search = partial(Search, row.exponent, row.form, as_given(row, held), self.columns)
-        records = [] if local else [search(None).record()]
-        ruled_out = not local and records[0]["outcome"][0] in (Outcome.PAST_BOUND, Outcome.NO_START)
-        if near and _can_start(row, near.params):
-            records.append(search(as_given(row, {**near.params, **held})).record())
-        reached = [record for record in records if record["outcome"][0] <= Outcome.STRAGGLER]
-        if not reached:
-            return Point(-math.inf if ruled_out else math.nan, held)
-        record = max(reached, key=lambda record: record["value"][0])
-        params = read_records(row, held, record).params[0].tolist()
-        return Point(float(record["value"][0]), dict(zip(row.roles, params, strict=True)))
+def best_point(
+    plan: Plan,
+    columns: list[Column],
+    held: Mapping[str, float],
+    near: Point | None = None,
+    *,
+    local: bool = False,
+) -> Point:
+    """Maximise the sum of short columns, with more parameters held than the plan holds."""
+    held, model = {**plan.held, **held}, plan.model
+    ours = isinstance(model, Distribution)
+    if ours and 0 in held.values() and not model._valid(*(held.get(n, 1.0) for n in model.domains)):
+        return Point(-math.inf, held)
+    if row := CATALOGUE.get(model.name):
+        return _search(row, columns, held, near, local)
+    # A rival's search from a start is no quicker, and adds little.
+    return Point(math.nan, held) if local else _fit(plan, stand_in(columns), held)
+
+
+def _fit(plan: Plan, data: Data, held: Mapping[str, float]) -> Point:
+    try:
+        found = plan._replace(held={**plan.held, **held}).estimate(data)
+    except FitError:
+        return Point(math.nan, held)
+    return Point(found.value, found.params)
+
+
+def _search(
+    row: Row, columns: list[Column], held: Mapping[str, float], near: Point | None, local: bool
+) -> Point:
+    # Unlike a fit, the search itself has an answer where another parameter overflows.
+    search = partial(Search, row.exponent, row.form, as_given(row, held), columns)
+    records = [] if local else [search(None).record()]
+    ruled_out = not local and records[0]["outcome"][0] in (Outcome.PAST_BOUND, Outcome.NO_START)
+    if near and _can_start(row, near.params):
+        records.append(search(as_given(row, {**near.params, **held})).record())
+    reached = [record for record in records if record["outcome"][0] <= Outcome.STRAGGLER]
+    if not reached:
+        return Point(-math.inf if ruled_out else math.nan, held)
+    record = max(reached, key=lambda record: record["value"][0])
+    params = read_records(row, held, record).params[0].tolist()
+    return Point(float(record["value"][0]), dict(zip(row.roles, params, strict=True)))
 
 
 def _can_start(row: Row, params: Mapping[str, float]) -> bool:
