@@ -146,7 +146,9 @@ class ScipyChart:
         # The widest are for supports that must reach the extremes.
         reach = (np.log(terrain.extent) - terrain.centre) / terrain.spread + [-0.1, 0.1]
         grids = {"loc": [0, -1, 1], "scale": [0, -1.5, 1.5, *reach]}
-        tries = np.array(list(itertools.product(*(grids.get(n, shapes) for n in self._free))))
+        tries = np.array(
+            list(itertools.product(*(grids.get(n, shapes) for n in self._free))), float
+        )
         if len(tries) > _MOST_TRIES:
             tries = tries[np.sort(np.random.default_rng(0).permutation(len(tries))[:_MOST_TRIES])]
         groups = 1 if len(self._free) < 3 else 4
