@@ -101,6 +101,17 @@ def test_a_light_tail():
         iw.series.moment(dist, 1, method="series")
 
 
+def test_rivals():
+    k = 3.5  # lw is log-logistic
+    orders = np.array([-3.499, 1, 3.499])
+    assert_allclose(iw.lw(k, 1, 1).moment(orders), 1 / np.sinc(orders / k), rtol=1e-10)
+    assert_array_equal(iw.lw(k, 1, 1).moment([-k, k]), INF)
+    assert_allclose(iw.lw(k, 1, 1).mode(), ((k - 1) / (k + 1)) ** (1 / k), rtol=1e-11)
+    # At lam = 0, tpl's lam has the score 1 - 2 cdf; at either edge that score's variance diverges.
+    found = iw.fisher_information(iw.tpl(3.7, 3, [-1, 0, 1]))[:, 2, 2]
+    assert_allclose(found, [INF, 1 / 3, INF], rtol=1e-11)
+
+
 def test_the_maximum_of_inverse_weibulls_is_one():
     largest, same = iw.order_statistic(iw.frechet(3), r=5, n=5), iw.inverse_weibull(5, 3)
     x, q = [-1, 0, 0.1, 0.4, 2, 1e9, 1e120, INF, NAN], [0, 1e-250, 0.3, 1 - 1e-12, 1, 2]

@@ -244,7 +244,7 @@ def test_expect():
     for func in (None, lambda x: x):
         found = dist.expect(func, lb=1e3, conditional=True)
         assert_allclose(found, 1e3 + dist.mean_residual_life(1e3), rtol=1e-11)
-    with pytest.warns(iw.ConvergenceWarning, match="diverges"):
+    with pytest.warns(iw.ConvergenceWarning, match="divergent"):
         dist.expect(lambda x: x**4.5)
 
 

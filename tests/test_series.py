@@ -207,6 +207,11 @@ def test_stress_strength_of_any_pair(strength, stress, exact):
     assert_allclose(found, exact, rtol=1e-12)
 
 
+def test_a_stress_far_beyond_the_bulk_of_the_strength():
+    pair = iw.exponentiated_frechet(3.5, 4.91e-10, 0.0562), iw.moeiw(3.97e24, 31.4, 0.613)
+    assert_allclose(iw.stress_strength(*pair), pair[1].expect(pair[0].sf), rtol=1e-11)
+
+
 def test_stress_strength_broadcasts_and_checks():
     alpha = np.array([[1.0], [3.0], [-1.0]])
     expected = np.where(alpha > 0, alpha / (alpha + np.array([4, 9])), np.nan)

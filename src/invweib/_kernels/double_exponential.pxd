@@ -184,6 +184,8 @@ cdef inline Total integrate(
     cdef Piece* worst
     cdef Total total = Total(0, 0, 0, 0, 0)
     cdef double noise, share, largest
+    # Two rules can agree by chance, and coarse ones more easily.
+    cdef double margin = min(fmax(1e12 * rtol, 8), 1e3)
     cdef bint whole = count == 1 and edges[0] == -INFINITY and edges[1] == INFINITY
     cdef int i
     for i in range(count):
@@ -200,15 +202,17 @@ cdef inline Total integrate(
         for i in range(count):
             piece = &pieces[i]
             share = exp(piece.log_scale - total.log_scale) if count > 1 else 1.0
+            if share == 0 and piece.sum == piece.sum:  # its noise may have overflowed
+                continue
             total.sum += share * piece.sum
             total.size += share * piece.size
-            total.error += share * piece.error
+            total.error += margin * share * piece.error
             noise += DBL_EPSILON * share * (piece.noise + 8 * piece.size)
             if piece.intervals and share * piece.error > largest:
                 worst, largest = piece, share * piece.error
         if worst == NULL or total.terms + worst.intervals > max_terms:
             break
-        if not count * largest > fmax(0.5 * rtol * total.size, 0.5 * noise):
+        if not count * largest > fmax(0.5 * rtol * total.size / margin, 0.5 * noise):
             break
         total.terms += worst.intervals
         refine(problem, worst)

@@ -28,13 +28,13 @@ class Control(NamedTuple):
 DEFAULT = Control()
 
 
-def warn(message: str) -> None:
-    """Issue a ConvergenceWarning from the first caller outside the library."""
+def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
+    """Issue a warning from the first caller outside the library."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith(("invweib.", "scipy.")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, ConvergenceWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 class Estimate:

@@ -7,10 +7,15 @@ from typing import Any
 import numpy as np
 from scipy import integrate
 
+from .._errors import ConvergenceWarning
 from ._estimate import TRUSTED, warn
 
 # Each tail is integrated over y = -log(probability beyond x), in pieces that end here.
 _STEPS = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 512.0, 690.0)
+
+
+class _ExpectationWarning(ConvergenceWarning, integrate.IntegrationWarning):
+    """Has SciPy's class and words too, so that filters written for its `expect` still apply."""
 
 
 def expect(
@@ -79,7 +84,7 @@ def expect(
                 part = _tail(func or (lambda x: x), quantile, edges, stop, options)
                 total, size, error = total + part[0], size + part[1], error + part[2]
         if not error <= max(TRUSTED * size, options["epsrel"] * size, 30 * options["epsabs"]):
-            warn("the expectation is in doubt: its integral diverges, or converges too slowly")
+            warn("The integral is probably divergent, or slowly convergent.", _ExpectationWarning)
         return np.float64(total) / (mass if conditional else 1.0)
 
 

@@ -43,8 +43,8 @@ def _remainder(f: Integrand, end: Array, span: Array) -> tuple[Array, Array, Arr
     rate, earlier = (logs[1:] - logs[:-1]) / np.abs(span)
     gone = (logs[0] == -np.inf) | (span == 0)
     doubt = np.abs(rate - earlier) + 4 * EPSILON * (np.abs(logs[0]) + np.abs(end)) / np.abs(span)
-    # Only an integrand that has stopped bending is known not to turn down later.
-    endless = ~gone & (rate <= 1e-10) & (rate <= earlier + 1e-3 * np.abs(rate) + 1e-10)
+    # Only an integrand that has all but stopped bending is known not to turn down later.
+    endless = ~gone & (rate <= 1e-10) & (rate <= earlier + 0.05 * np.abs(rate) + 1e-10)
     unknown = ~gone & ~endless & ~(rate > 0)
     log_rest = np.where(gone | endless, -np.inf, logs[0] - np.log(np.where(unknown, 1, rate)))
     relative = np.where(gone | endless, 0, np.where(unknown, 1e300, doubt / rate))
