@@ -1,4 +1,4 @@
-"""Turnbull's (1976) nonparametric estimate, for any mixture of censoring and truncation."""
+"""Turnbull's nonparametric estimate, for any mixture of censoring and truncation."""
 
 from typing import NamedTuple
 
