@@ -52,8 +52,12 @@ def ascend(
     astray: Callable[[Array], np.ndarray],
     tolerance: float,
     most_steps: int,
+    to_beat: float,
 ) -> Climbs:
-    """Climb until each of `size` observations has under `tolerance` to gain, or until astray."""
+    """Climb until each of `size` observations has under `tolerance` to gain, or until astray.
+
+    A climb is given up once it has no prospect of passing one that has settled, or `to_beat`.
+    """
     positions = starts.copy()
     values, gradients, hessians = surface(positions)
     active = _usable(values, gradients, hessians)
@@ -77,7 +81,7 @@ def ascend(
         concave = curvatures[:, 0] > 1e-11
         peak = concave & (lengths < np.where((quiet[i] > 3) | stuck, 1e-3, 1e-6)) & (gains < 1e-8)
         progress = values[i] - trail[0][1][i]
-        record = values[ends <= End.PLATEAU].max(initial=-np.inf)
+        record = values[ends <= End.PLATEAU].max(initial=to_beat)
         beaten = (len(trail) > _MEMORY) & (values[i] + 30 * progress < record)
         verdicts = {
             End.PEAK: peak,

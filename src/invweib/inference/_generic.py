@@ -65,6 +65,7 @@ def climb(
     size: float,
     tolerance: float = 1e-12,
     most_steps: int = 150,
+    to_beat: float = -np.inf,
 ) -> list[Summit]:
     """Climb from each start."""
     if not starts.shape[1]:
@@ -75,7 +76,9 @@ def climb(
     def astray(positions: Array) -> np.ndarray:
         return ~(np.abs(chart.logs(positions)).max(axis=1) < FARTHEST)
 
-    found = ascend(partial(chart.evaluate, columns), starts, size, astray, tolerance, most_steps)
+    found = ascend(
+        partial(chart.evaluate, columns), starts, size, astray, tolerance, most_steps, to_beat
+    )
     logs = chart.logs(found.positions)
     headings = logs - chart.logs(found.earlier)
     return [

@@ -31,7 +31,7 @@ def _in_spike(rival: Rival, summit: Summit, terrain: Terrain) -> bool:
 
 def _pursue(charts: list[RivalChart], summits: list[Summit], terrain: Terrain) -> list[Summit]:
     """Carry on the unfinished climbs in each chart in turn: a valley is straight in one."""
-    for turn in range(1, 7):
+    for turn in range(1, 7 if terrain.degeneracy is None else 2):
         slow = [
             summit
             for summit in summits
@@ -39,9 +39,10 @@ def _pursue(charts: list[RivalChart], summits: list[Summit], terrain: Terrain) -
         ]
         if not slow:
             break
+        best = max((s.value for s in summits if s.end <= End.PLATEAU), default=-np.inf)
         chart = charts[turn % len(charts)]
         starts = chart.locate(np.array([summit.logs for summit in slow]))
-        further = climb(chart, terrain.short, starts, terrain.size, most_steps=_LEG)
+        further = climb(chart, terrain.short, starts, terrain.size, most_steps=_LEG, to_beat=best)
         moved = {
             id(old): new for old, new in zip(slow, further, strict=True) if new.end != End.INVALID
         }

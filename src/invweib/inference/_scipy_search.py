@@ -97,7 +97,9 @@ class ScipyChart:
                 unused,
             )
 
-        return total(at, columns, len(positions))[0]
+        # SciPy divides by the scale, and a quotient that overflows gives a wrong cdf of 1.
+        reach = np.abs(np.log(self._terrain.extent) - np.log(params["scale"])).max(axis=1)
+        return np.where(reach < 700, total(at, columns, len(positions))[0], -np.inf)
 
     def evaluate(self, columns: list[Column], positions: Array) -> tuple[Array, Array, Array]:
         """Return the values, and their gradients and Hessians by differences of fourth order."""
@@ -196,6 +198,8 @@ def _rough_summit(chart: ScipyChart, terrain: Terrain, summit: Summit) -> tuple[
         return rough, "boundary"
     if settled and np.abs(position).max() < 7:
         return rough, "converged"
+    if smooth.end == End.INVALID and values[-1] > -np.inf:  # It ran to the end of the doubles.
+        smooth = rough._replace(end=End.RISING)
     require_settled(smooth, terrain)
     return smooth._replace(end=End.PLATEAU), "limit"
 
