@@ -199,6 +199,7 @@ def test_every_pair_is_nested_or_refused(ranked):
         ("inverse_weibull", {"alpha": 50}, "mofr", {"sigma": 50, "beta": 2}, None),
         ("inverse_weibull", {"alpha": 50}, "mofr", {"sigma": 50}, None),
         ("inverse_exponential", {}, "miw", {"alpha": 5}, None),
+        ("lw", {"alpha": 2, "lam": 1}, "lw", {"beta": 0.1}, None),
         ("moeiw", {}, "mofr", {}, None),
     ],
 )

@@ -9,9 +9,11 @@ import numpy as np
 from scipy import special
 
 from .._errors import ConvergenceWarning
+from .._kernels.codes import Role
 from .._state import stamp, unstamp
 from .._tables import Table, Tabular
 from .._types import Array
+from ..distributions._catalogue import CATALOGUE
 from ..distributions._information import fisher_information
 from ._fit import Fit
 from ._nesting import Params, restate
@@ -91,14 +93,15 @@ def _same_data(one: Data, other: Data) -> bool:
 
 def _places(null: Fit, full: Fit) -> list[Params]:
     """Return where a typical law of the null lies in the full model; none if not all of them do."""
+    row = CATALOGUE.get(null.model.name)
     places: list[Params] = []
     for size in (1e-3, 1e3, 1.0):
         typical = {
             name: (size if domain.high == math.inf else 1) / math.sqrt(i + math.pi)
             for i, (name, domain) in enumerate(domains_of(null.model).items())
         }
-        if size != 1:  # Powers stay moderate, or the levels that they give would overflow.
-            typical |= {name: 0.7 for name in typical if name in ("beta", "eta", "c")}
+        if row and (power := row.named(Role.SHAPE)):
+            typical[power] = 0.7  # A large one would make the level overflow.
         places = restate(null.model.name, typical | null.fixed, full.model.name, full.fixed)
         if not places:
             break
