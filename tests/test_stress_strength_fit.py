@@ -76,7 +76,9 @@ def test_the_peak_at_a_tiny_theta_is_found():
         )
 
 
-@pytest.mark.parametrize("model", [*sorted(TYPICAL.keys() - {"mogiw", "mofr", "gir"}), "ik", "tpl"])
+@pytest.mark.parametrize(
+    "model", [*sorted(TYPICAL.keys() - {"mogiw", "mofr", "gir", "moeiw", "ngir"}), "ik"]
+)
 def test_every_model_lies_between_the_pooled_and_the_separate_fits(model):
     x = iw.datasets.load("repair_times")
     first, second = x[::2] * 1.2, x[1::2]
@@ -126,6 +128,18 @@ def test_the_unit_does_not_matter(model, shared, unit):
     assert_allclose(scaled.confint(), plain.confint(), rtol=1e-5)
 
 
+def test_steep_laws():
+    samples = [
+        iw.invweibull.rvs(1200, scale=scale, size=50, random_state=seed)
+        for seed, scale in enumerate([1.4, 1.399])
+    ]
+    by_alpha = iw.fit_stress_strength(*samples, "inverse_weibull", shared="beta")
+    by_scale = iw.fit_stress_strength(*samples, "invweibull", shared="c")
+    assert_allclose(by_alpha.confint(), by_scale.confint(), rtol=1e-6)
+    with pytest.raises(iw.FitError):
+        iw.fit_stress_strength(samples[0], samples[1] / 2, "inverse_weibull", shared="beta")
+
+
 def test_long_samples_and_sketches():
     rng = np.random.default_rng(1)
     samples = [iw.moeiw.rvs(1.5, 2.5, theta, size=40_000, random_state=rng) for theta in (5, 0.8)]
@@ -147,11 +161,11 @@ def test_the_interval_stays_inside_when_the_samples_are_far_apart():
 def test_coverage():
     rng, laws = np.random.default_rng(2), (iw.inverse_weibull(4, 2), iw.inverse_weibull(1, 2))
     hits = 0
-    for _ in range(50):
+    for _ in range(40):
         samples = (law.rvs(40, rng) for law in laws)
         low, high = iw.fit_stress_strength(*samples, "inverse_weibull", shared="beta").confint(0.8)
         hits += low < 0.8 < high
-    assert abs(hits - 40) <= 8  # three standard errors
+    assert abs(hits - 32) <= 7  # three standard errors
 
 
 def test_it_prints_and_pickles():

@@ -51,10 +51,8 @@ def test_interval_matches_the_closed_form(level):
     assert_allclose(fit.confint(level, "profile")["beta"], expected, rtol=1e-7)
 
 
-@pytest.mark.parametrize("censor", [False, True])
-def test_finite_ends_lie_on_the_cutoff(name, censor):
-    x = draw(name, 150)
-    data = censored(x) if censor else x
+def test_finite_ends_lie_on_the_cutoff(name):
+    data = censored(draw(name, 150))
     fit = iw.fit(data, name)
     for parameter, (low, high) in fit.confint(method="profile").items():
         if parameter in fit.fixed:

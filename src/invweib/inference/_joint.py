@@ -17,6 +17,7 @@ from ._wald import bound_of
 
 NO_BOUND = 1e300
 _MOST_LOG = 340.0  # beyond it the square of a parameter, which its Hessian holds, overflows
+_FAR_LOG = 320.0  # where a climb stops
 
 
 def layout(names: Collection[str], shared: Collection[str]) -> tuple[list[str], np.ndarray]:
@@ -132,7 +133,7 @@ class Joint:
 
         def astray(positions: Array) -> np.ndarray:
             logs = np.where(self._tilt[free], np.sinh(positions), positions)
-            return np.abs(logs).max(axis=1) > _MOST_LOG - 20
+            return np.abs(logs).max(axis=1) > _FAR_LOG
 
         cov = np.zeros((start.size, start.size))
         if not free.any():
@@ -148,6 +149,14 @@ class Joint:
             roots = (first / self.yardsticks(params))[free, None] * axes
             cov[block] = (roots / curvatures) @ roots.T
         return Summit(params, float(found.values[0]), end, cov)
+
+    def out_of_range(self, params: Array) -> str | None:
+        """Name a parameter that the doubles stopped, other than on the way to a limit."""
+        row = CATALOGUE.get(self.plan.model.name)
+        if row is None or row.form == Form.EXPONENTIATED:
+            return None
+        far = np.abs(np.log(np.where(params > 0, params, 1))) > _FAR_LOG
+        return next(iter(self.names[far & ~self._tilt & ~self.bound]), None)
 
     def yardsticks(self, params: Array) -> Array:
         """Return what a relative covariance is relative to."""

@@ -44,9 +44,8 @@ def common_unit(model: Distribution, shared: Collection[str], columns: list[Colu
         name in shared and shape not in (None, *shared) for name, (_, shape) in dimensions.items()
     ):
         return 1.0
-    logs = [np.log2(np.median(column.first)) for column in columns if column.sign > 0]
-    # A power of two changes no digit, so a bound stays exactly on its row.
-    return math.ldexp(1.0, round(float(np.mean(logs)))) if logs else 1.0
+    logs = [np.log(np.median(column.first)) for column in columns if column.sign > 0]
+    return math.exp(np.mean(logs)) if logs else 1.0
 
 
 def in_unit(columns: list[Column], unit: float) -> list[Column]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg, special
 
 from .._errors import FitError, unknown
-from .._kernels.codes import Kind, Outcome
+from .._kernels.codes import Outcome
 from .._state import stamp, unstamp
 from .._tables import Table, Tabular, cell
 from .._types import Array
@@ -18,14 +18,15 @@ from ._ascent import End
 from ._bands import delta_error, with_curvature
 from ._estimate import Estimate
 from ._estimation import Plan
-from ._joint import NO_BOUND, Joint, layout
+from ._joint import NO_BOUND, Joint, Summit, layout
 from ._joint_search import search
 from ._overlap import log_odds
 from ._parameters import domains_of
-from ._records import FAILURES
+from ._records import FAILURES, OUT_OF_RANGE
 from ._rescaled import common_unit, exact_weight, from_unit, in_unit
 from ._sketch import Data, as_data
-from ._stand_in import exact_columns, short_columns
+from ._stand_in import exact_columns, floor_of, short_columns
+from ._terrain import Terrain
 from ._wald import as_level, bound_of, wald_interval
 
 _SIDES = ("strength", "stress")
@@ -189,6 +190,18 @@ def _apart(plan: Plan, samples: list[Data]) -> Estimate:
     )
 
 
+def _require_limit(joint: Joint, summit: Summit, samples: list[Data]) -> None:
+    """Raise unless a climb that found no peak is tending to a proper pair of laws."""
+    faults = [Terrain.of(data, "mle").degeneracy for data in samples]
+    for side, fault in zip(_SIDES, faults, strict=True):
+        if fault is not None and (fault == Outcome.ONE_SIDED or None not in faults):
+            raise FitError(f"{side}: {FAILURES[fault]}")
+    if name := joint.out_of_range(summit.params):
+        raise FitError(OUT_OF_RANGE.format(name))
+    if summit.end >= End.RISING:
+        raise FitError(FAILURES[Outcome.UNBOUNDED])
+
+
 def _together(plan: Plan, shared: tuple[str, ...], samples: list[Data]) -> Estimate:
     short, exact = ([read(data) for data in samples] for read in (short_columns, exact_columns))
     unit = common_unit(plan.model, shared, [*short[0], *short[1]])
@@ -202,18 +215,20 @@ def _together(plan: Plan, shared: tuple[str, ...], samples: list[Data]) -> Estim
         ):
             joint = Joint(plan, shared, [in_unit(columns, unit) for columns in exact])
             summit = joint.climb(summit.params)
-    for side, columns in zip(_SIDES, short, strict=True):
-        kinds = {column.kind for column in columns if column.sign > 0}
-        if summit.end != End.PEAK and kinds in ({Kind.LEFT}, {Kind.RIGHT}):
-            raise FitError(f"{side}: {FAILURES[Outcome.ONE_SIDED]}")
-    if summit.end >= End.RISING:
-        raise FitError(FAILURES[Outcome.UNBOUNDED])
+    if summit.end != End.PEAK:
+        _require_limit(joint, summit, samples)
     params, slopes = summit.params.copy(), np.eye(summit.params.size)
     for places in joint.places:
         params[places], slopes[np.ix_(places, places)] = from_unit(
             plan.model, summit.params[places], unit
         )
     edges = joint.on_edge(summit.params)
+    # A bound on the largest value must stay exactly on it, whatever the unit has rounded.
+    on_data = joint.bound & (summit.params == joint.low)
+    params[on_data] = 0
+    for places, columns in zip(joint.places, short, strict=True):
+        own = places[joint.bound[places]]
+        params[own] = np.maximum(params[own], floor_of(columns))
     at_limit = summit.end != End.PEAK or np.any(summit.params[joint.bound] >= NO_BOUND)
     return Estimate(
         dict(zip(layout(domains_of(plan.model), shared)[0], params.tolist(), strict=True)),
