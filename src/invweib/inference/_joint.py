@@ -139,7 +139,7 @@ class Joint:
         if not free.any():
             value = self.value(start)
             return Summit(start, value, End.PEAK if value > -np.inf else End.INVALID, cov)
-        found = ascend(surface, origin[free][None], self.size, astray, 1e-12, 150)
+        found = ascend(surface, origin[free][None], self.size, astray, 1e-12, 150, -np.inf)
         end, (params, first, _) = End(found.ends[0]), unfold(found.positions[0])
         if end != End.INVALID:
             # A ridge to a limit is flat, and so adds to the error only of what moves along it.
