@@ -138,6 +138,8 @@ def test_steep_laws():
     assert_allclose(by_alpha.confint(), by_scale.confint(), rtol=1e-6)
     with pytest.raises(iw.FitError):
         iw.fit_stress_strength(samples[0], samples[1] / 2, "inverse_weibull", shared="beta")
+    with pytest.raises(iw.FitError, match="too far apart"):
+        iw.fit_stress_strength(samples[0] ** 20, samples[1] ** 20 / 1e8)
 
 
 def test_long_samples_and_sketches():

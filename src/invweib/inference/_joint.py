@@ -158,6 +158,11 @@ class Joint:
         far = np.abs(np.log(np.where(params > 0, params, 1))) > _FAR_LOG
         return next(iter(self.names[far & ~self._tilt & ~self.bound]), None)
 
+    def torn_apart(self, params: Array) -> bool:
+        """Tell if a climb stopped because the two tilts are further apart than doubles allow."""
+        logs = np.log(params[self._tilt])
+        return logs.size == 2 and np.abs(logs).max() > _FAR_LOG and np.ptp(logs) > _FAR_LOG / 2
+
     def yardsticks(self, params: Array) -> Array:
         """Return what a relative covariance is relative to."""
         return np.where(self.signed, 1.0, params)

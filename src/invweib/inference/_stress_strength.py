@@ -198,6 +198,8 @@ def _require_limit(joint: Joint, summit: Summit, samples: list[Data]) -> None:
             raise FitError(f"{side}: {FAILURES[fault]}")
     if name := joint.out_of_range(summit.params):
         raise FitError(OUT_OF_RANGE.format(name))
+    if joint.torn_apart(summit.params):
+        raise FitError("no estimate: the samples lie too far apart to share these parameters")
     if summit.end >= End.RISING:
         raise FitError(FAILURES[Outcome.UNBOUNDED])
 
