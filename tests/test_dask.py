@@ -11,11 +11,8 @@ from distributed import Client, LocalCluster
 
 import invweib as iw
 
-# Killing a worker leaves Dask's own sockets to the garbage collector.
-pytestmark = [
-    pytest.mark.filterwarnings("ignore::ResourceWarning"),
-    pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning"),
-]
+# Losing a worker makes Dask warn, in threads of its own.
+pytestmark = pytest.mark.filterwarnings("ignore", "error::invweib.ConvergenceWarning")
 
 X = iw.moeiw.rvs(0.6, 3, 2, size=100_000, random_state=0)
 
@@ -24,7 +21,7 @@ X = iw.moeiw.rvs(0.6, 3, 2, size=100_000, random_state=0)
 def client():
     with (
         LocalCluster(
-            n_workers=2,
+            n_workers=3,
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
@@ -61,7 +58,6 @@ def test_fits_and_studies_survive_a_lost_worker(client, tmp_path):
     assert os.path.exists(marker)
     assert fit.params == expected.params == ranking.best.params
 
-    client.wait_for_workers(2)
     victims = [min(client.run(os.getpid).values())]
 
     def kill_one(done, total):

@@ -2,8 +2,9 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -22,7 +23,8 @@ from ._engine import Sampler, progress_bar, run_replicates
 from ._streams import Streams, as_count
 
 
-class _WindowSampler(NamedTuple):
+@dataclass(frozen=True)
+class _WindowSampler:
     """Draws each row from the distribution within that row's truncation window."""
 
     dist: Any
@@ -31,7 +33,7 @@ class _WindowSampler(NamedTuple):
     streams: Streams
 
     def __call__(self, start: int, stop: int) -> Batch:
-        dist, entry, cutoff = self[:3]
+        dist, entry, cutoff = self.dist, self.entry, self.cutoff
         u = self.streams.uniforms(0, entry.size, start, stop)
         with np.errstate(all="ignore"):
             from_left = dist.ppf((1 - u) * dist.cdf(entry) + u * dist.cdf(cutoff))
@@ -42,7 +44,8 @@ class _WindowSampler(NamedTuple):
         return Batch.of_rows(x)._replace(entry=entry, cutoff=cutoff)
 
 
-class _Resampler(NamedTuple):
+@dataclass(frozen=True)
+class _Resampler:
     """Draws rows with replacement, as new weights."""
 
     sample: Sample

@@ -6,7 +6,8 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
-from typing import Any, NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,7 +24,8 @@ _MOST_PENDING = 2048
 _QUIET_SECONDS = 2.0
 
 
-class Sampler(NamedTuple):
+@dataclass(frozen=True)
+class Sampler:
     """Draws any range of a study's samples."""
 
     dist: Any
