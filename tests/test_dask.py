@@ -14,7 +14,8 @@ import invweib as iw
 # Losing a worker makes Dask warn, in threads of its own.
 pytestmark = pytest.mark.filterwarnings("ignore", "error::invweib.ConvergenceWarning")
 
-X = iw.moeiw.rvs(0.6, 3, 2, size=100_000, random_state=0)
+# Workers import this module, so it is short enough to be drawn without threads.
+X = iw.moeiw.rvs(0.6, 3, 2, size=60_000, random_state=0)
 
 
 @pytest.fixture(scope="module")
@@ -44,12 +45,12 @@ def test_without_a_cluster():
     array = da.from_array(X, chunks=30_000)
     assert iw.fit(array, "moeiw").params == pytest.approx(iw.fit(X, "moeiw").params, rel=1e-7)
     assert iw.fit(array[array > 1], "moeiw").n == np.count_nonzero(X > 1)
-    with pytest.raises(ValueError, match="row 70000: the value is missing"):
-        iw.fit(da.where(da.arange(X.size, chunks=30_000) == 70_000, np.nan, array), "moeiw")
+    with pytest.raises(ValueError, match="row 40000: the value is missing"):
+        iw.fit(da.where(da.arange(X.size, chunks=30_000) == 40_000, np.nan, array), "moeiw")
 
 
 def test_fits_and_studies_survive_a_lost_worker(client, tmp_path):
-    array = da.from_array(X, chunks=5_000)
+    array = da.from_array(X, chunks=3_000)
     expected = iw.fit(array, "moeiw")
     marker = str(tmp_path / "died")
     with client.as_current(), dask.config.set(scheduler=client):
@@ -64,7 +65,7 @@ def test_fits_and_studies_survive_a_lost_worker(client, tmp_path):
         if victims:
             os.kill(victims.pop(), signal.SIGKILL)
 
-    arguments = iw.moeiw(0.5, 0.7, 0.8), 100, 30_000
+    arguments = iw.moeiw(0.5, 0.7, 0.8), 100, 20_000
     study = iw.simulate(*arguments, rng=1, executor=client.get_executor(), progress=kill_one)
     assert not victims
     np.testing.assert_equal(

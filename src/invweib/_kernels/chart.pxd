@@ -3,7 +3,7 @@
 # With t = 0 at the data's centre, the four coordinates are
 #   LEVEL  the height of the cdf at t = 0 (form.anchor)
 #   SHAPE  the log of that height's slope in t
-#   EXTRA  two-term: asinh of the logit of the 1/x term's part in that slope;
+#   EXTRA  two-term: asinh of the log of the 1/x term's slope, while it is the smaller term;
 #          truncated: the log of the bound's distance past the data
 #   TILT   asinh(log tilt)
 # The data pins the first two whatever the tilt, so the likelihood's long ridges run straight
@@ -41,6 +41,7 @@ cdef struct Chart:
     bint linear_only  # the power term is absent, and LEVEL moves the 1/x term
     double floor  # truncated: a free bound lies above this t
     double spread
+    double log_slope  # the SHAPE that the data's spread suggests
 
 
 cdef inline Jet coordinate(const Chart* chart, const double* at, int slot) noexcept nogil:
@@ -79,7 +80,8 @@ cdef inline void unfold(const Chart* chart, const double* at, Jet* logs) noexcep
     elif chart.linear_only:
         logs[LEVEL], logs[EXTRA] = constant(splat(-INFINITY)), log_z
     elif chart.box.free[EXTRA]:
-        odds = plus(logs[EXTRA], logs[SHAPE])
+        odds = minus(logs[EXTRA], log_steepness)
+        odds.value += chart.log_slope
         lesser = jet_softplus(odds)
         logs[LEVEL] = minus(log_z, lesser)
         logs[EXTRA] = plus(log_z, minus(odds, lesser))
@@ -97,8 +99,6 @@ cdef inline void fold(const Chart* chart, const double* logs, double* at) noexce
     at[LEVEL], at[SHAPE], at[EXTRA], at[TILT] = 0, logs[SHAPE], 0, asinh(logs[TILT])
     if chart.box.free[EXTRA] and chart.exponent == TRUNCATED:
         at[EXTRA] = log((logs[EXTRA] - chart.floor) / chart.spread)
-    elif chart.box.free[EXTRA] and chart.box.free[LEVEL]:
-        at[EXTRA] = asinh(logs[EXTRA] - logs[LEVEL] - logs[SHAPE])
     elif chart.box.free[EXTRA]:
         at[EXTRA] = asinh(logs[EXTRA])
     elif chart.exponent == TWO_TERM and not chart.linear_only:
@@ -110,6 +110,10 @@ cdef inline void fold(const Chart* chart, const double* logs, double* at) noexce
             chart.form, constant(splat(at[LEVEL])), constant(law.log_tilt), &log_z, &log_steepness
         )
         at[SHAPE] += lane(log_steepness.value, 0)
+        if chart.box.free[EXTRA] and chart.exponent == TWO_TERM:
+            at[EXTRA] = asinh(
+                logs[EXTRA] - logs[LEVEL] + lane(log_steepness.value, 0) - chart.log_slope
+            )
 
 
 cdef inline void pull_back(const Jet* logs, const double* sums, Spot* spot) noexcept nogil:

@@ -39,7 +39,7 @@ cdef void use_chart(Problem* p, Given held) noexcept nogil:
     chart.held[LEVEL] = held.log_coefficient
     chart.level_per_shape = held.log_base - log(p.survey.unit)
     chart.floor = t_at(p, p.survey.floor) if chart.exponent == TRUNCATED else 0
-    chart.spread = p.survey.spread
+    chart.spread, chart.log_slope = p.survey.spread, log_slope
     p.current.bound = held.extra
     box.free[LEVEL] = isnan(held.log_coefficient) or chart.linear_only
     box.free[SHAPE] = isnan(held.shape)
@@ -138,8 +138,8 @@ cdef void try_tilts(Problem* p, double extra) noexcept nogil:
 # Seeds (steepness, extra, tilt) for the ways in which two terms can share the work: a shallow
 # power term, a steep one for the lowest values, and each end of the tilt.
 cdef double[11][3] MIXTURES = [
-    [0.3, 1, 0.5], [3, 1, 0.5], [3, 2, -0.5], [8, 2.2, 0], [16, 3, 0],
-    [1, 1, -1], [1, 2, -1.2], [1, -2, -1.3], [1, -3.3, -1.5], [1, 0, 4], [0.3, 1.5, 2.5],
+    [0.3, 0, 0.5], [3, 1.5, 0.5], [3, 2.2, -0.5], [8, 2.6, 0], [16, 3.2, 0],
+    [1, 1, -1], [1, 2, -1.2], [1, -2, -1.3], [1, -3.3, -1.5], [1, 0, 4], [0.3, 0.8, 2.5],
 ]
 
 

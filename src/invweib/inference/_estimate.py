@@ -52,6 +52,7 @@ def maximise(
     optimizer: str | None = None,
 ) -> Array:
     """Climb from `start` with SciPy, on an objective that sums `size` observations."""
+    options = {} if optimizer else {"maxiter": 100}
     optimizer = optimizer or "trust-exact"
 
     @lru_cache(maxsize=2)
@@ -70,5 +71,5 @@ def maximise(
         # Whoever calls judges the end point by its own derivatives.
         warnings.simplefilter("ignore")
         return optimize.minimize(
-            part(0), start, method=optimizer, jac=part(1), hess=part(2), tol=1e-8
+            part(0), start, method=optimizer, jac=part(1), hess=part(2), tol=1e-8, options=options
         ).x

@@ -13,7 +13,12 @@ from .._errors import ConvergenceWarning, FitError
 from .._types import Array
 from ..distributions._base import Distribution
 
-_NO_MATCH = "no member of {} has the sample's moments; this is the nearest found"
+
+def _warn_if_far(model: Distribution, misses: Array) -> None:
+    """As in SciPy, the estimate is the nearest match where there is no exact one."""
+    if np.abs(misses).max() > 0.05:
+        message = f"no member of {model.name} was found within 5% of the sample's moments"
+        warnings.warn(message, ConvergenceWarning, stacklevel=6)
 
 
 def match_invweibull(
@@ -50,13 +55,17 @@ def match_invweibull(
             if miss(ends[0]) > 0 > miss(ends[1]):
                 c = float(free + np.exp(optimize.brentq(miss, *ends)))
             else:
-                warnings.warn(_NO_MATCH.format(model.name), ConvergenceWarning, stacklevel=4)
                 c = float(free + np.exp(min(ends, key=lambda end: abs(miss(end)))))
         elif c <= free:
             raise FitError(f"matching {free} moments needs c > {free}, where they are finite")
         shift, stretch, _ = placed(c)
     if not 0 < stretch < np.inf:
         raise FitError("no positive scale matches the sample's moments")
+    orders = np.arange(1, free + 1)
+    with np.errstate(all="ignore"):
+        fitted = model.moment(orders, c, shift / unit, stretch / unit)
+    powers = np.array([[np.mean(y**order) for order in orders] for y in (x / unit, abs(x) / unit)])
+    _warn_if_far(model, (fitted - powers[0]) / powers[1])
     return c, shift, stretch
 
 
@@ -102,6 +111,5 @@ def match_moments(
             max_nfev=200,
         )
         best = params(found.x)
-    if np.abs(found.fun).max() > 1e-5:
-        warnings.warn(_NO_MATCH.format(model.name), ConvergenceWarning, stacklevel=4)
+    _warn_if_far(model, found.fun)
     return best
