@@ -3,6 +3,8 @@ import oracle
 import pytest
 from hypothesis import HealthCheck, settings
 
+from invweib import _kernels
+
 settings.register_profile(
     "quick",
     max_examples=25,
@@ -24,3 +26,7 @@ def _precision():
 def name(request):
     """The name of each compiled model in turn."""
     return request.param
+
+
+def pytest_report_header():
+    return f"instruction set: {_kernels.INSTRUCTION_SET}"

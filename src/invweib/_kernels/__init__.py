@@ -30,8 +30,10 @@ if TYPE_CHECKING:
     from . import elementwise as elementwise
     from . import likelihood as likelihood
     from . import quadrature as quadrature
+    from . import twister as twister
 else:
     binning = load("binning")
     elementwise = load("elementwise")
     likelihood = load("likelihood")
     quadrature = load("quadrature")
+    twister = load("twister")

@@ -1,4 +1,5 @@
 cython = find_program('cython')
+libm = meson.get_compiler('c').find_library('m', required: false)
 numpy_include = run_command(
   py, '-c', 'import numpy; print(numpy.get_include())', check: true,
 ).stdout().strip()
@@ -19,8 +20,14 @@ if host_machine.cpu_family() == 'x86_64'
   }
 endif
 
-builds = [['cpu', 'cpu', []], ['search', 'search', []], ['prepared', 'prepared', []], ['sums', 'sums', []]]
-foreach source : ['elementwise', 'likelihood', 'binning', 'quadrature']
+built_once = ['search', 'sums', 'prepared', 'cpu']
+built_for_each = ['likelihood', 'quadrature', 'elementwise', 'binning', 'twister']
+
+builds = []
+foreach source : built_once
+  builds += [[source, source, []]]
+endforeach
+foreach source : built_for_each
   foreach name, flags : instruction_sets
     builds += [[source, source + '_' + name, flags]]
   endforeach
@@ -41,13 +48,13 @@ foreach build : builds
   py.extension_module(
     build[1], c_source,
     c_args: common_flags + build[2],
-    dependencies: meson.get_compiler('c').find_library('m', required: false),
+    dependencies: libm,
     subdir: 'invweib/_kernels',
     install: true,
   )
 endforeach
 
 py.install_sources('__init__.py', 'codes.py', 'threads.py', subdir: 'invweib/_kernels')
-foreach stub : ['cpu', 'elementwise', 'likelihood', 'binning', 'search', 'prepared', 'quadrature', 'sums']
+foreach stub : built_once + built_for_each
   py.install_sources(stub + '.pyi', subdir: 'invweib/_kernels')
 endforeach

@@ -9,6 +9,7 @@ from simd cimport (
     below,
     between,
     clamp,
+    equal,
     mask,
     rarely,
     splat,
@@ -42,6 +43,11 @@ cdef struct Placement:
     mask valid
 
 
+cdef inline vec log_of_parameter(vec value) noexcept nogil:
+    """Most models leave most roles at 1, and arrays of parameters pay for every log."""
+    return vlog(value) if any_lane(~equal(value, splat(1))) else splat(0)
+
+
 cdef inline void place(
     Exponent exponent, const vec* given, Law* law, Placement* at
 ) noexcept nogil:
@@ -58,21 +64,21 @@ cdef inline void place(
     for role in range(ROLES):
         p[role] = where(valid, given[role], splat(1))
 
-    law.level = vlog(p[COEFFICIENT])
+    law.level = log_of_parameter(p[COEFFICIENT])
     law.shape = p[SHAPE_PARAMETER]
-    law.log_shape = vlog(law.shape)
+    law.log_shape = log_of_parameter(law.shape)
     law.extra = vlog(p[EXTRA_PARAMETER]) if exponent == TWO_TERM else splat(0)
     law.tilt = p[TILT_PARAMETER]
-    law.log_tilt = vlog(law.tilt)
+    law.log_tilt = log_of_parameter(law.tilt)
     at.valid = valid
     at.loc = p[LOC]
     at.scale = p[SCALE]
     at.base = p[EXTRA_PARAMETER] if exponent == TRUNCATED else p[BASE]
     at.inverse_unit = splat(1) / (at.base * at.scale)
-    at.log_unit = vlog(at.base)
+    at.log_unit = log_of_parameter(at.base)
     if exponent == TRUNCATED:
         law.level = clamp(law.level - law.shape * at.log_unit, -1e300, 1e300)
-    at.log_unit += vlog(at.scale)
+    at.log_unit += log_of_parameter(at.scale)
 
 
 cdef inline vec log_ratio(vec x, vec inverse_unit, vec log_unit) noexcept nogil:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._kernels import twister
 from .._kernels.threads import CHUNK, get_threads, map_chunks
 from .._types import Array
 
@@ -15,8 +16,8 @@ Transform = Callable[[Array, Array], None]
 _SKIPPING = np.random.PCG64, np.random.PCG64DXSM
 
 
-def _in_turn(generator: Any, out: Array, transform: Transform) -> None:
-    """Transform one chunk while the next is drawn."""
+def _in_turn(draw: Callable[[Array], Array], out: Array, transform: Transform) -> None:
+    """Transform one chunk while the next is drawn; `draw` may use the space it is given."""
     turn = threading.Lock()
     filled = 0
 
@@ -25,10 +26,23 @@ def _in_turn(generator: Any, out: Array, transform: Transform) -> None:
         with turn:
             part = out[filled : filled + stop - start]
             filled += part.size
-            uniforms = generator.random(part.size)
+            uniforms = draw(part)
         transform(uniforms, part)
 
     map_chunks(fill_chunk, out.size)
+
+
+def _from_twister(bits: Any, out: Array, transform: Transform) -> None:
+    def draw(part: Array) -> Array:
+        twister.fill(state["state"], part)
+        return part
+
+    with bits.lock:
+        state = bits.state
+        try:
+            _in_turn(draw, out, transform)
+        finally:
+            bits.state = state
 
 
 def _at_once(bits: Any, out: Array, transform: Transform) -> None:
@@ -52,8 +66,12 @@ def _at_once(bits: Any, out: Array, transform: Transform) -> None:
 
 def transform_uniforms(generator: Any, out: Array, transform: Transform) -> None:
     """Call ``transform(uniforms, part)`` over the parts of `out`, as if drawing all at once."""
-    skips = type(generator) is np.random.Generator and type(generator.bit_generator) in _SKIPPING
-    if skips and out.size > 2 * CHUNK and get_threads() > 1:
-        _at_once(generator.bit_generator, out, transform)
+    # A subclass may draw in a way of its own, so only NumPy's two classes are looked into.
+    is_numpys = type(generator) in (np.random.Generator, np.random.RandomState)
+    bits = getattr(generator, "_bit_generator", None) if is_numpys else None
+    if type(bits) is np.random.MT19937 and out.size > CHUNK // 4:
+        _from_twister(bits, out, transform)
+    elif type(bits) in _SKIPPING and out.size > 2 * CHUNK and get_threads() > 1:
+        _at_once(bits, out, transform)
     else:
-        _in_turn(generator, out, transform)
+        _in_turn(lambda part: generator.random(part.size), out, transform)

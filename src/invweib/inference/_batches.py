@@ -14,7 +14,7 @@ from ._objectives import METHODS, Batch
 from ._parameters import domains_of
 from ._records import FAILURES, OUT_OF_RANGE, STATUS, read_records
 from ._search import search_batch, whole_starts
-from ._surrogate import FEWEST_SUMMARISED
+from ._surrogate import fewest_scouted
 from ._wald import standard_errors
 
 STATUSES = ("converged", "boundary", "limit", "failed")
@@ -91,7 +91,7 @@ def fit_batch(plan: Plan, batch: Batch) -> Results:
     out = Results.blank(plan, lengths.size)
     row = CATALOGUE.get(plan.model.name)
     singly = np.arange(lengths.size)
-    if row is not None and lengths.max() < FEWEST_SUMMARISED:
+    if row is not None and lengths.max() < fewest_scouted(row):
         singly = _search_all(row, plan, batch, out)
     for index in singly.tolist():
         try:

@@ -17,7 +17,7 @@ from .._kernels.threads import map_chunks
 from .._types import Array
 
 POWERS = 8
-_BUDGET = 768
+BUDGET = 768
 _FINEST = 40  # bins 2^-40 wide; a bin's number, up to 745 2^40, still fits a double exactly
 _CHUNK = 1 << 18
 _ROUND = 32 * _CHUNK  # rows between merges, which bounds the memory
@@ -34,13 +34,13 @@ class Bins(NamedTuple):
     most: float = 0.0
 
 
-def _halvings(sorted_keys: np.ndarray) -> int:
+def _halvings(sorted_keys: np.ndarray, budget: int) -> int:
     """Return how often bins must double in width to meet the budget."""
     # Neighbours stay apart until their highest differing bit is shifted out.
     apart = (sorted_keys[1:] ^ sorted_keys[:-1]).view(np.uint64)
-    if np.count_nonzero(apart) < _BUDGET:
+    if np.count_nonzero(apart) < budget:
         return 0
-    return int(np.partition(apart, -_BUDGET)[-_BUDGET]).bit_length()
+    return int(np.partition(apart, -budget)[-budget]).bit_length()
 
 
 def _widened(bins: Bins, level: int) -> Bins:
@@ -69,33 +69,36 @@ def _pooled(parts: Sequence[Bins]) -> Bins:
     return Bins(parts[0].level, keys, sums, least, most)
 
 
-def merged(parts: Sequence[Bins]) -> Bins:
+def merged(parts: Sequence[Bins], budget: int = BUDGET) -> Bins:
     """Add up summaries, in the finest bins that the budget allows."""
     parts = [part for part in parts if part.keys.size]
     if not parts:
         return Bins()
     level = min(part.level for part in parts)
     pooled = _pooled([_widened(part, level) for part in parts])
-    shift = _halvings(pooled.keys)
+    shift = _halvings(pooled.keys, budget)
     return _pooled([_widened(pooled, level - shift)]) if shift else pooled
 
 
-def add_values(bins: Bins, x: np.ndarray, weights: Array | None = None) -> Bins:
+def add_values(
+    bins: Bins, x: np.ndarray, weights: Array | None = None, budget: int = BUDGET
+) -> Bins:
     """Return the summary with positive, finite values added."""
     for first in range(0, x.size, _ROUND):
         bins = _add_round(
             bins,
             x[first : first + _ROUND],
             None if weights is None else weights[first : first + _ROUND],
+            budget,
         )
     return bins
 
 
-def _add_round(bins: Bins, x: np.ndarray, weights: Array | None) -> Bins:
+def _add_round(bins: Bins, x: np.ndarray, weights: Array | None, budget: int) -> Bins:
     # Some of the values never need wider bins than all of them, so they give a safe first level.
     some = np.log(as_floats(x[:: x.size // 4096 + 1], "x"))
     keys = np.sort(np.floor(np.ldexp(some, bins.level)).astype(np.int64))
-    first_level = bins.level - _halvings(keys)
+    first_level = bins.level - _halvings(keys, budget)
 
     def bin_chunk(start: int, stop: int) -> Bins:
         values = as_floats(x[start:stop], "x")
@@ -104,11 +107,11 @@ def _add_round(bins: Bins, x: np.ndarray, weights: Array | None) -> Bins:
         while values.size:
             read, keys, sums, least, most = binning.bin_logs(values, counts, found.level)
             part = Bins(found.level, keys, sums, least, most)
-            found = part if read == stop - start else merged([found, part])
+            found = part if read == stop - start else merged([found, part], budget)
             values, counts = values[read:], None if counts is None else counts[read:]
         return found
 
-    return merged([bins, *map_chunks(bin_chunk, x.size, _CHUNK)])
+    return merged([bins, *map_chunks(bin_chunk, x.size, _CHUNK)], budget)
 
 
 def _jacobi_matrices(moments: Array, nodes: int) -> Array:

@@ -18,7 +18,7 @@ from ._objectives import Objective, columns_of
 from ._records import FAILURES, OUT_OF_RANGE, STATUS, as_given, limit_family, read_records
 from ._sketch import Data, Sketch, rows_of
 from ._sums import piece, sum_columns, total_weight
-from ._surrogate import surrogate_of
+from ._surrogate import scouts_of
 
 _LEANING = (
     "the likelihood rises from this edge, but only into the unbounded spike at the smallest value"
@@ -147,7 +147,7 @@ def estimate_compiled(
     if isinstance(data, Sketch) and method == "mle":
         return _vouch(run(data._columns()), row, held, data)
     sample = rows_of(data, f"method={method!r}")
-    exact, surrogate = columns_of(sample, method), surrogate_of(sample, method)
+    exact, surrogate = columns_of(sample, method), scouts_of(sample, method, row)
     search = run(surrogate or exact)
     if surrogate:
         scouted = _outcome(search)

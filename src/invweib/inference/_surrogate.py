@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from .._kernels.codes import Column, Kind
+from .._kernels.codes import Column, Exponent, Kind
 from .._kernels.threads import map_chunks
 from .._types import Array
-from ._bins import POWERS, Bins, add_values, gauss_nodes
+from ..distributions._catalogue import Row
+from ._bins import BUDGET, POWERS, Bins, add_values, gauss_nodes
 from ._objectives import columns_of
 from ._sample import Sample
 from ._sums import logged, piece
 
 # Below this a search on the rows themselves is quicker than summarising them.
-FEWEST_SUMMARISED = 30_000
+_FEWEST_SUMMARISED = 30_000
+_SCOUTING_BUDGET = 192
 _STARTS, _WIDTHS = 1024, 16
 
 
@@ -51,20 +53,37 @@ def _centroids(column: Column) -> Column:
     )
 
 
-def _summary(column: Column, per_bin: int) -> Column:
-    if column.first.size < FEWEST_SUMMARISED // 4:
+def _summary(column: Column, per_bin: int, budget: int) -> Column:
+    if column.first.size < 8 * (budget if column.second is None else _STARTS):
         return piece(column)
     if column.second is not None:
         return _centroids(column)
-    values, weights = gauss_nodes(add_values(Bins(), column.first, column.weights), per_bin)
+    values, weights = gauss_nodes(add_values(Bins(), column.first, column.weights, budget), per_bin)
     return column._replace(first=values, weights=weights)
+
+
+def _summaries(
+    sample: Sample, method: str, fewest: int, per_bin: int, budget: int
+) -> list[Column] | None:
+    key, columns = ("surrogate", method, per_bin, budget), columns_of(sample, method)
+    if sum(column.first.size for column in columns) < fewest:
+        return None
+    if key not in sample._cache:
+        sample._cache[key] = [_summary(column, per_bin, budget) for column in columns]
+    return sample._cache[key]
 
 
 def surrogate_of(sample: Sample, method: str, per_bin: int = POWERS // 2) -> list[Column] | None:
     """Return short columns that stand in for the sample's, or None if those are short."""
-    key, columns = ("surrogate", method, per_bin), columns_of(sample, method)
-    if sum(column.first.size for column in columns) < FEWEST_SUMMARISED:
-        return None
-    if key not in sample._cache:
-        sample._cache[key] = [_summary(column, per_bin) for column in columns]
-    return sample._cache[key]
+    return _summaries(sample, method, _FEWEST_SUMMARISED, per_bin, BUDGET)
+
+
+def fewest_scouted(row: Row) -> int:
+    """Return the length from which a summary repays its cost, given the model's many starts."""
+    many_starts = row.exponent == Exponent.TWO_TERM or len(row.roles) - len(row.redundant) > 3
+    return 4_000 if many_starts else _FEWEST_SUMMARISED
+
+
+def scouts_of(sample: Sample, method: str, row: Row) -> list[Column] | None:
+    """Return a coarser surrogate, for a search that an exact pass will finish."""
+    return _summaries(sample, method, fewest_scouted(row), POWERS // 2, _SCOUTING_BUDGET)

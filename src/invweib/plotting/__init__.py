@@ -6,6 +6,7 @@ A function that draws one panel takes ``ax=`` and returns the axes; the others r
 from ._curves import cdf, density, hazard, models, survival
 from ._diagnostics import diagnostics, pp, qq
 from ._profiles import profile, profiles
+from ._study import study
 
 __all__ = [
     "cdf",
@@ -17,5 +18,6 @@ __all__ = [
     "profile",
     "profiles",
     "qq",
+    "study",
     "survival",
 ]

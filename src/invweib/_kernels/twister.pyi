@@ -1,0 +1,5 @@
+from typing import Any
+
+from .._types import Array
+
+def fill(state: dict[str, Any], out: Array) -> None: ...
