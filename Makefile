@@ -4,13 +4,13 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench scale sanitize oldest installs clean
 
 demo: $(VENV)/installed
 	$(BIN)/python docs/examples/demo.py
 
 test: $(VENV)/installed $(VENV)/group-test
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(TESTS)
 
 lint: $(VENV)/group-lint $(VENV)/group-build
 	$(BIN)/ruff check .
@@ -21,8 +21,28 @@ lint: $(VENV)/group-lint $(VENV)/group-build
 bench: $(VENV)/installed $(VENV)/group-bench
 	$(BIN)/python -m pytest benchmarks
 
+scale: $(VENV)/installed
+	$(BIN)/python benchmarks/scale.py
+
+# Python itself is not instrumented, so the runtime is preloaded and its leaks are not ours.
+sanitize:
+	$(MAKE) VENV=.venv-sanitize .venv-sanitize/installed .venv-sanitize/group-test \
+	  BUILD_OPTIONS='-Cbuild-dir=build/sanitize -Csetup-args=-Doptimization=1 \
+	  -Csetup-args=-Db_sanitize=address,undefined -Csetup-args=-Db_lundef=false'
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+	  ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 \
+	  $(MAKE) VENV=.venv-sanitize test
+
+oldest: $(VENV)/created
+	$(PYTHON) -m venv .venv-oldest
+	$(BIN)/python -m pip --python .venv-oldest install --quiet --group test --group oldest .
+	.venv-oldest/bin/python -m pytest -n 2 --dist worksteal $(TESTS)
+
+installs:
+	tests/installs.sh
+
 clean:
-	rm -rf build dist $(VENV)
+	rm -rf build dist .venv .venv-*
 
 $(VENV)/created:
 	$(PYTHON) -m venv $(VENV)

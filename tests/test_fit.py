@@ -80,6 +80,12 @@ def test_each_parameter_can_be_held(name):
         assert not np.any(np.abs(scores) > 1e-5)
 
 
+def test_a_held_level_finds_the_far_peak():
+    """With alpha near -log theta the best fit lies towards the log-logistic limit."""
+    for alpha in (30, 50, 120):
+        assert iw.fit(PIGS, "moeiw", fixed={"alpha": alpha}).loglik > iw.fit(PIGS, "lw").loglik
+
+
 def test_redundant_parameters():
     usual, other = iw.fit(PIGS, "MOGIW"), iw.fit(PIGS, "mogiw", fixed={"alpha": 2})
     assert (usual.fixed, usual.k, other.fixed, other.k) == ({"lam": 1}, 3, {"alpha": 2}, 3)

@@ -132,7 +132,11 @@ cdef Outcome verdict(const Problem* p, const Candidate* c, Ending ending) noexce
         return STRAGGLER
     if ending == FLAT:
         # Censored rows alone can prefer a flat cdf or a step, which is no family to tend to.
-        return LIMIT if p.survey.located else UNBOUNDED
+        if p.survey.located or (
+            chart.box.free[SHAPE] and fabs(c.spot.at[SHAPE] - chart.log_slope) < 2.5
+        ):
+            return LIMIT
+        return UNBOUNDED
     if chart.exponent == TWO_TERM and (
         isnan(p.held.extra) and c.logs[EXTRA] == -INFINITY
         or isnan(p.held.log_coefficient) and c.logs[LEVEL] == -INFINITY

@@ -7,11 +7,11 @@ from libc.stdint cimport int64_t
 from simd cimport (
     BLOCK,
     LANES,
-    above,
     lane,
+    lanes_in,
     load,
     load_some,
-    mask,
+    rarely,
     splat,
     store,
     vec,
@@ -33,26 +33,17 @@ cdef enum:
 
 cdef double ROUNDER = 6755399441055744.0  # adding it rounds to a whole number
 cdef int64_t EMPTY = -(<int64_t>1 << 62)
-# Row b marks the powers that have bit b set.
-cdef double[3][8] BITS = [
-    [0, 1, 0, 1, 0, 1, 0, 1], [0, 0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 0, 1, 1, 1, 1],
-]
 
 
-cdef inline void add_powers(double* sums, double offset, double weight) noexcept nogil:
-    cdef vec u = splat(offset), one = splat(1), square = u * u
-    cdef mask first, second, fourth
-    cdef int k, part
+cdef inline void add_powers(double* sums, vec weight, vec u, vec u2, vec u4) noexcept nogil:
+    """One row's powers lie across the lanes, each the product that its bits call for."""
+    cdef vec powers
+    cdef int part
     for part in range(POWERS // LANES):
-        k = part * LANES
-        first = above(load(&BITS[0][k]), 0)
-        second = above(load(&BITS[1][k]), 0)
-        fourth = above(load(&BITS[2][k]), 0)
-        store(
-            sums + k,
-            load(sums + k) + where(first, u, one) * where(second, square, one)
-            * (where(fourth, square * square, one) * weight),
-        )
+        powers = where(lanes_in(0b10101010 >> part * LANES), weight * u, weight)
+        powers = where(lanes_in(0b11001100 >> part * LANES), powers * u2, powers)
+        powers = where(lanes_in(0b11110000 >> part * LANES), powers * u4, powers)
+        store(sums + part * LANES, load(sums + part * LANES) + powers)
 
 
 cdef Py_ssize_t fill(
@@ -60,31 +51,40 @@ cdef Py_ssize_t fill(
     int64_t* keys, double* sums, double* extremes,
 ) noexcept nogil:
     cdef double bins[BLOCK * LANES]
-    cdef double offsets[BLOCK * LANES]
+    cdef double powers[3][BLOCK * LANES]
     cdef vec value, position, nearest, least = splat(INFINITY), most = splat(0)
     cdef Py_ssize_t row, start = 0
     cdef int64_t key
     cdef int j, slot, used = 0
+    cdef vec u, weight = splat(1)
     while start < size and used < MOST_BINS:
         for j in range(vectors_for(size - start)):
             row = start + j * LANES
             value = load_some(x + row, size - row)
             least, most = vmin(least, value), vmax(most, value)
-            position = vlog(value) * scale - 0.5
+            store(bins + j * LANES, vlog(value))
+        for j in range(vectors_for(size - start)):
+            position = load(bins + j * LANES) * scale - 0.5
             nearest = (position + ROUNDER) - ROUNDER
             store(bins + j * LANES, nearest)
-            store(offsets + j * LANES, 2.0 * (position - nearest))
+            u = 2.0 * (position - nearest)
+            store(powers[0] + j * LANES, u)
+            store(powers[1] + j * LANES, u * u)
+            store(powers[2] + j * LANES, (u * u) * (u * u))
         for j in range(<int>min(<Py_ssize_t>BLOCK * LANES, size - start)):
             key = <int64_t>bins[j]
             slot = key & (SLOTS - 1)
-            while keys[slot] != key:
+            while rarely(keys[slot] != key):
                 if keys[slot] == EMPTY:
                     keys[slot] = key
                     used += 1
                 else:
                     slot = (slot + 2731) & (SLOTS - 1)
+            if weights != NULL:
+                weight = splat(weights[start + j])
             add_powers(
-                sums + POWERS * slot, offsets[j], 1 if weights == NULL else weights[start + j]
+                sums + POWERS * slot, weight,
+                splat(powers[0][j]), splat(powers[1][j]), splat(powers[2][j]),
             )
         start += BLOCK * LANES
     extremes[0], extremes[1] = INFINITY, 0

@@ -17,6 +17,16 @@ cdef inline int pair(int i, int j) noexcept nogil:
     return i * (i + 1) // 2 + j if i >= j else j * (j + 1) // 2 + i
 
 
+# Loops over pairs are flat, with these two, because GCC does not unroll a triangular loop, and
+# then keeps a jet in memory.
+cdef inline int row_of(int k) noexcept nogil:
+    return (k >= 1) + (k >= 3) + (k >= 6)
+
+
+cdef inline int column_of(int k) noexcept nogil:
+    return k - pair(row_of(k), 0)
+
+
 cdef inline Jet constant(vec value) noexcept nogil:
     cdef Jet out
     cdef int i
@@ -66,12 +76,12 @@ cdef inline Jet pick(mask m, Jet a, Jet b) noexcept nogil:
 cdef inline Jet compose(Jet x, vec value, vec first, vec second) noexcept nogil:
     """f(x), given f, f' and f'' there."""
     cdef Jet out
-    cdef int i, j
+    cdef int i
     out.value = value
     for i in range(SLOTS):
         out.d[i] = first * x.d[i]
-        for j in range(i + 1):
-            out.dd[pair(i, j)] = first * x.dd[pair(i, j)] + second * x.d[i] * x.d[j]
+    for i in range(PAIRS):
+        out.dd[i] = first * x.dd[i] + second * x.d[row_of(i)] * x.d[column_of(i)]
     return out
 
 

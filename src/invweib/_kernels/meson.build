@@ -23,38 +23,30 @@ endif
 built_once = ['search', 'sums', 'prepared', 'cpu']
 built_for_each = ['likelihood', 'quadrature', 'elementwise', 'binning', 'twister']
 
-builds = []
-foreach source : built_once
-  builds += [[source, source, []]]
-endforeach
-foreach source : built_for_each
-  foreach name, flags : instruction_sets
-    builds += [[source, source + '_' + name, flags]]
-  endforeach
-endforeach
-
-foreach build : builds
+foreach name : built_once + built_for_each
   c_source = custom_target(
-    input: build[0] + '.pyx',
-    output: build[1] + '.c',
-    depfile: build[1] + '.c.dep',
+    input: name + '.pyx',
+    output: name + '.c',
+    depfile: name + '.c.dep',
     command: [
       cython, '-3', '--depfile', '--fast-fail', '-I', meson.current_source_dir(),
-      '--module-name', 'invweib._kernels.' + build[1],
-      '-X', 'cdivision=True,boundscheck=False,wraparound=False,auto_pickle=False',
+      '--module-name', 'invweib._kernels.' + name,
+      '-X', 'cdivision=True,boundscheck=False,wraparound=False,auto_pickle=False,binding=False',
       '@INPUT@', '-o', '@OUTPUT@',
     ],
   )
-  py.extension_module(
-    build[1], c_source,
-    c_args: common_flags + build[2],
-    dependencies: libm,
-    subdir: 'invweib/_kernels',
-    install: true,
-  )
+  foreach set, flags : name in built_once ? {'': []} : instruction_sets
+    module = set == '' ? name : name + '_' + set
+    py.extension_module(
+      module, c_source,
+      # One C file serves every instruction set, under a new name for its entry point.
+      c_args: common_flags + flags + [f'-DPyInit_@name@=PyInit_@module@'],
+      dependencies: libm,
+      subdir: 'invweib/_kernels',
+      install: true,
+    )
+  endforeach
+  py.install_sources(name + '.pyi', subdir: 'invweib/_kernels')
 endforeach
 
 py.install_sources('__init__.py', 'codes.py', 'threads.py', subdir: 'invweib/_kernels')
-foreach stub : built_once + built_for_each
-  py.install_sources(stub + '.pyi', subdir: 'invweib/_kernels')
-endforeach

@@ -116,6 +116,17 @@ cdef void try_seed(Problem* p, double steepness, double extra, double tilt) noex
             try_from_logs(p, logs)
 
 
+cdef double tilt_for_level(const Problem* p) noexcept nogil:
+    """Near a limit in which the shape vanishes, z at the centre is about |log tilt|."""
+    cdef const Chart* chart = &p.current.chart
+    cdef double z = exp(fmin(chart.held[LEVEL], 6.3))
+    cdef int _
+    for _ in range(4):
+        z = chart.held[LEVEL] + natural_slope(p) * chart.level_per_shape / z
+        z = exp(fmax(0, fmin(z, 6.3)))
+    return asinh(z) if chart.form == EXPONENTIATED else -asinh(z)
+
+
 cdef void try_tilts(Problem* p, double extra) noexcept nogil:
     """Climb from one seed in each basin that the tilt can have."""
     cdef const Chart* chart = &p.current.chart
@@ -133,6 +144,8 @@ cdef void try_tilts(Problem* p, double extra) noexcept nogil:
             try_seed(p, 1, extra, -2.2)
         if chart.box.free[SHAPE] and not chart.box.free[LEVEL]:
             try_seed(p, 1, extra, 2.5)
+    if chart.box.free[TILT] and chart.box.free[SHAPE] and not chart.box.free[LEVEL]:
+        try_seed(p, 1, extra, tilt_for_level(p))
 
 
 # Seeds (steepness, extra, tilt) for the ways in which two terms can share the work: a shallow

@@ -101,6 +101,17 @@ SIMD mask first_lanes(ptrdiff_t count) {
     return below(load(index), (double)count);
 }
 
+/* The lanes whose bit is set in `pattern`; a constant pattern costs nothing. */
+SIMD mask lanes_in(unsigned pattern) {
+#if LANES == 8
+    return (mask)pattern;
+#else
+    mask m = {0};
+    for (int i = 0; i < LANES; i++) m[i] = -(uint64_t)(pattern >> i & 1);
+    return m;
+#endif
+}
+
 #define LN2_HIGH 0x1.62e42fee00000p-1 /* short enough that its multiples are exact */
 #define LN2_LOW 0x1.a39ef35793c76p-33
 #define ROUNDER 0x1.8p52 /* adding it leaves the nearest integer in the low bits */

@@ -22,6 +22,7 @@ cdef extern from "simd.h" nogil:
     mask above(vec x, double limit)
     mask between(vec x, double low, double high)
     mask first_lanes(Py_ssize_t count)
+    mask lanes_in(unsigned int pattern)
     bint any_lane(mask m)
     vec where(mask m, vec a, vec b)
 

@@ -2,6 +2,7 @@
 # with a log coefficient of -inf. The larger term is the yardstick.
 
 cimport exponents.power as power
+from jet cimport column_of, row_of
 from law cimport Law, Point, Slopes
 from libc.math cimport INFINITY
 from simd cimport (
@@ -59,7 +60,7 @@ cdef inline Slopes slopes(const Law* law, vec t, const Point* p) noexcept nogil:
     cdef vec steep_rate = law.shape * p.pieces[0] * inverse
     cdef vec linear_rate = p.pieces[1] * inverse
     cdef mask steep = above(law.level, -INFINITY), linear = above(law.extra, -INFINITY)
-    cdef int i, j, k = 0
+    cdef int k
     s.z[0] = p.pieces[0]
     s.z[1] = y * p.pieces[0]
     s.z[2] = p.pieces[1]
@@ -69,11 +70,9 @@ cdef inline Slopes slopes(const Law* law, vec t, const Point* p) noexcept nogil:
     s.speed[0] = law.shape * s.z[0] * inverse
     s.speed[1] = steep_rate * (1.0 + y)
     s.speed[2] = s.z[2] * inverse
-    for i in range(3):
-        for j in range(i + 1):
-            s.bend[k] = -s.z[i] * s.z[j]
-            s.speed_bend[k] = -s.speed[i] * s.speed[j]
-            k += 1
+    for k in range(6):
+        s.bend[k] = -s.z[row_of(k)] * s.z[column_of(k)]
+        s.speed_bend[k] = -s.speed[row_of(k)] * s.speed[column_of(k)]
     s.bend[1] = y * s.z[0] * (1.0 - p.pieces[0])
     s.bend[2] = y * s.z[1] * (1.0 - p.pieces[0])
     s.speed_bend[1] = s.speed[0] * (1.0 + y) * linear_rate

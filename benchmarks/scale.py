@@ -1,0 +1,89 @@
+"""Figures that are not ratios: growth with n, memory, a million replicates, and peak finding."""
+
+import signal
+import threading
+import time
+import tracemalloc
+
+import numpy as np
+
+import invweib as iw
+
+TRUTH = iw.moeiw(0.6, 3, 2.3)
+
+
+def timed(function, *arguments, **options):
+    started = time.perf_counter()
+    result = function(*arguments, **options)
+    return time.perf_counter() - started, result
+
+
+def growth():
+    x = TRUTH.rvs(10**8, np.random.default_rng(0))
+    for power in (6, 7, 8):
+        seconds = min(timed(iw.fit, x[: 10**power], "moeiw")[0] for _ in range(3))
+        print(f"MOEIW fit, n = 1e{power}: {seconds:.3g} s")
+    tracemalloc.start()
+    iw.fit(x, "moeiw")
+    print(f"extra memory at n = 1e8: {tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB")
+    tracemalloc.stop()
+
+
+def stream():
+    rng, sketch, seconds = np.random.default_rng(0), iw.Sketch(), 0
+    for _ in range(100):
+        seconds += timed(sketch.update, TRUTH.rvs(10**7, rng))[0]
+    fitting, fit = timed(iw.fit, sketch, "moeiw")
+    print(f"streamed fit of {fit.n:,}: {seconds + fitting:.3g} s besides drawing; {fit.params}")
+
+
+def study():
+    seconds, result = timed(iw.simulate, TRUTH, 100, 10**6, rng=0, progress=False)
+    print(f"a million MOEIW replicates at n = 100: {seconds:.3g} s; {result.counts[100]}")
+    threading.Timer(1, signal.raise_signal, [signal.SIGINT]).start()
+    started = time.perf_counter()
+    try:
+        iw.simulate(TRUTH, 100, 10**6, progress=False)
+    except KeyboardInterrupt:
+        print(f"Ctrl-C stops it in {time.perf_counter() - started - 1:.2f} s")
+
+
+def dense_search(samples, model, grid):
+    """Hold the parameters that make the peaks on a grid, then climb freely from each point."""
+    best = np.full(len(samples), -np.inf)
+    for point in grid:
+        best = np.fmax(best, iw.fit_many(samples, model, start=point).loglik)
+    return best
+
+
+def peaks():
+    rng = np.random.default_rng(0)
+    tilts = np.exp(np.sinh(np.linspace(-5, 3.5, 35)))
+    powers = np.exp(np.sinh(np.linspace(-2, 4, 9)))
+    cases = [
+        ("moeiw", 10_000, lambda t: (1, 2, t), [{"theta": t} for t in tilts]),
+        ("mortfiw", 3_000, lambda t: (1, 2, t, 3), [{"gamma": t} for t in tilts]),
+        (
+            "ngiw",
+            1_000,
+            lambda t: (1, 2, 2, t),
+            [{"eta": e, "beta": b} for e in np.geomspace(0.01, 20, 9) for b in powers],
+        ),
+    ]
+    for model, count, params, grid in cases:
+        drawn = np.exp(rng.uniform(np.log(0.05), np.log(20), count))
+        sizes = rng.integers(30, 101, count)
+        samples = [
+            iw.models[model].rvs(*params(t), size=n, random_state=rng)
+            for t, n in zip(drawn, sizes, strict=True)
+        ]
+        fits = iw.fit_many(samples, model)
+        slack = np.where(fits.status == "limit", 0.05, 1e-5)
+        found = fits.loglik >= dense_search(samples, model, grid) - slack
+        print(f"{model}: the highest peak in {found.sum():,} of {count:,} samples")
+
+
+if __name__ == "__main__":
+    iw.show_config()
+    for measure in (growth, stream, study, peaks):
+        measure()

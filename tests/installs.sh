@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Install the committed source three ways, outside the checkout, and run the README on each.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+python3 -m venv tools
+tools/bin/pip install --quiet build
+tools/bin/python -m build --outdir dist "$root" >build.log # the wheel is built from the sdist
+awk '/^```python$/ {on = 1; next} /^```/ {on = 0} on' "$root/README.md" >readme.py
+
+for source in dist/*.whl dist/*.tar.gz "git+file://$root"; do
+  python3 -m venv --clear user
+  user/bin/pip install --quiet "$source"
+  user/bin/python -W error readme.py >output.txt
+  grep -q -- -389.70895 output.txt
+  echo "ok: $source"
+done
