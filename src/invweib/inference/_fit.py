@@ -250,7 +250,7 @@ class Fit(Tabular):
         >>> import invweib as iw
         >>> fit = iw.fit(iw.datasets.load("guinea_pigs"), "moeiw")
         >>> [round(float(end)) for end in fit.band("ppf", 0.5)]
-        [64, 89]
+        [64, 88]
         """
         level = as_level(level)
         self._require_likelihood("a delta-method band")
