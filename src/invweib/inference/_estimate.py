@@ -28,6 +28,12 @@ class Estimate(NamedTuple):
     limit: str | None = None
     notes: tuple[str, ...] = ()
 
+    def covariance(self, errors: list[float]) -> Array:
+        """Return the covariance, with nan wherever the standard error is."""
+        known = np.where(np.isnan(errors), np.nan, self.yardsticks)
+        with np.errstate(over="ignore", under="ignore"):
+            return self.relative_cov * known[:, None] * known
+
 
 # The methods of scipy.optimize.minimize, by the derivatives that they can use.
 _ORDERS = {

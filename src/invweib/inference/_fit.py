@@ -83,9 +83,7 @@ class Fit(Tabular):
     @property
     def cov(self) -> Array:
         """The inverse observed information, in the order of `params`; nan wherever `se` is."""
-        known = np.where(np.isnan(list(self.se.values())), np.nan, self._estimate.yardsticks)
-        with np.errstate(over="ignore", under="ignore"):
-            return self._estimate.relative_cov * known[:, None] * known
+        return self._estimate.covariance(list(self.se.values()))
 
     @property
     def aic(self) -> float:

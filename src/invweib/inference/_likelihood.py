@@ -18,9 +18,9 @@ from ..distributions._catalogue import CATALOGUE, Row
 from ..distributions._jet import variables
 from ..distributions._registry import as_model
 from ..distributions._rivals import POSITIVE, RIVALS
-from ._objectives import columns_of
 from ._parameters import domains_of
-from ._sketch import Sketch, as_data
+from ._sketch import as_data
+from ._stand_in import exact_columns, floor_of
 from ._sums import logged, sum_columns, total_weight
 from ._terms import total
 
@@ -31,7 +31,7 @@ def _prepare(row: Row, columns: list[Column]) -> Callable[[Any, int], Any]:
     some = [column.first[:: column.first.size // 64 + 1] for column in observed]
     unit = float(np.quantile(np.concatenate(some), 0.5, method="lower")) if some else 1.0
     exact = sum(total_weight(column) for column in observed if column.kind == Kind.EXACT)
-    floor = max((float(c.first.max()) for c in observed if c.kind != Kind.LEFT), default=0.0)
+    floor = floor_of(columns)
     columns = [logged(column, unit) for column in columns]
     evaluate = Prepared(
         row.exponent,
@@ -100,8 +100,7 @@ class Likelihood:
     def __init__(self, data: Any, model: Any) -> None:
         self._model, self._data = as_model(model), as_data(data)
         self.names = tuple(domains_of(self._model))
-        data = self._data
-        columns = data._columns() if isinstance(data, Sketch) else columns_of(data)
+        columns = exact_columns(self._data)
         self._evaluate: Callable[[Any, int], Any]
         if self._model.name in RIVALS:
             self._evaluate = partial(_evaluate_rival, self._model, columns)

@@ -39,6 +39,11 @@ def checked(model: Distribution, given: Mapping[str, Any] | None, what: str) -> 
         if name not in domains:
             if (name, value) in (("loc", 0), ("scale", 1)):
                 continue  # Every fit holds these anyway.
+            if name in ("loc", "scale"):
+                raise ValueError(
+                    f"a fit of {model.name} has no {name}; shift or rescale the data, or use "
+                    f"{model.name}.fit(data, f{name}=...)"
+                )
             raise unknown(f"parameter of {model.name}", name, domains)
         low, high, closed = domains[name]
         if not (low < value < high or value in [*[low] * closed[0], *[high] * closed[1]]):
