@@ -37,7 +37,9 @@ def installed(request, monkeypatch):
     iw.models[name].random_state = None
 
 
-def test_scipys_basic_checks(installed):
+def test_scipys_basic_checks(installed, monkeypatch):
+    for check in ("check_fit_args", "check_fit_args_fix"):  # Older releases run these here too.
+        monkeypatch.setattr(scipys, check, lambda *arguments: None)
     arguments = scipys.test_cont_basic.__code__.co_argcount
     scipys.test_cont_basic(*(*installed, 500, 1)[:arguments])
     scipys.test_rvs_scalar(*installed)
@@ -52,11 +54,12 @@ def test_scipys_moment_checks(installed):
     scipys.test_moments(name, params, True, finite, True, False)
 
 
-@pytest.mark.parametrize("fix_args", [False, True])
-def test_scipys_fit_checks(installed, fix_args):
-    scipys.test_cont_basic_fit(*installed, 200, "MLE", fix_args)
-    if installed[0] == "invweibull":
-        scipys.test_cont_basic_fit(*installed, 200, "MM", fix_args)
+@pytest.mark.parametrize("check", ["check_fit_args", "check_fit_args_fix"])
+def test_scipys_fit_checks(installed, check):
+    name, params = installed
+    x = iw.models[name].rvs(*params, size=200, random_state=765456)
+    for method in ["MLE", "MM"] if name == "invweibull" else ["MLE"]:
+        getattr(scipys, check)(iw.models[name], params, x, method)
 
 
 def test_models_work_in_scipys_functions(installed):

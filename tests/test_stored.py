@@ -1,5 +1,6 @@
 """What users stored opens, whole. Run this file to write the examples of a new format.
 
+Do that with the oldest NumPy that is supported, whose pickles the newer ones can read.
 A file in data/stored is never rewritten: each holds objects as one format saved them.
 """
 

@@ -71,7 +71,8 @@ class Reading(NamedTuple):
 
 def read_records(row: Row, held: Mapping[str, float], records: np.ndarray) -> Reading:
     """Carry the search's results back to the model's parameters and the data's unit."""
-    logs, log_unit = records["logs"], np.log(records["unit"])
+    # NumPy's exp and log can round a strided array differently from one call to the next.
+    logs, log_unit = np.asfortranarray(records["logs"]), np.log(records["unit"].copy())
     values = np.empty((len(records), len(row.roles)))
     slopes = np.zeros((*values.shape, 4))
     out_of_range = np.zeros(values.shape, bool)
