@@ -1,7 +1,7 @@
 import mpmath as mp
 import oracle
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from invweib import _kernels
 
@@ -11,6 +11,7 @@ settings.register_profile(
     deadline=None,
     derandomize=True,
     database=None,
+    phases=[Phase.explicit, Phase.generate],  # shrinking a failure takes minutes
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")

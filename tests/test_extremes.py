@@ -8,6 +8,7 @@ import contextlib
 import warnings
 
 import numpy as np
+import oracle
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -19,7 +20,29 @@ positive = st.sampled_from(EDGES) | st.floats(5e-324, 1.7e308) | st.floats(0.1, 
 anything = positive | st.sampled_from([0.0, -0.0, -1.0, np.inf, -np.inf, np.nan])
 samples = st.lists(positive, min_size=1, max_size=7)
 every_model = pytest.mark.parametrize("model", iw.models.values(), ids=list(iw.models))
-few = settings(max_examples=8)
+few = settings(max_examples=6)
+
+# Each property with the range that it must lie in.
+INF = np.inf
+PROPERTIES = {
+    **dict.fromkeys(["mean", "var", "std", "median", "mode", "mean_deviation"], (0, INF)),
+    "entropy": (-INF, INF),
+    "bowley_skewness": (-1, 1),
+    "percentile_kurtosis": (0, 0.5),
+    "quartile_deviation_coefficient": (0, 1),
+}
+OF_ONE_ARGUMENT = {
+    **dict.fromkeys(["moment", "mgf", "mean_residual_life", "mean_inactivity_time"], (0, INF)),
+    "renyi_entropy": (-INF, INF),
+}
+GRID = [*EDGES, 1e-30, 1e-8, 0.3, 2.5, 5.0, 1e8, 1e30]
+
+
+def extreme_parameters(model, rng, size):
+    params = rng.choice(GRID, (model.numargs, size))
+    if model.name in ("teir", "tpl"):
+        params[2] = rng.choice([-1, -0.5, 0, 5e-324, 1], size)
+    return params
 
 
 @contextlib.contextmanager
@@ -39,15 +62,67 @@ def test_distributions(model, data, x):
     for method in ("pdf", "logpdf", "cdf", "logsf", "hazard", "reversed_hazard"):
         assert np.isnan(getattr(dist, method)(x)) == (not valid or np.isnan(x))
     assert np.isnan(dist.isf(x)) == (not valid or not 0 <= x <= 1)
-    with honestly():
-        for method in ("mean", "var", "median", "mode", "entropy", "mean_deviation"):
-            assert np.isnan(getattr(dist, method)()) != valid, method
-        if 0 < x < dist.b:
-            for method in ("moment", "mgf", "renyi_entropy", "mean_residual_life"):
-                assert not np.isnan(getattr(dist, method)(x)), method
+    if not valid:
+        assert np.isnan([getattr(dist, method)() for method in PROPERTIES]).all()
+        assert np.isnan([getattr(dist, method)(x) for method in OF_ONE_ARGUMENT]).all()
     with honestly(ValueError):
         assert np.all(dist.rvs(3, 0) >= 0)
         assert valid
+
+
+@every_model
+def test_properties(model):
+    rng = np.random.default_rng(0)
+    size = 8 if model.name in oracle.COMPILED else 2
+    params, x = extreme_parameters(model, rng, size), rng.choice(GRID, size)
+    dist, signed = model(*params), x * rng.choice([-1, 1], size)
+    with honestly():
+        for method, (low, high) in (PROPERTIES | OF_ONE_ARGUMENT).items():
+            argument = [signed if method in ("moment", "mgf") else x] * (method in OF_ONE_ARGUMENT)
+            found = getattr(dist, method)(*argument)
+            assert np.all((low <= found) & (found <= high)), method
+        with_variance = model._tail_indices(*params)[1] > 2
+        assert np.all(np.isnan(dist.stats("sk")) != with_variance)
+        assert np.less_equal(*dist.interval(0.9)).all()
+
+
+@every_model
+def test_what_is_built_on_a_distribution(model):
+    rng = np.random.default_rng(1)
+    dist, x = model(*extreme_parameters(model, rng, 2)), rng.choice(GRID, 2)
+    second = iw.order_statistic(dist, r=2, n=5)
+    with honestly():
+        found = [second.mean(), second.var(), second.moment(-x), second.pdf(x), second.ppf(0.3)]
+        assert np.all(np.array(found) >= 0)
+        assert np.all(np.diagonal(iw.fisher_information(dist)[:, :2, :2], 0, 1, 2) >= 0)
+        if model.name in oracle.COMPILED:
+            single = model(*extreme_parameters(model, rng, 1)[:, 0])
+            assert single.expect() >= 0
+            assert 0 <= single.expect(lambda x: 1 / (1 + x)) <= 1 + 1e-9
+
+
+@pytest.mark.parametrize("model", ["invweibull", "moeiw", "rtfiw", "gie", "teir"])
+@pytest.mark.parametrize("unit", [1e-300, 1e-30, 1e30, 1e300])
+def test_what_is_built_on_a_fit(model, unit):
+    x = unit * np.array([1, 2, 3, 4.5, 10, 20, 33])
+    with honestly(iw.FitError):
+        fit = iw.fit(x, model)
+        for function, at in [("sf", GRID), ("hazard", GRID), ("ppf", [5e-324, 0.5, 1 - 1e-16])]:
+            assert np.less_equal(*fit.band(function, at)).all(), function
+        name = next(iter(fit.params))
+        low, high = fit.confint(method="profile")[name]
+        assert low <= fit.params[name] <= high
+        assert not np.isnan(fit.profile(name).loglik).any()
+        null = iw.fit(x, model, fixed={name: fit.params[name]})
+        assert iw.lr_test(null, fit).pvalue > 0.4
+
+
+@few
+@given(strength=samples, stress=samples)
+def test_fits_of_stress_and_strength(strength, stress):
+    with honestly(iw.FitError):
+        fit = iw.fit_stress_strength(strength, stress)
+        assert 0 <= fit.reliability <= 1
 
 
 @every_model

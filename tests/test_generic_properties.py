@@ -9,14 +9,62 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import invweib as iw
+from invweib.distributions import _jet, _laws
 from invweib.distributions._base import Distribution
 from invweib.distributions._scipy import Domain
 
 INF, NAN = np.inf, np.nan
 
 
+class Frechet:
+    """The law in t of cdf = exp(-e^(level - shape t))."""
+
+    def __init__(self, level, shape):
+        self.level, self.shape = level, shape
+
+    def at(self, t):
+        w, log_shape = self.level - self.shape * t, np.log(self.shape)
+        return _laws._plain(w, lambda: w + log_shape, lambda: log_shape)
+
+    def inverse(self, log_cdf, log_sf):
+        return (self.level - _laws._exponent(log_cdf, log_sf)) / self.shape
+
+
+class Mirrored:
+    """The law of -t."""
+
+    def __init__(self, base):
+        self.base = base
+
+    def at(self, t):
+        cdf, sf, density, hazard, reversed_hazard = self.base.at(-t)
+        return _laws.Curves(sf, cdf, density, reversed_hazard, hazard)
+
+    def inverse(self, log_cdf, log_sf):
+        return -self.base.inverse(log_sf, log_cdf)
+
+
+class Exponentiated:
+    """The base law's sf, to a power."""
+
+    def __init__(self, base, power):
+        self.base, self.power = base, power
+
+    def at(self, t):
+        base = self.base.at(t)
+        log_h = _laws._exponent(base.sf(), base.cdf()) + np.log(self.power)
+        cdf, sf = _jet.log_decay(log_h), self.power * base.sf()
+        hazard = base.hazard() + np.log(self.power)
+        backwards = np.where(base.cdf() < -1e3, base.reversed_hazard(), hazard + sf - cdf)
+        return _laws.Curves(*(lambda v=v: v for v in (cdf, sf, hazard + sf, hazard, backwards)))
+
+    def inverse(self, log_cdf, log_sf):
+        log_h = _laws._exponent(log_sf, log_cdf) - np.log(self.power)
+        return self.base.inverse(_jet.log_decay(log_h), -np.exp(log_h))
+
+
 class Uncompiled(Distribution):
-    """A compiled model that shows only its distribution functions."""
+    """A compiled model that keeps its kernels from the properties."""
 
     def __init__(self, name):
         self.model = iw.models[name]
@@ -27,6 +75,11 @@ class Uncompiled(Distribution):
 
     def _tail_indices(self, *shapes):
         return self.model._tail_indices(*shapes)
+
+    def _law(self, first, second, tilt):
+        if self.name == "moeiw":
+            return _laws.MarshallOlkin(Frechet(np.log(first), second), np.log(tilt)), 0.0
+        return Exponentiated(Frechet(np.log(second), first), tilt), 0.0
 
 
 class Weibull(Distribution):
@@ -53,8 +106,11 @@ class Weibull(Distribution):
     def _mgf_bound(self, k):
         return np.select([k < 1, k == 1], [0, 1], INF)
 
-    def _scores(self, x, k):
-        return [1 / k + np.log(x) * (1 - x**k)]
+    def _law(self, k):
+        return Mirrored(Frechet(0.0, k)), 0.0
+
+    def _scores(self, t, k):
+        return [1 / k - t * np.expm1(k * t)]
 
 
 @pytest.mark.parametrize("name", ["moeiw", "exponentiated_frechet"])

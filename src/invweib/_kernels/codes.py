@@ -96,7 +96,7 @@ class Integral(IntEnum):
     """A property that is an integral. Each takes an argument a, and some a second one, b."""
 
     MOMENT = 0  # E (X + b)^a
-    SPREAD = 1  # E (X - median)^a
+    SPREAD = 1  # E (X - median)^a; for a = 1, b = 1 or 2 asks for E |X - median| or E |X - mean|
     MGF = 2  # E exp(a X)
     RESIDUAL = 3  # E[X - a | X > a]
     INACTIVITY = 4  # E[a - X | X <= a]

@@ -1,22 +1,27 @@
-# Marshall-Olkin moments on nodes that are fixed, so that every function of z is tabulated.
+# Marshall-Olkin moments and residual lives, on fixed nodes whose functions are tabulated.
 #
-# It is the rule that the general search settles on for ordinary tilts and orders, at a tenth of
+# Each is the rule that the general search settles on for ordinary tilts and orders, at a tenth of
 # the cost. Its error is judged in the same way, and where that is too large the search takes over.
 
 cimport forms.marshall_olkin as marshall_olkin
 from decay cimport Decay
 from libc.math cimport cosh, exp, expm1, sinh
-from simd cimport LANES, lane_sum, load, vabs, vexp, vmax
+from simd cimport LANES, lane_sum, load, vabs, vdecay, vexp, vmax
 
 cdef enum:
     QUARTER = 40
     NODES = 160
+    AGE_NODES = 320
 
 # Every fourth node comes first, then those between them, then the odd ones: three rules in one.
 cdef double node_w[NODES]
 cdef double node_e[NODES]
 cdef double node_m[NODES]
 cdef double node_weight[NODES]
+# Four rules in one, each twice as fine as the last, over s = log(z at the age / z).
+cdef double age_s[AGE_NODES]
+cdef double age_shrink[AGE_NODES]
+cdef double age_weight[AGE_NODES]
 
 
 cdef void tabulate() noexcept nogil:
@@ -29,6 +34,14 @@ cdef void tabulate() noexcept nogil:
         z = exp(node_w[i])
         node_e[i], node_m[i] = exp(-z), -expm1(-z)
         node_weight[i] = 2 * step * cosh(u) * node_e[i]
+    for i in range(AGE_NODES):
+        k = quarter
+        while 2 * k <= i:
+            k *= 2
+        u = 10.0 * (i if i < quarter else i - k + 0.5) / k - 3.75
+        age_s[i] = exp(u - exp(-u))  # from 1e-20 to 510
+        age_shrink[i] = exp(-min(age_s[i], 150.0))  # by then S is proportional to z
+        age_weight[i] = age_s[i] * (1 + exp(-u))
 
 
 tabulate()
@@ -60,3 +73,36 @@ cdef bint fixed_moment(const Model* m, double order, double rtol, Total* total) 
     change += before * before / rules[3]
     total[0] = Total(s * lane(m.law.level, 0) + unit, rules[3], rules[3], change + noise, NODES)
     return change <= 0.5 * rtol * rules[3]
+
+
+cdef bint fixed_residual(const Model* m, double age, double rtol, Total* total) noexcept nogil:
+    """Try for a mean residual life: age / shape, times the integral of e^(s / shape) S / S(age)."""
+    cdef double shape = lane(m.law.shape, 0), tilt = lane(m.law.tilt, 0), rate = (shape - 1) / shape
+    cdef double t = lane(t_of(POWER, &m.at, splat(age)), 0), w = lane(m.law.level, 0) - shape * t
+    cdef double rule = 0, before, change = 0, error, noise, z = exp(w), factor
+    cdef vec shrink, running = splat(0)
+    cdef Decay d
+    cdef int i = 0, nodes = QUARTER
+    if not (rate > 0.15 and 1e-3 < tilt < 1e3 and -300 < w < 6):
+        return False
+    d.e = vdecay(splat(z), &d.m)
+    factor = 10 * lane(marshall_olkin.denominator(&m.law, &d) / d.m, 0) / shape
+    noise = DBL_EPSILON * (24 + 2 * (m.level_noise + fabs(w)) + fabs(log(age)))
+    while nodes <= <int>AGE_NODES:
+        while i < nodes:
+            shrink = load(age_shrink + i)
+            d.e = vdecay(z * shrink, &d.m)
+            running += (
+                load(age_weight + i) * vexp(vmax(splat(-200), -rate * load(age_s + i))) * d.m
+                / (shrink * marshall_olkin.denominator(&m.law, &d))
+            )
+            i += <int>LANES
+        before, error = rule, change
+        rule = factor * lane_sum(running) / nodes
+        change = fabs(rule - before)
+        error = change + error * (error / rule) + noise * rule
+        if error <= 0.5 * rtol * rule and nodes >= <int>NODES:
+            total[0] = Total(log(age), rule, rule, error, nodes)
+            return True
+        nodes *= 2
+    return False

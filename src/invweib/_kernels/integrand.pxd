@@ -43,6 +43,7 @@ cdef struct Problem:
     double inverse_slope  # -dt/dw in the far tail where `rate` includes it, or else 0
     double origin  # the w from which `gap` is measured
     double t_origin
+    double t_unit  # the t in whose x a spread is measured
     double log_tail  # of the event conditioned on
     bint remote  # that event is so rare that a difference of log tails would cancel
 
@@ -142,7 +143,8 @@ cdef inline vec log_stress_cdf(const Problem* q, vec t, vec* noise) noexcept nog
     t = t - q.t_origin
     exponents.points(m.exponent, &m.law, 0, &t, &p, 1)
     g = forms.term(m.form, CDF, &m.law, &p)
-    noise[0] = vabs(g.dz) * (vexp(p.log_rate) * (noise[0] + fabs(q.t_origin)) + m.level_noise)
+    noise[0] = vexp(p.log_rate) * (noise[0] + fabs(q.t_origin)) + m.level_noise * p.share
+    noise[0] *= vabs(g.dz)
     noise[0] = where(above(p.share, 0), noise[0], splat(0))
     return g.value
 
@@ -192,8 +194,11 @@ cdef inline vec log_rest(
         d = t - q.t_origin
         out = log_gap(d)
         n.sign[j] = sign_of(d) if fmod(q.order, 2) else splat(1)
-        noise[0] *= q.order * where(equal(d, splat(0)), d, vexp(vmin(d, splat(0)) - out))
-        return q.order * (out + where(above(d, 0), level - q.t_origin, splat(0)))
+        noise[0] = q.order * (
+            noise[0] * where(equal(d, splat(0)), d, vexp(-vabs(d) - out))
+            + where(above(d, 0), noise[0] + vabs(level) - vabs(t), splat(0))
+        )
+        return q.order * (out + (where(above(d, 0), level, splat(q.t_origin)) - q.t_unit))
     noise[0] = fabs(q.order) * (noise[0] + vabs(level) - vabs(t))
     if kind != MOMENT:
         return q.order * (level + n.log_slope[j])
@@ -216,6 +221,8 @@ cdef inline void finish(const Problem* q, Integral kind, Nodes* n, int count) no
         beyond = vmin(splat(0), n.gap[j] + (q.origin - q.cut))
         if m.exponent != POWER:
             slope = vexp(n.log_slope[j])
+        elif q.kind == INACTIVITY:  # at a small shape, w itself cannot tell one x from another
+            n.t[j], slope = q.t_origin - n.gap[j] / m.law.shape, vmin(slope, splat(1))
         noise = vabs(n.t[j]) + slope * (vabs(vmax(n.w[j], splat(q.cut))) + m.level_noise)
         n.sign[j] = splat(1)
         rest = log_rest(q, kind, n, j, beyond, &noise)

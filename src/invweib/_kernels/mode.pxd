@@ -38,7 +38,7 @@ cdef inline void scan(const Model* m, double start, double step, Scan* out) noex
         store(out.rise + j * LANES, -g.dz * vexp(-n.log_slope[j]) - bend - 1.0)
 
 
-cdef inline double t_of_mode(const Model* m) noexcept nogil:
+cdef inline double t_of_mode(const Model* m, double* log_density) noexcept nogil:
     cdef Scan coarse, fine
     cdef double tilt = fabs(lane(m.law.log_tilt, 0)), shape = lane(m.law.shape, 0)
     cdef double start = -38 - tilt, stop = log(tilt + 10 + 4 * fmax(shape, 1 / shape))
@@ -64,4 +64,5 @@ cdef inline double t_of_mode(const Model* m) noexcept nogil:
             if fine.height[k] > height:
                 best, height = fine.t[k], fine.height[k]
         start += (SCAN - 1) * step
+    log_density[0] = height - lane(m.at.log_unit, 0)
     return best

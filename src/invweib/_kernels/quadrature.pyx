@@ -4,14 +4,16 @@ cimport form as forms
 cimport numpy as cnp
 from arrays cimport doubles
 from double_exponential cimport MOST_PIECES, integrate
+from frechet cimport density_power, shannon
 from integrand cimport Nodes, Problem, evaluate, locate
-from law cimport CDF, EXPONENTIATED, MARSHALL_OLKIN, POWER, SF, TRUNCATED, TWO_TERM
+from law cimport CDF, EXPONENTIATED, MARSHALL_OLKIN, PLAIN, POWER, SF, TRUNCATED, TWO_TERM
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, NAN, fabs, fma, fmax, fmin, isfinite, log
+from libc.math cimport INFINITY, NAN, fabs, fma, fmax, fmin, isfinite, log, log1p
 from mode cimport t_of_mode
-from model cimport ARGUMENTS, DENSITY_POWER, INACTIVITY, INFORMATION, MGF, MOMENT, RELIABILITY
-from model cimport RESIDUAL, RESULTS, SPREAD, Integral, Model, Total, form_term, read_model, w_at
-from placement cimport ROLES, log_ratio, t_of, x_of
+from model cimport ARGUMENTS, DENSITY_POWER, ENTROPY, INACTIVITY, INFORMATION, MGF, MOMENT
+from model cimport RELIABILITY, RESIDUAL, RESULTS, SPREAD, Integral, Model, Total, form_term
+from model cimport read_model, w_at
+from placement cimport COEFFICIENT, ROLES, SCALE, t_of, x_of
 from simd cimport first_lanes, lane, splat, vec, where
 
 cnp.import_array()
@@ -76,6 +78,15 @@ cdef void split_at_step(
         split(edges, w)
 
 
+cdef double log_unit_ratio(const Model* m, const Model* other) noexcept nogil:
+    """Exact near 0: two laws may crowd far closer to their bounds than one rounding."""
+    cdef double unit = lane(m.at.base * m.at.scale, 0)
+    cdef double below = lane(other.at.base * other.at.scale, 0)
+    if 1e-300 < below < 1e300 and 0.5 * below < unit < 2 * below:
+        return log1p((unit - below) / below)
+    return lane(m.at.log_unit - other.at.log_unit, 0)
+
+
 cdef void condition(Problem* q, Edges* edges) noexcept nogil:
     """Keep to one side of the argument."""
     cdef const Model* m = &q.model
@@ -103,19 +114,64 @@ cdef void set_far_tail(Problem* q) noexcept nogil:
         q.rate, q.inverse_slope = fma(q.rate, slope, -q.order) / slope, 1 / slope
 
 
+cdef void drop_far_bound(Model* m, const double* row) noexcept nogil:
+    """Forget a bound with under e^-200 of the mass beyond it: t measured from it loses digits."""
+    if m.exponent == TRUNCATED and lane(m.law.level, 0) < -200 - fabs(lane(m.law.log_tilt, 0)):
+        m.exponent, m.law.level = POWER, splat(log(row[<int>COEFFICIENT]))
+        m.level_noise, m.at.base = fabs(lane(m.law.level, 0)), splat(1)
+        m.at.inverse_unit = splat(1 / row[<int>SCALE])
+        m.at.log_unit = splat(log(row[<int>SCALE]))
+
+
+cdef bint ignores_far_tail(const Problem* q) noexcept nogil:
+    cdef double shape = lane(q.model.law.shape, 0)
+    if q.kind == MOMENT or q.kind == SPREAD:
+        return 2 * q.argument < shape
+    if q.kind == ENTROPY or q.kind == DENSITY_POWER:
+        return shape > 1 and (q.kind == ENTROPY or q.argument > 0.75)
+    return q.kind == INACTIVITY or (q.kind == MGF and q.argument < 0)
+
+
+cdef bint shortcut(Problem* q, double rtol, double max_terms, Total* total) noexcept nogil:
+    """Try a closed form or a fixed rule, and tell whether it served."""
+    cdef const Model* m = &q.model
+    cdef double level = lane(m.law.level, 0), shape = lane(m.law.shape, 0), value
+    cdef double unit = lane(m.at.log_unit, 0)
+    if m.exponent != POWER or m.form == EXPONENTIATED:
+        return False
+    if m.form == PLAIN and q.kind == DENSITY_POWER:
+        total[0] = density_power(q.argument, level, shape, unit)
+        return True
+    if m.form == PLAIN and q.kind == ENTROPY and q.argument == 0:
+        value = shannon(level, shape, unit)
+        total[0] = Total(0, -value, fabs(value) + 1, DBL_EPSILON * (8 * fabs(value) + 1e4), 1)
+        return True
+    if q.kind == MOMENT and m.form == MARSHALL_OLKIN and q.second == 0:
+        return max_terms >= <int>NODES and fixed_moment(m, q.argument, rtol, total)
+    if q.kind == RESIDUAL:
+        return max_terms >= <int>AGE_NODES and fixed_residual(m, q.argument, rtol, total)
+    return False
+
+
 cdef Total solve(Problem* q, double rtol, double max_terms) noexcept nogil:
     cdef const Model* m = &q.model
     cdef Edges edges
     cdef Total total
     cdef double spread, other, offset = 0, unit = lane(m.at.log_unit, 0)
     cdef double centre, excess = fmax(lane(m.law.level, 0) - 300, 0)
-    if q.kind == MOMENT and m.exponent == POWER and m.form == MARSHALL_OLKIN and q.second == 0:
-        if max_terms >= <int>NODES and fixed_moment(m, q.argument, rtol, &total):
-            return total
+    if shortcut(q, rtol, max_terms, &total):
+        return total
     if m.exponent == TRUNCATED and (q.kind == SPREAD or q.kind == INFORMATION):
         # This near to its bound a law only shrinks as the level grows, until t underflows.
         q.model.law.level -= excess
-        offset = -q.argument * excess if q.kind == SPREAD else 0
+        # Past e^-3000 any spread is 0, and a larger offset would only blur the skewness.
+        offset = -q.argument * fmin(excess, 3000) if q.kind == SPREAD else 0
+    other = lane(m.law.shape, 0) * (fmin(lane(m.law.tilt, 0), 1) if m.form == EXPONENTIATED else 1)
+    if q.kind == SPREAD and m.exponent != TWO_TERM and other > 1e30:
+        # A law this narrow only shrinks as the shape grows, too.
+        offset += q.argument * log(1e30 / other)
+        q.model.law.shape *= 1e30 / other
+        q.model.law.log_shape += log(1e30 / other)
     centre = median(m, &spread)
     edges.at[0], edges.at[1], edges.pieces = -INFINITY, INFINITY, 1
     q.weight, q.cut = 1, -39 - fabs(lane(m.law.log_tilt, 0))
@@ -128,7 +184,9 @@ cdef Total solve(Problem* q, double rtol, double max_terms) noexcept nogil:
             split_at_t(m, &edges, q.t_origin)
     elif q.kind == SPREAD:
         q.order, q.cut, q.t_origin = q.argument, fmin(q.cut, centre), t_at(m, centre, NULL)
-        offset += q.order * q.t_origin
+        # A median this far below a bound is nothing beside the values that matter.
+        q.t_unit = 0 if m.exponent == TRUNCATED and q.t_origin < -700 else q.t_origin
+        offset += q.order * q.t_unit
     elif q.kind == MGF:
         split_at_t(m, &edges, -log(fabs(q.argument)) - unit)
     elif q.kind == RESIDUAL or q.kind == INACTIVITY:
@@ -141,9 +199,11 @@ cdef Total solve(Problem* q, double rtol, double max_terms) noexcept nogil:
     elif q.kind == DENSITY_POWER:
         q.weight, q.order = q.argument, 1 - q.argument
     elif q.kind == RELIABILITY:
-        q.t_origin = lane(log_ratio(
-            q.stress.at.base * q.stress.at.scale, m.at.inverse_unit, m.at.log_unit
-        ), 0)
+        q.t_origin = log_unit_ratio(&q.stress, m)
+        if q.t_origin == 0 and m.exponent == TRUNCATED and q.stress.exponent == TRUNCATED:
+            excess = fmax(fmin(excess, lane(q.stress.law.level, 0) - 300), 0)
+            q.model.law.level -= excess
+            q.stress.law.level -= excess
         split_at_step(q, &edges, centre, spread)
         split_at_t(m, &edges, q.t_origin + knee(&q.stress))
         if q.stress.exponent == TRUNCATED:
@@ -156,7 +216,14 @@ cdef Total solve(Problem* q, double rtol, double max_terms) noexcept nogil:
         split(&edges, centre)
     if -12 < centre < 1:  # the fall beyond z = 1 needs finer nodes than the bulk does
         centre = 1
+    if q.kind == SPREAD and q.second:
+        if q.second == 2:  # move from the median to the mean
+            total = integrate(q, edges.at, edges.pieces, centre, 2 * spread, rtol, max_terms)
+            q.t_origin += log1p(total.sum * exp(total.log_scale + q.t_unit - q.t_origin))
+        split_at_t(m, &edges, q.t_origin)
     total = integrate(q, edges.at, edges.pieces, centre, 2 * spread, rtol, max_terms)
+    if q.kind == SPREAD and q.second:
+        total.sum = total.size
     total.log_scale += offset + q.order * unit
     total.error += DBL_EPSILON * total.size * (fabs(q.order * unit) + fabs(total.log_scale))
     return total
@@ -183,6 +250,8 @@ def integrals(
             q.argument, q.second = given[0], given[1]
             given += <int>ARGUMENTS
             valid = read_model(&q.model, exponent, form, given, kind != INFORMATION)
+            if ignores_far_tail(&q):
+                drop_far_bound(&q.model, given)
             if kind == RELIABILITY:
                 valid &= read_model(&q.stress, exponent2, form2, given + <int>ROLES, True)
             if kind == INFORMATION:
@@ -190,23 +259,42 @@ def integrals(
             totals[i] = solve(&q, rtol, max_terms) if valid else Total(0, NAN, NAN, NAN, 0)
 
 
+cdef void widen(Model* m) noexcept nogil:
+    """Keep a narrow law's t from underflowing, where that leaves the ratios of its gaps alone."""
+    cdef double width, shape = fmin(lane(m.law.shape, 0), 1e20)
+    m.law.shape = splat(shape)
+    if m.exponent == TRUNCATED:
+        width = median(m, &width) + 50 + fmax(-log(shape), 0)
+        m.law.level = splat(fmin(lane(m.law.level, 0), width))
+
+
 def places(tuple codes, cnp.ndarray rows, cnp.ndarray out, Py_ssize_t start, Py_ssize_t stop):
-    """Fill out[start:stop]: with t where the cdf is a row's argument or, for 0, with the mode."""
+    """Fill out[start:stop] with t, less a constant, where the cdf is a row's argument.
+
+    An argument of 0 asks for the mode, and one of -1 for the log of the density there. A second
+    argument of 1 says that only the ratios of gaps between quantiles matter.
+    """
     cdef Py_ssize_t i, size = len(out)
     cdef int exponent = codes[0], form = codes[1], width = ARGUMENTS + <int>ROLES
     cdef const double* row = doubles(rows, size * width)
     cdef double* target = doubles(out, size)
     cdef Model m
     cdef vec cdf
+    cdef double peak
     with nogil:
         for i in range(max(start, 0), min(stop, size)):
             target[i] = NAN
             cdf = splat(row[i * width])
             if not read_model(&m, exponent, form, row + i * width + <int>ARGUMENTS, True):
                 continue
-            if lane(cdf, 0):
-                if m.exponent == TRUNCATED:  # t would underflow, and its ratios stay the same
-                    m.law.level = splat(fmin(lane(m.law.level, 0), 650))
+            drop_far_bound(&m, row + i * width + <int>ARGUMENTS)
+            if lane(cdf, 0) > 0:
+                if m.exponent == POWER:
+                    m.law.level = splat(0)
+                if row[i * width + 1] and m.exponent != TWO_TERM:
+                    widen(&m)
                 target[i] = t_at(&m, lane(forms.log_z_at(m.form, &m.law, cdf, 1.0 - cdf), 0), NULL)
             else:
-                target[i] = lane(x_of(&m.at, splat(t_of_mode(&m))), 0)
+                target[i] = lane(x_of(&m.at, splat(t_of_mode(&m, &peak))), 0)
+                if lane(cdf, 0):
+                    target[i] = peak

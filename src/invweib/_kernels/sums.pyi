@@ -1,4 +1,8 @@
+import numpy as np
+
 from .._types import Array
+
+frechet_statistic: np.ufunc
 
 def integrals(
     kind: int,

@@ -18,6 +18,8 @@ from simd cimport lane, splat
 
 cnp.import_array()
 
+include "frechet_statistics.pxi"
+
 cdef double GAMMA = <int>GAMMA_NOISE
 
 

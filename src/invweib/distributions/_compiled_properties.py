@@ -8,9 +8,10 @@ from .._kernels import quadrature, sums
 from .._kernels.codes import Exponent, Form, Integral, Role
 from .._kernels.threads import map_chunks
 from .._types import Array
+from . import _shortcuts
 from ._catalogue import Row
 from ._convergence import obstacles, series_is_cheaper
-from ._estimate import Control, Estimate
+from ._estimate import Control, Estimate, information_entry
 from ._properties import Properties
 
 # Rows to a chunk: enough to pay for a thread, and few enough that Ctrl-C is prompt.
@@ -90,7 +91,10 @@ class CompiledProperties(Properties):
         if self._row.exponent == Exponent.TWO_TERM:
             slope = np.where(roles[Role.EXTRA] > 0, np.minimum(slope, 1), slope)
             slope = np.where(roles[Role.COEFFICIENT] > 0, slope, 1.0)
-        return np.inf, slope * roles[Role.TILT] if self._row.form == Form.EXPONENTIATED else slope
+        if self._row.form != Form.EXPONENTIATED:
+            return np.inf, slope
+        with np.errstate(over="ignore", under="ignore"):
+            return np.inf, np.maximum(slope * roles[Role.TILT], 5e-324)
 
     def _mgf_bound(self, *shapes: Any) -> Any:
         return np.inf if self._row.exponent == Exponent.TRUNCATED else 0.0
@@ -98,14 +102,18 @@ class CompiledProperties(Properties):
     def _integral(self, kind: Integral, rows: Array, control: Control) -> Estimate:
         return compute(kind, self._codes, self._kernel_rows(rows[0], rows[1], rows[2:]), control)
 
-    def _mode(self, shapes: Array) -> Array:
-        return self._locate(0.0, shapes)
+    def _shortcut(self, letters: str, order: Any, shapes: Any, loc: Any, scale: Any) -> Any:
+        packed = self._pack(shapes, loc, scale)
+        return _shortcuts.properties(self._codes, letters, order, packed)
 
-    def _log_quantiles(self, levels: Array, shapes: Array) -> Array:
-        return np.array([self._locate(level, shapes) for level in levels])
+    def _peak(self, shapes: Array, height: bool = False) -> Array:
+        return self._locate(-1.0 if height else 0.0, shapes)
 
-    def _locate(self, level: float, shapes: Array) -> Array:
-        rows = np.ascontiguousarray(self._kernel_rows(level, 0.0, shapes).T)
+    def _log_quantiles(self, levels: Array, shapes: Array, ratios: bool = False) -> Array:
+        return np.array([self._locate(level, shapes, ratios) for level in levels])
+
+    def _locate(self, level: float, shapes: Array, ratios: bool = False) -> Array:
+        rows = np.ascontiguousarray(self._kernel_rows(level, ratios, shapes).T)
         out = np.empty(len(rows))
         map_chunks(
             lambda start, stop: quadrature.places(self._codes, rows, out, start, stop),
@@ -136,7 +144,8 @@ class CompiledProperties(Properties):
                 rows = self._kernel_rows(pair, shift, shapes)[:, finite]
                 estimate = compute(Integral.INFORMATION, self._codes, rows, _FOR_INFORMATION)
                 values[finite] = estimate.trusted("the Fisher information").value
-                information[:, i, j] = information[:, j, i] = values * factors[i] * factors[j]
+                values = information_entry(values * factors[i] * factors[j], i == j)
+                information[:, i, j] = information[:, j, i] = values
         return information
 
     def _divergence(self, first: Role, second: Role, roles: list[Any]) -> Any:

@@ -37,6 +37,14 @@ def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+def information_entry(values: Array, diagonal: bool) -> Array:
+    """Replace what overflow has made nan in an entry of the Fisher information."""
+    lost = np.isnan(values)
+    if lost.any():
+        warn("the scores leave the doubles; entries of the Fisher information are set to inf or 0")
+    return np.where(lost, np.inf if diagonal else 0.0, values)
+
+
 class Estimate:
     """Integrals, each ``exp(log_scale) * sum``, so that none overflows on the way.
 
@@ -73,6 +81,7 @@ class Estimate:
     def absolute_error(self) -> Array:
         """Bounds on their errors."""
         vanished = (self.log_scale < -1e4) & np.isfinite(self.sum)
+        vanished &= (self.error < np.inf) | (self.terms > 0)  # a guess is in doubt on any scale
         return np.where(vanished, 0.0, self._scaled(self.error))
 
     def within(self, rtol: float) -> Any:
@@ -80,7 +89,8 @@ class Estimate:
         met = (self.error <= rtol * self.size) & (self.error < np.inf)
         if met.all():
             return met
-        return met | (self.absolute_error == 0) | ((self.log_scale > 1500) & (self.sum > 0))
+        overflows = (self.log_scale > 1500) & (self.sum > 0) & (self.terms > 0)
+        return met | (self.absolute_error == 0) | overflows
 
     def trusted(self, what: str) -> "Estimate":
         """Return self, after a warning if any value is in doubt."""

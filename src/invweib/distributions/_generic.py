@@ -1,41 +1,28 @@
-"""Integrals and the mode of any model, from its distribution functions alone.
+"""Integrals and the mode of a model without kernels, from its law in t = log(x / unit).
 
-Integrals run over d = log(x / reference), in pieces that end at quantiles.
+Expectations run over the log odds of the cdf, so no law is too narrow or too wide for the nodes,
+and x itself need not fit a double.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from .._kernels.codes import Function, Integral
+from .._kernels.codes import Integral
 from .._types import Array
-from ._estimate import EPSILON, Control, Estimate
+from ._estimate import EPSILON, Control, Estimate, warn
+from ._laws import Law
 from ._tanh_sinh import Integrand, integrate
 
-Evaluate = Callable[[Function, Any], Array]
-
-_LOG_RANGE = np.log(1e290)
-_TAILS = np.array([1e-100, 1e-18, 1e-3])[:, None]
+_FARTHEST = 1e300
+_LOG_ODDS = np.array([-230.0, -41.0, -7.0, 0.0, 7.0, 41.0, 230.0])[:, None]
 
 
-def _bind(model: Any, shapes: Array) -> Evaluate:
-    packed = model._pack(tuple(shapes), 0.0, 1.0)
-    return lambda function, x: model._evaluate(function, x, packed)
-
-
-def _x_at(reference: Array, d: Array) -> Array:
-    half = np.exp(0.5 * d)
-    return reference * half * half
-
-
-def _landmarks(at: Evaluate, reference: Array) -> Array:
-    """Return d at the ends of the doubles and at seven quantiles between."""
-    middle = at(Function.PPF, np.vstack([_TAILS, 0.5]))
-    logs = np.log(np.vstack([middle, at(Function.ISF, _TAILS[::-1])]))
-    logs = np.clip(logs, -_LOG_RANGE, _LOG_RANGE)
-    ends = np.full_like(logs[:1], _LOG_RANGE)
-    return np.vstack([-ends, logs, ends]) - np.log(reference)
+def quantile(law: Law, y: Any) -> Array:
+    """Return the t at which the cdf has the log odds `y`."""
+    t = law.inverse(special.log_expit(y), special.log_expit(-y))
+    return np.clip(t, -_FARTHEST, _FARTHEST)
 
 
 def signed_log(values: Array, power: Any = 1.0) -> tuple[Array, Array]:
@@ -44,60 +31,132 @@ def signed_log(values: Array, power: Any = 1.0) -> tuple[Array, Array]:
     return logs, np.where((values < 0) & (power % 2 == 1), -1.0, 1.0)
 
 
-def _log_expm1(d: Array) -> Array:
-    return np.maximum(d, 0) + np.log(-np.expm1(-np.abs(d)))
+def _log_difference(a: Any, b: Any) -> Array:
+    """Return log |e^a - e^b|."""
+    return np.maximum(a, b) + np.log(-np.expm1(-np.abs(a - b)))
 
 
-def _expectand(model: Any, kind: Integral, rows: Array, at: Evaluate, median: Array) -> Integrand:
+def _reach(power: Any, index: Any) -> tuple[Array, Array]:
+    """Return how far to follow x^power into a tail, and the rounding that doing so leaves."""
+    margin = np.where((power > 0) & (index < np.inf), 1 - power / index, 1.0)
+    noise = np.where(margin < 1, (2 + np.abs(np.log(index))) * EPSILON * (1 / margin - 1), 0)
+    # Farther out than this, rounding could turn a slow fall into a rise.
+    return np.where(noise > 1e-4, 50 / np.maximum(margin, noise * margin), _FARTHEST), noise
+
+
+def _expectand(
+    model: Any, kind: Integral, rows: Array, law: Law, log_unit: Any, centre: Array
+) -> Integrand:
     a, b = rows[:2]
 
-    def integrand(d: Array) -> tuple[Array, Any]:
-        x = _x_at(median, d)
-        log_pdf = at(Function.LOGPDF, x)
+    def integrand(v: Array) -> tuple[Array, Any]:
+        y = np.sinh(v)
+        t = quantile(law, y)
+        rare, common = special.log_expit(-np.abs(y)), special.log_expit(np.abs(y))
+        log_weight = common + np.log(np.cosh(v))
         sign: Any = 1.0
-        if kind == Integral.MOMENT:
-            logs, sign = signed_log(x + b, a)
-        elif kind == Integral.SPREAD:
-            logs, sign = a * (np.log(median) + _log_expm1(d)), np.sign(d) ** a
-        elif kind == Integral.MGF:
-            logs = a * x
-        elif kind == Integral.DENSITY_POWER:
-            logs = (a - 1) * log_pdf
-        elif kind == Integral.ENTROPY:
-            logs = _log_expm1(a * log_pdf) - np.log(np.abs(a))
+        if kind in (Integral.DENSITY_POWER, Integral.ENTROPY):
+            curves = law.at(t)
+            log_rate = np.where(y > 0, curves.hazard(), curves.reversed_hazard()) - (t + log_unit)
+            log_pdf = rare + log_rate
+            if kind == Integral.DENSITY_POWER:
+                return a * rare + (a - 1) * log_rate + log_weight, sign
+            logs = _log_difference(a * log_pdf, 0.0) - np.log(np.abs(a))
             logs, sign = np.where(a == 0, np.log(np.abs(log_pdf)), logs), np.sign(log_pdf)
+        elif kind == Integral.MOMENT:
+            log_x, log_b = t + log_unit, np.log(np.abs(b))
+            logs = a * np.where(b < 0, _log_difference(log_x, log_b), np.logaddexp(log_x, log_b))
+            sign = np.where((b < 0) & (log_x < log_b) & (a % 2 == 1), -1.0, 1.0)
+        elif kind == Integral.SPREAD:
+            logs, sign = a * (_log_difference(t, centre) + log_unit), np.sign(t - centre) ** a
+        elif kind == Integral.MGF:
+            logs = np.sign(a) * np.exp(np.log(np.abs(a)) + t + log_unit)
         else:
-            scores = model._scores(x, *rows[2:])
+            scores = model._scores(t, *rows[2:])
             (left, sign), (right, other) = (signed_log(scores[i]) for i in divmod(int(a[0]), 4))
             logs, sign = left + right, sign * other
-        return np.where(log_pdf == -np.inf, log_pdf, logs + log_pdf + np.log(x)), sign
+        return np.clip(logs + rare + log_weight, -np.inf, _FARTHEST), sign
 
     return integrand
 
 
-def _conditional(kind: Integral, x: Array, at: Evaluate, control: Control) -> Estimate:
-    """Integrate the tail over its value at x."""
-    residual = kind == Integral.RESIDUAL
-    tail = Function.LOGSF if residual else Function.LOGCDF
-    log_tail = at(tail, x)
+def _tail_powers(kind: Integral, rows: Array) -> tuple[Any, Any]:
+    """Return the powers of 1 / x and of x that the two tails have to bear."""
+    a, b = rows[:2]
+    if kind == Integral.DENSITY_POWER:
+        return 0.0, 1 / a - 1
+    if kind == Integral.MOMENT:
+        return np.where(b == 0, -a, 0), a
+    return 0.0, a if kind == Integral.SPREAD else 0.0
 
-    def integrand(d: Array) -> tuple[Array, float]:
-        return at(tail, _x_at(x, d)) - log_tail + d, 1.0
 
-    edges = _landmarks(at, x)
-    # Within a factor 1e18 of the last double, there is no room left to integrate.
-    edges = np.clip(edges, 0, None) if residual else np.clip(edges, None, 0)
-    room = np.minimum(np.log(np.finfo(float).max) - 1 - np.log(x), 1.0)
-    edges[-1 if residual else 0] += (edges[-1 if residual else 0] == 0) * (room if residual else -1)
-    estimate = integrate(integrand, edges, (not residual, residual), control)
-    estimate.log_scale += np.log(x)
-    estimate.error += 4 * EPSILON * np.abs(log_tail) * estimate.size
-    # Where the log of a light tail is too large to subtract from, the hazard is as good as flat.
-    flat = log_tail < -1e8
-    if flat.any():
-        limit = Estimate.exact(1 / at(Function.HAZARD if residual else Function.REVERSED_HAZARD, x))
-        limit.error[...] = limit.size * (2 / np.abs(log_tail) + 1e3 * EPSILON)
-        estimate[flat] = Estimate(limit.table[:, flat])
+def _expectation(model: Any, kind: Integral, rows: Array, control: Control) -> Estimate:
+    law, log_unit = model._law(*rows[2:])
+    centre, zero = quantile(law, 0.0), np.zeros_like(rows[0])
+    low, high = map(_reach, _tail_powers(kind, rows), model._tail_indices(*rows[2:]))
+    if kind == Integral.MGF:
+        high = _reach(rows[0], model._mgf_bound(*rows[2:]))
+    marks = [zero - low[0], zero - 45, zero, zero + 45, zero + high[0]]
+    if kind == Integral.INFORMATION:  # farther out, scores overflow
+        marks[0], marks[-1] = zero - 230, zero + 230
+    if kind == Integral.MGF:
+        marks.append(_log_odds(law, -np.log(np.abs(rows[0])) - log_unit))
+
+    def run() -> Estimate:
+        edges = np.arcsinh(np.sort(np.clip(marks, marks[0], marks[4]), axis=0))
+        integrand = _expectand(model, kind, rows, law, log_unit, centre)
+        unknown = kind == Integral.INFORMATION  # the others are asked for only where finite
+        return integrate(integrand, edges, (unknown, unknown), control, low[1] + high[1])
+
+    estimate = run()
+    if kind == Integral.SPREAD and rows[1].any():
+        if np.all(rows[1] == 2):
+            centre = centre + np.log1p(
+                estimate.sum * np.exp(estimate.log_scale - centre - log_unit)
+            )
+            marks.append(_log_odds(law, centre))
+            estimate = run()
+        estimate.sum[...] = estimate.size
+    return estimate
+
+
+def _log_odds(law: Law, t: Array) -> Array:
+    curves = law.at(t)
+    return np.nan_to_num(curves.cdf() - curves.sf())
+
+
+def _conditional(model: Any, kind: Integral, rows: Array, control: Control) -> Estimate:
+    """Integrate the tail over its value at x, in the asinh of the distance from there in t."""
+    law, log_unit = model._law(*rows[2:])
+    residual, log_x = kind == Integral.RESIDUAL, np.log(rows[0])
+    start, side = log_x - log_unit, 1 if residual else -1
+
+    def tail(t: Array) -> Array:
+        return law.at(t).sf() if residual else law.at(t).cdf()
+
+    def integrand(v: Array) -> tuple[Array, float]:
+        d = side * np.sinh(v)
+        return np.fmin(tail(start + d) - log_tail, 0) + d + np.log(np.cosh(v)), 1.0
+
+    log_tail = tail(start)
+    reach, noise = _reach(1.0, model._tail_indices(*rows[2:])[1]) if residual else (50.0, 0.0)
+    marks = quantile(
+        law, side * np.vstack([_LOG_ODDS[1:-2] + 0 * start, 7 - log_tail, 50 - log_tail])
+    )
+    marks = np.vstack([0 * start, side * (marks - start), 0 * start + reach])
+    edges = np.arcsinh(np.sort(np.clip(marks, 0, reach), axis=0))
+    noise = noise + 4 * EPSILON * np.abs(log_tail)
+    estimate = integrate(integrand, edges, (False, False), control, noise)
+    # Where the log of a tail is too large to subtract from, the tail is as good as a power.
+    steep = log_tail < -1e8
+    if steep.any():
+        curves = law.at(start)
+        log_rate = curves.hazard() if residual else curves.reversed_hazard()
+        limit = Estimate.exact(np.ones_like(start))
+        limit.log_scale -= _log_difference(log_rate, 0.0) if residual else np.logaddexp(log_rate, 0)
+        limit.error += 2 / np.abs(log_tail) + 1e3 * EPSILON + residual * (log_rate < 1)
+        estimate[steep] = Estimate(limit.table[:, steep])
+    estimate.log_scale += log_x
     return estimate
 
 
@@ -105,43 +164,40 @@ def integral(model: Any, kind: Integral, rows: Array, control: Control) -> Estim
     """Compute an integral; `rows` holds its two arguments and then the shapes."""
     if control.method == "series":
         raise ValueError(f"{model.name} has no series; use method='quadrature'")
-    at = _bind(model, rows[2:])
     with np.errstate(all="ignore"):
-        if kind in (Integral.RESIDUAL, Integral.INACTIVITY):
-            estimate = _conditional(kind, rows[0], at, control)
-        else:
-            median = np.clip(at(Function.PPF, 0.5), 1e-280, 1e280)
-            edges = _landmarks(at, median)
-            if kind == Integral.INFORMATION:  # farther out, scores overflow
-                edges = edges[1:-1]
-            estimate = integrate(
-                _expectand(model, kind, rows, at, median), edges, (True, True), control
-            )
-    if kind != Integral.INFORMATION:  # the others are asked for only where they are finite
-        lost = np.isinf(estimate.size)
-        estimate.sum[lost] = estimate.error[lost] = np.nan
-    return estimate
+        conditional = kind in (Integral.RESIDUAL, Integral.INACTIVITY)
+        return (_conditional if conditional else _expectation)(model, kind, rows, control)
 
 
-def mode(model: Any, shapes: Array) -> Array:
-    """Find the highest peak on a grid of log x, and narrow it down by the slope's sign."""
-    at = _bind(model, shapes)
+def peak(model: Any, shapes: Array, height: bool) -> Array:
+    """Return the mode, or the log density there: from a grid of t, then by the slope's sign."""
     columns = np.arange(shapes.shape[1])
     with np.errstate(all="ignore"):
-        marks = _landmarks(at, np.ones(1))
+        law, log_unit = model._law(*shapes)
+
+        def log_pdf(t: Array) -> Array:
+            return law.at(t).density() - t
+
+        marks = quantile(law, _LOG_ODDS)
+        # A slope from differences of sixth order is good to far more digits than a peak's height.
+        offsets = np.array([1, 2, 3])[:, None] * np.minimum((marks[4] - marks[2]) / 2000, 0.01)
+        ends = np.broadcast_to([[-670.0], [670.0]], (2, len(columns)))
+        marks = np.sort(np.vstack([np.clip(marks, -1e4, 1e4), ends]), axis=0)
         grid = np.linspace(marks[:-1], marks[1:], 48, endpoint=False, axis=1)
         grid = grid.reshape(-1, len(columns))
-        heights = at(Function.LOGPDF, np.exp(grid))
-        best = np.argmax(np.nan_to_num(heights, nan=-np.inf), axis=0)
+        heights = np.nan_to_num(log_pdf(grid), nan=-np.inf)
+        best = np.argmax(heights, axis=0)
         low = grid[np.maximum(best - 1, 0), columns]
         high = grid[np.minimum(best + 1, len(grid) - 1), columns]
-        # A slope from differences of sixth order is good to far more digits than a peak's height.
-        step = np.minimum((marks[5] - marks[3]) / 2000, 0.01)
-        offsets = np.array([1, 2, 3])[:, None] * step
         for _ in range(60):
             middle = 0.5 * (low + high)
-            left, right = at(Function.LOGPDF, np.exp([middle - offsets, middle + offsets]))
+            left, right = log_pdf(np.array([middle - offsets, middle + offsets]))
             rising = np.array([45, -9, 1]) @ (right - left) > 0
             low, high = np.where(rising, middle, low), np.where(rising, high, middle)
-        at_zero = heights[0] >= heights[best, columns] - 1e-12
-        return np.where(at_zero | (model._tail_indices(*shapes)[0] < 1), 0.0, np.exp(middle))
+        index = model._tail_indices(*shapes)[0]
+        at_zero = (index < 1) | ((index == 1) & (heights[0] >= heights[best, columns] - 1e-12))
+        if not height:
+            return np.where(at_zero, 0.0, np.exp(middle + log_unit))
+        if np.any((np.abs(middle) > 9e3) & (index > 1)):
+            warn("the peak of the density is too far out to measure; an entropy may be too large")
+        return np.where(index < 1, np.inf, np.fmax(log_pdf(middle), heights.max(axis=0)) - log_unit)

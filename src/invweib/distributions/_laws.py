@@ -261,6 +261,7 @@ class Transmuted(NamedTuple):
     def inverse(self, log_cdf: Any, log_sf: Any) -> Any:
         """Return t, given both tails."""
         early, late = 1 + self.lam, 1 - self.lam
-        root = np.exp(log_mixture(late**2, log_cdf, early**2, log_sf) / 2)
-        below, above = log_cdf - np.log((early + root) / 2), log_sf - np.log((late + root) / 2)
+        log_root = log_mixture(late**2, log_cdf, early**2, log_sf) / 2
+        below = log_cdf - log_mixture(early / 2, 0.0, 0.5, log_root)
+        above = log_sf - log_mixture(late / 2, 0.0, 0.5, log_root)
         return self.base.inverse(*_both_tails(below, above))

@@ -165,8 +165,16 @@ class OrderStatistic:
             edges = np.array([np.full(shape, -650.0), *bulk, np.full(shape, 650.0)])
             norm = integrate(lambda y: (log_density(y), 1.0), edges, (False, False))
             total.log_scale -= norm.log_scale + np.log(norm.sum)
-            total.error[..., power == 0] = 0
-            value = np.where(power == 0, 1.0, total.trusted("a moment").value[0])
+            lower, median, upper = view.quantile(bulk[1:4]) - centre
+            # The quantiles may leave the doubles, or differ by little more than their rounding.
+            blurred = ~np.isfinite(upper - lower) | ((lower == 0) & (centre == 0) & (power < 0.1))
+            blurred |= upper - lower < 1e-7 * np.abs(centre)
+            lost = blurred | np.isnan(total.value)
+            total.error[lost], total.terms[lost] = np.inf, 0
+            total.table[:4] = np.where(power == 0, 0, total.table[:4])
+            value = total.trusted("a moment").value[0]
+            rough = np.nan_to_num(median[0], posinf=np.inf) ** power
+            value = np.where(power == 0, 1.0, np.where(np.isnan(value), rough, value))
         return np.where(undefined, np.nan, np.where(infinite, np.inf, value))[()]
 
     def _diverges(self, order: Any, start: Any) -> Any:

@@ -9,8 +9,9 @@ from .._errors import unknown
 from .._kernels.codes import Function, Integral
 from .._types import Array
 from . import _generic, _quantities
-from ._estimate import DEFAULT, Batch, Control, Estimate
+from ._estimate import DEFAULT, Batch, Control, Estimate, information_entry
 from ._expect import expect
+from ._laws import Law
 from ._scipy import ScipyDistribution
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -53,32 +54,44 @@ def _documented(method: Method) -> Method:
 
 
 class Properties(ScipyDistribution):
-    """A subclass gives `_tail_indices`, and may give `_mgf_bound` and `_scores`."""
+    """A subclass gives `_tail_indices` and `_law`, and may give `_mgf_bound` and `_scores`."""
 
     def _tail_indices(self, *shapes: Any) -> tuple[Any, Any]:
         """Return (low, high), such that E X^r is finite if and only if -low < r < high."""
+        raise NotImplementedError
+
+    def _law(self, *shapes: Any) -> tuple[Law, Any]:
+        """Return the law of t = log(X / unit), at loc 0 and scale 1, and the unit's log."""
         raise NotImplementedError
 
     def _mgf_bound(self, *shapes: Any) -> Any:
         """Return the t > 0 from which the MGF is infinite: 0 under a power tail."""
         return 0.0
 
-    def _scores(self, x: Array, *shapes: Any) -> Sequence[Array]:
-        """Return the derivative of logpdf in each shape, at loc 0 and scale 1, broadcast."""
+    def _scores(self, t: Array, *shapes: Any) -> Sequence[Array]:
+        """Return the derivative of logpdf in each shape, at the t of `_law`, broadcast."""
         raise NotImplementedError(f"{self.name} has no scores, and so no Fisher information")
 
-    # Compiled models override the next four. Shapes come valid, with a column for each law.
+    # Compiled models override the next five. Shapes come valid, with a column for each law.
 
     def _integral(self, kind: Integral, rows: Array, control: Control) -> Estimate:
         """Compute a finite integral; `rows` holds its two arguments and then the shapes."""
         return _generic.integral(self, kind, rows, control)
 
-    def _mode(self, shapes: Array) -> Array:
-        return _generic.mode(self, shapes) if shapes.size else np.empty(0)
+    def _shortcut(self, letters: str, order: Any, shapes: Any, loc: Any, scale: Any) -> Any:
+        """Return what `_shortcuts.properties` does, or None to have a batch do the work."""
+        return None
 
-    def _log_quantiles(self, levels: Array, shapes: Array) -> Array:
-        """Return the logs of quantiles, in any one unit for each law."""
-        return np.log(self.ppf(levels[:, None], *shapes))
+    def _peak(self, shapes: Array, height: bool = False) -> Array:
+        """Return the mode, or the log of the density there."""
+        return _generic.peak(self, shapes, height) if shapes.size else np.empty(0)
+
+    def _log_quantiles(self, levels: Array, shapes: Array, ratios: bool = False) -> Array:
+        """Return the logs of quantiles, in any one unit for each law.
+
+        With `ratios`, only the ratios of the gaps between the quantiles need be right.
+        """
+        return _generic.quantile(self._law(*shapes)[0], np.log(levels / (1 - levels))[:, None])
 
     def _information(self, shapes: Array, scale: Array) -> Array:
         information = np.empty((len(scale), len(shapes), len(shapes)))
@@ -86,7 +99,7 @@ class Properties(ScipyDistribution):
             rows = np.vstack([np.full((2, len(scale)), 4 * i + j), shapes])
             estimate = self._integral(Integral.INFORMATION, rows, DEFAULT)
             values = estimate.trusted("the Fisher information").value
-            information[:, i, j] = information[:, j, i] = values
+            information[:, i, j] = information[:, j, i] = information_entry(values, i == j)
         return information
 
     def _batch(self, args: Any, kwds: Any, argument: Any = 0.0, name: str = "x") -> Batch:
@@ -112,6 +125,9 @@ class Properties(ScipyDistribution):
         *parameters, moments = self._split_stats(*args, **kwds)
         if not isinstance(moments, str) or not set(moments) <= set("mvsk"):
             raise ValueError(f"moments must be letters from 'mvsk', not {moments!r}")
+        if found := self._shortcut(moments, 1.0, *parameters):
+            results = tuple(found[letter] for letter in "mvsk" if letter in moments)
+            return results[0] if len(results) == 1 else results
         batch = Batch(self, tuple(parameters))
         found = {}
         with np.errstate(over="ignore", under="ignore"):
@@ -128,6 +144,8 @@ class Properties(ScipyDistribution):
     @_documented
     def std(self, *args: Any, **kwds: Any) -> Any:
         """Return the standard deviation: inf where it diverges."""
+        if found := self._shortcut("d", 1.0, *self._split(*args, **kwds)):
+            return found["d"]
         batch = self._batch(args, kwds)
         return batch.restore(_quantities.central(batch, 2)[0])
 
@@ -137,6 +155,8 @@ class Properties(ScipyDistribution):
 
         If `loc` lets X be negative, a power that is then not defined gives nan.
         """
+        if found := self._shortcut("r", order, *self._split(*args, **kwds)):
+            return found["r"]
         batch = self._batch(args, kwds, order, "order")
         return batch.restore(_quantities.moment(batch).trusted("a moment").value)
 
@@ -165,11 +185,13 @@ class Properties(ScipyDistribution):
         """Return where the density is highest: the higher of two peaks, or an end."""
         batch = self._batch(args, kwds)
         with np.errstate(over="ignore", under="ignore"):
-            return batch.restore(batch.loc + batch.scale * self._mode(batch.shapes))
+            return batch.restore(batch.loc + batch.scale * self._peak(batch.shapes))
 
     @_documented
     def entropy(self, *args: Any, **kwds: Any) -> Any:
         """Return Shannon's differential entropy, -E logpdf(X)."""
+        if found := self._shortcut("h", 1.0, *self._split(*args, **kwds)):
+            return found["h"]
         return self.renyi_entropy(1.0, *args, **kwds)
 
     @_documented
@@ -188,17 +210,12 @@ class Properties(ScipyDistribution):
         batch = self._batch(args, kwds)
         return batch.restore(_quantities.mean_deviation(batch, about))
 
-    def _quantile_gaps(self, batch: Batch, *levels: float) -> Array:
-        """Return how far each quantile lies below Q3, as a share of Q3 at loc 0."""
-        logs = self._log_quantiles(np.array([0.75, *levels]), batch.shapes)
-        return -np.expm1(logs[1:] - logs[0])
-
     @_documented
     def bowley_skewness(self, *args: Any, **kwds: Any) -> Any:
         """Return (Q3 - 2 Q2 + Q1) / (Q3 - Q1), from the quartiles."""
         batch = self._batch(args, kwds)
         with np.errstate(all="ignore"):
-            first, second = self._quantile_gaps(batch, 0.25, 0.5)
+            first, second = _quantities.quantile_gaps(batch, 0.25, 0.5)
             return batch.restore(2 * second / first - 1)
 
     @_documented
@@ -206,7 +223,7 @@ class Properties(ScipyDistribution):
         """Return (Q3 - Q1) / (2 (P90 - P10)), which is 0.263 for a normal law."""
         batch = self._batch(args, kwds)
         with np.errstate(all="ignore"):
-            low, first, high = self._quantile_gaps(batch, 0.1, 0.25, 0.9)
+            low, first, high = _quantities.quantile_gaps(batch, 0.1, 0.25, 0.9)
             return batch.restore(first / (2 * (low - high)))
 
     @_documented
@@ -214,7 +231,7 @@ class Properties(ScipyDistribution):
         """Return (Q3 - Q1) / (Q3 + Q1), from the quartiles."""
         batch = self._batch(args, kwds)
         with np.errstate(all="ignore"):
-            (first,) = self._quantile_gaps(batch, 0.25)
+            (first,) = _quantities.quantile_gaps(batch, 0.25)
             third = batch.scale * _quantities.standard(batch, Function.PPF, 0.75)
             shift = np.where(batch.loc == 0, 0, batch.loc / third)
             return batch.restore(first / (2 - first + 2 * shift))

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._kernels.codes import Function, Integral
 from .._types import Array
-from ._estimate import DEFAULT, EPSILON, Batch, Control, Estimate
+from ._estimate import DEFAULT, EPSILON, TRUSTED, Batch, Control, Estimate, warn
+from ._generic import signed_log
 
 _LONGEST_BINOMIAL = 1000
 
@@ -15,6 +16,39 @@ _LONGEST_BINOMIAL = 1000
 def standard(batch: Batch, function: Function, x: Any) -> Array:
     """Evaluate a distribution function at loc 0 and scale 1."""
     return batch.model._evaluate(function, x, batch.model._pack(tuple(batch.shapes), 0.0, 1.0))
+
+
+def _rough(model: Any, kind: Integral, rows: Array) -> Estimate:
+    """Take a law for a lump at its median, as wide as its quartiles, and admit to any error."""
+    a, b = rows[:2]
+    low, median, high = np.clip(model.ppf([[0.25], [0.5], [0.75]], *rows[2:]), 5e-324, 1e308)
+    log_width = np.log(np.maximum(high - low, np.maximum(EPSILON * median, 5e-324)))
+    estimate = Estimate.exact(np.ones_like(a))
+    if kind == Integral.MOMENT:
+        estimate.log_scale[...], estimate.sum[...] = signed_log(median + b, a)
+    elif kind == Integral.ENTROPY:
+        estimate.sum[...] = np.where(a == 0, -log_width, np.expm1(-a * log_width) / a)
+    else:
+        estimate.log_scale[...] = {
+            Integral.SPREAD: a * log_width,
+            Integral.MGF: a * median,
+            Integral.RESIDUAL: np.log(np.maximum(median - a, np.exp(log_width))),
+            Integral.INACTIVITY: np.log(np.clip(np.exp(log_width), a - median, a)),
+            Integral.DENSITY_POWER: (1 - a) * log_width,
+        }[kind]
+    estimate.log_scale[...] = np.clip(estimate.log_scale, -1e300, 1e300)
+    estimate.error[...] = np.inf
+    return estimate
+
+
+def _integral(model: Any, kind: Integral, rows: Array, control: Control) -> Estimate:
+    estimate = model._integral(kind, rows, control)
+    if control.method != "series" and not np.isfinite(estimate.table[:2]).all():
+        with np.errstate(all="ignore"):
+            lost = np.isnan(estimate.table[:2]).any(axis=0)
+            if lost.any():
+                estimate[lost] = _rough(model, kind, rows[:, lost])
+    return estimate
 
 
 def _complete(
@@ -30,10 +64,10 @@ def _complete(
     rows = np.empty((2 + len(batch.shapes), len(wanted)))
     rows[0], rows[1], rows[2:] = argument, second, batch.shapes
     if wanted.size and wanted.all():
-        return batch.model._integral(kind, rows, control)
+        return _integral(batch.model, kind, rows, control)
     estimate = Estimate.exact(np.broadcast_to(known, wanted.shape))
     if wanted.any():
-        estimate[wanted] = batch.model._integral(kind, rows[:, wanted], control)
+        estimate[wanted] = _integral(batch.model, kind, rows[:, wanted], control)
     return estimate
 
 
@@ -112,6 +146,23 @@ def moment(batch: Batch, control: Control = DEFAULT) -> Estimate:
         return _stretch(estimate, log_factor)
 
 
+def standardise(log_scales: list[Any], sums: list[Any]) -> list[Any]:
+    """Turn the first moments about the median into the log deviation, skewness and kurtosis."""
+    log_unit = 0.5 * (log_scales[1] + np.log(sums[1]))
+    m = [sums[k] * np.exp(log - (k + 1) * log_unit) for k, log in enumerate(log_scales)]
+    # The mean is within a deviation of the median, whatever rounding says.
+    mean = np.fmax(np.fmin(m[0], 0.5**0.5), -(0.5**0.5))
+    square = mean * mean
+    rest = 1 - square
+    results = [log_unit + 0.5 * np.log(rest)]
+    if len(m) > 2:
+        results.append((m[2] - mean * (3 - 2 * square)) / (rest * np.sqrt(rest)))
+    if len(m) > 3:
+        fourth = m[3] - 4 * mean * np.fmin(m[2], 1e300) + square * (6 - 3 * square)
+        results.append(fourth / (rest * rest) - 3)
+    return results
+
+
 def central(batch: Batch, highest: int) -> list[Array]:
     """Return the standard deviation, then the skewness and excess kurtosis up to `highest`.
 
@@ -124,18 +175,22 @@ def central(batch: Batch, highest: int) -> list[Array]:
         for k in range(1, highest + 1)
     ]
     with np.errstate(all="ignore"):
-        log_unit = 0.5 * (about[1].log_scale + np.log(about[1].sum))
-        m = [e.sum * np.exp(e.log_scale - k * log_unit) for k, e in enumerate(about, 1)]
-        square = m[0] ** 2
-        rest = 1 - square
-        deviation = np.exp(log_unit + np.log(batch.scale)) * np.sqrt(rest)
-        results = [np.where(high > 2, deviation, np.inf)]
-        if highest > 2:
-            results.append((m[2] - m[0] * (3 - 2 * square)) / rest**1.5)
-        if highest > 3:
-            fourth = m[3] - 4 * m[0] * m[2] + square * (6 - 3 * square)
-            results.append(np.where(m[3] == np.inf, np.inf, fourth / rest**2 - 3))
-    return [results[0], *(np.where(high > 2, values, np.nan) for values in results[1:])]
+        log_scales = [np.clip(e.log_scale, -1e300, 1e300) for e in about]
+        log_deviation, *shape = standardise(log_scales, [e.sum for e in about])
+        results = [np.where(high > 2, np.exp(log_deviation + np.log(batch.scale)), np.inf)]
+        doubtful = np.False_
+        for k, values in enumerate(shape, 3):
+            # Moments beyond the doubles pass unexamined, but their ratio may lie within them.
+            slack = sum(about[i].error / about[i].size for i in (1, k - 1))
+            overflows = log_scales[k - 1] - k * log_deviation > 800 + 1e-12 * abs(log_deviation)
+            doubtful |= (high > k) & ~(overflows | (slack < 2 * TRUSTED))
+            values = np.where(
+                (high > k) & ~overflows, np.where(values == values, values, 0), np.inf
+            )
+            results.append(np.where(high > 2, values, np.nan))
+    if doubtful.any():
+        warn(f"the relative error of a skewness or kurtosis may be above {TRUSTED:g}")
+    return results
 
 
 def mgf(batch: Batch, control: Control = DEFAULT) -> Estimate:
@@ -220,10 +275,22 @@ def mean_deviation(batch: Batch, about: str) -> Array:
     else:
         centre = standard(batch, Function.PPF, 0.5)
     with np.errstate(all="ignore"):
+        low, high = batch.model._log_quantiles(np.array([0.01, 0.99]), batch.shapes)
+        narrow = (high - low < 0.01) & (_tail_indices(batch)[1] > 2)
         above = _residual(batch, centre, DEFAULT).trusted("a mean deviation").value
         below = _inactivity(batch, centre, DEFAULT).trusted("a mean deviation").value
         total = standard(batch, Function.CDF, centre) * below
         total += np.where(above < np.inf, standard(batch, Function.SF, centre) * above, above)
+        total = np.where(centre == np.inf, np.inf, total)
+        # The rounding of the centre would show in the deviation of a narrow law.
+        if narrow.any():
+            second = 2.0 if about == "mean" else 1.0
+            spread = _complete(batch, Integral.SPREAD, narrow, 0.0, 1.0, second)
+            return np.where(
+                narrow,
+                _stretch(spread, np.log(batch.scale)).trusted("a mean deviation").value,
+                batch.scale * total,
+            )
         return batch.scale * total
 
 
@@ -233,8 +300,10 @@ def entropy(batch: Batch, order: Any) -> Array:
     with np.errstate(all="ignore"):
         low, high = _tail_indices(batch)
         # The density goes as x^(low - 1) at 0 and as x^-(high + 1) at infinity.
-        finite = (order * (high + 1) > 1) & (order * (low - 1) > -1) & (order < np.inf)
-        wanted = finite & (order > 0) & (order != 1)
+        finite = (order * high > 1 - order) & (order * low > order - 1)
+        # From this order on, the entropy is that of the peak to rounding.
+        peaked = (order > 1e20) & (low >= 1)
+        wanted = finite & (order > 0) & (order != 1) & ~peaked
         power = _complete(batch, Integral.DENSITY_POWER, wanted, np.inf, order)
         log_power = power.log_scale + np.log(power.sum)
         result = log_power / (1 - order)
@@ -247,8 +316,30 @@ def entropy(batch: Batch, order: Any) -> Array:
             mean = _complete(batch, Integral.ENTROPY, near, 0.0, step).trusted("an entropy").value
             mean = np.where(step == 0, mean, np.log1p(step * mean) / step)
             result = np.where(near, -mean, result)
-        if np.any(order == np.inf):
-            peak = standard(batch, Function.LOGPDF, np.maximum(model._mode(batch.shapes), 1e-290))
-            result = np.where(order == np.inf, np.where(low < 1, -np.inf, -peak), result)
+        result = np.where(order == np.inf, -np.inf, result)
+        if peaked.any():
+            result[peaked] = -model._peak(batch.shapes[:, peaked], height=True)
         result = np.where(order == 0, np.log(model._upper_end(*batch.shapes)), result)
         return np.where(order < 0, np.nan, result + np.log(batch.scale))
+
+
+def quantile_gaps(batch: Batch, *levels: float) -> Array:
+    """Return how far each quantile lies below Q3, as a share of Q3 at loc 0.
+
+    Of several gaps only the ratios are meant; a single one is right in itself.
+    """
+    ratios, odds = len(levels) > 1, np.log([[level / (3 - 3 * level)] for level in levels])
+    logs = batch.model._log_quantiles(np.array([0.75, *levels]), batch.shapes, ratios)
+    logs = np.clip(logs, -1e300, 1e300)
+    # Quantiles whose logs overflow are infinitely far apart.
+    gaps = np.where(np.abs(logs[0]) == 1e300, odds * np.inf, logs[1:] - logs[0])
+    least = np.maximum(1e-7 * np.minimum(np.abs(logs[0]), 1e9), 1e-315 * ratios)
+    lost = ~np.all(np.abs(gaps) >= least, axis=0)
+    if lost.any():
+        warn(
+            f"rounding blurs the gaps between the quantiles of {np.count_nonzero(lost)} of "
+            f"{lost.size} laws; a quantile measure may be inaccurate"
+        )
+        # Where nothing is left of them, a narrow logistic law stands in.
+        gaps = np.where(np.all(gaps * odds > 0, axis=0), gaps, 1e-300 * odds)
+    return -np.expm1(gaps)

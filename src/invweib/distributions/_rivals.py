@@ -40,6 +40,8 @@ class Rival:
     law: Callable[..., Law]
     tail_indices: Callable[..., tuple[Any, Any]]
     final_hazard: Callable[..., Any] = lambda *_: 0.0
+    # The same law about a unit of its own, and that unit's log, where t would lose its spread.
+    centred: Callable[..., tuple[Law, Any]] | None = None
 
     def logs(self, shapes: Sequence[Any]) -> list[Any]:
         """Return the parameters as `law` takes them."""
@@ -80,7 +82,8 @@ _RIVALS = [
     Rival("lw", "logistic Weibull", "1 / (1 + (beta x^alpha)^-lam)",
           {"alpha": POSITIVE, "beta": POSITIVE, "lam": POSITIVE},
           LogLogistic,
-          lambda alpha, beta, lam: (alpha * lam, alpha * lam)),
+          lambda alpha, beta, lam: (alpha * lam, alpha * lam),
+          centred=lambda alpha, beta, lam: (LogLogistic(alpha, 0.0, lam), -beta * np.exp(-alpha))),
     Rival("tpl", "transmuted power Lindley",
           "(1 + lam) G - lam G^2, where\n"
           "G = 1 - (1 + theta x^alpha / (1 + theta)) exp(-theta x^alpha)",
@@ -147,16 +150,24 @@ class RivalDistribution(Distribution):
         super().__init__(name, rival.domains, doc)
 
     def _tail_indices(self, *shapes: Any) -> tuple[Any, Any]:
-        return self._rival.tail_indices(*shapes)
+        with np.errstate(all="ignore"):
+            return self._rival.tail_indices(*shapes)
+
+    def _law(self, *shapes: Any) -> tuple[Law, Any]:
+        rival = self._rival
+        logs = rival.logs(shapes)
+        law, log_unit = rival.centred(*logs) if rival.centred else (rival.law(*logs), 0.0)
+        return law, np.clip(np.nan_to_num(log_unit), -1e300, 1e300)
 
     def _mgf_bound(self, *shapes: Any) -> Any:
-        return self._rival.final_hazard(*shapes)
+        with np.errstate(all="ignore"):
+            return self._rival.final_hazard(*shapes)
 
-    def _scores(self, x: Array, *shapes: Any) -> Sequence[Array]:
-        x, *arrays = np.broadcast_arrays(x, *shapes)
+    def _scores(self, t: Array, *shapes: Any) -> Sequence[Array]:
+        t, *arrays = np.broadcast_arrays(t + self._law(*shapes)[1], *shapes)
         with np.errstate(all="ignore"):
             law = self._rival.law(*variables(self._rival.logs(arrays), 1))
-            slopes = law.at(np.log(x)).density().d
+            slopes = law.at(t).density().d
             return [
                 d / unit for d, unit in zip(slopes, self._rival.yardsticks(arrays), strict=True)
             ]

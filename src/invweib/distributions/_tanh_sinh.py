@@ -52,15 +52,21 @@ def _remainder(f: Integrand, end: Array, span: Array) -> tuple[Array, Array, Arr
 
 
 def integrate(
-    f: Integrand, edges: Array, open_ends: tuple[bool, bool], control: Control = DEFAULT
+    f: Integrand,
+    edges: Array,
+    open_ends: tuple[bool, bool],
+    control: Control = DEFAULT,
+    noise: Any = 0.0,
 ) -> Estimate:
     """Integrate over the pieces between sorted, finite `edges`, of shape (pieces + 1, *batch).
 
     Beyond an open end the log of the integrand is taken to run on in a straight line; if that
-    does not fall, the integral is infinite. The batch has at least one axis.
+    does not fall, the integral is infinite. The batch has at least one axis. `noise` is a relative
+    rounding error that the integrand is known to have.
     """
     with np.errstate(all="ignore"):
-        estimate = _over_pieces(f, edges[:-1], edges[1:], control)
+        estimate = _over_pieces(f, edges[:-1], edges[1:], control, noise)
+        estimate.error += noise * estimate.size
         for side, is_open in zip((0, -1), open_ends, strict=True):
             if is_open:
                 # Within an eighth of the way back to the middle, the line is straight.
@@ -79,7 +85,7 @@ def _extend(total: Estimate, log_rest: Array, sign: Array, relative: Array, endl
     total.error[...] = np.where(total.size == np.inf, 0, total.error + relative * rest)
 
 
-def _over_pieces(f: Integrand, low: Array, high: Array, control: Control) -> Estimate:
+def _over_pieces(f: Integrand, low: Array, high: Array, control: Control, floor: Any) -> Estimate:
     log_scale = np.full(low.shape[1:], _NO_SCALE)
     # For each piece: its sum, size and noise; then the last change, and the error.
     state = np.zeros((5, *low.shape))
@@ -108,8 +114,10 @@ def _over_pieces(f: Integrand, low: Array, high: Array, control: Control) -> Est
         # Halving at best doubles the digits: a change far below that is chance.
         error = change + np.where(sums[1] > 0, before[3] ** 2 / sums[1], 0)
         state[:, active] = [*sums, change, 100 * sums[1] if first else error]
-        enough = np.maximum(control.rtol * state[1].sum(axis=0), EPSILON * state[2].sum(axis=0))
-        unsettled = 2 * len(low) * state[4, active] > enough
+        enough = np.maximum(control.rtol, floor) * state[1].sum(axis=0)
+        enough = np.maximum(enough, EPSILON * state[2].sum(axis=0))
+        # A value this far outside the doubles needs no digits.
+        unsettled = (2 * len(low) * state[4, active] > enough) & ((log_scale < 1e5) | first)
         active = active[unsettled.reshape(len(active), -1).any(axis=1)]
         if not active.size:
             break
