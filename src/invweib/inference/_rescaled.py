@@ -45,7 +45,11 @@ def common_unit(model: Distribution, shared: Collection[str], columns: list[Colu
     ):
         return 1.0
     logs = [np.log(np.median(column.first)) for column in columns if column.sign > 0]
-    return math.exp(np.mean(logs)) if logs else 1.0
+    centre = np.mean(logs) if logs else 0.0
+    # In that unit every value must still be a double.
+    ends = [end for column in columns for end in (column.first.min(), column.first.max())]
+    fits = all(abs(math.log(end) - centre) < 700 for end in ends if 0 < end < math.inf)
+    return math.exp(centre) if fits else 1.0
 
 
 def in_unit(columns: list[Column], unit: float) -> list[Column]:
