@@ -109,11 +109,11 @@ def test_what_is_built_on_a_fit(model, unit):
         fit = iw.fit(x, model)
         for function, at in [("sf", GRID), ("hazard", GRID), ("ppf", [5e-324, 0.5, 1 - 1e-16])]:
             assert np.less_equal(*fit.band(function, at)).all(), function
-        name = next(iter(fit.params))
+        name = next(name for name in fit.params if name not in fit.fixed)
         low, high = fit.confint(method="profile")[name]
         assert low <= fit.params[name] <= high
         assert not np.isnan(fit.profile(name).loglik).any()
-        null = iw.fit(x, model, fixed={name: fit.params[name]})
+        null = iw.fit(x, model, fixed={**fit.fixed, name: fit.params[name]})
         assert iw.lr_test(null, fit).pvalue > 0.4
 
 

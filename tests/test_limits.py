@@ -44,6 +44,8 @@ def test_one_law_and_an_array_agree(name):
 def test_narrow_laws(k):
     logistic, gumbel = iw.lw(k, 3, 1), iw.inverse_weibull(3, k)
     assert_allclose(logistic.stats("mvk"), [1, (np.pi / k) ** 2 / 3, 1.2], rtol=1e-11)
+    assert_allclose(iw.lw(k * 1e30, 1, 1e-30).mean_residual_life(0.5), 0.5, rtol=1e-11)
+    assert_allclose(iw.gik(0.3, 1 / k, k).renyi_entropy(2), 0, atol=1e-11)  # uniform
     assert_allclose(logistic.entropy(), 2 - np.log(k), rtol=1e-12)
     assert_allclose(logistic.renyi_entropy(INF), np.log(4 / k), rtol=1e-12)
     assert_allclose(logistic.mean_deviation(), np.log(4) / k, rtol=1e-11)

@@ -36,12 +36,15 @@ def _log_difference(a: Any, b: Any) -> Array:
     return np.maximum(a, b) + np.log(-np.expm1(-np.abs(a - b)))
 
 
-def _reach(power: Any, index: Any) -> tuple[Array, Array]:
+def _reach(power: Any, index: Any, shapes: Array) -> tuple[Array, Array]:
     """Return how far to follow x^power into a tail, and the rounding that doing so leaves."""
     margin = np.where((power > 0) & (index < np.inf), 1 - power / index, 1.0)
     noise = np.where(margin < 1, (2 + np.abs(np.log(index))) * EPSILON * (1 / margin - 1), 0)
-    # Farther out than this, rounding could turn a slow fall into a rise.
-    return np.where(noise > 1e-4, 50 / np.maximum(margin, noise * margin), _FARTHEST), noise
+    # Farther out, a law's products with its shapes could overflow and make a power tail rise.
+    extent = np.abs(np.log(np.where(shapes > 0, shapes, 1))).max(axis=0)
+    farthest = np.where(index < np.inf, np.maximum(_FARTHEST * np.exp(-extent), 1e4), _FARTHEST)
+    # So could rounding, where the fall is slow.
+    return np.where(noise > 1e-4, 50 / np.maximum(margin, noise * margin), farthest), noise
 
 
 def _expectand(
@@ -84,7 +87,7 @@ def _tail_powers(kind: Integral, rows: Array) -> tuple[Any, Any]:
     """Return the powers of 1 / x and of x that the two tails have to bear."""
     a, b = rows[:2]
     if kind == Integral.DENSITY_POWER:
-        return 0.0, 1 / a - 1
+        return 1 - 1 / a, 1 / a - 1
     if kind == Integral.MOMENT:
         return np.where(b == 0, -a, 0), a
     return 0.0, a if kind == Integral.SPREAD else 0.0
@@ -93,9 +96,10 @@ def _tail_powers(kind: Integral, rows: Array) -> tuple[Any, Any]:
 def _expectation(model: Any, kind: Integral, rows: Array, control: Control) -> Estimate:
     law, log_unit = model._law(*rows[2:])
     centre, zero = quantile(law, 0.0), np.zeros_like(rows[0])
-    low, high = map(_reach, _tail_powers(kind, rows), model._tail_indices(*rows[2:]))
+    tails = zip(_tail_powers(kind, rows), model._tail_indices(*rows[2:]), strict=True)
+    low, high = (_reach(power, index, rows[2:]) for power, index in tails)
     if kind == Integral.MGF:
-        high = _reach(rows[0], model._mgf_bound(*rows[2:]))
+        high = _reach(rows[0], model._mgf_bound(*rows[2:]), rows[2:])
     marks = [zero - low[0], zero - 45, zero, zero + 45, zero + high[0]]
     if kind == Integral.INFORMATION:  # farther out, scores overflow
         marks[0], marks[-1] = zero - 230, zero + 230
@@ -139,7 +143,8 @@ def _conditional(model: Any, kind: Integral, rows: Array, control: Control) -> E
         return np.fmin(tail(start + d) - log_tail, 0) + d + np.log(np.cosh(v)), 1.0
 
     log_tail = tail(start)
-    reach, noise = _reach(1.0, model._tail_indices(*rows[2:])[1]) if residual else (50.0, 0.0)
+    index = model._tail_indices(*rows[2:])[1]
+    reach, noise = _reach(1.0, index, rows[2:]) if residual else (50.0, 0.0)
     marks = quantile(
         law, side * np.vstack([_LOG_ODDS[1:-2] + 0 * start, 7 - log_tail, 50 - log_tail])
     )
@@ -181,6 +186,7 @@ def peak(model: Any, shapes: Array, height: bool) -> Array:
         marks = quantile(law, _LOG_ODDS)
         # A slope from differences of sixth order is good to far more digits than a peak's height.
         offsets = np.array([1, 2, 3])[:, None] * np.minimum((marks[4] - marks[2]) / 2000, 0.01)
+        remote = np.abs(marks[3]) > 9e3
         ends = np.broadcast_to([[-670.0], [670.0]], (2, len(columns)))
         marks = np.sort(np.vstack([np.clip(marks, -1e4, 1e4), ends]), axis=0)
         grid = np.linspace(marks[:-1], marks[1:], 48, endpoint=False, axis=1)
@@ -198,6 +204,6 @@ def peak(model: Any, shapes: Array, height: bool) -> Array:
         at_zero = (index < 1) | ((index == 1) & (heights[0] >= heights[best, columns] - 1e-12))
         if not height:
             return np.where(at_zero, 0.0, np.exp(middle + log_unit))
-        if np.any((np.abs(middle) > 9e3) & (index > 1)):
+        if np.any((remote & (index >= 1)) | ((np.abs(middle) > 9e3) & (index > 1))):
             warn("the peak of the density is too far out to measure; an entropy may be too large")
         return np.where(index < 1, np.inf, np.fmax(log_pdf(middle), heights.max(axis=0)) - log_unit)
