@@ -37,6 +37,6 @@ def test_arithmetic_is_packed(module, build):
 
 @pytest.mark.parametrize("build", _kernels.supported())
 def test_the_twisters_loops_vectorise(build):
-    code = disassembly("twister", build)
+    code = disassembly("streams", build)
     for instruction in ("pslld", "psrld", "cvtdq2pd"):
         assert re.search(instruction, code), instruction

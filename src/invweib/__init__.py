@@ -1,6 +1,9 @@
 """Fast, accurate lifetime distributions of the inverse Weibull family."""
 
-from . import datasets, plotting, series
+import importlib as _importlib
+import typing as _typing
+
+from . import datasets, series
 from ._config import __version__ as __version__
 from ._config import show_config
 from ._errors import ConvergenceWarning, FitError
@@ -10,19 +13,10 @@ from .distributions._order import OrderStatistic, order_statistic
 from .distributions._registry import models
 from .distributions._registry import restore_model as _restore_model  # noqa: F401 (pickles name it)
 from .distributions._reliability import stress_strength
-from .inference._compare import Comparison, compare
-from .inference._describe import Description, describe
-from .inference._fit import Fit, fit
-from .inference._gof import GoodnessOfFit
-from .inference._likelihood import Likelihood
-from .inference._lr_test import LikelihoodRatio, lr_test
-from .inference._many import Fits, fit_many
-from .inference._profile import Profile
-from .inference._sample import Sample
-from .inference._sketch import Sketch
-from .inference._stress_strength import StressStrengthFit, fit_stress_strength
-from .simulation._simulate import simulate
-from .simulation._study import Study
+
+if _typing.TYPE_CHECKING:
+    from . import plotting
+    from ._analysis import *  # noqa: F403
 
 inverse_weibull = models["inverse_weibull"]
 frechet = models["frechet"]
@@ -109,3 +103,15 @@ __all__ = [
     "teir",
     "tpl",
 ]
+
+
+def __getattr__(name: str) -> _typing.Any:
+    """Import the upper layers on use, so that a program that only evaluates starts quickly."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = _importlib.import_module(".plotting" if name == "plotting" else "._analysis", __name__)
+    return globals().setdefault(name, module if name == "plotting" else getattr(module, name))
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

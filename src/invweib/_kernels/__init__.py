@@ -30,10 +30,10 @@ if TYPE_CHECKING:
     from . import elementwise as elementwise
     from . import likelihood as likelihood
     from . import quadrature as quadrature
-    from . import twister as twister
+    from . import streams as streams
 else:
     binning = load("binning")
     elementwise = load("elementwise")
     likelihood = load("likelihood")
     quadrature = load("quadrature")
-    twister = load("twister")
+    streams = load("streams")

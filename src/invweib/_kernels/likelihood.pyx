@@ -330,6 +330,25 @@ cdef void take_logs(Column* column, double unit, double* first, double* second) 
         column.second = second
 
 
+cdef void total_in_x(
+    Table* table, double unit, const double* law, int order, double* sums
+) noexcept nogil:
+    """Sum the table's one column, taking its logs a piece at a time on the stack."""
+    cdef double logs[2][2048]
+    cdef double part[SUMS]
+    cdef Column whole = table.columns[0]
+    cdef Py_ssize_t start
+    cdef int i
+    for i in range(SUMS):
+        sums[i] = 0
+    for start in range(0, whole.size, 2048):
+        table.columns[0] = some_rows(whole, start, min(start + 2048, whole.size))
+        take_logs(&table.columns[0], unit, logs[0], logs[1])
+        total(table, law, order, part)
+        for i in range(SUMS):
+            sums[i] += part[i]
+
+
 cdef Vectorised functions = Vectorised(total, take_logs)
 vectorised = PyCapsule_New(&functions, "invweib.vectorised", NULL)
 
@@ -344,9 +363,13 @@ def write_logs(column, double unit, cnp.ndarray first, cnp.ndarray second):
 
 
 def column_sums(
-    int exponent, int form, column, cnp.ndarray law, int order, Py_ssize_t start, Py_ssize_t stop
+    int exponent, int form, column, cnp.ndarray law, int order, Py_ssize_t start, Py_ssize_t stop,
+    double unit=0,
 ):
-    """Sum some rows of a logged column: the value, and relative derivatives up to `order`."""
+    """Sum some rows of a column: the value, and relative derivatives up to `order`.
+
+    Given a `unit`, the column is still in x.
+    """
     cdef cnp.npy_intp length = SUMS
     cdef cnp.ndarray sums = cnp.PyArray_EMPTY(1, &length, cnp.NPY_DOUBLE, 0)
     cdef const double* parameters = doubles(law, SLOTS)
@@ -356,5 +379,8 @@ def column_sums(
     table.exponent, table.form, table.count = <Exponent>exponent, <Form>form, 1
     table.columns[0] = some_rows(whole, max(start, 0), min(stop, whole.size))
     with nogil:
-        total(&table, parameters, order, out)
+        if unit:
+            total_in_x(&table, unit, parameters, order, out)
+        else:
+            total(&table, parameters, order, out)
     return sums

@@ -21,7 +21,7 @@ if host_machine.cpu_family() == 'x86_64'
 endif
 
 built_once = ['search', 'sums', 'prepared', 'cpu']
-built_for_each = ['likelihood', 'quadrature', 'elementwise', 'binning', 'twister']
+built_for_each = ['likelihood', 'quadrature', 'elementwise', 'binning', 'streams']
 
 foreach name : built_once + built_for_each
   c_source = custom_target(

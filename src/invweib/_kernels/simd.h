@@ -153,15 +153,39 @@ SIMD vec vdecay(vec z, vec *complement) {
     return scale + scale * q;
 }
 
-/* log x, where the caller knows x - 1 more exactly than x. Error under 2 ulp. */
-SIMD vec vlog_near_one(vec x, vec x_minus_one) {
+/* log x for a positive, finite x, where the caller knows x - 1 more exactly than x. */
 #if LANES == 8
-    vec m = _mm512_getmant_pd(x, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_zero);
-    mask halve = above(m, M_SQRT2);
-    vec n = _mm512_getexp_pd(x);
-    n = where(halve, n + 1.0, n);
-    m = where(halve, 0.5 * m, m);
+/* A rounded reciprocal c = k / 16 and a table of its logs take half the time of a division. */
+SIMD vec log_of_ordinary(vec x, vec x_minus_one) {
+    static const double high[16] = {
+        0.0, -0.0606246218085289, -0.11778303561732173, -0.17185025685466826,
+        -0.22314355126582086, -0.27193371555767953, -0.3184537310153246, -0.3629054937046021,
+        0.6931471806019545, 0.5753641449846327, 0.4700036293361336, 0.3746934493537992,
+        0.28768207249231637, 0.20763936475850642, 0.13353139255195856, 0.0645385212264955,
+    };
+    static const double low[16] = {
+        0.0, -7.905942434121756e-12, -3.906172487875993e-11, -7.199096271943244e-11,
+        -4.838889490356316e-11, 7.403777512676557e-11, -1.0321002321991519e-10,
+        1.5233669168999384e-11, -4.2009150726810846e-11, -8.107087560557078e-11,
+        -9.039804563037401e-11, 8.76114697071436e-11, -4.053543780278539e-11,
+        1.9738084340965946e-11, 7.25640622027401e-11, -8.892433270634855e-11,
+    };
+    vec m = _mm512_getmant_pd(x, _MM_MANT_NORM_p75_1p5, _MM_MANT_SIGN_zero);
+    vec n = _mm512_getexp_pd(x) - _mm512_getexp_pd(m);
+    vec k = _mm512_rcp14_pd(m) + ROUNDER / 16, c = k - ROUNDER / 16;
+    vec f = where(equal(n, splat(0)), x_minus_one, m - 1.0);
+    vec r = _mm512_fmadd_pd(f, c, c - 1.0), r2 = r * r, r4 = r2 * r2;
+    vec first = (-0.5 + r * 0.33333333333325427)
+        + r2 * (-0.24999999999992753 + r * 0.20000000047313235);
+    vec second = (-0.16666666710039443 + r * 0.1428563786077494)
+        + r2 * (-0.12499929940419559 + r * 0.11156809734968065);
+    vec rest = first + r4 * (second + r4 * -0.10041891945750997);
+    vec large = n * LN2_HIGH + _mm512_permutex2var_pd(load(high), (__m512i)k, load(high + 8));
+    vec small = n * LN2_LOW + _mm512_permutex2var_pd(load(low), (__m512i)k, load(low + 8));
+    return (large + r) + (r2 * rest + small);
+}
 #else
+SIMD vec log_of_ordinary(vec x, vec x_minus_one) {
     vec normal = x, bias = splat(0x1p52 + 1023);
     if (rarely(any_lane(below(x, 0x1p-1022)))) {
         normal = where(below(x, 0x1p-1022), x * 0x1p54, x);
@@ -171,13 +195,18 @@ SIMD vec vlog_near_one(vec x, vec x_minus_one) {
     vec_bits shifted = (vec_bits)normal + ((vec_bits)splat(1) - root_half);
     vec n = (vec)((shifted >> 52) | (vec_bits)splat(0x1p52)) - bias;
     vec m = (vec)((shifted & (UINT64_MAX >> 12)) + root_half);
-#endif
     vec f = where(equal(n, splat(0)), x_minus_one, m - 1.0);
     vec s = f / (2.0 + f), w = s * s, w2 = w * w;
     vec low = (0.666666666666667 + w * 0.39999999999899505)
         + w2 * (0.28571428625975487 + w * 0.2222221113479508);
     vec high = (0.18182889125261723 + w * 0.15331721600556042) + w2 * 0.14616449685043406;
-    vec y = n * LN2_HIGH + (f - (s * (f - w * (low + w2 * w2 * high)) - n * LN2_LOW));
+    return n * LN2_HIGH + (f - (s * (f - w * (low + w2 * w2 * high)) - n * LN2_LOW));
+}
+#endif
+
+/* The same for any x. Error under 2 ulp. */
+SIMD vec vlog_near_one(vec x, vec x_minus_one) {
+    vec y = log_of_ordinary(x, x_minus_one);
     mask ordinary = between(x, 0, INFINITY);
     if (rarely(any_lane(~ordinary))) {
         vec special = where(equal(x, splat(0)), splat(-INFINITY), splat(NAN));

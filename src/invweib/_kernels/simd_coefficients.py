@@ -13,12 +13,22 @@ def log_remainder(w: mp.mpf) -> mp.mpf:
     return 2 * mp.hyp2f1(1, 1.5, 2.5, w) / 3
 
 
+def log1p_remainder(r: mp.mpf) -> mp.mpf:
+    """Return (log(1 + r) - r) / r^2."""
+    return -mp.hyp2f1(1, 2, 3, -r) / 2
+
+
 if __name__ == "__main__":
     mp.mp.dps = 50
     half_octave = mp.log(2) / 2 + 1e-4
     for function, interval, terms in [
         (exp_remainder, [-half_octave, half_octave], 10),
         (log_remainder, [0, (3 - 2 * mp.sqrt(2)) ** 2], 7),
+        (log1p_remainder, [-0.0472, 0.0472], 9),
     ]:
         highest_first = mp.chebyfit(function, interval, terms)
         print(function.__name__, [float(c) for c in reversed(highest_first)])
+    logs = [mp.log(mp.mpf(16) / (k + 16 * (k < 8))) for k in range(16)]
+    highs = [mp.nint(value * 2**32) / 2**32 for value in logs]
+    print("high", [float(high) for high in highs])
+    print("low", [float(value - high) for value, high in zip(logs, highs, strict=True)])

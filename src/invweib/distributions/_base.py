@@ -85,7 +85,6 @@ class Distribution(Properties):
 
     def __init__(self, name: str, domains: dict[str, Domain], doc: str) -> None:
         self.domains = domains
-        self.__doc__ = ""  # spares SciPy the work of writing one
         super().__init__(a=0.0, name=name, shapes=", ".join(domains))
         self.__doc__ = doc
 

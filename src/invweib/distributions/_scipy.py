@@ -106,5 +106,10 @@ class ScipyDistribution(stats.rv_continuous):
             for name, (low, high, closed) in self.domains.items()
         ]
 
+    def _construct_doc(self, *args: Any, **kwds: Any) -> None:
+        """Skip SciPy's docstring templates, which are slow; each model brings its own."""
+
+    _construct_default_doc = _construct_doc
+
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {"name": self.name}

@@ -6,14 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import twister
-from .._kernels.threads import CHUNK, get_threads, map_chunks
+from .._kernels import streams
+from .._kernels.threads import CHUNK, map_chunks
 from .._types import Array
 
 Transform = Callable[[Array, Array], None]
-
-# These make one double a step, and can skip steps.
-_SKIPPING = np.random.PCG64, np.random.PCG64DXSM
 
 
 def _in_turn(draw: Callable[[Array], Array], out: Array, transform: Transform) -> None:
@@ -34,7 +31,7 @@ def _in_turn(draw: Callable[[Array], Array], out: Array, transform: Transform) -
 
 def _from_twister(bits: Any, out: Array, transform: Transform) -> None:
     def draw(part: Array) -> Array:
-        twister.fill(state["state"], part)
+        streams.fill_mt19937(state["state"], part)
         return part
 
     with bits.lock:
@@ -45,7 +42,7 @@ def _from_twister(bits: Any, out: Array, transform: Transform) -> None:
             bits.state = state
 
 
-def _at_once(bits: Any, out: Array, transform: Transform) -> None:
+def _from_pcg(bits: Any, out: Array, transform: Transform) -> None:
     """Give each chunk a copy of the generator, moved on to that chunk's place in the stream."""
     with bits.lock:
         state = bits.state
@@ -54,11 +51,11 @@ def _at_once(bits: Any, out: Array, transform: Transform) -> None:
     local = threading.local()
 
     def fill_chunk(start: int, stop: int) -> None:
-        if not hasattr(local, "generator"):
-            local.generator = np.random.Generator(type(bits)(0))
-        local.generator.bit_generator.state = state
-        local.generator.bit_generator.advance(start)
-        part = local.generator.random(out=out[start:stop])
+        if not hasattr(local, "bits"):
+            local.bits = np.random.PCG64(0)
+        local.bits.state = state
+        part = out[start:stop]
+        streams.fill_pcg64(local.bits.advance(start).state["state"], part)
         transform(part, part)
 
     map_chunks(fill_chunk, out.size)
@@ -71,7 +68,7 @@ def transform_uniforms(generator: Any, out: Array, transform: Transform) -> None
     bits = getattr(generator, "_bit_generator", None) if is_numpys else None
     if type(bits) is np.random.MT19937 and out.size > CHUNK // 4:
         _from_twister(bits, out, transform)
-    elif type(bits) in _SKIPPING and out.size > 2 * CHUNK and get_threads() > 1:
-        _at_once(bits, out, transform)
+    elif type(bits) is np.random.PCG64 and out.size > CHUNK // 4:
+        _from_pcg(bits, out, transform)
     else:
         _in_turn(lambda part: generator.random(part.size), out, transform)

@@ -40,16 +40,18 @@ def logged(column: Column, unit: float) -> Column:
 
 
 def sum_columns(
-    row: Row, columns: list[Column], law: Array, order: int, unit: float | None = None
+    row: Row, columns: list[Column], law: Array, order: int, unit: float = 0.0
 ) -> Array:
     """Return the value and relative derivatives. Given a `unit`, the columns are still in x."""
     parts = [np.zeros(_SUMS)]
     for column in columns:
 
         def sum_chunk(start: int, stop: int, column: Column = column) -> Array:
-            if unit is not None:
-                column, start, stop = logged(piece(column, start, stop), unit), 0, stop - start
-            return likelihood.column_sums(row.exponent, row.form, column, law, order, start, stop)
+            if unit:
+                column, start, stop = piece(column, start, stop), 0, stop - start
+            return likelihood.column_sums(
+                row.exponent, row.form, column, law, order, start, stop, unit
+            )
 
         parts += map_chunks(sum_chunk, column.first.size)
     with np.errstate(invalid="ignore", over="ignore"):

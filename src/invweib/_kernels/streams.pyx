@@ -1,15 +1,19 @@
-"""NumPy's MT19937 stream of doubles, a whole state at a time.
+"""The doubles of NumPy's two default generators, many at a time.
 
-SciPy's default generator draws one word per call, which would take longer than all the rest of
-`rvs`. This is the recurrence of Matsumoto and Nishimura (1998) in loops that vectorise.
+NumPy makes a call for each word, which would take about as long as all the rest of `rvs`. These
+are the recurrences of Matsumoto and Nishimura (1998), in loops that vectorise, and of O'Neill
+(2014), two steps at once.
 """
 
 cimport numpy as cnp
 from arrays cimport doubles
-from libc.stdint cimport int32_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 cnp.import_array()
+
+cdef extern from *:
+    ctypedef unsigned long long uint128 "unsigned __int128"
 
 cdef enum:
     WORDS = 624
@@ -58,7 +62,7 @@ cdef Py_ssize_t draw(uint32_t* key, Py_ssize_t used, double* out, Py_ssize_t siz
     return used
 
 
-def fill(dict state, cnp.ndarray out):
+def fill_mt19937(dict state, cnp.ndarray out):
     """Fill `out` with uniforms, and advance `state`: the "key" and "pos" of an MT19937's state."""
     cdef cnp.ndarray stored = state["key"]
     cdef Py_ssize_t used = state["pos"], size = cnp.PyArray_SIZE(out)
@@ -71,3 +75,31 @@ def fill(dict state, cnp.ndarray out):
         used = draw(key, used, target, size)
         memcpy(cnp.PyArray_DATA(stored), key, sizeof(key))
     state["pos"] = used
+
+
+cdef uint128 as_uint128(object value) except? 0:
+    cdef uint64_t high = value >> 64, low = value & 0xffffffffffffffff
+    return <uint128>high << 64 | low
+
+
+cdef inline double pcg_double(uint128 state) noexcept nogil:
+    cdef uint64_t folded = <uint64_t>(state >> 64) ^ <uint64_t>state
+    cdef unsigned int turn = <unsigned int>(state >> 122)
+    return <int64_t>((folded >> turn | folded << (-turn & 63)) >> 11) * (1.0 / 9007199254740992.0)
+
+
+def fill_pcg64(dict state, cnp.ndarray out):
+    """Fill `out` with the uniforms that follow `state`: the "state" and "inc" of a PCG64's."""
+    cdef Py_ssize_t i, size = cnp.PyArray_SIZE(out)
+    cdef double* target = doubles(out, size)
+    cdef uint128 factor = as_uint128(0x2360ED051FC65DA44385DF649FCCF645)
+    cdef uint128 increment = as_uint128(state["inc"])
+    cdef uint128 even = as_uint128(state["state"]) * factor + increment
+    cdef uint128 odd = even * factor + increment
+    factor, increment = factor * factor, increment * factor + increment
+    with nogil:
+        for i in range(size // 2):
+            target[2 * i], target[2 * i + 1] = pcg_double(even), pcg_double(odd)
+            even, odd = even * factor + increment, odd * factor + increment
+        if size % 2:
+            target[size - 1] = pcg_double(even)
