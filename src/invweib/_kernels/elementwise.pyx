@@ -29,6 +29,7 @@ from simd cimport (
     between,
     equal,
     load_some,
+    look_ahead,
     mask,
     rarely,
     splat,
@@ -66,6 +67,23 @@ cdef struct Job:
     int step  # 1 if any parameter is an array
     const double* parameters[ROLES]
     bint varies[ROLES]
+
+
+# Where a block starts. Rows are read and written inside the loops that compute, which hides
+# the wait for memory.
+cdef struct Rows:
+    const double* x
+    double* out
+    Py_ssize_t left
+
+
+cdef inline vec read(const Rows* rows, int j) noexcept nogil:
+    look_ahead(rows.out + j * LANES)
+    return load_some(rows.x + j * LANES, rows.left - j * LANES)
+
+
+cdef inline void write(const Rows* rows, int j, vec value) noexcept nogil:
+    store_some(rows.out + j * LANES, value, rows.left - j * LANES)
 
 
 cdef inline void form_logs(
@@ -107,8 +125,9 @@ cdef vec off_support(const Job* job, const Placement* at, vec x, vec t, vec valu
 
 
 cdef void forward(
-    const Job* job, const Law* laws, const Placement* places, vec* values, int count
+    const Job* job, const Law* laws, const Placement* places, const Rows* rows, int count
 ) noexcept nogil:
+    cdef vec values[BLOCK]
     cdef vec t[BLOCK]
     cdef vec logs[BLOCK]
     cdef Point p[BLOCK]
@@ -118,6 +137,7 @@ cdef void forward(
     cdef double top = 5e-324 if job.exponent == TRUNCATED else INFINITY
     cdef bint per_x = function <= PDF or function >= HAZARD
     for j in range(count):
+        values[j] = read(rows, j)
         t[j] = t_of(job.exponent, &places[j * step], values[j])
     exponents.points(job.exponent, laws, step, t, p, count)
     if job.form == PLAIN:
@@ -133,21 +153,23 @@ cdef void forward(
         if rarely(any_lane(~(at.valid & between(t[j], -INFINITY, top)))):
             logs[j] = off_support(job, at, values[j], t[j], logs[j])
         if function == LOGPDF or function == LOGCDF or function == LOGSF:
-            values[j] = logs[j] + 0.0
+            write(rows, j, logs[j] + 0.0)
         elif function == CUMULATIVE_HAZARD:
-            values[j] = 0.0 - logs[j]
+            write(rows, j, 0.0 - logs[j])
         else:
-            values[j] = vexp(logs[j])
+            write(rows, j, vexp(logs[j]))
 
 
 cdef void backward(
-    const Job* job, const Law* laws, const Placement* places, vec* values, int count
+    const Job* job, const Law* laws, const Placement* places, const Rows* rows, int count
 ) noexcept nogil:
+    cdef vec values[BLOCK]
     cdef vec t[BLOCK]
     cdef vec q, x, top, cdf, sf
     cdef const Placement* at
     cdef int j, step = job.step
     for j in range(count):
+        values[j] = read(rows, j)
         q = where(between(values[j], 0, 1), values[j], splat(0.5))
         cdf = q if job.function == PPF else 1.0 - q
         sf = 1.0 - q if job.function == PPF else q
@@ -162,7 +184,7 @@ cdef void backward(
             x = where(below(q, 1), x, top if job.function == PPF else at.loc)
             x = where(above(q, 0), x, at.loc if job.function == PPF else top)
             x = where(at.valid & at_most(splat(0), q) & at_most(q, splat(1)), x, splat(NAN))
-        values[j] = x
+        write(rows, j, x)
 
 
 cdef void place_rows(
@@ -183,25 +205,19 @@ cdef void run(
 ) noexcept nogil:
     cdef Law laws[BLOCK]
     cdef Placement places[BLOCK]
-    cdef vec values[BLOCK]
-    cdef Py_ssize_t row
+    cdef Rows rows
     cdef int j, count
     if not job.step:
         place_rows(job, start, stop, laws, places)
     while start < stop:
         count = vectors_for(stop - start)
-        for j in range(count):
-            row = start + j * LANES
-            values[j] = load_some(x + row, stop - row)
-            if job.step:
-                place_rows(job, row, stop, &laws[j], &places[j])
+        rows = Rows(x + start, out + start, stop - start)
+        for j in range(count * job.step):
+            place_rows(job, start + j * LANES, stop, &laws[j], &places[j])
         if job.function >= PPF:
-            backward(job, laws, places, values, count)
+            backward(job, laws, places, &rows, count)
         else:
-            forward(job, laws, places, values, count)
-        for j in range(count):
-            row = start + j * LANES
-            store_some(out + row, values[j], stop - row)
+            forward(job, laws, places, &rows, count)
         start += BLOCK * LANES
 
 

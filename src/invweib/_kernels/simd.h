@@ -36,8 +36,12 @@ SIMD vec load(const double *p) { vec x; memcpy(&x, p, sizeof x); return x; }
 SIMD void store(double *p, vec x) { memcpy(p, &x, sizeof x); }
 SIMD vec vabs(vec x) { return (vec)((vec_bits)x & (UINT64_MAX >> 1)); }
 
+/* Ask for the memory two blocks on; an address past the end is harmless. */
+SIMD void look_ahead(const double *p) { __builtin_prefetch((const void *)((uintptr_t)p + 2048)); }
+
 /* Read min(count, LANES) >= 1 values; spare lanes repeat the last, so they stay harmless. */
 SIMD vec load_some(const double *p, ptrdiff_t count) {
+    look_ahead(p);
     if (!rarely(count < LANES)) return load(p);
     vec x = {0};
     for (int i = 0; i < LANES; i++) x[i] = p[i < count ? i : count - 1];

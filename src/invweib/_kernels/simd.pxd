@@ -11,6 +11,7 @@ cdef extern from "simd.h" nogil:
     double lane(vec x, int i)
     double lane_sum(vec x)
     vec load(const double* p)
+    void look_ahead(const double* p)
     vec load_some(const double* p, Py_ssize_t count)
     void store(double* p, vec x)
     void store_some(double* p, vec x, Py_ssize_t count)

@@ -73,7 +73,7 @@ def _select(column: Column, offsets: np.ndarray, chosen: np.ndarray) -> Objectiv
     rows = np.flatnonzero(chosen)
     if not rows.size:
         return []
-    first, second, weights = (None if part is None else part[rows] for part in column[1:4])
+    first, second, weights = (None if part is None else part.take(rows) for part in column[1:4])
     assert first is not None
     taken = column._replace(first=first, second=second, weights=weights)
     return [(taken, np.searchsorted(rows, offsets))]
