@@ -1,14 +1,15 @@
 """The doubles of NumPy's two default generators, many at a time.
 
 NumPy makes a call for each word, which would take about as long as all the rest of `rvs`. These
-are the recurrences of Matsumoto and Nishimura (1998), in loops that vectorise, and of O'Neill
-(2014), two steps at once.
+are the recurrences of Matsumoto and Nishimura (1998) and of O'Neill (2014), in loops that
+vectorise.
 """
 
 cimport numpy as cnp
 from arrays cimport doubles
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
+from simd cimport LANES
 
 cnp.import_array()
 
@@ -18,6 +19,7 @@ cdef extern from *:
 cdef enum:
     WORDS = 624
     LAG = 397
+    ABREAST = 32
 
 
 cdef inline uint32_t twisted(uint32_t word, uint32_t following) noexcept nogil:
@@ -82,24 +84,44 @@ cdef uint128 as_uint128(object value) except? 0:
     return <uint128>high << 64 | low
 
 
-cdef inline double pcg_double(uint128 state) noexcept nogil:
-    cdef uint64_t folded = <uint64_t>(state >> 64) ^ <uint64_t>state
-    cdef unsigned int turn = <unsigned int>(state >> 122)
-    return <int64_t>((folded >> turn | folded << (-turn & 63)) >> 11) * (1.0 / 9007199254740992.0)
+cdef inline double pcg_double(uint64_t high, uint64_t low) noexcept nogil:
+    cdef uint64_t folded = high ^ low, turn = high >> 58
+    cdef uint64_t word = folded >> turn | folded << (-turn & 63)
+    return <int64_t>(word >> 11) * (1.0 / 9007199254740992.0)
+
+
+cdef inline uint64_t product_high(uint64_t a, uint64_t b) noexcept nogil:
+    """The top half of a b. Only AVX-512 gains by taking it in 32-bit pieces, which vectorise."""
+    if LANES < 8:
+        return <uint64_t>(<uint128>a * b >> 64)
+    cdef uint64_t a0 = a & 0xffffffffU, a1 = a >> 32, b0 = b & 0xffffffffU, b1 = b >> 32
+    cdef uint64_t middle = a1 * b0 + (a0 * b0 >> 32)
+    return a1 * b1 + (middle >> 32) + (a0 * b1 + (middle & 0xffffffffU) >> 32)
 
 
 def fill_pcg64(dict state, cnp.ndarray out):
     """Fill `out` with the uniforms that follow `state`: the "state" and "inc" of a PCG64's."""
-    cdef Py_ssize_t i, size = cnp.PyArray_SIZE(out)
+    cdef Py_ssize_t i, start, size = cnp.PyArray_SIZE(out)
     cdef double* target = doubles(out, size)
     cdef uint128 factor = as_uint128(0x2360ED051FC65DA44385DF649FCCF645)
-    cdef uint128 increment = as_uint128(state["inc"])
-    cdef uint128 even = as_uint128(state["state"]) * factor + increment
-    cdef uint128 odd = even * factor + increment
-    factor, increment = factor * factor, increment * factor + increment
+    cdef uint128 increment = as_uint128(state["inc"]), current = as_uint128(state["state"])
+    cdef uint128 leap = 1, shift = 0  # ABREAST steps in one
+    cdef uint64_t high[ABREAST]
+    cdef uint64_t low[ABREAST]
+    cdef uint64_t moved
+    for i in range(ABREAST):
+        current = current * factor + increment
+        leap, shift = leap * factor, shift * factor + increment
+        high[i], low[i] = <uint64_t>(current >> 64), <uint64_t>current
     with nogil:
-        for i in range(size // 2):
-            target[2 * i], target[2 * i + 1] = pcg_double(even), pcg_double(odd)
-            even, odd = even * factor + increment, odd * factor + increment
-        if size % 2:
-            target[size - 1] = pcg_double(even)
+        for start in range(size // ABREAST):
+            for i in range(ABREAST):
+                target[start * ABREAST + i] = pcg_double(high[i], low[i])
+                moved = low[i] * <uint64_t>leap + <uint64_t>shift
+                high[i] = (
+                    product_high(low[i], <uint64_t>leap) + low[i] * <uint64_t>(leap >> 64)
+                    + high[i] * <uint64_t>leap + <uint64_t>(shift >> 64) + (moved < <uint64_t>shift)
+                )
+                low[i] = moved
+        for i in range(size % ABREAST):
+            target[size // ABREAST * ABREAST + i] = pcg_double(high[i], low[i])
