@@ -57,20 +57,20 @@ def dense_search(samples, model, grid):
 
 
 def peaks():
-    rng = np.random.default_rng(0)
     tilts = np.exp(np.sinh(np.linspace(-5, 3.5, 35)))
-    powers = np.exp(np.sinh(np.linspace(-2, 4, 9)))
+    powers = np.exp(np.sinh(np.linspace(-2, 4, 6)))
     cases = [
         ("moeiw", 10_000, lambda t: (1, 2, t), [{"theta": t} for t in tilts]),
         ("mortfiw", 3_000, lambda t: (1, 2, t, 3), [{"gamma": t} for t in tilts]),
         (
             "ngiw",
-            1_000,
+            500,
             lambda t: (1, 2, 2, t),
-            [{"eta": e, "beta": b} for e in np.geomspace(0.01, 20, 9) for b in powers],
+            [{"eta": e, "beta": b} for e in np.geomspace(0.02, 20, 7) for b in powers],
         ),
     ]
     for model, count, params, grid in cases:
+        rng = np.random.default_rng(0)
         drawn = np.exp(rng.uniform(np.log(0.05), np.log(20), count))
         sizes = rng.integers(30, 101, count)
         samples = [
