@@ -40,7 +40,6 @@ cdef struct Problem:
     Table table
     Survey survey
     Given held
-    double evaluations
     double spike  # the log of the shape beyond which a climb is in the spike
     double least_mix  # a climb below this EXTRA is heading for an edge already known
     Candidate current
@@ -102,7 +101,6 @@ cdef bint evaluate(void* context, Spot* spot) noexcept nogil:
         p.remote(p.owner, law, sums)
     else:
         kernels.total(&p.table, law, 2, sums)
-    p.evaluations += 1
     pull_back(jets, sums, spot)
     for slot in range(SLOTS):
         c.pull[slot] = sums[1 + slot]

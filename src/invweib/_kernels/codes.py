@@ -82,7 +82,6 @@ RECORD = np.dtype(
         ("outcome", "f8"),
         ("value", "f8"),
         ("shortfall", "f8"),
-        ("evaluations", "f8"),
         ("unit", "f8"),
         ("spread", "f8"),
         ("bound", "f8"),

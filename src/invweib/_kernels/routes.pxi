@@ -329,7 +329,7 @@ cdef Outcome check_data(const Problem* p) noexcept nogil:
 
 cdef bint prepare(Problem* p, double* space) noexcept nogil:
     """Survey the raw rows and put them in t; false, with the reason, if no search can help."""
-    p.evaluations, p.shortfall, p.least_mix, p.remote = 0, 0, -INFINITY, NULL
+    p.shortfall, p.least_mix, p.remote = 0, -INFINITY, NULL
     p.table = p.raw
     find_extent(&p.raw, &p.survey)
     p.best.outcome = check_data(p)

@@ -54,7 +54,6 @@ cdef struct Record:
     double outcome
     double value
     double shortfall
-    double evaluations
     double unit
     double spread
     double bound
@@ -88,7 +87,7 @@ cdef void report(Problem* p, Record* out) noexcept nogil:
     cdef size_t i
     for i in range(sizeof(Record) // sizeof(double)):
         (<double*>out)[i] = NAN
-    out.outcome, out.evaluations = <int>c.outcome, p.evaluations
+    out.outcome = <int>c.outcome
     if c.outcome > STRAGGLER:
         return
     out.unit, out.spread, out.logs = p.survey.unit, p.survey.spread, c.logs
