@@ -14,7 +14,10 @@ install_subdir(
   install_dir: py.get_install_dir(),
   install_tag: 'python-runtime',
   exclude_directories: [
-    '_kernels', '__pycache__', 'datasets/__pycache__', 'distributions/__pycache__',
-    'inference/__pycache__', 'plotting/__pycache__', 'simulation/__pycache__',
+    '_kernels', '__pycache__', '_core/__pycache__', '_data/__pycache__',
+    '_distributions/__pycache__', '_distributions/properties/__pycache__',
+    '_fitting/__pycache__', '_regression/__pycache__', '_results/__pycache__',
+    '_selection/__pycache__', '_simulation/__pycache__', '_uncertainty/__pycache__',
+    'datasets/__pycache__', 'plotting/__pycache__',
   ],
 )

@@ -6,13 +6,13 @@ import typing as _typing
 from . import datasets, series
 from ._config import __version__ as __version__
 from ._config import show_config
-from ._errors import ConvergenceWarning, FitError
-from ._kernels.threads import get_threads, set_threads
-from .distributions._information import fisher_information
-from .distributions._order import OrderStatistic, order_statistic
-from .distributions._registry import models
-from .distributions._registry import restore_model as _restore_model  # noqa: F401 (pickles name it)
-from .distributions._reliability import stress_strength
+from ._core.errors import ConvergenceWarning, FitError
+from ._core.threads import get_threads, set_threads
+from ._distributions.properties.information import fisher_information
+from ._distributions.order import OrderStatistic, order_statistic
+from ._distributions.registry import models
+from ._distributions.registry import restore_model as _restore_model  # noqa: F401 (pickles name it)
+from ._distributions.properties.reliability import stress_strength
 
 if _typing.TYPE_CHECKING:
     from . import plotting
@@ -43,6 +43,10 @@ moeik = models["moeik"]
 teir = models["teir"]
 lw = models["lw"]
 tpl = models["tpl"]
+weibull_min = models["weibull_min"]
+fisk = models["fisk"]
+lognorm = models["lognorm"]
+expon = models["expon"]
 
 __all__ = [
     "Comparison",
@@ -63,8 +67,10 @@ __all__ = [
     "compare",
     "datasets",
     "describe",
+    "expon",
     "exponentiated_frechet",
     "fisher_information",
+    "fisk",
     "fit",
     "fit_many",
     "fit_stress_strength",
@@ -79,6 +85,7 @@ __all__ = [
     "inverse_rayleigh",
     "inverse_weibull",
     "invweibull",
+    "lognorm",
     "lr_test",
     "lw",
     "mie",
@@ -102,6 +109,7 @@ __all__ = [
     "stress_strength",
     "teir",
     "tpl",
+    "weibull_min",
 ]
 
 

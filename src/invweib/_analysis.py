@@ -1,18 +1,18 @@
 """The public names of the upper layers, which `invweib` imports when one is first used."""
 
-from .inference._compare import Comparison, compare
-from .inference._describe import Description, describe
-from .inference._fit import Fit, fit
-from .inference._gof import GoodnessOfFit
-from .inference._likelihood import Likelihood
-from .inference._lr_test import LikelihoodRatio, lr_test
-from .inference._many import Fits, fit_many
-from .inference._profile import Profile
-from .inference._sample import Sample
-from .inference._sketch import Sketch
-from .inference._stress_strength import StressStrengthFit, fit_stress_strength
-from .simulation._simulate import simulate
-from .simulation._study import Study
+from ._selection.compare import Comparison, compare
+from ._results.describe import Description, describe
+from ._results.fit import Fit, fit
+from ._uncertainty.gof import GoodnessOfFit
+from ._fitting.likelihood import Likelihood
+from ._selection.lr_test import LikelihoodRatio, lr_test
+from ._results.many import Fits, fit_many
+from ._uncertainty.profile import Profile
+from ._data.sample import Sample
+from ._data.sketch import Sketch
+from ._regression.stress_strength import StressStrengthFit, fit_stress_strength
+from ._simulation.simulate import simulate
+from ._simulation.study import Study
 
 __all__ = [
     "Comparison",

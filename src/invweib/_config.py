@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from ._kernels import INSTRUCTION_SET, supported
-from ._kernels.threads import get_threads
+from ._core.threads import get_threads
 
 __version__ = "0.1.0"
 

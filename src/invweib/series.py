@@ -10,11 +10,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ._errors import unknown
+from ._core.errors import unknown
 from ._kernels.codes import Integral
-from ._state import stamp, unstamp
-from .distributions import _estimate, _quantities, _reliability
-from .distributions._information import batch_of as _batch_of
+from ._core.state import stamp, unstamp
+from ._distributions.properties import integrals as _estimate
+from ._distributions.properties import quantities as _quantities
+from ._distributions.properties import reliability as _reliability
+from ._distributions.properties.information import batch_of as _batch_of
 
 __all__ = [
     "Approximation",

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING
 
 from .cpu import supported
 
-_NARROWEST_FIRST = ("baseline", "avx2", "avx512")
+# By the number of doubles in a vector.
+INSTRUCTION_SETS = {2: "baseline", 4: "avx2", 8: "avx512"}
 
 
 def _choose() -> str:
-    cap = os.environ.get("INVWEIB_CPU", "").strip().lower() or _NARROWEST_FIRST[-1]
-    if cap not in _NARROWEST_FIRST:
-        raise ValueError(f"INVWEIB_CPU must be one of {', '.join(_NARROWEST_FIRST)}, not {cap!r}")
-    return supported()[: _NARROWEST_FIRST.index(cap) + 1][-1]
+    names = list(INSTRUCTION_SETS.values())
+    cap = os.environ.get("INVWEIB_CPU", "").strip().lower() or names[-1]
+    if cap not in names:
+        raise ValueError(f"INVWEIB_CPU must be one of {', '.join(names)}, not {cap!r}")
+    return supported()[: names.index(cap) + 1][-1]
 
 
 INSTRUCTION_SET = _choose()
@@ -28,12 +30,12 @@ def load(name: str, instruction_set: str = INSTRUCTION_SET) -> ModuleType:
 if TYPE_CHECKING:
     from . import binning as binning
     from . import elementwise as elementwise
+    from . import generators as generators
     from . import likelihood as likelihood
     from . import quadrature as quadrature
-    from . import streams as streams
 else:
     binning = load("binning")
     elementwise = load("elementwise")
+    generators = load("generators")
     likelihood = load("likelihood")
-    quadrature = load("quadrature")
-    streams = load("streams")
+    quadrature = series = None  # load("quadrature")

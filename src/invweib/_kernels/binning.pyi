@@ -1,6 +1,6 @@
 import numpy as np
 
-from .._types import Array
+from .._core.types import Array
 
 def bin_logs(
     x: Array, weights: Array | None, level: int

@@ -1,30 +1,31 @@
 """The numbers by which Python names things to the kernels; the Cython enums match them."""
 
-from enum import IntEnum
+from enum import IntEnum, IntFlag
 from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Array
+from .._core.types import Array
 
-Exponent = IntEnum("Exponent", ["POWER", "TRUNCATED", "TWO_TERM"], start=0)
-Form = IntEnum("Form", ["PLAIN", "MARSHALL_OLKIN", "EXPONENTIATED"], start=0)
+Exponent = IntEnum("Exponent", "POWER TRUNCATED TWO_TERM KUMARASWAMY LINDLEY", start=0)
+Form = IntEnum("Form", "PLAIN MARSHALL_OLKIN EXPONENTIATED TRANSMUTED ODDS PROBIT", start=0)
+SLOTS = 4  # the most parameters that a family has
+NO_BOUND = 1e300  # stands for a bound at infinity
 
 
 class Role(IntEnum):
-    """What a parameter does: z has the term coefficient (base / x)^shape."""
+    """What a parameter does. A power exponent is z = (coefficient (base / x)^shape)^outer."""
 
     COEFFICIENT = 0
-    BASE = 1
-    SHAPE = 2
-    EXTRA = 3  # the bound of a truncated exponent, or the coefficient of 1/x in a two-term one
-    TILT = 4  # the form's parameter
-    LOC = 5
-    SCALE = 6
+    SHAPE = 1
+    AUX = 2  # the exponent's third parameter: a bound, the coefficient of 1/x, or an inner power
+    FORM_PARAM = 3
+    BASE = 4
+    OUTER = 5
 
 
 class Function(IntEnum):
-    """A function of one point, named after the method that gives it."""
+    """A function of one point, named after the method that gives it; or a tail index."""
 
     LOGPDF = 0
     PDF = 1
@@ -37,6 +38,8 @@ class Function(IntEnum):
     REVERSED_HAZARD = 8
     PPF = 9
     ISF = 10
+    LOWER_INDEX = 11
+    UPPER_INDEX = 12
 
 
 class Kind(IntEnum):
@@ -59,14 +62,27 @@ class Column(NamedTuple):
     sign: float = 1.0  # -1 for the windows of truncated rows
 
 
-class Outcome(IntEnum):
-    """How a search ended; those from STRAGGLER on have no estimate."""
+class Needs(IntFlag):
+    """When a starting point is of use."""
 
-    PEAK = 0
-    EDGE = 1
-    LEANING_EDGE = 2  # an edge from which the likelihood rises, but only into the spike
-    LIMIT = 3
-    STRAGGLER = 4
+    FREE_SHAPE = 1
+    FREE_AUX = 2
+    FIXED_AUX = 4
+    FREE_FORM_PARAM = 8
+    FIXED_FORM_PARAM = 16
+    FIXED_COEFFICIENT = 32
+    BOTH_TERMS = 64  # neither term of the exponent is absent
+    IRREGULAR = 128  # there is censoring, a bound, a fixed coefficient or no scale
+
+
+class Status(IntEnum):
+    """How any search ended. The first three are estimates, and stored results hold their numbers."""
+
+    CONVERGED = 0
+    BOUNDARY = 1  # on a closed edge
+    LIMIT = 2  # the supremum is not attained
+    NOT_CONVERGED = 3
+    OUT_OF_RANGE = 4  # there is an estimate, but no double holds it
     BAD_DATA = 5
     ONE_SIDED = 6
     NO_SPREAD = 7
@@ -75,18 +91,44 @@ class Outcome(IntEnum):
     SPIKE = 10
     NO_START = 11
 
+    @property
+    def is_estimate(self) -> bool:
+        """Whether a fit may report it."""
+        return self in (Status.CONVERGED, Status.BOUNDARY, Status.LIMIT)
 
-# What a search reports. `logs` are those of the law's (level, shape, extra, tilt), in t.
+    @property
+    def has_point(self) -> bool:
+        """Whether the search ended at a proper law, and so has a value to tell."""
+        return self.is_estimate or self in (Status.NOT_CONVERGED, Status.OUT_OF_RANGE)
+
+    @property
+    def label(self) -> str:
+        """The word that users see."""
+        return self.name.lower() if self.is_estimate else "failed"
+
+
+class DataSummary(NamedTuple):
+    """What a search needs to know of its data."""
+
+    degeneracy: Status  # why a model that can shift and narrow has no estimate; else CONVERGED
+    size: float  # the number of observations
+    centre: float  # the mean of log x
+    sd: float  # its standard deviation
+    largest_lower: float  # the largest x that some row is known to reach
+    smallest_upper: float  # the smallest x that some row is known not to pass
+
+
+# What the compiled search reports of one sample.
 RECORD = np.dtype(
     [
-        ("outcome", "f8"),
+        ("status", "f8"),
         ("value", "f8"),
-        ("shortfall", "f8"),
-        ("unit", "f8"),
-        ("spread", "f8"),
-        ("bound", "f8"),
-        ("logs", "f8", 4),
-        ("cov", "f8", (4, 4)),
+        ("shortfall", "f8"),  # of the value from a limit whose parameters no double holds
+        ("rises_inward", "f8"),  # 1 on an edge from which the objective rises
+        ("sd", "f8"),  # of log x
+        ("logs", "f8", SLOTS),  # of the law's first four roles, in the data's own unit
+        ("params", "f8", SLOTS),
+        ("cov", "f8", (SLOTS, SLOTS)),  # of the parameters' logs; a signed one is its own log
     ]
 )
 

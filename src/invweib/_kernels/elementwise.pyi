@@ -1,9 +1,8 @@
-from .._types import Array
+from .._core.types import Array
 
 def evaluate(
     function: int,
-    exponent: int,
-    form: int,
+    family: Array,
     parameters: tuple[float | Array, ...],
     x: Array,
     out: Array,
@@ -11,6 +10,6 @@ def evaluate(
     stop: int,
 ) -> None: ...
 def evaluate_one(
-    function: int, exponent: int, form: int, parameters: tuple[float | Array, ...], x: float
+    function: int, family: Array, parameters: tuple[float | Array, ...], x: float
 ) -> float: ...
 def primitive(name: str, x: Array, out: Array) -> None: ...

@@ -1,16 +1,12 @@
-from .._types import Array
+from .._core.types import Array
 from .codes import Column
 
 vectorised: object
 
 def write_logs(column: Column, unit: float, first: Array, second: Array | None) -> None: ...
 def column_sums(
-    exponent: int,
-    form: int,
-    column: Column,
-    law: Array,
-    order: int,
-    start: int,
-    stop: int,
-    unit: float = 0,
+    family: Array, column: Column, law: Array, order: int, start: int, stop: int, unit: float = 0
+) -> Array: ...
+def column_rows(
+    family: Array, column: Column, law: Array, order: int, start: int, stop: int
 ) -> Array: ...

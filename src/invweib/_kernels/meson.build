@@ -5,27 +5,32 @@ numpy_include = run_command(
 ).stdout().strip()
 
 # No -march=native, which would tie a wheel to one machine, and no -ffast-math, which breaks nan
-# and inf. Forced inlining lets constant arguments specialise a loop.
+# and inf.
 common_flags = [
   '-fno-math-errno', '-fno-trapping-math', '-Wno-psabi',
-  '-DCYTHON_INLINE=inline __attribute__((always_inline))',
   '-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION',
   '-I' + numpy_include,
 ]
-instruction_sets = {'baseline': []}
+# In the vector kernels, forced inlining lets constant arguments specialise a loop.
+vector_flags = ['-DCYTHON_INLINE=inline __attribute__((always_inline))']
+instruction_sets = {'baseline': vector_flags}
 if host_machine.cpu_family() == 'x86_64'
   instruction_sets += {
-    'avx2': ['-mavx2', '-mfma'],
-    'avx512': ['-mavx2', '-mfma', '-mavx512f', '-mavx512dq', '-mavx512vl'],
+    'avx2': vector_flags + ['-mavx2', '-mfma'],
+    'avx512': vector_flags + ['-mavx2', '-mfma', '-mavx512f', '-mavx512dq', '-mavx512vl'],
   }
 endif
 
-built_once = ['search', 'sums', 'prepared', 'cpu']
-built_for_each = ['likelihood', 'quadrature', 'elementwise', 'binning', 'streams']
+built_once = ['optimize/search', 'likelihood/prepared', 'cpu'] # 'integrals/series'
+built_for_each = [
+  'family/family', 'likelihood/likelihood', 'family/elementwise', # 'integrals/quadrature',
+  'likelihood/binning', 'sampling/generators',
+]
 
-foreach name : built_once + built_for_each
+foreach path : built_once + built_for_each
+  name = path.split('/')[-1]
   c_source = custom_target(
-    input: name + '.pyx',
+    input: path + '.pyx',
     output: name + '.c',
     depfile: name + '.c.dep',
     command: [
@@ -35,7 +40,7 @@ foreach name : built_once + built_for_each
       '@INPUT@', '-o', '@OUTPUT@',
     ],
   )
-  foreach set, flags : name in built_once ? {'': []} : instruction_sets
+  foreach set, flags : path in built_once ? {'': []} : instruction_sets
     module = set == '' ? name : name + '_' + set
     py.extension_module(
       module, c_source,
@@ -49,4 +54,4 @@ foreach name : built_once + built_for_each
   py.install_sources(name + '.pyi', subdir: 'invweib/_kernels')
 endforeach
 
-py.install_sources('__init__.py', 'codes.py', 'threads.py', subdir: 'invweib/_kernels')
+py.install_sources('__init__.py', 'codes.py', subdir: 'invweib/_kernels')

@@ -1,21 +1,18 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
-from .._types import Array
+from .._core.types import Array
 from .codes import Column
 
 class Prepared:
     def __init__(
         self,
-        exponent: int,
-        form: int,
-        roles: Sequence[int],
-        shape: float,
+        family: Array,
         columns: list[Column],
         unit: float,
         offset: float,
-        floor: float,
+        least_bound: float,
+        source: Callable[[Array, int], Array] | None = None,
     ) -> None: ...
-    def evaluate(
-        self, params: Any, order: int, source: Callable[[Array, int], Array] | None = None
-    ) -> Any: ...
+    def evaluate(self, params: Any, order: int, relative: bool = False) -> Any: ...
+    def law(self, params: Array) -> tuple[Array, Array] | tuple[None, None]: ...

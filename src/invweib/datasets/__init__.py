@@ -4,8 +4,8 @@ from importlib import resources as _resources
 
 import numpy as _np
 
-from .._errors import unknown as _unknown
-from .._types import Array as _Array
+from .._core.errors import unknown as _unknown
+from .._core.types import Array as _Array
 
 __all__ = ["describe", "load", "names"]
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..inference._fit import Fit
+from .._results.fit import Fit
 
 DATA_COLOUR = "0.25"
 BAND_OPACITY = 0.2

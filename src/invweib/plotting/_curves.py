@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import unknown
-from .._types import Array
-from ..inference._compare import Comparison
-from ..inference._fit import Fit
-from ..inference._wald import as_level
+from .._core.errors import unknown
+from .._core.types import Array
+from .._selection.compare import Comparison
+from .._results.fit import Fit
+from .._uncertainty.wald import as_level
 from ._canvas import BAND_OPACITY, DATA_COLOUR, as_fit, axes, legend, percent
 from ._frame import Frame
 

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from .._arrays import as_floats
-from .._types import Array
-from ..inference._sample import Sample
-from ..inference._sketch import Data, Sketch
+from .._core.arrays import as_floats
+from .._core.types import Array
+from .._data.sample import Sample
+from .._data.sketch import Data, Sketch
 from ._turnbull import turnbull
 
 # Of a longer curve, the steps that pass these heights are kept: evenly, and far into each tail.

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Array
-from ..inference._fit import Fit
+from .._core.types import Array
+from .._results.fit import Fit
 from ._canvas import log_ticks
 from ._empirical import Empirical, empirical
 

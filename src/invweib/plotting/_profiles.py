@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..inference._fit import Fit
-from ..inference._profile import Profile
+from .._results.fit import Fit
+from .._uncertainty.profile import Profile
 from ._canvas import BAND_OPACITY, DATA_COLOUR, as_fit, axes, legend, log_ticks, panels, percent
 from ._curves import documented
 

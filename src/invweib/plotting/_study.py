@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..simulation._study import Study
+from .._simulation.study import Study
 from ._canvas import DATA_COLOUR, log_ticks, panels
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import as_floats
-from .._types import Array
-from ..inference._sample import Sample
+from .._core.arrays import as_floats
+from .._core.types import Array
+from .._data.sample import Sample
 
 # With more distinct ends than this, they are rounded up to a grid finer than a plot shows.
 _MOST_ENDS = 400

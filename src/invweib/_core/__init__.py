@@ -1,0 +1,1 @@
+"""Arrays, errors, stored state, tables and threads."""

@@ -1,0 +1,112 @@
+"""Turn what users hold into float64 arrays, or say why it cannot be done."""
+
+import datetime
+import math
+import numbers
+import os
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .errors import NotRealError
+from .types import Array
+
+_TEXT = "text; convert it to numbers first, as with pandas.to_numeric"
+_REFUSED = {
+    "c": "complex numbers; pass the real part if that is what is meant",
+    "M": "dates; subtract the start date and divide by a unit, such as np.timedelta64(1, 'D')",
+    "m": "durations, which need a unit; divide by one, such as np.timedelta64(1, 'D')",
+    "U": _TEXT,
+    "S": _TEXT,
+    "T": _TEXT,
+    "V": "records; pass one numeric field",
+}
+_OBJECT_KINDS: list[tuple[Any, str]] = [
+    ((str, bytes), "U"),
+    ((datetime.date, datetime.time, np.datetime64), "M"),
+    ((datetime.timedelta, np.timedelta64), "m"),
+    ((complex, np.complexfloating), "c"),
+]
+
+
+def _one_float(value: Any, name: str) -> float:
+    if value is None or value is np.ma.masked or type(value).__name__ == "NAType":
+        return math.nan
+    for types, kind in _OBJECT_KINDS:
+        if isinstance(value, types):
+            raise NotRealError(f"{name} holds {_REFUSED[kind]}")
+    if not isinstance(value, (numbers.Real, Decimal, np.bool_)):
+        raise NotRealError(f"{name} must be a number or an array of them, not {type(value)}")
+    try:
+        return float(value)
+    except OverflowError:
+        return -math.inf if value < 0 else math.inf
+
+
+def as_reals(values: Any, name: str) -> np.ndarray:
+    """Return an array of real numbers, uncopied where possible. A missing value becomes nan."""
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from None
+    if array.dtype.kind in _REFUSED:
+        raise NotRealError(f"{name} holds {_REFUSED[array.dtype.kind]}")
+    if array.dtype.kind == "O":
+        return np.array([_one_float(value, name) for value in array.flat]).reshape(array.shape)
+    return array
+
+
+def as_floats(values: Any, name: str) -> Array:
+    """Return the values as the kernels read them: contiguous, aligned, native float64."""
+    array = as_reals(values, name)
+    if array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned:
+        return array
+    copy = allocate(array.shape)
+    with np.errstate(all="ignore"):
+        copy[...] = array
+    return copy
+
+
+def as_parameter(value: Any, name: str) -> float | Array:
+    """Return a float for a single number, or else an array."""
+    if type(value) is float:
+        return value
+    if type(value) is np.float64 or (type(value) is int and abs(value) < 1e300):
+        return float(value)
+    array = as_floats(value, name)
+    return array if array.ndim else float(array)
+
+
+def broadcast(values: float | Array, shape: tuple[int, ...]) -> Array:
+    """Broadcast to a contiguous array."""
+    return as_floats(np.broadcast_to(values, shape), "an argument")
+
+
+@cache
+def _memory() -> float:
+    try:
+        total = float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    except (AttributeError, OSError, ValueError):
+        return math.inf
+    try:
+        return min(total, float(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return total
+
+
+def require_memory(doubles: float) -> None:
+    """Refuse now what the system would grant and then kill the process for."""
+    if doubles > 1 << 24 and 8 * doubles > _memory():
+        raise MemoryError(
+            f"this needs {8 * doubles / 2**30:,.1f} GiB and the machine has "
+            f"{_memory() / 2**30:,.1f} GiB; work in smaller pieces"
+        )
+
+
+def allocate(shape: tuple[int, ...]) -> Array:
+    """Return an empty array, if it fits in memory."""
+    require_memory(math.prod(shape))
+    return np.empty(shape)

@@ -1,0 +1,44 @@
+"""The library's exceptions and warnings."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from difflib import get_close_matches
+from types import FrameType
+
+from scipy import stats
+
+
+class FitError(stats.FitError):
+    """The data determines no estimate, or the search for one failed."""
+
+    __module__ = "invweib"
+
+
+class ConvergenceWarning(RuntimeWarning):
+    """A result is less accurate than was asked for, or its accuracy is unknown."""
+
+    __module__ = "invweib"
+
+
+class NotRealError(ValueError, TypeError):
+    """Input that is not real numbers; callers catch this as either of its bases."""
+
+    __module__ = "invweib"
+
+
+def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
+    """Issue a warning from the first caller outside the library."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("invweib.", "scipy.")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> ValueError:
+    """Build the error for a name that is not known, with the near matches."""
+    known = list(known)
+    near = get_close_matches(str(name).lower(), known, n=3)
+    hint = f" Did you mean {' or '.join(map(repr, near))}?" if near else ""
+    return ValueError(f"unknown {kind} {name!r}.{hint} The choices are: {', '.join(known)}")

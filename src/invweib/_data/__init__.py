@@ -1,0 +1,1 @@
+"""Samples and sketches, and the objectives that estimators make of them."""

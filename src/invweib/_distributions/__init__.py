@@ -1,0 +1,1 @@
+"""The families, and the objects by which SciPy's users meet them."""

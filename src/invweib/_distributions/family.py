@@ -1,0 +1,180 @@
+"""The record of all that is particular to a model. Nothing else asks which model it has."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.types import Array
+from .._kernels.codes import SLOTS, Exponent, Form, Role
+from .components import EXPONENTS, FORMS
+
+Params = Mapping[str, float]
+
+
+class Domain(NamedTuple):
+    """The values that one parameter may take."""
+
+    low: float = 0.0
+    high: float = math.inf
+    closed: tuple[bool, bool] = (False, False)
+
+    def holds(self, value: Any) -> Any:
+        """Tell where values lie in the domain."""
+        above = value >= self.low if self.closed[0] else value > self.low
+        return above & (value <= self.high if self.closed[1] else value < self.high)
+
+    def is_end(self, value: float) -> bool:
+        """Tell whether a value is at either end."""
+        return value in (self.low, self.high)
+
+    def __str__(self) -> str:
+        opening, closing = "[" if self.closed[0] else "(", "]" if self.closed[1] else ")"
+        return f"{opening}{self.low:g}, {self.high:g}{closing}"
+
+
+POSITIVE = Domain()
+NOT_NEGATIVE = Domain(closed=(True, False))
+SIGNED = Domain(-1.0, 1.0, (True, True))
+REAL = Domain(-math.inf)
+
+
+class Family:
+    """What fitting and inference know of a model.
+
+    The defaults are those of a model of which nothing is known but its parameters.
+    """
+
+    name: str
+    domains: dict[str, Domain]  # of the parameters that a fit reports, in order
+    bound: str | None = None  # the parameter that ends the support
+    spike: str | None = None  # the one along which the likelihood of exact rows is unbounded
+    cost: float = math.inf  # of a search, in searches of the inverse Weibull
+
+    @cached_property
+    def shapes(self) -> tuple[str, ...]:
+        """The parameters that SciPy calls shapes."""
+        return tuple(name for name in self.domains if name not in ("loc", "scale"))
+
+    def named(self, role: Role) -> str | None:
+        """Return the parameter that takes a role; of two, the last."""
+        return None
+
+    def is_valid(self, params: Mapping[str, Any]) -> Any:
+        """Tell where some of the parameters lie in the family's domain."""
+        valid: Any = np.True_
+        for name, value in params.items():
+            valid = valid & self.domains[name].holds(np.asarray(value))
+        return valid
+
+    def redundant(self, fixed: Params) -> Params:
+        """Return what a fit must fix besides, since the data cannot tell it from the rest."""
+        return {}
+
+    def scales(self, params: Params) -> Array:
+        """Return what each parameter's relative change is relative to: itself, if positive."""
+        return np.array([params[n] if d.low == 0 else 1.0 for n, d in self.domains.items()])
+
+
+def _nothing(_: Params) -> Params:
+    return {}
+
+
+@dataclass(frozen=True, eq=False)
+class CompiledFamily(Family):
+    """An exponent put through a form, and the roles of the model's parameters in them."""
+
+    name: str
+    title: str
+    z: str  # for the docstring; if reflected, its reciprocal
+    exponent: Exponent
+    form: Form
+    roles: dict[str, Role]  # a role that no parameter takes is 1. SciPy's `scale` comes last
+    shape: float = 1.0  # a constant factor of the shape
+    inverted: tuple[str, ...] = ()  # those whose reciprocal takes the role; if signed, the negative
+    reflected: bool = False  # the cdf at z is the form's sf at 1 / z
+    fixes: Callable[[Params], Params] = field(default=_nothing, repr=False)
+    synonym: bool = False  # it is another model in other parameters
+    aliases: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if (self.reflected or FORMS[self.form].reads_log) and not EXPONENTS[self.exponent].bare:
+            raise ValueError(f"the form of {self.name} needs an exponent that gives log z")
+
+    @cached_property
+    def domains(self) -> dict[str, Domain]:  # type: ignore[override]
+        """The domains of the parameters that a fit reports, in order."""
+        by_role = dict.fromkeys(EXPONENTS[self.exponent].vanishing, NOT_NEGATIVE)
+        if FORMS[self.form].signed:
+            by_role[Role.FORM_PARAM] = SIGNED
+        return {name: by_role.get(role, POSITIVE) for name, role in self.roles.items()}
+
+    @cached_property
+    def bound(self) -> str | None:  # type: ignore[override]
+        """The parameter that ends the support."""
+        return self.named(Role.AUX) if EXPONENTS[self.exponent].bounded else None
+
+    @cached_property
+    def spike(self) -> str | None:  # type: ignore[override]
+        """The parameter along which the likelihood of exact rows is unbounded."""
+        role = EXPONENTS[self.exponent].spike
+        return None if role is None else self.named(role)
+
+    @cached_property
+    def cost(self) -> float:  # type: ignore[override]
+        """The time of a search, roughly, in searches of the inverse Weibull."""
+        return EXPONENTS[self.exponent].cost * FORMS[self.form].cost
+
+    @property
+    def has_scale(self) -> bool:
+        """Whether the exponent's parameters can take up a change of unit."""
+        return EXPONENTS[self.exponent].has_scale
+
+    @cached_property
+    def vanishing(self) -> tuple[str, ...]:
+        """The coefficients that may be 0, though not all at once."""
+        return tuple(name for name, domain in self.domains.items() if domain == NOT_NEGATIVE)
+
+    @cached_property
+    def codes(self) -> Array:
+        """The family as the kernels read it."""
+        counts = len(self.roles), len(self.shapes)
+        roles = [(role, name in self.inverted) for name, role in self.roles.items()]
+        spare = np.zeros(2 * (SLOTS - len(roles)))
+        return np.r_[self.exponent, self.form, self.reflected, counts, self.shape, *roles, spare]
+
+    @cached_property
+    def starts(self) -> Array:
+        """The search's starting points: each of the exponent's with each of the form's."""
+        exponent, form = EXPONENTS[self.exponent], FORMS[self.form]
+        crossed = [
+            inner._replace(form_param=outer.form_param, needs=inner.needs | outer.needs)
+            for inner in exponent.starts
+            for outer in form.starts
+        ]
+        return np.array([*crossed, *exponent.further_starts], float)
+
+    def named(self, role: Role) -> str | None:
+        """Return the parameter that takes a role; of two, the last."""
+        return {taken: name for name, taken in self.roles.items()}.get(role)
+
+    def is_valid(self, params: Mapping[str, Any]) -> Any:
+        """Tell where some of the parameters lie in the family's domain."""
+        valid = super().is_valid(params)
+        if self.vanishing:
+            valid = valid & (np.maximum(*(params.get(name, 1) for name in self.vanishing)) > 0)
+        return valid
+
+    def redundant(self, fixed: Params) -> Params:
+        """Return what a fit must fix besides, since the data cannot tell it from the rest."""
+        shape = self.named(Role.SHAPE)
+        if shape and fixed.get(self.named(Role.COEFFICIENT) or "") == 0:
+            return {shape: 1.0}  # It shapes a term that is absent.
+        return self.fixes(fixed)
+
+    def vector(self, params: Params) -> Array:
+        """Return parameters in the family's order, with nan for those that are left out."""
+        return np.array([params.get(name, math.nan) for name in self.roles])

@@ -1,0 +1,1 @@
+"""Moments, entropies and the other properties of a distribution."""

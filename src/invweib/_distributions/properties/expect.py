@@ -1,0 +1,117 @@
+"""The expectation of a caller's function."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from scipy import integrate
+
+from ..._core.errors import ConvergenceWarning
+from .integrals import TRUSTED, warn
+
+# Each tail is integrated over y = -log(probability beyond x), in pieces that end here.
+_STEPS = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 512.0, 690.0)
+
+
+class _ExpectationWarning(ConvergenceWarning, integrate.IntegrationWarning):
+    """Has SciPy's class and words too, so that filters written for its `expect` still apply."""
+
+
+def expect(
+    self: Any,
+    func: Callable[[Any], Any] | None = None,
+    args: tuple[Any, ...] = (),
+    loc: float = 0,
+    scale: float = 1,
+    lb: float | None = None,
+    ub: float | None = None,
+    conditional: bool = False,
+    **kwds: Any,
+) -> Any:
+    """Return the expectation of a function of X.
+
+    The integral runs over probability, so it finds the bulk at any scale and shape.
+
+    Parameters
+    ----------
+    func : callable, optional
+        A function of one number; by default X itself.
+    args : tuple, optional
+        The model's parameters, as single numbers.
+    loc, scale : float, optional
+        Shift and stretch x.
+    lb, ub : float, optional
+        The limits of the integral; by default the support.
+    conditional : bool, optional
+        Whether to divide by the probability between the limits.
+    **kwds
+        Passed to `scipy.integrate.quad`; its `points` are values of x.
+
+    Returns
+    -------
+    float
+        With a `ConvergenceWarning` if it is in doubt, as when the integral diverges.
+    """
+    dist = self(*args, loc=loc, scale=scale)
+    median = dist.median()
+    if np.ndim(median):
+        raise ValueError("expect takes parameters that are single numbers")
+    lb, ub = -np.inf if lb is None else float(lb), np.inf if ub is None else float(ub)
+    if np.isnan([median, lb, ub]).any():
+        return np.float64(np.nan)
+    if lb > ub:
+        backwards = self.expect(func, args, loc, scale, ub, lb, conditional, **kwds)
+        return backwards if conditional else -backwards
+    if func is None and ub == np.inf and lb < np.inf:
+        mean = dist.mean() if lb <= loc else lb + dist.mean_residual_life(lb)
+        if conditional or mean == np.inf:
+            return mean if dist.logsf(lb) > -np.inf else np.float64(np.nan)
+        return mean * dist.sf(lb)
+    points = kwds.pop("points", None)
+    points = np.asarray(() if points is None else points, dtype=float)
+    options = {"epsabs": 0.0, "epsrel": 1e-11, "limit": 200, **kwds, "full_output": True}
+    total = size = error = mass = 0.0
+    with np.errstate(all="ignore"):
+        for log_tail, quantile, inner, outer in (
+            (dist.logcdf, dist.ppf, min(ub, median), lb),
+            (dist.logsf, dist.isf, max(lb, median), ub),
+        ):
+            start, stop = -log_tail(inner), -log_tail(outer)
+            if start < stop:
+                mass += np.exp(-start) * -np.expm1(start - stop)
+                edges = _edges(start, stop, -log_tail(points))
+                part = _tail(func or (lambda x: x), quantile, edges, stop, options)
+                total, size, error = total + part[0], size + part[1], error + part[2]
+        if not error <= max(TRUSTED * size, options["epsrel"] * size, 30 * options["epsabs"]):
+            warn("The integral is probably divergent, or slowly convergent.", _ExpectationWarning)
+        return np.float64(total) / (mass if conditional else 1.0)
+
+
+def _edges(start: float, stop: float, extra: Any) -> Iterator[tuple[float, float]]:
+    stop = min(stop, max(start, _STEPS[-1]))
+    inner = [y for y in (*(start + step for step in _STEPS), *extra) if start < y < stop]
+    return itertools.pairwise(sorted({start, *inner, stop}))
+
+
+def _tail(
+    func: Callable[[Any], Any],
+    quantile: Callable[[float], Any],
+    edges: Iterator[tuple[float, float]],
+    stop: float,
+    options: dict[str, Any],
+) -> tuple[Any, float, float]:
+    """Work outwards until a piece adds nothing. Return the integral, its size and its error."""
+
+    def integrand(y: float) -> Any:
+        weight = np.exp(-y)
+        return func(quantile(weight)) * weight
+
+    total = size = error = left = 0.0
+    for low, high in edges:
+        value, doubt = integrate.quad(integrand, low, high, **options)[:2]
+        total, size, error = total + value, size + abs(value), error + abs(doubt)
+        left = abs(integrand(high)) * high if high < stop else 0.0
+        if not np.isfinite(total) or (high > 30 and left + abs(value) < 1e-13 * size):
+            break
+    return total, size, error + left if np.isfinite(total) else np.nan

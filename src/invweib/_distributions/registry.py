@@ -1,0 +1,98 @@
+"""Every model by name, and the family of any model."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from scipy import stats
+
+from .._core.errors import unknown
+from .._core.state import unstamp
+from .catalogue import FAMILIES
+from .distribution import Distribution, Frozen
+from .family import POSITIVE, REAL, Family
+from .scipy_hooks import shape_domains
+
+
+class _Models(Mapping[str, Distribution]):
+    """The models by name, in any letter case."""
+
+    def __init__(self) -> None:
+        self._members = {family.name: Distribution(family) for family in FAMILIES}
+        self._aliases = {alias: family.name for family in FAMILIES for alias in family.aliases}
+
+    def __getitem__(self, name: str) -> Distribution:
+        key = str(name).lower()
+        try:
+            return self._members[self._aliases.get(key, key)]
+        except KeyError:
+            raise KeyError(str(unknown("model", name, self))) from None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._members)
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def __repr__(self) -> str:
+        return f"<models: {', '.join(self)}>"
+
+    def __reduce__(self) -> str:
+        return "models"
+
+
+_Models.__module__ = "invweib"
+models = _Models()
+# By the class of SciPy's own object, which survives pickling.
+_DROP_INS = {type(getattr(stats, name)): models[name] for name in models if hasattr(stats, name)}
+
+
+class ScipyFamily(Family):
+    """Any other continuous distribution of SciPy's, known only through its public methods."""
+
+    def __init__(self, dist: stats.rv_continuous) -> None:
+        self.name, self.dist = dist.name, dist
+        # A lifetime law starts at 0; one that reaches below it has no natural origin.
+        loc = {"loc": REAL} if dist.a < 0 else {}
+        self.domains = {**shape_domains(dist), **loc, "scale": POSITIVE}
+
+
+def as_model(model: Any) -> stats.rv_continuous:
+    """Return the model for an object or a name: ours, wherever we have it."""
+    if isinstance(model, str):
+        if model not in models:
+            raise unknown("model", model, models)
+        return models[model]
+    if isinstance(model, stats.rv_continuous):
+        return _DROP_INS.get(type(model), model)
+    if isinstance(getattr(model, "dist", None), stats.rv_continuous):
+        raise TypeError(
+            f"the parameters are to be estimated, so pass {model.dist.name} unfrozen; for a frozen "
+            "one, pass its `dist`"
+        )
+    raise TypeError(
+        "a model is one of invweib.models, its name, or a continuous distribution of scipy.stats, "
+        f"not {model!r}"
+    )
+
+
+def family_of(model: stats.rv_continuous) -> Family:
+    """Return the record of a model that `as_model` gave."""
+    return model._family if isinstance(model, Distribution) else ScipyFamily(model)
+
+
+def restore_model(stored: Mapping[str, Any]) -> Distribution | Frozen:
+    """Rebuild a pickled model, frozen or not."""
+    state = unstamp(stored)
+    shared: Any = models[state["name"]]
+    if "args" in state:
+        restored = shared(*state["args"], **state["kwds"])
+    elif state["random_state"] is None:
+        return shared
+    else:
+        restored = Distribution(shared._family)
+    restored.random_state = state["random_state"]
+    return restored
+
+
+restore_model.__module__ = "invweib"
+restore_model.__name__ = restore_model.__qualname__ = "_restore_model"

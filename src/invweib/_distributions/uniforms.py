@@ -1,0 +1,74 @@
+"""Use a generator's uniforms on several threads, in the order of its one stream."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._kernels import generators
+from .._core.threads import CHUNK, map_chunks
+from .._core.types import Array
+
+Transform = Callable[[Array, Array], None]
+
+
+def _in_turn(draw: Callable[[Array], Array], out: Array, transform: Transform) -> None:
+    """Transform one chunk while the next is drawn; `draw` may use the space it is given."""
+    turn = threading.Lock()
+    filled = 0
+
+    def fill_chunk(start: int, stop: int) -> None:
+        nonlocal filled
+        with turn:
+            part = out[filled : filled + stop - start]
+            filled += part.size
+            uniforms = draw(part)
+        transform(uniforms, part)
+
+    map_chunks(fill_chunk, out.size)
+
+
+def _from_twister(bits: Any, out: Array, transform: Transform) -> None:
+    def draw(part: Array) -> Array:
+        generators.fill_mt19937(state["state"], part)
+        return part
+
+    with bits.lock:
+        state = bits.state
+        try:
+            _in_turn(draw, out, transform)
+        finally:
+            bits.state = state
+
+
+def _from_pcg(bits: Any, out: Array, transform: Transform) -> None:
+    """Give each chunk a copy of the generator, moved on to that chunk's place in the stream."""
+    with bits.lock:
+        state = bits.state
+        bits.advance(out.size)
+        bits.state = state | {"state": bits.state["state"]}  # keeps a half-used 32-bit draw
+    local = threading.local()
+
+    def fill_chunk(start: int, stop: int) -> None:
+        if not hasattr(local, "bits"):
+            local.bits = np.random.PCG64(0)
+        local.bits.state = state
+        part = out[start:stop]
+        generators.fill_pcg64(local.bits.advance(start).state["state"], part)
+        transform(part, part)
+
+    map_chunks(fill_chunk, out.size)
+
+
+def transform_uniforms(generator: Any, out: Array, transform: Transform) -> None:
+    """Call ``transform(uniforms, part)`` over the parts of `out`, as if drawing all at once."""
+    # A subclass may draw in a way of its own, so only NumPy's two classes are looked into.
+    is_numpys = type(generator) in (np.random.Generator, np.random.RandomState)
+    bits = getattr(generator, "_bit_generator", None) if is_numpys else None
+    if type(bits) is np.random.MT19937 and out.size > CHUNK // 4:
+        _from_twister(bits, out, transform)
+    elif type(bits) is np.random.PCG64 and out.size > CHUNK // 4:
+        _from_pcg(bits, out, transform)
+    else:
+        _in_turn(lambda part: generator.random(part.size), out, transform)

@@ -1,0 +1,1 @@
+"""From a specification and an objective to an estimate."""

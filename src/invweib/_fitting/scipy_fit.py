@@ -1,0 +1,136 @@
+"""`rv_continuous.fit`: SciPy's arguments and tuple, on this library's search."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._core.arrays import as_floats, as_parameter
+from .._core.errors import FitError
+from .._core.types import Array
+from .._distributions.distribution import Distribution
+from .specification import Plan
+from .._data.input import require, wrong_value
+from .location import fit_with_loc
+from .moments import match_invweibull, match_moments
+from ..inference._parameters import domains_of
+from .._data.sample import Sample, censored_ends
+
+
+def _pop_fixed(names: Sequence[str], kwds: dict[str, Any]) -> dict[str, float]:
+    """Take f0, f<name>, fix_<name>, floc and fscale out of the keywords."""
+    spellings = {name: [f"f{i}", f"f{name}", f"fix_{name}"] for i, name in enumerate(names)}
+    fixed = {}
+    for name, keys in (spellings | {"loc": ["floc"], "scale": ["fscale"]}).items():
+        given = {key: value for key in keys if (value := kwds.pop(key, None)) is not None}
+        if len(given) > 1:
+            raise ValueError(
+                "fit method got multiple keyword arguments to specify the same fixed parameter: "
+                + ", ".join(given)
+            )
+        for key, value in given.items():
+            value = as_parameter(value, key)
+            if not (isinstance(value, float) and np.isfinite(value)):
+                raise ValueError(f"{key} must be one finite number")
+            fixed[name] = value
+    if fixed.get("scale", 1) <= 0:
+        raise ValueError("fscale must be positive")
+    return fixed
+
+
+def _ends(data: Any) -> tuple[Array, Array]:
+    """Return each row's ends, which are one array for exact data, and may be negative."""
+    if isinstance(data, Sample):
+        raise TypeError("this method takes arrays and CensoredData; pass a Sample to invweib.fit")
+    if isinstance(data, stats.CensoredData):
+        lower, upper = censored_ends(data, -np.inf)
+        if data.num_censored():
+            return lower, upper
+        data = lower
+    x = as_floats(data.compressed() if np.ma.isMaskedArray(data) else data, "data").ravel()
+    if not x.size:
+        raise ValueError("the data is empty; at least one value is needed")
+    if not (np.isfinite(x.min()) and np.isfinite(x.max())):
+        complaint = "The data contains non-finite values: {}"
+        require(np.isfinite(x), None, lambda i: complaint.format(wrong_value("it", x[i], "finite")))
+    return x, x
+
+
+def _standardised(lower: Array, upper: Array, loc: float, scale: float) -> Sample:
+    with np.errstate(over="ignore", under="ignore"):
+        low = lower if (loc, scale) == (0, 1) else (lower - loc) / scale
+        try:
+            if lower is upper:
+                return Sample(low)
+            return Sample.from_intervals(np.maximum(low, 0), (upper - loc) / scale)
+        except ValueError as error:
+            raise ValueError(f"{error}, once loc = {loc:g} is taken off") from None
+
+
+def _estimate(
+    model: Distribution,
+    ends: tuple[Array, Array],
+    method: str,
+    fixed: dict[str, float],
+    guesses: Any,
+) -> tuple[float, ...]:
+    fixed = dict(fixed)
+    if model.name == "invweibull" and method == "mm":
+        return match_invweibull(model, ends[0], *map(fixed.get, ("c", "loc", "scale")))
+    if "loc" not in fixed:
+        (c, scale), loc = fit_with_loc(Plan.of(model, fixed=fixed), *ends)
+        return c, loc, scale
+    own_scale = "scale" in domains_of(model)
+    loc, scale = fixed.pop("loc"), 1.0 if own_scale else fixed.pop("scale")
+    sample = _standardised(*ends, loc, scale)
+    plan = Plan.of(model, fixed=fixed, start=dict(zip(model.domains, guesses, strict=False)))
+    try:
+        params = plan.estimate(sample).params
+    except FitError:
+        if not plan.start:
+            raise
+        params = plan._replace(start={}).estimate(sample).params  # A guess is only a hint.
+    if method == "mm" and len(plan.held) < len(params):
+        params = match_moments(model, sample._lower, params, plan.held)
+    return *(params[name] for name in model.domains), loc, params.get("scale", scale)
+
+
+def fit_as_scipy(
+    model: Distribution, data: Any, guesses: tuple[Any, ...], kwds: dict[str, Any]
+) -> tuple[Any, ...]:
+    """Do the work of `Distribution.fit`."""
+    method, optimizer = str(kwds.pop("method", "mle")).lower(), kwds.pop("optimizer", None)
+    placement = {name: kwds.pop(name) for name in ("loc", "scale") if name in kwds}
+    fixed = _pop_fixed(list(model.domains), kwds)
+    if kwds:
+        raise TypeError(f"Unknown arguments: {kwds}.")
+    if len(guesses) > model.numargs:
+        raise TypeError("Too many input arguments.")
+    if method not in ("mle", "mm"):
+        raise ValueError(f"Method '{method}' not available; must be one of 'MLE' and 'MM'")
+    if len(fixed) == model.numargs + 2:
+        raise ValueError("All parameters fixed. There is nothing to optimize.")
+    ends = _ends(data)
+    if method == "mm" and ends[0] is not ends[1]:
+        raise ValueError('For censored data, the method must be "MLE".')
+    if model.name != "invweibull":
+        fixed = {"loc": 0.0, "scale": 1.0} | fixed
+    found = tuple(map(np.float64, _estimate(model, ends, method, fixed, guesses)))
+    if optimizer is None or len(fixed) == model.numargs + 2:
+        return found
+    # The caller's optimizer expects SciPy's own objective; it starts from the guesses, or else
+    # from the estimate.
+    if len(fixed) < model.numargs + 1:
+        shapes = {name: value for name, value in fixed.items() if name in model.domains}
+        fixed = Plan.of(model, fixed=shapes).held | fixed
+    return stats.rv_continuous.fit(
+        model,
+        ends[0] if ends[0] is ends[1] else data,
+        *guesses,
+        *found[len(guesses) : -2],
+        **({"loc": found[-2], "scale": found[-1]} | placement),
+        **{f"f{name}": value for name, value in fixed.items()},
+        method=method,
+        optimizer=optimizer,
+    )

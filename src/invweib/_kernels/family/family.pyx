@@ -1,0 +1,115 @@
+"""The one build of the exponents and forms, and their reflection; blocks.pxd says what each does."""
+
+cimport family.exponent as exponents
+cimport family.form as forms
+from cpython.pycapsule cimport PyCapsule_New
+from family.blocks cimport Blocks
+from family.form cimport Request
+from family.law cimport CDF, DENSITY, HAZARD, REVERSED_HAZARD, SF, Decay, Derivatives, Exponent
+from family.law cimport Family, Law, Part, Placement, Point, Term, bare_point, term_without_param
+from family.placement cimport place_law
+from libc.math cimport NAN
+from math.simd cimport BLOCK, VAST, splat, vec, vexp, vmax, vmin
+
+cdef Part[5] REFLECTED_PARTS = [DENSITY, SF, CDF, REVERSED_HAZARD, HAZARD]
+
+
+cdef void place(const Family* family, const vec* given, Law* law, Placement* at) noexcept nogil:
+    place_law(family, given, law, at)
+
+
+cdef void points(
+    Exponent exponent, const Law* laws, int step, const vec* t, Point* out, int count
+) noexcept nogil:
+    exponents.points(exponent, laws, step, t, out, count)
+
+
+cdef void invert(Exponent exponent, const Law* laws, int step, vec* values, int count) noexcept nogil:
+    exponents.invert(exponent, laws, step, values, count)
+
+
+cdef void derivatives(
+    Exponent exponent, const Law* law, const vec* t, const Point* p, Derivatives* out
+) noexcept nogil:
+    out[0] = exponents.derivatives(exponent, law, t[0], p)
+
+
+cdef void fill(const Family* family, const Request* request) noexcept nogil:
+    cdef int j
+    if forms.fill(family.form, request[0]):
+        return
+    for j in range(request.count):
+        if request.terms == NULL:
+            request.values[j] = splat(NAN)
+        else:
+            request.terms[j] = term_without_param(splat(NAN), splat(NAN), splat(NAN))
+
+
+cdef void fill_reflected(const Family* family, Request request) noexcept nogil:
+    """The form at 1 / z, with its tails swapped. The points must be bare."""
+    cdef Point reciprocals[BLOCK]
+    cdef vec log_z
+    cdef int j
+    for j in range(request.count):
+        log_z = vmin(splat(VAST), -request.points[j].log_norm)
+        reciprocals[j] = bare_point(vexp(log_z), log_z)
+    request.part, request.points = REFLECTED_PARTS[<int>request.part], reciprocals
+    fill(family, &request)
+    if request.terms == NULL:
+        return
+    for j in range(request.count):
+        request.terms[j].dz = -request.terms[j].dz
+        request.terms[j].dz_dparam = -request.terms[j].dz_dparam
+        if request.part == DENSITY:  # g is a density in z, and d(1 / z) / dz is -z^-2.
+            request.terms[j].dz -= 2.0
+
+
+cdef inline void answer(const Family* family, Request request) noexcept nogil:
+    if family.reflected:
+        fill_reflected(family, request)
+    else:
+        fill(family, &request)
+
+
+cdef void logs(
+    const Family* family, Part part, const Law* laws, int step, const Point* p, vec* out, int count
+) noexcept nogil:
+    answer(family, Request(part, laws, step, p, count, out, NULL))
+
+
+cdef void terms(
+    const Family* family, Part part, const Law* laws, int step, const Point* p, Term* out, int count
+) noexcept nogil:
+    answer(family, Request(part, laws, step, p, count, NULL, out))
+
+
+cdef void log_z_at(
+    const Family* family, bint upper, const Law* laws, int step, vec* values, int count
+) noexcept nogil:
+    cdef bint given_sf = upper != family.reflected
+    cdef double sign = -1 if family.reflected else 1
+    cdef vec cdf, sf
+    cdef int j
+    for j in range(count):
+        cdf = 1.0 - values[j] if given_sf else values[j]
+        sf = values[j] if given_sf else 1.0 - values[j]
+        values[j] = sign * forms.log_z_at(family.form, &laws[j * step], cdf, sf)
+
+
+cdef Decay decay(const Family* family, const Law* law, bint upper) noexcept nogil:
+    return forms.decay(family.form, law, upper != family.reflected)
+
+
+cdef vec tail_index(
+    const Family* family, const Law* law, const Placement* at, bint upper
+) noexcept nogil:
+    cdef vec index = exponents.tail_index(
+        family.exponent, law, at.coef, decay(family, law, upper), upper
+    )
+    return vmax(splat(5e-324), index)  # The moment of order 0 exists, whatever has underflowed.
+
+
+cdef Blocks functions = Blocks(
+    place, points, invert, derivatives, logs, terms, log_z_at, decay, tail_index
+)
+blocks = PyCapsule_New(&functions, "invweib.blocks", NULL)

@@ -1,0 +1,97 @@
+# The Marshall-Olkin form: F = e^-z / D, where D = e^-z + tilt (1 - e^-z) never cancels.
+# The form's parameter is the tilt. Its tails are those of the plain form.
+
+from family.exponential cimport Exponential, exponential, log_m_at
+from family.law cimport CDF, DENSITY, Law, Part, Point, Term, bare_point
+from libc.math cimport asinh
+from math.jet cimport Jet, compose, jet_sinh, negated, plus
+from math.simd cimport LOG_ROUNDING, TINY, VAST, above, any_lane, below, between, mask, rarely
+from math.simd cimport lane, softplus, splat, vec, vexp, vlog, vlog1p, vlog_near_one, where
+
+
+cdef inline vec denominator(const Law* law, const Exponential* d) noexcept nogil:
+    return d.e + law.form_param * d.m
+
+
+cdef inline vec log_tail(vec other_tail, vec log_numerator, vec total) noexcept nogil:
+    """The log of a tail, taken through the other tail where that is the small one."""
+    cdef mask large = below(other_tail, 0.5)
+    cdef vec log_part = vlog_near_one(
+        where(large, 1.0 - other_tail, total), where(large, -other_tail, total - 1.0)
+    )
+    return where(large, log_part, log_numerator - log_part)
+
+
+cdef inline Term term(Part part, const Law* law, const Point* p) noexcept nogil:
+    cdef Exponential d = exponential(p)
+    cdef vec tilt = law.form_param, total = denominator(law, &d)
+    cdef vec inverse = splat(1) / total
+    cdef vec cdf = d.e * inverse
+    cdef vec sf = tilt * d.m * inverse
+    # Derivatives of log D; the one in the tilt is sf.
+    cdef vec dz = d.norm * (tilt - 1.0) * cdf
+    cdef vec dz2 = dz * (1.0 - d.norm - dz)
+    cdef vec cross = d.norm * cdf * (tilt * inverse)
+    if part == DENSITY:
+        return Term(
+            law.log_form_param + p.log_norm - p.z - 2.0 * vlog(total),
+            -p.norm - 2.0 * dz,
+            -p.norm - 2.0 * dz2,
+            cdf - sf,
+            -2.0 * cross,
+            2.0 * sf * sf - 1.0,
+        )
+    if part == CDF:
+        dz = -p.norm * (tilt * inverse)
+        return Term(log_tail(sf, -p.z, total), dz, -p.norm - dz2, -sf, -cross, sf * sf)
+    return Term(
+        log_tail(cdf, law.log_form_param + d.log_m, total),
+        d.ratio * inverse,
+        d.ratio * inverse * (1.0 - d.ratio - d.norm - dz),
+        cdf,
+        -cross,
+        -cdf * (1.0 + sf),
+    )
+
+
+cdef inline vec log_hazard(const Law* law, const Point* p) noexcept nogil:
+    cdef Exponential d = exponential(p)
+    return d.log_norm_over_m - p.z - vlog(denominator(law, &d))
+
+
+cdef inline vec log_reversed_hazard(const Law* law, const Point* p) noexcept nogil:
+    cdef Exponential d = exponential(p)
+    return p.log_norm + (law.log_form_param - vlog(denominator(law, &d)))
+
+
+cdef inline vec log_z_at_log_growth(vec log_growth) noexcept nogil:
+    """log z, from log(e^z - 1)."""
+    return where(above(log_growth, -LOG_ROUNDING), vlog(softplus(log_growth)), log_growth)
+
+
+cdef inline vec log_z_at(const Law* law, vec cdf, vec sf) noexcept nogil:
+    cdef vec divisor = law.form_param * cdf
+    cdef vec growth = sf / divisor
+    cdef vec log_z = vlog(vlog1p(growth))
+    cdef mask ordinary = between(growth, TINY, VAST) & between(divisor, TINY, VAST)
+    if rarely(any_lane(~ordinary)):
+        growth = where(ordinary, splat(0), vlog(sf) - vlog(cdf) - law.log_form_param)
+        log_z = where(ordinary, log_z, log_z_at_log_growth(growth))
+    return log_z
+
+
+cdef inline void anchor(Jet height, Jet log_tilt, Jet* log_z, Jet* log_steepness) noexcept nogil:
+    """log z and log(-d logit F / d log z), at the point where logit F = sinh(height)."""
+    cdef Jet log_growth = negated(plus(jet_sinh(height), log_tilt))
+    cdef vec value = log_z_at_log_growth(log_growth.value)
+    cdef Point p = bare_point(vexp(value), value)
+    cdef Exponential d = exponential(&p)
+    cdef vec first = vexp(-d.log_norm_over_m)
+    log_z[0] = compose(log_growth, value, first, first * (d.e - first))
+    log_steepness[0] = compose(
+        log_growth, d.log_norm_over_m, first - d.e, first * (d.e - first) + d.e * d.m
+    )
+
+
+cdef inline double height_at(vec log_z, vec log_tilt) noexcept nogil:
+    return asinh(-lane(log_tilt + vexp(log_z) + log_m_at(log_z).value, 0))

@@ -1,0 +1,107 @@
+# From a model's parameters to a law in t, and between x and t = log((x - loc) / unit).
+
+from family.law cimport AUX, BASE, COEFFICIENT, FORM_PARAM, OUTER, ROLES, SHAPE, Family, Law
+from family.law cimport Placement, Role, is_bounded, is_signed, may_vanish
+from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY
+from math.simd cimport LOG_VAST, TINY, VAST, above, any_lane, at_most, below, between, clamp, equal
+from math.simd cimport mask, rarely, splat, vabs, vec, vexp, vlog, vlog1p, where
+
+
+# The product of the parameters that take each role, and its log. OUTER is already applied.
+cdef struct ByRole:
+    vec value[ROLES]
+    vec log[ROLES]
+    mask valid
+
+
+cdef inline vec log_of_parameter(vec value) noexcept nogil:
+    """Arrays of parameters pay for every log, and a scale is mostly 1."""
+    return vlog(value) if any_lane(~equal(value, splat(1))) else splat(0)
+
+
+cdef inline void sort_by_role(
+    const Family* family, const vec* given, int count, ByRole* out
+) noexcept nogil:
+    """Read the family's first `count` parameters."""
+    cdef mask inside
+    cdef Role role
+    cdef vec p
+    cdef int i
+    for i in range(ROLES):
+        out.value[i], out.log[i] = splat(1), splat(0)
+    out.value[<int>SHAPE], out.log[<int>SHAPE] = splat(family.shape), splat(family.log_shape)
+    out.valid = above(splat(1), 0)
+    for i in range(count):
+        p, role = given[i], family.roles[i]
+        inside = between(p, 0, INFINITY)
+        if is_signed(family, role):
+            inside = at_most(vabs(p), splat(1))
+            out.value[<int>role] = out.log[<int>role] = -p if family.inverted[i] else p
+        elif family.inverted[i]:
+            out.value[<int>role] /= p
+            out.log[<int>role] -= log_of_parameter(p)
+        else:
+            out.value[<int>role] *= p
+            out.log[<int>role] += log_of_parameter(p)
+        if may_vanish(family, role):
+            inside |= equal(p, splat(0))
+        out.valid &= inside
+    if may_vanish(family, AUX):
+        out.valid &= above(out.value[<int>COEFFICIENT], 0) | above(out.value[<int>AUX], 0)
+    p = out.value[<int>OUTER]
+    if any_lane(~equal(p, splat(1))):
+        out.value[<int>SHAPE] *= p
+        out.log[<int>SHAPE] += out.log[<int>OUTER]
+        out.log[<int>COEFFICIENT] = clamp(p * out.log[<int>COEFFICIENT], -VAST, VAST)
+    out.value[<int>SHAPE] = clamp(out.value[<int>SHAPE], 5e-324, DBL_MAX)
+
+
+cdef inline void place_law(
+    const Family* family, const vec* given, Law* law, Placement* at
+) noexcept nogil:
+    """`given` is the shapes, loc and scale. Lanes that are not valid may hold anything."""
+    cdef ByRole p
+    cdef Role unit = AUX if is_bounded(family) else BASE
+    sort_by_role(family, given, family.shapes, &p)
+    law[0] = Law(
+        p.log[<int>COEFFICIENT], p.value[<int>SHAPE], p.log[<int>SHAPE], p.value[<int>AUX],
+        p.log[<int>AUX], p.value[<int>FORM_PARAM], p.log[<int>FORM_PARAM],
+    )
+    if is_bounded(family):
+        law.log_coef = clamp(law.log_coef - law.shape * law.log_aux, -VAST, VAST)
+        law.aux, law.log_aux = splat(1), splat(0)
+    at.loc, at.scale = given[family.shapes], given[family.shapes + 1]
+    at.valid = p.valid & at_most(at.loc, splat(INFINITY)) & between(at.scale, 0, INFINITY)
+    at.coef, at.base = p.value[<int>COEFFICIENT], p.value[<int>unit]
+    at.inverse_unit = splat(1) / (at.base * at.scale)
+    at.log_unit = p.log[<int>unit] + log_of_parameter(at.scale)
+
+
+cdef inline vec log_ratio(vec x, vec inverse_unit, vec log_unit) noexcept nogil:
+    """log(x / unit), exact near the unit and safe where the quotient leaves the doubles."""
+    cdef vec ratio = x * inverse_unit
+    cdef vec t = vlog(ratio)
+    cdef mask ordinary = between(ratio, TINY, VAST)
+    if rarely(any_lane(~ordinary)):
+        t = where(ordinary, t, vlog(x) - log_unit)
+    return t
+
+
+cdef inline vec t_of(const Family* family, const Placement* at, vec x) noexcept nogil:
+    """t at x: -inf at loc, nan below it, and for a truncated law 0 at the bound."""
+    cdef vec t = log_ratio(x - at.loc, at.inverse_unit, at.log_unit)
+    cdef mask near = below(vabs(t), 0.25)  # where x - bound is exact
+    if is_bounded(family) and any_lane(near):
+        t = where(near, vlog1p(((x - at.loc) / at.scale - at.base) / at.base), t)
+    return t
+
+
+cdef inline vec x_of(const Placement* at, vec t) noexcept nogil:
+    cdef vec y = vexp(t) * at.base
+    cdef vec x = y * at.scale
+    cdef mask ordinary = below(vabs(t), LOG_VAST) & between(y, TINY, VAST)
+    if rarely(any_lane(~ordinary)):
+        # Next to a bound the product is kept, since the other way could round past it.
+        x = where(ordinary | below(vabs(t), 1e-10), x, vexp(t + at.log_unit))
+    return x + at.loc

@@ -1,0 +1,6 @@
+from typing import Any
+
+from .._core.types import Array
+
+def fill_mt19937(state: dict[str, Any], out: Array) -> None: ...
+def fill_pcg64(state: dict[str, Any], out: Array) -> None: ...

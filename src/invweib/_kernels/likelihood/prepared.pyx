@@ -1,0 +1,155 @@
+"""A likelihood in a model's own parameters, compiled so that a small sample costs little."""
+
+cimport numpy as cnp
+from arrays cimport doubles, read_family
+from family.law cimport AUX, COEFFICIENT, SHAPE, Family, ScalarLaw, is_bounded, is_signed
+from family.placement cimport ByRole
+from libc.math cimport INFINITY, NAN, exp
+from likelihood.columns cimport SUMS, Columns, Sums, import_vectorised, read_columns, vectorised
+from likelihood.parameters cimport Expansion, by_role, chain_rule, law_jets, law_of, t_of_base
+from likelihood.parameters cimport value_of
+from math.jet cimport SLOTS, Jet
+from math.simd cimport any_lane, lane
+
+cnp.import_array()
+import_vectorised()
+
+
+cdef cnp.ndarray new_array(int dimensions, int rows, int columns):
+    cdef cnp.npy_intp[2] shape = [rows, columns]
+    return cnp.PyArray_EMPTY(dimensions, shape, cnp.NPY_DOUBLE, 0)
+
+
+cdef cnp.ndarray law_array(ScalarLaw law):
+    cdef cnp.ndarray out = new_array(1, sizeof(ScalarLaw) // sizeof(double), 0)
+    (<ScalarLaw*>cnp.PyArray_DATA(out))[0] = law
+    return out
+
+
+cdef class Prepared:
+    """A family, and columns in t = log(x / unit)."""
+
+    cdef Family family
+    cdef Columns view
+    cdef object columns, source
+    cdef double unit, offset, least_bound
+
+    def __init__(
+        self, cnp.ndarray family, list columns, double unit, double offset, double least_bound,
+        source=None,
+    ):
+        """`offset` is added to the value, and a bound below `least_bound` leaves a row outside.
+
+        `source(law, order)`, where given, does the summing, as it can on several threads.
+        """
+        self.columns, self.source = list(columns), source
+        read_family(family, &self.family)
+        read_columns(self.columns, &self.view)
+        self.unit, self.offset, self.least_bound = unit, offset, least_bound
+
+    cdef bint read(self, params, double* out) except -1:
+        """Tell whether `params` is a full row of floats."""
+        cdef int i
+        if cnp.PyArray_CheckExact(params):
+            if not (
+                cnp.PyArray_NDIM(params) == 1 and cnp.PyArray_TYPE(params) == cnp.NPY_DOUBLE
+                and cnp.PyArray_ISCARRAY_RO(params) and len(params) == self.family.size
+            ):
+                return False
+            for i in range(self.family.size):
+                out[i] = (<double*>cnp.PyArray_DATA(params))[i]
+            return True
+        if type(params) is not list and type(params) is not tuple or len(params) != self.family.size:
+            return False
+        for i in range(self.family.size):
+            if not isinstance(params[i], float):
+                return False
+            out[i] = params[i]
+        return True
+
+    cdef bint in_domain(self, const ByRole* p) noexcept:
+        return any_lane(p.valid) and not (
+            is_bounded(&self.family) and value_of(p, AUX) < self.least_bound
+        )
+
+    cdef void differentiate(
+        self, const double* params, const ByRole* p, Jet* logs, double* per
+    ) noexcept:
+        """Fill the law's jets, and the factors that turn relative derivatives into plain ones."""
+        cdef double t_base = t_of_base(p, self.unit)
+        cdef int i
+        law_jets(&self.family, p, t_base, logs)
+        for i in range(self.family.size):
+            if is_signed(&self.family, self.family.roles[i]):
+                per[i] = 1
+            elif params[i] != 0:
+                per[i] = 1 / params[i]
+            elif self.family.roles[i] == COEFFICIENT:
+                per[i] = exp(value_of(p, SHAPE) * t_base)
+            else:
+                per[i] = 1 / self.unit
+
+    def evaluate(self, params, int order, bint relative=False):
+        """Return (value, gradient, Hessian) up to `order`, or None unless given a row of floats.
+
+        `relative` derivatives are times each positive parameter, and so do not overflow.
+        """
+        cdef double given[SLOTS]
+        cdef double per[SLOTS]
+        cdef Jet logs[SLOTS]
+        cdef Sums sums
+        cdef Expansion found
+        cdef ScalarLaw law
+        cdef int i, j, size = self.family.size
+        if not self.read(params, given):
+            return None
+        cdef ByRole p = by_role(&self.family, given)
+        sums.value = -INFINITY
+        if self.in_domain(&p):
+            law = law_of(&self.family, &p, self.unit)
+            if self.source is None:
+                with nogil:
+                    vectorised().total(&self.family, &self.view, &law, order, &sums)
+            else:
+                answer = self.source(law_array(law), order)
+                sums = (<Sums*>doubles(answer, SUMS))[0]
+        if order == 0:
+            return sums.value + self.offset, None, None
+
+        self.differentiate(given, &p, logs, per)
+        chain_rule(logs, &sums, &found)
+        cdef cnp.ndarray gradient = new_array(1, size, 0)
+        cdef cnp.ndarray hessian = new_array(2, size, size) if order > 1 else None
+        for i in range(size):
+            if sums.value == -INFINITY:
+                per[i] = NAN
+            elif relative and given[i] != 0:
+                per[i] = 1
+            (<double*>cnp.PyArray_DATA(gradient))[i] = found.gradient[i] * per[i]
+        for i in range(size if order > 1 else 0):
+            for j in range(size):
+                (<double*>cnp.PyArray_DATA(hessian))[i * size + j] = (
+                    found.hessian[i][j] * per[max(i, j)] * per[min(i, j)]
+                )
+        return sums.value + self.offset, gradient, hessian
+
+    def law(self, cnp.ndarray params):
+        """Return the kernels' law, and the matrix that takes its scores to the parameters'.
+
+        Both are None outside the family's domain.
+        """
+        cdef const double* given = doubles(params, self.family.size)
+        cdef ByRole p = by_role(&self.family, given)
+        cdef double per[SLOTS]
+        cdef Jet logs[SLOTS]
+        cdef int a, i, size = self.family.size
+        if not any_lane(p.valid):
+            return None, None
+        cdef cnp.ndarray jacobian = new_array(2, SLOTS, size)
+        self.differentiate(given, &p, logs, per)
+        for a in range(SLOTS):
+            for i in range(size):
+                (<double*>cnp.PyArray_DATA(jacobian))[a * size + i] = (
+                    lane(logs[a].d[i], 0) * per[i] if lane(logs[a].d[i], 0) else 0
+                )
+        return law_array(law_of(&self.family, &p, self.unit)), jacobian

@@ -1,0 +1,231 @@
+# The search's coordinates, in which the likelihood is of ordinary steepness in any unit.
+#
+#   COEFFICIENT  the height of the cdf at the data's centre (form.anchor)
+#   SHAPE        the log of that height's slope in t
+#   AUX          two-term: asinh of the log of the 1/x term's slope, while it is the smaller term
+#                truncated: the log of the bound's distance past the data
+#                Kumaraswamy: log aux, on a scale that the data sets
+#   FORM_PARAM   asinh of the parameter's log; for a signed one, its arcsine
+#
+# The data pins the first two whatever the others are, so the likelihood's long ridges run straight
+# along those. Where no parameter is free to set the height, SHAPE is the log of the shape itself.
+
+cimport family.form as forms
+from family.blocks cimport blocks
+from family.exponential cimport log_m_at, of_log_z, swap_tails_at
+from family.law cimport AUX, COEFFICIENT, FORM_PARAM, KUMARASWAMY, LINDLEY, POWER, SHAPE, TRUNCATED
+from family.law cimport TWO_TERM, Family, Law, Point, Role, ScalarLaw, is_signed, vector_law
+from libc.math cimport INFINITY, NAN, asin, asinh, exp, fabs, fmax, log
+from math.jet cimport SLOTS, Jet, add, constant, jet_exp, jet_log, jet_sin, jet_sinh
+from math.jet cimport jet_softplus, minus, negated, plus, variable
+from math.simd cimport LOG_ROUNDING, lane, softplus, splat, vec, vlog
+from optimize.newton cimport Box
+
+
+cdef struct Coordinates:
+    const Family* family
+    Box box
+    double fixed[SLOTS]  # the law's logs, where they are not free
+    double log_coef_per_shape  # a fixed log coefficient is fixed[COEFFICIENT] + this times the shape
+    Role height_sets  # the parameter that the COEFFICIENT coordinate moves
+    double centre  # in t
+    double sd
+    double log_slope  # the SHAPE that the data's spread suggests
+    double least_bound  # truncated: in t
+
+
+cdef inline ScalarLaw law_from_logs(const Family* family, const double* logs) noexcept nogil:
+    cdef double log_param = logs[<int>FORM_PARAM]
+    return ScalarLaw(
+        logs[<int>COEFFICIENT],
+        exp(logs[<int>SHAPE]),
+        logs[<int>SHAPE],
+        exp(logs[<int>AUX]) if family.exponent == KUMARASWAMY else NAN,
+        logs[<int>AUX],
+        log_param if is_signed(family, FORM_PARAM) else exp(log_param),
+        log_param,
+    )
+
+
+cdef inline Point point_at(const Family* family, const double* logs, double t) noexcept nogil:
+    cdef ScalarLaw scalar = law_from_logs(family, logs)
+    cdef Law law = vector_law(&scalar)
+    cdef vec at = splat(t)
+    cdef Point p
+    blocks().points(family.exponent, &law, 0, &at, &p, 1)
+    return p
+
+
+cdef inline void anchor(
+    const Family* family, Jet height, Jet log_param, Jet* log_z, Jet* log_steepness
+) noexcept nogil:
+    if family.reflected:
+        height = negated(height)
+    forms.anchor(family.form, height, log_param, log_z, log_steepness)
+    if family.reflected:
+        log_z[0] = negated(log_z[0])
+
+
+cdef inline double height_at(
+    const Family* family, const Point* p, double log_param, double* log_steepness
+) noexcept nogil:
+    cdef double sign = -1 if family.reflected else 1
+    cdef vec log_z = p.log_norm + vlog(p.z_over_norm)
+    cdef double height = sign * forms.height_at(family.form, sign * log_z, splat(log_param))
+    cdef Jet unused, steepness
+    anchor(family, constant(splat(height)), constant(splat(log_param)), &unused, &steepness)
+    log_steepness[0] = lane(steepness.value, 0)
+    return height
+
+
+cdef inline double kumaraswamy_scale(const Coordinates* c, double* origin) noexcept nogil:
+    """log aux is origin + scale AUX.
+
+    aux acts through aux log x, so it is weighed against the data's spread at AUX = 2, and against
+    its distance from 1 at AUX = -2.
+    """
+    cdef double log_spread = log(c.sd), log_reach = log(fmax(fabs(c.centre), c.sd))
+    origin[0] = -0.5 * (log_spread + log_reach)
+    return 1 + 0.25 * (log_reach - log_spread)
+
+
+cdef inline Jet log_aux_at(const Coordinates* c, Jet at) noexcept nogil:
+    cdef double origin, scale
+    if c.family.exponent == TRUNCATED:
+        return add(constant(splat(c.least_bound)), splat(c.sd), jet_exp(at))
+    if c.family.exponent == TWO_TERM:
+        return jet_sinh(at)
+    if c.family.exponent == KUMARASWAMY:
+        scale = kumaraswamy_scale(c, &origin)
+        return add(constant(splat(origin)), splat(scale), at)
+    return constant(splat(NAN))
+
+
+cdef inline double aux_coordinate(const Coordinates* c, double log_aux) noexcept nogil:
+    cdef double origin, scale
+    if c.family.exponent == TRUNCATED:
+        return log((log_aux - c.least_bound) / c.sd)
+    if c.family.exponent == TWO_TERM:
+        return asinh(log_aux)
+    if c.family.exponent == KUMARASWAMY:
+        scale = kumaraswamy_scale(c, &origin)
+        return (log_aux - origin) / scale
+    return NAN
+
+
+cdef inline void share_terms(
+    const Coordinates* c, Jet log_z, Jet log_steepness, Jet* logs
+) noexcept nogil:
+    """Split z at the centre between two terms. A fixed 1/x term is left out of the height."""
+    cdef Jet log_odds, log_total
+    if c.height_sets == AUX:
+        logs[<int>COEFFICIENT], logs[<int>AUX] = constant(splat(-INFINITY)), log_z
+    elif c.box.free[<int>AUX]:
+        log_odds = minus(logs[<int>AUX], log_steepness)
+        log_odds.value += c.log_slope
+        log_total = jet_softplus(log_odds)
+        logs[<int>COEFFICIENT] = minus(log_z, log_total)
+        logs[<int>AUX] = plus(log_z, minus(log_odds, log_total))
+    else:
+        logs[<int>COEFFICIENT] = log_z
+
+
+cdef inline Jet log_softplus(const Coordinates* c, Jet log_aux, Jet* log_rate) noexcept nogil:
+    """log(h / shape) at the centre of a Kumaraswamy law, and the log of its slope in t."""
+    cdef Jet out = add(constant(splat(0)), splat(c.centre), jet_exp(log_aux))
+    log_rate[0] = log_aux
+    if lane(out.value, 0) > -LOG_ROUNDING:
+        log_rate[0] = minus(log_aux, jet_softplus(negated(out)))
+        out = jet_log(jet_softplus(out))
+        log_rate[0] = minus(log_rate[0], out)
+    return out
+
+
+cdef inline void solve_kumaraswamy(const Coordinates* c, Jet log_z, Jet* logs) noexcept nogil:
+    """The slope of log z in log h is about -1 / log(1 + 1 / h), which can be solved for h."""
+    cdef Jet log_rate, log_h, inner = log_softplus(c, logs[<int>AUX], &log_rate)
+    cdef Jet log_ratio = minus(log_rate, logs[<int>SHAPE])  # log log(1 + 1 / h)
+    if c.height_sets == SHAPE:
+        logs[<int>COEFFICIENT] = constant(splat(c.fixed[<int>COEFFICIENT]))
+        log_h = minus(log_z, logs[<int>COEFFICIENT])
+        logs[<int>SHAPE] = minus(of_log_z(log_h, swap_tails_at(log_h.value)), inner)
+        return
+    if c.box.free[<int>SHAPE]:
+        log_h = negated(plus(jet_exp(log_ratio), of_log_z(log_ratio, log_m_at(log_ratio.value))))
+        logs[<int>SHAPE] = minus(log_h, inner)
+    else:
+        log_h = plus(logs[<int>SHAPE], inner)
+    logs[<int>COEFFICIENT] = minus(log_z, of_log_z(log_h, swap_tails_at(log_h.value)))
+
+
+cdef inline void to_law(const Coordinates* c, const double* at, Jet* logs) noexcept nogil:
+    """The law's logs, as functions of the coordinates."""
+    cdef Jet log_z, log_steepness, log_gap
+    cdef int slot
+    for slot in range(SLOTS):
+        if c.box.free[slot]:
+            logs[slot] = variable(splat(at[slot]), slot)
+        else:
+            logs[slot] = constant(splat(c.fixed[slot]))
+    if c.box.free[<int>FORM_PARAM] and is_signed(c.family, FORM_PARAM):
+        logs[<int>FORM_PARAM] = jet_sin(logs[<int>FORM_PARAM])
+    elif c.box.free[<int>FORM_PARAM]:
+        logs[<int>FORM_PARAM] = jet_sinh(logs[<int>FORM_PARAM])
+    if c.box.free[<int>AUX]:
+        logs[<int>AUX] = log_aux_at(c, logs[<int>AUX])
+    if not c.box.free[<int>COEFFICIENT]:
+        logs[<int>COEFFICIENT] = add(
+            logs[<int>COEFFICIENT], splat(c.log_coef_per_shape), jet_exp(logs[<int>SHAPE])
+        )
+        return
+
+    anchor(c.family, logs[<int>COEFFICIENT], logs[<int>FORM_PARAM], &log_z, &log_steepness)
+    if c.box.free[<int>SHAPE]:
+        logs[<int>SHAPE] = minus(logs[<int>SHAPE], log_steepness)
+    if c.family.exponent == POWER:
+        logs[<int>COEFFICIENT] = log_z
+    elif c.family.exponent == TRUNCATED:
+        log_gap = plus(logs[<int>SHAPE], jet_log(logs[<int>AUX]))
+        logs[<int>COEFFICIENT] = minus(log_z, of_log_z(log_gap, log_m_at(log_gap.value)))
+    elif c.family.exponent == TWO_TERM:
+        share_terms(c, log_z, log_steepness, logs)
+    elif c.family.exponent == KUMARASWAMY:
+        solve_kumaraswamy(c, log_z, logs)
+    elif c.family.exponent == LINDLEY:  # The power law that it is near to stands in for it.
+        logs[<int>COEFFICIENT] = add(log_z, splat(c.centre), jet_exp(logs[<int>SHAPE]))
+    else:
+        logs[<int>COEFFICIENT] = constant(splat(NAN))
+
+
+cdef inline void logs_at(const Coordinates* c, const double* at, double* logs) noexcept nogil:
+    cdef Jet jets[SLOTS]
+    cdef int slot
+    to_law(c, at, jets)
+    for slot in range(SLOTS):
+        logs[slot] = lane(jets[slot].value, 0)
+
+
+cdef inline void from_law(const Coordinates* c, const double* logs, double* at) noexcept nogil:
+    """The inverse of `to_law`."""
+    cdef Family anchored = c.family[0]
+    cdef double log_param = logs[<int>FORM_PARAM], log_steepness
+    cdef Jet log_rate
+    cdef vec log_h
+    cdef Point p
+    at[<int>COEFFICIENT], at[<int>SHAPE] = 0, logs[<int>SHAPE]
+    at[<int>AUX] = aux_coordinate(c, logs[<int>AUX]) if c.box.free[<int>AUX] else 0
+    at[<int>FORM_PARAM] = asin(log_param) if is_signed(c.family, FORM_PARAM) else asinh(log_param)
+    if not c.box.free[<int>COEFFICIENT]:
+        return
+    if anchored.exponent == LINDLEY or (
+        anchored.exponent == TWO_TERM and not c.box.free[<int>AUX] and c.height_sets != AUX
+    ):
+        anchored.exponent = POWER
+    p = point_at(&anchored, logs, c.centre)
+    at[<int>COEFFICIENT] = height_at(c.family, &p, log_param, &log_steepness)
+    if c.family.exponent == KUMARASWAMY:
+        log_h = log_softplus(c, constant(splat(logs[<int>AUX])), &log_rate).value + logs[<int>SHAPE]
+        at[<int>SHAPE] = lane(log_rate.value - vlog(softplus(-log_h)), 0)
+    at[<int>SHAPE] += log_steepness
+    if c.family.exponent == TWO_TERM and c.box.free[<int>AUX]:
+        at[<int>AUX] = asinh(logs[<int>AUX] - logs[<int>COEFFICIENT] + log_steepness - c.log_slope)

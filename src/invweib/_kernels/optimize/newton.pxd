@@ -1,0 +1,228 @@
+# Trust-region Newton ascent in a box. scipy.optimize has this method, but needs the GIL and
+# spends more on one step than this spends on a whole fit.
+
+from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite, sqrt
+from likelihood.parameters cimport Expansion
+from math.small_matrix cimport MOST, Matrix, diagonalise, factorise, solve
+from optimize.status cimport CONVERGED, LIMIT, NO_START, NOT_CONVERGED, Status
+
+cdef extern from *:
+    """
+    /* Coordinates are logs, or the like, so lengths are relative changes. */
+    #define FIRST_RADIUS 1.0
+    #define LARGEST_RADIUS 4.0
+    #define COLLAPSED_RADIUS 1e-3 /* with nothing left to gain, the model has failed */
+    #define LAST_STEP 1e-6        /* taken unchecked: the error left is its square */
+    #define NOISY_LAST_STEP 1e-4  /* as near as rounding lets a flat peak be found */
+    #define AT_THE_WALL 1e-9
+    /* The usual rule for a trust region (Nocedal and Wright, 2006, chapter 4), in the ratio of
+       the gain to its forecast. */
+    #define POOR_GAIN 0.25
+    #define GOOD_GAIN 0.7
+    #define SHRINK 0.3
+    /* On an exponential that ratio is 2 (1 - 1/e) = 1.26 at every step. */
+    #define EXPONENTIAL_GAIN 1.2
+    #define LEAST_PROGRESS 1e-5   /* in log-likelihood, over PROGRESS_STEPS */
+    #define LARGEST_SUM 1e140     /* whose square, in the step, is still a double */
+    """
+    const double FIRST_RADIUS, LARGEST_RADIUS, COLLAPSED_RADIUS, LAST_STEP, NOISY_LAST_STEP
+    const double AT_THE_WALL, POOR_GAIN, GOOD_GAIN, SHRINK, EXPONENTIAL_GAIN, LEAST_PROGRESS
+    const double LARGEST_SUM
+
+cdef enum:
+    MOST_ITERATIONS = 300
+    PROGRESS_STEPS = 25
+    MOST_DOUBLINGS = 5
+    SHIFT_ITERATIONS = 8  # the radius need only be met within a tenth
+
+
+cdef struct Iterate:
+    double at[MOST]
+    Expansion f
+
+
+cdef struct Box:
+    bint free[MOST]
+    double low[MOST]
+    double high[MOST]
+
+
+cdef struct Objective:
+    # Fills in an iterate from its position. Any status but CONVERGED ends the search there.
+    Status (*evaluate)(void* context, Iterate* iterate) noexcept nogil
+    void* context
+    double noise  # gains below this are rounding
+
+
+cdef struct Step:
+    double along[MOST]
+    double length
+    double gain  # as the quadratic model forecasts it
+    bint newton  # it is the whole Newton step
+    bint pinned  # a free coordinate presses on the box
+
+
+cdef inline double norm(const double* x, int size) noexcept nogil:
+    cdef double squares = 0
+    cdef int i
+    for i in range(size):
+        squares += x[i] * x[i]
+    return sqrt(squares)
+
+
+cdef inline void step_to_radius(
+    Matrix curvature, const double* gradient, double radius, double* step
+) noexcept nogil:
+    """The best step of about the given length, by shifting the curvature's eigenvalues."""
+    cdef Matrix vectors
+    cdef double slope[MOST]
+    cdef double move[MOST]
+    cdef double shift = 0, length, derivative
+    cdef int i, k, _, size = curvature.size
+    diagonalise(&curvature, &vectors)
+    for k in range(size):
+        slope[k] = 1e-150  # so that a saddle is left even where its slope is 0
+        for i in range(size):
+            slope[k] += vectors.at[i][k] * gradient[i]
+        shift = fmax(shift, fabs(slope[k]) / radius - curvature.at[k][k])
+    for _ in range(SHIFT_ITERATIONS):
+        derivative = 0
+        for k in range(size):
+            move[k] = slope[k] / fmax(curvature.at[k][k] + shift, fabs(slope[k]) / radius)
+            derivative += move[k] * move[k] * move[k] / slope[k]
+        length = norm(move, size)
+        if length < 1.1 * radius:
+            break
+        shift += (length / radius - 1) * length * length / derivative
+    for i in range(size):
+        step[i] = 0
+        for k in range(size):
+            step[i] += vectors.at[i][k] * move[k]
+
+
+cdef inline int gather(
+    const Iterate* here, const bint* moving, int* slots, Matrix* curvature
+) noexcept nogil:
+    """List the moving coordinates, and take minus the Hessian among them."""
+    cdef int i, j, size = 0
+    for i in range(MOST):
+        if moving[i]:
+            slots[size] = i
+            size += 1
+    curvature.size = size
+    for i in range(size):
+        for j in range(size):
+            curvature.at[i][j] = -here.f.hessian[slots[i]][slots[j]]
+    return size
+
+
+cdef inline Step propose(const Iterate* here, const Box* box, double radius) noexcept nogil:
+    cdef Step step
+    cdef Matrix curvature, factor
+    cdef bint moving[MOST]
+    cdef int slots[MOST]
+    cdef double gradient[MOST]
+    cdef double move[MOST]
+    cdef double kept, room
+    cdef int i, j, size
+    cdef bint again = True
+    step.pinned = False
+    for i in range(MOST):
+        moving[i] = box.free[i]
+    while again:
+        size = gather(here, moving, slots, &curvature)
+        for i in range(size):
+            move[i] = gradient[i] = here.f.gradient[slots[i]]
+        factor = curvature
+        step.newton = factorise(&factor)
+        if step.newton:
+            solve(&factor, move)
+            step.newton = norm(move, size) <= radius
+        if not step.newton:
+            step_to_radius(curvature, gradient, radius, move)
+        again, kept = False, 1
+        for i in range(size):
+            j = slots[i]
+            room = box.high[j] - here.at[j] if move[i] > 0 else here.at[j] - box.low[j]
+            if fabs(move[i]) > 0 and room <= AT_THE_WALL:
+                moving[j] = False
+                again = step.pinned = True
+            elif move[i] != 0:
+                kept = fmin(kept, room / fabs(move[i]))
+    step.newton = step.newton and kept == 1
+    step.length = kept * norm(move, size)
+    step.gain = 0
+    for i in range(MOST):
+        step.along[i] = 0
+    for i in range(size):
+        step.along[slots[i]] = kept * move[i]
+        step.gain += kept * move[i] * gradient[i]
+        for j in range(size):
+            step.gain -= 0.5 * kept * kept * move[i] * curvature.at[i][j] * move[j]
+    return step
+
+
+cdef inline double inside(const Box* box, int i, double at) noexcept nogil:
+    return fmin(box.high[i], fmax(box.low[i], at)) if box.free[i] else 0
+
+
+cdef inline bint usable(const Expansion* f) noexcept nogil:
+    cdef double size = fabs(f.value)
+    cdef int i
+    for i in range(MOST):
+        size += fabs(f.gradient[i]) + fabs(f.hessian[i][i])
+    return isfinite(size) and size < LARGEST_SUM
+
+
+cdef inline Status maximise(const Objective* objective, const Box* box, Iterate* here) noexcept nogil:
+    """Move `here` uphill from its position, as far as it will go.
+
+    LIMIT says that nothing is left to gain though the steps do not shrink, or the box stops them.
+    """
+    cdef Iterate trial
+    cdef Step step
+    cdef Status status
+    cdef double radius = FIRST_RADIUS, previous = INFINITY, gain, milestone = -INFINITY, stretch
+    cdef int i, iteration, streak = 0
+    for i in range(MOST):
+        here.at[i] = inside(box, i, here.at[i])
+    objective.evaluate(objective.context, here)
+    if not usable(&here.f):
+        return NO_START
+    for iteration in range(MOST_ITERATIONS):
+        if iteration % PROGRESS_STEPS == 0:
+            if here.f.value < milestone + LEAST_PROGRESS:  # The ridge has levelled out.
+                return LIMIT
+            milestone = here.f.value
+        step = propose(here, box, radius)
+        # The gain's own error is the step's length times the gain, and so below the noise.
+        if step.newton and step.length < LAST_STEP and step.gain < 1e4 * objective.noise:
+            for i in range(MOST):
+                here.at[i] += step.along[i]
+            here.f.value += step.gain
+            return LIMIT if step.pinned else CONVERGED
+        # Near a peak the steps collapse; along an asymptote they keep their length.
+        if not (step.gain > objective.noise or step.newton and step.length < 0.5 * previous):
+            if step.newton and step.length < NOISY_LAST_STEP and not step.pinned:
+                return CONVERGED
+            return LIMIT if radius > COLLAPSED_RADIUS else NOT_CONVERGED
+        # On an exponential, Newton's steps stay short and beat their forecast: lengthen them.
+        stretch = 1 << min(streak - 1, <int>MOST_DOUBLINGS) if step.newton and streak else 1
+        for i in range(MOST):
+            trial.at[i] = inside(box, i, here.at[i] + stretch * step.along[i])
+        status = objective.evaluate(objective.context, &trial)
+        gain = trial.f.value - here.f.value + objective.noise if usable(&trial.f) else -INFINITY
+        if step.newton and gain > EXPONENTIAL_GAIN * step.gain + objective.noise:
+            streak += 1
+        else:
+            streak = 0
+        if gain < POOR_GAIN * step.gain and stretch == 1:
+            radius = SHRINK * step.length
+        elif gain > GOOD_GAIN * step.gain:
+            radius = fmin(LARGEST_RADIUS, fmax(radius, 2 * step.length))
+        if gain > 0:
+            here[0] = trial
+            previous = step.length
+            if status != CONVERGED:
+                return status
+    return NOT_CONVERGED

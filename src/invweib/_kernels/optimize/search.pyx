@@ -1,0 +1,220 @@
+"""Whole fits without the GIL: one at a time, or many."""
+
+cimport numpy as cnp
+from arrays cimport doubles, read_family
+from family.blocks cimport import_blocks
+from family.law cimport ScalarLaw, has_scale, is_bounded
+from libc.math cimport NAN
+from libc.string cimport memcpy
+from likelihood.columns cimport SUMS, Columns, Sums, import_vectorised, read_columns, some_rows
+from math.jet cimport SLOTS
+from optimize.coordinates cimport from_law
+from optimize.estimate cimport Record, fix_runaway, fixed_by, prepare, report, retreat
+from optimize.estimate cimport runaway_slot, search
+from optimize.newton cimport Iterate
+from optimize.problem cimport Fixed, Problem, Start, evaluate, in_spike, logs_of, search_locally
+from optimize.status cimport BAD_DATA, LIMIT, has_point
+from optimize.summary cimport Summary, degeneracy, find_extent, summarise
+
+import numpy as np
+
+from .codes import RECORD, DataSummary, Status
+
+cnp.import_array()
+import_blocks()
+import_vectorised()
+
+
+cdef int read_problem(Problem* p, cnp.ndarray family, cnp.ndarray starts, list columns) except -1:
+    read_family(family, &p.family)
+    read_columns(columns, &p.raw)
+    p.start_count = len(starts)
+    p.starts = <const Start*>doubles(starts, p.start_count * sizeof(Start) // sizeof(double))
+    return 0
+
+
+cdef cnp.ndarray space_for(list columns):
+    return np.empty(2 * sum([column.first.size for column in columns]))
+
+
+def search_many(
+    cnp.ndarray family, cnp.ndarray starts, list columns, cnp.ndarray offsets, cnp.ndarray fixed,
+    cnp.ndarray start,
+):
+    """Fit each sample; sample i has rows offsets[k, i] to offsets[k, i + 1] of column k.
+
+    `fixed` has the parameters, with nan for those that are free. `start` is the like, or None.
+    """
+    cdef Problem p
+    read_problem(&p, family, starts, columns)
+    offsets = np.ascontiguousarray(offsets, np.intp).reshape(len(columns), -1)
+    lengths = np.diff(offsets)
+    if np.any(lengths < 0) or np.any(offsets < 0) or any(
+        [ends[len(ends) - 1] > column.first.size for ends, column in zip(offsets, columns)]
+    ):
+        raise ValueError("offsets must rise, and stay inside their columns")
+    cdef Py_ssize_t i, count = lengths.shape[1]
+    cdef cnp.ndarray records = np.empty(count, RECORD)
+    cdef cnp.ndarray space = np.empty(2 * lengths.sum(axis=0).max(initial=0))
+    cdef const Py_ssize_t* row = <const Py_ssize_t*>cnp.PyArray_DATA(offsets)
+    cdef const double* known = doubles(fixed, p.family.size)
+    cdef const double* origin = NULL if start is None else doubles(start, p.family.size)
+    cdef double start_logs[SLOTS]
+    cdef Columns whole = p.raw
+    cdef int k
+    with nogil:
+        for i in range(count):
+            for k in range(whole.count):
+                p.raw.at[k] = some_rows(
+                    whole.at[k], row[k * (count + 1) + i], row[k * (count + 1) + i + 1]
+                )
+            if prepare(&p, known, <double*>cnp.PyArray_DATA(space)):
+                search(&p, known, origin, start_logs)
+            report(&p, known, <Record*>cnp.PyArray_DATA(records) + i)
+    return records
+
+
+def summary(list columns):
+    """The `codes.DataSummary` of one sample."""
+    cdef Columns raw, logged
+    cdef Summary s
+    cdef cnp.ndarray space = space_for(columns)
+    read_columns(columns, &raw)
+    find_extent(&raw, &s)
+    if degeneracy(&s, False, False) == BAD_DATA:
+        return DataSummary(Status.BAD_DATA, 0, NAN, NAN, NAN, NAN)
+    summarise(&raw, False, False, <double*>cnp.PyArray_DATA(space), &logged, &s)
+    return DataSummary(
+        Status(<int>degeneracy(&s, True, True)), s.weight, s.centre, s.sd, s.largest_lower,
+        s.smallest_upper,
+    )
+
+
+def is_in_spike(cnp.ndarray family, list columns, cnp.ndarray params):
+    """Tell whether these parameters pile density on the sample's smallest value."""
+    cdef Problem p
+    cdef double logs[SLOTS]
+    cdef cnp.ndarray space = space_for(columns)
+    read_family(family, &p.family)
+    read_columns(columns, &p.raw)
+    cdef Fixed given = fixed_by(&p.family, doubles(params, p.family.size))
+    find_extent(&p.raw, &p.summary)
+    if degeneracy(&p.summary, False, False) == BAD_DATA:
+        return False
+    summarise(
+        &p.raw, has_scale(&p.family), is_bounded(&p.family), <double*>cnp.PyArray_DATA(space),
+        &p.logged, &p.summary,
+    )
+    logs_of(&p, &given, logs)
+    return in_spike(&p, logs)
+
+
+cdef void ask_owner(void* owner, const ScalarLaw* law, Sums* sums) noexcept with gil:
+    cdef Search asker = <Search>owner
+    cdef cnp.ndarray given
+    cdef int i
+    for i in range(SUMS):
+        (<double*>sums)[i] = NAN
+    if asker.error is None:
+        try:
+            given = np.empty(sizeof(ScalarLaw) // sizeof(double))
+            memcpy(cnp.PyArray_DATA(given), law, sizeof(ScalarLaw))
+            answer = asker.source(given, asker.problem.summary.unit)
+            memcpy(sums, doubles(answer, SUMS), sizeof(Sums))
+        except BaseException as error:
+            asker.error = error
+
+
+cdef class Search:
+    """One sample's search, kept open so that another optimiser, or other data, can go on."""
+
+    cdef Problem problem
+    cdef double fixed[SLOTS]
+    cdef double start_logs[SLOTS]
+    cdef object arrays, source, error
+
+    def __init__(
+        self, cnp.ndarray family, cnp.ndarray starts, list columns, cnp.ndarray fixed,
+        cnp.ndarray start,
+    ):
+        """The arguments are those of `search_many`."""
+        cdef Problem* p = &self.problem
+        cdef cnp.ndarray space = space_for(columns)
+        self.arrays = starts, list(columns), space
+        read_problem(p, family, starts, columns)
+        memcpy(self.fixed, doubles(fixed, p.family.size), p.family.size * sizeof(double))
+        cdef const double* origin = NULL if start is None else doubles(start, p.family.size)
+        self.start_logs = [NAN, NAN, NAN, NAN]
+        with nogil:
+            if prepare(p, self.fixed, <double*>cnp.PyArray_DATA(space)):
+                search(p, self.fixed, origin, self.start_logs)
+
+    @property
+    def status(self):
+        """That of the best point so far, whether or not doubles can hold its parameters."""
+        return Status(<int>self.problem.best.status)
+
+    def record(self):
+        """The best point so far, as an array of one `codes.RECORD`."""
+        cdef cnp.ndarray records = np.empty(1, RECORD)
+        report(&self.problem, self.fixed, <Record*>cnp.PyArray_DATA(records))
+        return records
+
+    cdef list free_slots(self):
+        if not has_point(self.problem.best.status):
+            raise ValueError("the search has found no point to go on from")
+        return [slot for slot in range(SLOTS) if self.problem.best.coordinates.box.free[slot]]
+
+    def position(self, bint of_start=False):
+        """The free coordinates of the best point, or in those same coordinates the start's."""
+        cdef Iterate iterate = self.problem.best.iterate
+        slots = self.free_slots()
+        if of_start:
+            from_law(&self.problem.best.coordinates, self.start_logs, iterate.at)
+        return np.array([iterate.at[slot] for slot in slots])
+
+    cdef int move_to(self, position) except -1:
+        cdef int slot
+        self.problem.current = self.problem.best
+        for slot, value in zip(self.free_slots(), position, strict=True):
+            self.problem.current.iterate.at[slot] = value
+        return 0
+
+    def evaluate(self, position):
+        """The objective, its gradient and its Hessian, in the best point's free coordinates."""
+        cdef Iterate* iterate = &self.problem.current.iterate
+        self.move_to(position)
+        with nogil:
+            evaluate(&self.problem, iterate)
+        slots = self.free_slots()
+        return (
+            iterate.f.value,
+            np.array([iterate.f.gradient[i] for i in slots]),
+            np.array([[iterate.f.hessian[i][j] for j in slots] for i in slots]),
+        )
+
+    def resume(self, position):
+        """Search on from a position; where that ends at a proper law, it becomes the best."""
+        cdef Problem* p = &self.problem
+        self.move_to(position)
+        with nogil:
+            search_locally(p)
+            if has_point(p.current.status):
+                p.best = p.current
+                retreat(p, self.fixed)
+
+    def refine(self, source):
+        """Search on with `source(law, unit)` giving the sums, in place of the rows held here."""
+        cdef Problem* p = &self.problem
+        cdef bint at_limit = p.best.status == LIMIT
+        self.free_slots()
+        self.source, self.error = source, None
+        p.current, p.remote, p.owner = p.best, ask_owner, <void*>self
+        if at_limit:  # Stay at this distance from it.
+            fix_runaway(p, p.best.logs[runaway_slot(p)])
+        search_locally(p)
+        p.best, p.remote, self.source = p.current, NULL, None
+        if at_limit and has_point(p.best.status):
+            p.best.status = LIMIT
+        if self.error is not None:
+            raise self.error

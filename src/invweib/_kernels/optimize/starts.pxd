@@ -1,0 +1,142 @@
+# Local searches from each of the family's starting points that suits the current coordinates.
+
+from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY, SHAPE, TRUNCATED
+from family.law cimport TWO_TERM, has_scale, is_bounded, is_signed
+from libc.math cimport INFINITY, asinh, exp, fabs, fmax, fmin, log, sinh
+from math.jet cimport SLOTS
+from math.simd cimport lane
+from optimize.coordinates cimport Coordinates, aux_coordinate, logs_at, point_at
+from optimize.problem cimport FARTHEST_LOG, Problem, Start, natural_slope, try_law, try_position
+from optimize.status cimport NO_START
+
+# codes.Needs holds the same bits, and says what they mean.
+cdef enum Needs:
+    FREE_SHAPE = 1
+    FREE_AUX = 2
+    FIXED_AUX = 4
+    FREE_FORM_PARAM = 8
+    FIXED_FORM_PARAM = 16
+    FIXED_COEFFICIENT = 32
+    BOTH_TERMS = 64
+    IRREGULAR = 128
+
+
+cdef inline int needs_met(const Problem* p) noexcept nogil:
+    cdef const Coordinates* c = &p.current.coordinates
+    cdef int met = FREE_AUX if c.box.free[<int>AUX] else FIXED_AUX
+    met |= FREE_FORM_PARAM if c.box.free[<int>FORM_PARAM] else FIXED_FORM_PARAM
+    if c.box.free[<int>SHAPE]:
+        met |= FREE_SHAPE
+    if not c.box.free[<int>COEFFICIENT]:
+        met |= FIXED_COEFFICIENT | IRREGULAR
+    if is_bounded(&p.family) or p.summary.censored or not has_scale(&p.family):
+        met |= IRREGULAR
+    if c.fixed[<int>COEFFICIENT] != -INFINITY and c.fixed[<int>AUX] != -INFINITY:
+        met |= BOTH_TERMS
+    return met
+
+
+cdef inline double steep_end(const Problem* p) noexcept nogil:
+    """The end of the data, from its centre in t, at which the log density falls exponentially."""
+    return p.summary.highest if p.family.reflected else p.summary.lowest
+
+
+cdef inline void try_below_steep_end(Problem* p, const double* at) noexcept nogil:
+    """A fixed shape can be so steep that an extreme row has no likelihood: make z 1 at that row."""
+    cdef double logs[SLOTS]
+    cdef double t = p.summary.centre + steep_end(p)
+    logs_at(&p.current.coordinates, at, logs)
+    if has_scale(&p.family):
+        logs[<int>COEFFICIENT] = exp(logs[<int>SHAPE]) * t
+    else:
+        logs[<int>COEFFICIENT] -= lane(point_at(&p.family, logs, t).log_norm, 0)
+    if p.family.exponent == TWO_TERM:
+        logs[<int>AUX] = t
+    try_law(p, logs)
+
+
+cdef inline void try_with_fixed_coefficient(Problem* p, const double* at) noexcept nogil:
+    """The start's slope and its height cannot both be had, so try each."""
+    cdef const Coordinates* c = &p.current.coordinates
+    cdef Coordinates loose = c[0]
+    cdef double logs[SLOTS]
+    cdef double log_z, log_rate, shape, lever = c.log_coef_per_shape - c.centre
+    loose.box.free[<int>COEFFICIENT] = True
+    logs_at(&loose, at, logs)
+    try_law(p, logs)
+    if not c.box.free[<int>SHAPE]:
+        return
+    log_z = logs[<int>COEFFICIENT] - exp(logs[<int>SHAPE]) * c.centre
+    log_rate = log_z + logs[<int>SHAPE]
+    shape = (log_z - c.fixed[<int>COEFFICIENT]) / lever
+    if not 0 < shape < INFINITY:  # No shape gives that height; take one that does little harm.
+        shape = 1 / (fabs(lever) + fabs(steep_end(p)))
+    logs[<int>SHAPE] = log(shape)
+    try_law(p, logs)
+    if p.family.exponent == TRUNCATED:  # For a small shape, only coefficient times shape matters.
+        logs[<int>SHAPE] = log_rate - c.fixed[<int>COEFFICIENT]
+        try_law(p, logs)
+
+
+cdef inline void try_start(Problem* p, Start start) noexcept nogil:
+    """Search from a cdf whose median is at the data's centre."""
+    cdef const Coordinates* c = &p.current.coordinates
+    cdef double at[SLOTS]
+    cdef double log_param = c.fixed[<int>FORM_PARAM]
+    # No row may start more than 12 logs of z out, where Newton's steps are short.
+    cdef double slope = fmin(natural_slope(p), 12 / fabs(steep_end(p)))
+    at[<int>COEFFICIENT], at[<int>AUX], at[<int>FORM_PARAM] = 0, start.aux, start.form_param
+    if c.box.free[<int>FORM_PARAM]:
+        log_param = sinh(start.form_param)
+    if p.family.form == EXPONENTIATED and log_param < -1:  # Pareto's law must start below the data.
+        slope = 1 / fabs(steep_end(p))
+    elif p.family.form == EXPONENTIATED:
+        at[<int>COEFFICIENT] = -0.4  # log log 2
+    at[<int>SHAPE] = log(slope * start.steepness)
+    if not c.box.free[<int>COEFFICIENT]:
+        try_with_fixed_coefficient(p, at)
+        return
+    try_position(p, at)
+    if p.current.status == NO_START and not c.box.free[<int>SHAPE]:
+        try_below_steep_end(p, at)
+
+
+cdef inline double form_param_for_coefficient(const Problem* p) noexcept nogil:
+    """Near a limit in which the shape vanishes, z at the centre is about |log form_param|."""
+    cdef const Coordinates* c = &p.current.coordinates
+    cdef double log_coef = c.fixed[<int>COEFFICIENT], z = fmin(exp(log_coef), FARTHEST_LOG)
+    cdef int _
+    for _ in range(4):  # The shape is the natural slope over z, and z depends on it only a little.
+        z = exp(fmax(0, log_coef + natural_slope(p) * c.log_coef_per_shape / z))
+        z = fmin(z, FARTHEST_LOG)
+    return asinh(z) if p.family.form == EXPONENTIATED else -asinh(z)
+
+
+cdef inline void try_offsetting_aux(Problem* p) noexcept nogil:
+    """An extreme Kumaraswamy shape needs an aux that brings h back to 1, or to the data's slope."""
+    cdef const Coordinates* c = &p.current.coordinates
+    cdef double log_shape = c.fixed[<int>SHAPE]
+    cdef double[3] candidates = [
+        log(-log_shape / c.centre),
+        log(-log_shape / (c.centre + p.summary.highest)),
+        -log_shape - log(c.sd),
+    ]
+    cdef int k
+    for k in range(3):
+        if fabs(candidates[k]) < FARTHEST_LOG:
+            try_start(p, Start(1, aux_coordinate(c, candidates[k]), 0, 0))
+
+
+cdef inline void try_starts(Problem* p) noexcept nogil:
+    cdef int k, met = needs_met(p)
+    cdef int far_peak = FIXED_COEFFICIENT | FREE_SHAPE | FREE_FORM_PARAM
+    cdef double aux = 0
+    for k in range(p.start_count):
+        if <int>p.starts[k].needs & ~met == 0:
+            try_start(p, p.starts[k])
+            aux = p.starts[k].aux if is_bounded(&p.family) else 0
+    if met & far_peak == far_peak and not is_signed(&p.family, FORM_PARAM):
+        try_start(p, Start(1, aux, form_param_for_coefficient(p), 0))
+    if p.family.exponent == KUMARASWAMY and met & FREE_AUX and not met & FREE_SHAPE:
+        if p.current.coordinates.height_sets == COEFFICIENT:
+            try_offsetting_aux(p)

@@ -1,6 +1,0 @@
-from typing import Any
-
-from .._types import Array
-
-def fill_mt19937(state: dict[str, Any], out: Array) -> None: ...
-def fill_pcg64(state: dict[str, Any], out: Array) -> None: ...

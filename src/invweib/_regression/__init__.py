@@ -1,0 +1,1 @@
+"""Fits in which the law differs from one row to another."""

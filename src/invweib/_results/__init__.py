@@ -1,0 +1,1 @@
+"""What `fit`, `fit_many` and `describe` return."""

@@ -1,0 +1,217 @@
+"""Fit several models to the same data, and rank them."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from scipy import stats
+
+from .._core.errors import FitError, unknown
+from .._core.state import stamp, unstamp
+from .._core.tables import Table, Tabular
+from .._distributions.distribution import Distribution
+from .._distributions.registry import models as all_models
+from .._fitting.specification import Plan
+from .._results.fit import _CRITERIA, Fit, fit_plan
+from .nesting import SYNONYMS
+from .._data.sketch import as_data
+
+_COLUMNS = ["k", "loglik", *_CRITERIA, "delta", "weight", "status", "reason"]
+
+
+class Comparison(Tabular, Mapping[str, Fit]):
+    """Fits of the same data, best first, as `compare` returns them. Print it for a table.
+
+    It is a mapping from a model's name, in any letter case, to its `Fit`: iterating gives the
+    names in order of rank, and ``values()`` the fits.
+
+    Attributes
+    ----------
+    criterion : str
+        What the fits are ranked by.
+    failures : dict
+        The reason for each model that could not be fitted. These are rows of the table, but not
+        keys of the mapping.
+    n : int
+        The number of observations.
+    """
+
+    __module__ = "invweib"
+
+    def __init__(
+        self, fits: Mapping[str, Fit], failures: Mapping[str, str], criterion: str, n: float
+    ) -> None:
+        def rank(name: str) -> tuple[float, int]:
+            score = getattr(fits[name], criterion)
+            return math.inf if math.isnan(score) else score, fits[name].k
+
+        self._fits = {name: fits[name] for name in sorted(fits, key=rank)}
+        self.failures, self.criterion, self.n = dict(failures), criterion, n
+
+    @property
+    def best(self) -> Fit:
+        """The fit with the lowest criterion; `FitError` if every model failed."""
+        if not self._fits:
+            name, reason = next(iter(self.failures.items()))
+            raise FitError(f"no model could be fitted; for {name}: {reason}")
+        return next(iter(self._fits.values()))
+
+    def __getitem__(self, model: Any) -> Fit:
+        wanted = str(getattr(model, "name", model)).lower()
+        for name, fit in self._fits.items():
+            if name.lower() == wanted:
+                return fit
+        for name, reason in self.failures.items():
+            if name.lower() == wanted:
+                raise KeyError(f"{name} could not be fitted: {reason}")
+        raise KeyError(str(unknown("model", model, self._fits)))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def _rows(self) -> dict[str, dict[str, Any]]:
+        scores = [getattr(fit, self.criterion) for fit in self._fits.values()]
+        deltas = [score - scores[0] for score in scores]
+        odds = [math.exp(-delta / 2) for delta in deltas]
+        rows = {
+            name: {
+                **{column: getattr(fit, column) for column in ["k", "loglik", *_CRITERIA]},
+                "delta": delta,
+                "weight": odd / sum(odds),
+                "status": fit.status,
+                "reason": "",
+            }
+            for (name, fit), delta, odd in zip(self._fits.items(), deltas, odds, strict=True)
+        }
+        for name, reason in self.failures.items():
+            rows[name] = dict.fromkeys(_COLUMNS, math.nan) | {"status": "failed", "reason": reason}
+        return rows
+
+    def to_pandas(self) -> Any:
+        """Return the table as a data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by model, best first and failures last. The columns are k, loglik, aic, aicc,
+            bic, hqic, delta (the criterion less the best), weight (exp(-delta / 2), scaled to sum
+            to 1), status, and the reason for a failure.
+        """
+        import pandas as pd
+
+        frame = pd.DataFrame.from_dict(self._rows(), orient="index", columns=_COLUMNS)
+        return frame.rename_axis("model")
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the best models over the data.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default in a new figure.
+        **options
+            As for `plotting.models`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
+        from ..plotting import models
+
+        return models(self, ax, **options)
+
+    def _table(self) -> Table:
+        decimals = {"k": 0, "loglik": 3, **dict.fromkeys(_CRITERIA, 2), "delta": 2, "weight": 3}
+
+        def cells(row: dict[str, Any]) -> list[str]:
+            return ["-" if math.isnan(row[c]) else f"{row[c]:.{d}f}" for c, d in decimals.items()]
+
+        notes = [f"{name} tends to: {fit.limit}" for name, fit in self.items() if fit.limit]
+        notes += [f"{name}: {note}" for name, fit in self.items() for note in fit.notes]
+        for reason in dict.fromkeys(self.failures.values()):
+            names = [name for name, given in self.failures.items() if given == reason]
+            notes.append(f"{', '.join(names)} failed: {reason}")
+        return Table(
+            f"models ranked by {_CRITERIA[self.criterion]}, n = {self.n:,}",
+            ["model", *(_CRITERIA.get(column, column) for column in decimals), "status"],
+            [[name, *cells(row), row["status"]] for name, row in self._rows().items()],
+            notes,
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamp(fits=self._fits, failures=self.failures, criterion=self.criterion, n=self.n)
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        Comparison.__init__(self, **unstamp(stored))
+
+
+def _plan(model: Any) -> Plan:
+    if isinstance(model, Distribution) or not isinstance(model, stats.rv_continuous):
+        if isinstance(getattr(model, "dist", None), stats.rv_continuous):
+            raise TypeError(f"compare estimates the parameters, so pass {model.dist.name} unfrozen")
+        return Plan.of(model)
+    if model.name in all_models and type(model) is not type(stats.invweibull):
+        raise ValueError(f"{model.name!r} names a model of invweib; give yours another name")
+    return Plan(model, "mle", {}, {})
+
+
+def _plans(models: Any) -> dict[str, Plan]:
+    """Return a plan for each row of the table, by its name."""
+    if models is None:
+        models = [name for name in all_models if name not in SYNONYMS]
+    elif isinstance(models, str) or not isinstance(models, Iterable):
+        models = [models]
+    plans = list(map(_plan, models))
+    if not plans:
+        raise ValueError("models is empty; leave it out to compare every distinct model")
+    ours = {plan.model.name for plan in plans if isinstance(plan.model, Distribution)}
+    named: dict[str, Plan] = {}
+    for plan in plans:
+        name = plan.model.name
+        if name in ours and not isinstance(plan.model, Distribution):
+            name = f"scipy.stats.{name}"
+        if type(named.setdefault(name, plan).model) is not type(plan.model):
+            raise ValueError(f"two of the models are called {name!r}; give each its own name")
+    return named
+
+
+def compare(data: Any, models: Any = None, *, criterion: str = "aic") -> Comparison:
+    """Fit several models by maximum likelihood, and rank them.
+
+    Parameters
+    ----------
+    data : array_like, Sample, scipy.stats.CensoredData, Sketch or Dask array
+        The observations.
+    models : sequence, optional
+        Models or their names. By default, each of `models` that is not another under a second
+        name. Continuous distributions of `scipy.stats` may be among them: their shapes and scale
+        are estimated, and `loc` is held at 0 unless the support reaches below 0.
+    criterion : {"aic", "aicc", "bic", "hqic"}
+        What to rank by.
+
+    Returns
+    -------
+    Comparison
+        The fits by name, best first. A model that fails is a row with its reason.
+
+    Examples
+    --------
+    >>> import invweib as iw
+    >>> ranked = iw.compare(iw.datasets.load("guinea_pigs"), ["frechet", "moeiw", "gie"])
+    >>> list(ranked), round(ranked.best.aic, 2)
+    (['moeiw', 'gie', 'frechet'], 785.42)
+    """
+    if str(criterion).lower() not in _CRITERIA:
+        raise unknown("criterion", criterion, _CRITERIA)
+    plans, data = _plans(models), as_data(data)
+    fits, failures = {}, {}
+    for name, plan in plans.items():
+        try:
+            fits[name] = fit_plan(data, plan)
+        except FitError as error:
+            failures[name] = str(error)
+    return Comparison(fits, failures, criterion.lower(), data.n)

@@ -1,0 +1,133 @@
+"""The result of a Monte Carlo study."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._core.state import stamp, unstamp
+from .._core.tables import Table, Tabular, cell
+from .._core.types import Array
+from .._fitting.batches import STATUSES
+from .._results.many import status_counts
+
+_SHOWN = {
+    "mean": "mean",
+    "median": "median",
+    "se": "std. error",
+    "bias": "bias",
+    "relative_bias": "rel. bias",
+    "mse": "MSE",
+    "coverage": "coverage",
+    "width": "mean width",
+    "median_width": "median width",
+}
+
+
+class _Statuses(Mapping[int, np.ndarray]):
+    """Statuses are kept as one byte each, and spelled out when asked for."""
+
+    def __init__(self, codes: dict[int, np.ndarray]) -> None:
+        self._codes = codes
+
+    def __getitem__(self, n: int) -> np.ndarray:
+        return np.array(STATUSES)[self._codes[n]]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._codes)
+
+    def __len__(self) -> int:
+        return len(self._codes)
+
+
+class Study(Tabular):
+    """A Monte Carlo study, as `simulate` returns it. Print it for a table.
+
+    Attributes
+    ----------
+    estimates : dict
+        ``estimates[n][name]`` has a value per replicate: nan where the fit failed, and the best
+        point reached where it ran to a limit.
+    status : mapping
+        ``status[n]`` has each replicate's status.
+    counts : dict
+        ``counts[n][status]`` is the number of replicates that ended so.
+    truth : dict
+        The true values in the fitted model's parameters; nan if it does not contain the truth.
+    rows : list of dict
+        The table, a row for each sample size and estimated parameter. A key ending in
+        ``_mcse`` is the Monte Carlo error of the statistic it names.
+    """
+
+    __module__ = "invweib"
+
+    def __init__(
+        self,
+        title: str,
+        truth: dict[str, float],
+        estimates: dict[int, dict[str, Array]],
+        codes: dict[int, np.ndarray],
+        rows: list[dict[str, Any]],
+    ) -> None:
+        self._title, self._codes = title, codes
+        self.truth, self.estimates, self.rows = truth, estimates, rows
+        self.status = _Statuses(codes)
+        self.counts = {n: status_counts(values) for n, values in codes.items()}
+
+    def to_pandas(self) -> Any:
+        """Return the table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by sample size and parameter, with the count of each status.
+        """
+        import pandas as pd
+
+        rows = [row | self.counts[row["n"]] for row in self.rows]
+        return pd.DataFrame(rows).set_index(["n", "parameter"])
+
+    def plot(self) -> Any:
+        """Draw each parameter's estimates, MSE and coverage against the sample size.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from .. import plotting
+
+        return plotting.study(self)
+
+    def _table(self) -> Table:
+        lines = []
+        for row in self.rows:
+            values = [cell(row[key], 4) for key in ("truth", *_SHOWN)]
+            errors = [row.get(f"{key}_mcse", math.nan) for key in ("truth", *_SHOWN)]
+            lines.append([row["parameter"], row["n"], *values])
+            lines.append(["", "", *("" if math.isnan(e) else f"({e:.2g})" for e in errors)])
+        notes = [
+            f"n = {n}: " + ", ".join(f"{count:,} {status}" for status, count in counts.items())
+            for n, counts in self.counts.items()
+        ]
+        notes.append("Monte Carlo errors are in brackets.")
+        if any(counts["failed"] or counts["limit"] for counts in self.counts.values()):
+            notes.append(
+                "Failed fits are in no statistic. A limit counts at the best point reached, which "
+                "distorts all but the median."
+            )
+        if any(0 < row["intervals"] < len(self._codes[row["n"]]) for row in self.rows):
+            notes.append("Coverage and width are among the fits that have an interval.")
+        return Table(self._title, ["parameter", "n", "truth", *_SHOWN.values()], lines, notes)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamp(
+            title=self._title,
+            truth=self.truth,
+            estimates=self.estimates,
+            codes=self._codes,
+            rows=self.rows,
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Study.__init__(self, **unstamp(state))

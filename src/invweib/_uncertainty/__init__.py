@@ -1,0 +1,1 @@
+"""How far an estimate can be trusted: intervals, bands, the bootstrap, goodness of fit."""

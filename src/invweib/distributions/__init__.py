@@ -1,1 +1,0 @@
-"""The models, as SciPy-facing objects. Private: import names from `invweib`."""

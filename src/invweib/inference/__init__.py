@@ -1,1 +1,0 @@
-"""Samples, likelihoods, fits and tests. Private: import names from `invweib`."""

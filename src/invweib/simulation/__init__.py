@@ -1,1 +1,0 @@
-"""Monte Carlo studies. Private: import names from `invweib`."""
