@@ -8,11 +8,11 @@ from ._config import __version__ as __version__
 from ._config import show_config
 from ._core.errors import ConvergenceWarning, FitError
 from ._core.threads import get_threads, set_threads
-from ._distributions.properties.information import fisher_information
 from ._distributions.order import OrderStatistic, order_statistic
+from ._distributions.properties.information import fisher_information
+from ._distributions.properties.reliability import stress_strength
 from ._distributions.registry import models
 from ._distributions.registry import restore_model as _restore_model  # noqa: F401 (pickles name it)
-from ._distributions.properties.reliability import stress_strength
 
 if _typing.TYPE_CHECKING:
     from . import plotting

@@ -1,18 +1,18 @@
 """The public names of the upper layers, which `invweib` imports when one is first used."""
 
-from ._selection.compare import Comparison, compare
-from ._results.describe import Description, describe
-from ._results.fit import Fit, fit
-from ._uncertainty.gof import GoodnessOfFit
-from ._fitting.likelihood import Likelihood
-from ._selection.lr_test import LikelihoodRatio, lr_test
-from ._results.many import Fits, fit_many
-from ._uncertainty.profile import Profile
 from ._data.sample import Sample
 from ._data.sketch import Sketch
+from ._fitting.likelihood import Likelihood
 from ._regression.stress_strength import StressStrengthFit, fit_stress_strength
+from ._results.describe import Description, describe
+from ._results.fit import Fit, fit
+from ._results.many import Fits, fit_many
+from ._selection.compare import Comparison, compare
+from ._selection.lr_test import LikelihoodRatio, lr_test
 from ._simulation.simulate import simulate
 from ._simulation.study import Study
+from ._uncertainty.gof import GoodnessOfFit
+from ._uncertainty.profile import Profile
 
 __all__ = [
     "Comparison",

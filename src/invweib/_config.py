@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
-from ._kernels import INSTRUCTION_SET, supported
 from ._core.threads import get_threads
+from ._kernels import INSTRUCTION_SET, supported
 
 __version__ = "0.1.0"
 

@@ -3,6 +3,7 @@
 import datetime
 import math
 import numbers
+import operator
 import os
 from decimal import Decimal
 from functools import cache
@@ -78,6 +79,15 @@ def as_parameter(value: Any, name: str) -> float | Array:
         return float(value)
     array = as_floats(value, name)
     return array if array.ndim else float(array)
+
+
+def as_count(value: Any, name: str, least: int = 1) -> int:
+    """Check a whole number; 1e6 will do for 1000000."""
+    if isinstance(value, (float, np.floating)) and float(value).is_integer():
+        value = int(value)
+    if not isinstance(value, (int, np.integer)) or isinstance(value, bool) or value < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return operator.index(value)
 
 
 def broadcast(values: float | Array, shape: tuple[int, ...]) -> Array:

@@ -1,10 +1,13 @@
 """The library's exceptions and warnings."""
 
 import sys
+import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from difflib import get_close_matches
 from types import FrameType
+from typing import Any
 
 from scipy import stats
 
@@ -34,6 +37,29 @@ def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith(("invweib.", "scipy.")):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+class _ThisThread:
+    """Stands in a warnings filter for the pattern of messages, and matches one thread's."""
+
+    def __init__(self) -> None:
+        self._thread = threading.get_ident()
+
+    def match(self, _: str) -> bool:
+        return threading.get_ident() == self._thread
+
+
+@contextmanager
+def silenced(category: type[Warning] = Warning) -> Iterator[None]:
+    """Ignore this thread's warnings. `warnings.catch_warnings` would swap every thread's filters."""
+    filters: Any = warnings.filters
+    entry = "ignore", _ThisThread(), category, None, 0
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):  # Another thread may have reset them.
+            filters.remove(entry)
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> ValueError:

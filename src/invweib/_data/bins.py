@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.arrays import as_floats
-from .._kernels import binning
 from .._core.threads import map_chunks
 from .._core.types import Array
+from .._kernels import binning
 
 POWERS = 8
 BUDGET = 768

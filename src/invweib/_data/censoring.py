@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import as_parameter
+from .._core.arrays import as_count, as_parameter
 from .._core.types import Array
-from .._uncertainty.streams import as_count
 
 _KINDS = {"1": "type I", "i": "type I", "2": "type II", "ii": "type II", "random": "random"}
 

@@ -1,15 +1,14 @@
-"""Sum columns of any length, a chunk at a time, on the threads."""
+"""Read, log and sum columns of any length, a chunk at a time, on the threads."""
 
 import numpy as np
 
 from .._core.arrays import allocate, as_floats
-from .._kernels import likelihood
-from .._kernels.codes import Column, Kind
 from .._core.threads import map_chunks
 from .._core.types import Array
-from .._distributions.catalogue import Row
+from .._kernels import likelihood
+from .._kernels.codes import Column, Kind
 
-_SUMS = 15
+_SUMS = 15  # a value, 4 first derivatives, and the lower triangle of the second
 
 
 def piece(column: Column, start: int = 0, stop: int | None = None) -> Column:
@@ -40,7 +39,7 @@ def logged(column: Column, unit: float) -> Column:
 
 
 def sum_columns(
-    row: Row, columns: list[Column], law: Array, order: int, unit: float = 0.0
+    family: Array, columns: list[Column], law: Array, order: int, unit: float = 0.0
 ) -> Array:
     """Return the value and relative derivatives. Given a `unit`, the columns are still in x."""
     parts = [np.zeros(_SUMS)]
@@ -49,9 +48,7 @@ def sum_columns(
         def sum_chunk(start: int, stop: int, column: Column = column) -> Array:
             if unit:
                 column, start, stop = piece(column, start, stop), 0, stop - start
-            return likelihood.column_sums(
-                row.exponent, row.form, column, law, order, start, stop, unit
-            )
+            return likelihood.column_sums(family, column, law, order, start, stop, unit)
 
         parts += map_chunks(sum_chunk, column.first.size)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -61,3 +58,8 @@ def sum_columns(
 def total_weight(column: Column) -> float:
     """Return the number of observations in a column."""
     return column.first.size if column.weights is None else float(column.weights.sum())
+
+
+def weights_of(column: Column) -> Array:
+    """Return each row's weight."""
+    return np.ones(column.first.size) if column.weights is None else column.weights

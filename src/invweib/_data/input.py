@@ -9,6 +9,17 @@ from .._core.arrays import as_floats, as_reals
 from .._core.threads import map_chunks
 
 
+class RowError(ValueError):
+    """One row of the data is wrong."""
+
+    def __init__(self, row: int, complaint: str) -> None:
+        super().__init__(f"row {row}: {complaint}")
+        self.row, self.complaint = row, complaint
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ValueError, self.args
+
+
 def read_column(values: Any, name: str, size: int | None = None) -> np.ndarray:
     """Return one column of reals, uncopied where possible; given `size`, a number repeats."""
     column = as_reals(values, name)
@@ -41,7 +52,7 @@ def require(good: np.ndarray, rows: np.ndarray | None, complaint: Callable[[int]
     """Raise for the first row that is not good; `rows` maps to the caller's numbering."""
     if not good.all():
         index = int(np.argmin(good))
-        raise ValueError(f"row {index if rows is None else rows[index]}: {complaint(index)}")
+        raise RowError(index if rows is None else rows[index], complaint(index))
 
 
 def wrong_value(name: str, value: float, wanted: str) -> str:
@@ -64,4 +75,4 @@ def require_lifetimes(x: np.ndarray, rows: np.ndarray | None = None) -> None:
         if index is not None:
             value = float(as_floats(x[index], "x"))
             complaint = wrong_value("the value", value, "positive and finite")
-            raise ValueError(f"row {index if rows is None else rows[index]}: {complaint}")
+            raise RowError(index if rows is None else rows[index], complaint)

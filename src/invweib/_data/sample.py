@@ -13,6 +13,7 @@ from .input import read_column, require, require_lifetimes, unmasked_rows, wrong
 
 # Up to this many rows are copied, so that a fit outlives changes to the caller's array.
 _MOST_COPIED = 1 << 18
+_STORED = ("lower", "upper", "entry", "cutoff", "weights")
 
 
 def _own(column: np.ndarray) -> np.ndarray:
@@ -21,8 +22,11 @@ def _own(column: np.ndarray) -> np.ndarray:
     return column
 
 
-def _read(**given: Any) -> tuple[dict[str, Any], np.ndarray | None]:
-    """Read columns as long as the first, leaving masked rows out. Return them, and those kept."""
+def _read(**given: Any) -> tuple[dict[str, Any], np.ndarray | None, int]:
+    """Read columns as long as the first, leaving masked rows out.
+
+    Return them, the rows that are kept, and how many there were.
+    """
     (name, values), *others = given.items()
     columns: dict[str, Any] = {name: read_column(values, name)}
     size = columns[name].size
@@ -38,7 +42,7 @@ def _read(**given: Any) -> tuple[dict[str, Any], np.ndarray | None]:
             key: c if c is None or (key == "event" and c.dtype == bool) else as_floats(c, key)
             for key, c in columns.items()
         }
-    return columns, rows
+    return columns, rows, size
 
 
 class Sample:
@@ -80,6 +84,8 @@ class Sample:
     _entry: Array | None
     _cutoff: Array | None
     _weights: Array | None
+    # Which of the caller's rows these are, where some were masked or had no weight.
+    _kept: np.ndarray | None
 
     def __init__(
         self,
@@ -90,7 +96,7 @@ class Sample:
         cutoff: Any = None,
         weights: Any = None,
     ) -> None:
-        columns, rows = _read(x=x, event=event, entry=entry, cutoff=cutoff, weights=weights)
+        columns, rows, size = _read(x=x, event=event, entry=entry, cutoff=cutoff, weights=weights)
         lower = upper = columns.pop("x")
         require_lifetimes(lower, rows)
         event, entry = columns.pop("event"), columns["entry"]
@@ -109,7 +115,7 @@ class Sample:
                 rows,
                 lambda i: f"the time {lower[i]:g} comes before its entry at {entry[i]:g}",
             )
-        self._fill(lower, upper, rows, **columns)
+        self._fill(lower, upper, rows, size, **columns)
 
     @classmethod
     def from_intervals(
@@ -130,7 +136,9 @@ class Sample:
         Sample
             The checked data.
         """
-        columns, rows = _read(lower=lower, upper=upper, entry=entry, cutoff=cutoff, weights=weights)
+        columns, rows, size = _read(
+            lower=lower, upper=upper, entry=entry, cutoff=cutoff, weights=weights
+        )
         low, high = columns.pop("lower"), columns.pop("upper")
         if high is None:
             raise ValueError("upper is missing; use inf for a right-censored row")
@@ -142,11 +150,11 @@ class Sample:
 
         require((low >= 0) & (low < np.inf) & (high >= low) & (high > 0), rows, complaint)
         sample = cls.__new__(cls)
-        sample._fill(low, high, rows, **columns)
+        sample._fill(low, high, rows, size, **columns)
         return sample
 
     def _fill(
-        self, lower: Any, upper: Any, rows: Any, entry: Any, cutoff: Any, weights: Any
+        self, lower: Any, upper: Any, rows: Any, size: int, entry: Any, cutoff: Any, weights: Any
     ) -> None:
         if entry is not None or cutoff is not None:
             entry = np.zeros(lower.size) if entry is None else entry
@@ -165,11 +173,18 @@ class Sample:
             )
             if not weights.any():
                 raise ValueError("the data is empty: every weight is 0")
-            if not weights.all():
-                columns = [None if column is None else column[weights > 0] for column in columns]
-        self._keep(*columns)
+        kept = None if rows is None else np.isin(np.arange(size), rows)
+        self._keep(columns, kept)
 
-    def _keep(self, lower: Any, upper: Any, entry: Any, cutoff: Any, weights: Any) -> None:
+    def _keep(self, columns: list[Any], kept: np.ndarray | None = None) -> None:
+        """Take over the columns, in the order of `_STORED`, less the rows of no weight."""
+        if columns[-1] is not None and not columns[-1].all():
+            weighed = columns[-1] > 0
+            columns = [None if column is None else column[weighed] for column in columns]
+            kept = np.ones(weighed.size, bool) if kept is None else kept
+            kept[kept] = weighed
+        lower, upper, entry, cutoff, weights = columns
+        self._kept = kept
         self._lower = _own(lower)
         self._upper = self._lower if upper is None else _own(upper)
         self._entry, self._cutoff, self._weights = (
@@ -212,16 +227,17 @@ class Sample:
         return f"<Sample of {self.n:,}: {', '.join(counts)}{window}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamp(
-            lower=np.asarray(self._lower),
-            upper=None if self._upper is self._lower else self._upper,
-            entry=self._entry,
-            cutoff=self._cutoff,
-            weights=self._weights,
-        )
+        upper = None if self._upper is self._lower else self._upper
+        columns = [np.asarray(self._lower), upper, self._entry, self._cutoff, self._weights]
+        if self._kept is not None:  # A row that was left out keeps its place, with no weight.
+            nearest = np.maximum(np.cumsum(self._kept) - 1, 0)
+            columns = [None if column is None else column[nearest] for column in columns]
+            columns[-1] = self._kept * (1.0 if columns[-1] is None else columns[-1])
+        return stamp(**dict(zip(_STORED, columns, strict=True)))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._keep(**unstamp(state))
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        state = unstamp(stored)
+        self._keep([state[key] for key in _STORED])
 
 
 def _clip(lower: Array, upper: Array, entry: Array, cutoff: Array, rows: Any) -> tuple[Any, Any]:

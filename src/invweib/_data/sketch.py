@@ -2,14 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-
-from .._kernels.codes import Column, Kind
-from .._core.threads import serial
 from .._core.state import stamp, unstamp
-from .bins import POWERS, Bins, add_values, gauss_nodes, merged
+from .bins import Bins, add_values, merged
 from .input import read_column, require_lifetimes, unmasked_rows
-from .sample import Sample, as_sample
 
 
 class Sketch:
@@ -65,80 +60,27 @@ class Sketch:
         return self
 
     def __add__(self, other: "Sketch") -> "Sketch":
-        return _total(self, other) if isinstance(other, Sketch) else NotImplemented
+        return total_of(self, other) if isinstance(other, Sketch) else NotImplemented
 
     def __radd__(self, other: int) -> "Sketch":
         # The built-in sum starts from 0.
-        return _total(self) if isinstance(other, int) and other == 0 else NotImplemented
-
-    def _columns(self, per_bin: int = POWERS // 2) -> list[Column]:
-        values, weights = gauss_nodes(self._bins, per_bin)
-        return [Column(Kind.EXACT, values, weights=weights)]
+        return total_of(self) if isinstance(other, int) and other == 0 else NotImplemented
 
     def __repr__(self) -> str:
         extent = f" from {self._bins.least:g} to {self._bins.most:g}" if self.n else ""
         return f"<Sketch of {self.n:,} values{extent}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamp(**self._bins._asdict())
+        level, keys, sums, least, most = self._bins
+        return stamp(level=level, keys=keys, sums=sums, least=least, most=most)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._bins = Bins(**unstamp(state))
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        state = unstamp(stored)
+        self._bins = Bins(*(state[key] for key in ("level", "keys", "sums", "least", "most")))
 
 
-def _total(*sketches: Sketch) -> Sketch:
+def total_of(*sketches: Sketch) -> Sketch:
+    """Return a new sketch of all that these have seen."""
     total = Sketch()
     total._bins = merged([sketch._bins for sketch in sketches])
     return total
-
-
-def _sketch_block(block: Any, first_row: float) -> Sketch:
-    try:
-        with serial():  # Dask's workers own the cores.
-            return Sketch().update(block)
-    except ValueError as error:
-        head, _, rest = str(error).partition(": ")
-        if not head.startswith("row "):
-            raise
-        if np.isnan(first_row):
-            raise ValueError(f"{head} of a block: {rest}") from None
-        raise ValueError(f"row {int(head[4:]) + int(first_row)}: {rest}") from None
-
-
-def _sketch_dask(array: Any) -> Sketch:
-    """Sketch each block where it lies, and add the sketches in a fixed tree."""
-    from dask import delayed
-
-    if array.ndim != 1 and array.shape[1:] != (1,):
-        raise ValueError(f"the data must be one column, not of shape {array.shape}")
-    first_rows = np.cumsum([0, *array.chunks[0][:-1]])
-    blocks = zip(array.to_delayed().ravel(), first_rows, strict=True)
-    parts = [delayed(_sketch_block)(block, first_row) for block, first_row in blocks]
-    while len(parts) > 1:
-        parts = [delayed(_total)(*parts[i : i + 16]) for i in range(0, len(parts), 16)]
-    return parts[0].compute()
-
-
-Data = Sample | Sketch
-
-
-def as_data(data: Any) -> Data:
-    """Return what can be fitted: the rows, or a sketch of rows that are not here."""
-    if hasattr(data, "to_dask_array"):
-        data = data.to_dask_array()
-    if hasattr(data, "__dask_graph__") and hasattr(data, "to_delayed"):
-        data = _sketch_dask(data)
-    elif isinstance(data, Sketch):
-        data = _total(data)  # A copy, since the caller's may go on growing.
-    else:
-        return as_sample(data)
-    if not data.n:
-        raise ValueError("the data is empty: the sketch has seen no values")
-    return data
-
-
-def rows_of(data: Any, purpose: str) -> Sample:
-    """Return the data as a `Sample`, for a purpose that a sketch cannot serve."""
-    if isinstance(data, Sketch):
-        raise ValueError(f"{purpose} needs the rows themselves, which a sketch does not keep")
-    return as_sample(data)

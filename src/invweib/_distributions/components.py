@@ -5,6 +5,8 @@ Starts are in the search's coordinates, which _kernels/optimize/coordinates.pxd 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .._kernels.codes import Exponent, Form, Needs, Role
 
 
@@ -36,8 +38,11 @@ class FormTraits(NamedTuple):
     formula: str  # of the cdf or the sf, with {p} for the form's parameter
     cost: int = 1  # of a search, roughly, against the plain form
     starts: tuple[Start, ...] = (Start(),)
+    grid: tuple[float, ...] = ()  # of its parameter, for a profile; the ends approach its limits
+    basins: tuple[float, ...] = ()  # a value of it in each basin that it can have
     signed: bool = False  # its parameter runs from -1 to 1
     reads_log: bool = False  # it needs log z
+    log_law: str = "limiting"  # the name of the law of log z
 
 
 def _aux_starts(*coordinates: float) -> tuple[Start, ...]:
@@ -52,6 +57,8 @@ def _form_starts(needs_by_coordinate: dict[float, Needs]) -> tuple[Start, ...]:
     return Start(needs=Needs.FIXED_FORM_PARAM), *free
 
 
+_NEAR_LOGS = np.sinh(np.linspace(-4, 4, 25))
+_FAR_LOGS = 600 / 2.0 ** np.arange(4, -1, -1)  # doubling, up to where the search stops
 _ALWAYS = Needs(0)
 _SHAPED = Needs.BOTH_TERMS | Needs.FREE_SHAPE
 _POWERED = Needs.BOTH_TERMS | Needs.FREE_FORM_PARAM
@@ -91,13 +98,15 @@ EXPONENTS = {
 }
 
 FORMS = {
-    Form.PLAIN: FormTraits("cdf = exp(-z)"),
+    Form.PLAIN: FormTraits("cdf = exp(-z)", log_law="Gumbel"),
     # A peak lies on each side of a tilt of 1: start at 8 and at e^-10. Irregular data moves them,
     # so then at 0.3 and 1,600 as well.
     Form.MARSHALL_OLKIN: FormTraits(
         "cdf = 1 / (1 + {p} (exp(z) - 1))",
         4,
         _form_starts({1.5: _ALWAYS, -3: _ALWAYS, -1: Needs.IRREGULAR, 2.7: Needs.IRREGULAR}),
+        tuple(np.exp([*-_FAR_LOGS[::-1], *_NEAR_LOGS, *_FAR_LOGS]).tolist()),
+        (1e-9, 1e-2, 1.0, 10.0, 1e4),
     ),
     # Start at a power of 1.7, near Pareto's law at 0.01, and near the Weibull at 400.
     Form.EXPONENTIATED: FormTraits(
@@ -106,14 +115,19 @@ FORMS = {
         _form_starts(
             {0.5: _ALWAYS, -2.2: Needs.FREE_SHAPE, 2.5: Needs.FREE_SHAPE | Needs.FIXED_COEFFICIENT}
         ),
+        # Towards Pareto's law the shape grows as 1 / power, and the limit is reached much sooner.
+        tuple(np.exp([-14, -7, -3.5, *_NEAR_LOGS[_NEAR_LOGS > -3.5], *_FAR_LOGS]).tolist()),
+        (0.1, 1.0, 30.0),
     ),
     # The plain law is there at both -1 and 0, so a peak can lie on each side of the dip between.
     Form.TRANSMUTED: FormTraits(
         "cdf = (1 + {p}) exp(-z) - {p} exp(-2 z)",
         8,
         _form_starts({-0.9: _ALWAYS, -0.1: _ALWAYS, 0.8: _ALWAYS}),
+        tuple(np.linspace(-1, 1, 9).tolist()),
+        (-0.8, 0.7),
         signed=True,
     ),
-    Form.ODDS: FormTraits("cdf = 1 / (1 + z)", reads_log=True),
-    Form.PROBIT: FormTraits("cdf = Phi(-log z)", reads_log=True),
+    Form.ODDS: FormTraits("cdf = 1 / (1 + z)", reads_log=True, log_law="logistic"),
+    Form.PROBIT: FormTraits("cdf = Phi(-log z)", reads_log=True, log_law="normal"),
 }

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import allocate, as_parameter, broadcast, require_memory
+from .._core.state import stamp
 from .._core.threads import map_chunks
+from .._core.types import Array
 from .._kernels import elementwise
+from .._kernels.codes import Function, Role
 from .components import FORMS
 from .family import CompiledFamily
-from .._kernels.codes import Function, Role
-from .._core.state import stamp
-from .._core.types import Array
 from .properties.methods import FrozenProperties, Properties
 from .scipy_hooks import ScipyFrozen, as_generator
 from .uniforms import transform_uniforms

@@ -52,6 +52,11 @@ class Family:
     domains: dict[str, Domain]  # of the parameters that a fit reports, in order
     bound: str | None = None  # the parameter that ends the support
     spike: str | None = None  # the one along which the likelihood of exact rows is unbounded
+    has_scale: bool = True  # its parameters can take up a change of unit
+    form_param_grid: tuple[float, ...] = ()  # spans the form's parameter, up to its limits
+    basins: tuple[float, ...] = ()  # a value of it in each basin that it can have
+    vanishing: tuple[str, ...] = ()  # the coefficients that may be 0, though not all at once
+    log_law: str = "limiting"  # that of log X, which X tends to as loc falls
     cost: float = math.inf  # of a search, in searches of the inverse Weibull
 
     @cached_property
@@ -74,6 +79,10 @@ class Family:
         """Return what a fit must fix besides, since the data cannot tell it from the rest."""
         return {}
 
+    def unit_power(self, name: str, params: Params) -> float:
+        """Return the power of the data's unit that a parameter is in."""
+        return float(name in ("loc", "scale"))
+
     def scales(self, params: Params) -> Array:
         """Return what each parameter's relative change is relative to: itself, if positive."""
         return np.array([params[n] if d.low == 0 else 1.0 for n, d in self.domains.items()])
@@ -83,7 +92,7 @@ def _nothing(_: Params) -> Params:
     return {}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class CompiledFamily(Family):
     """An exponent put through a form, and the roles of the model's parameters in them."""
 
@@ -101,42 +110,18 @@ class CompiledFamily(Family):
     aliases: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if (self.reflected or FORMS[self.form].reads_log) and not EXPONENTS[self.exponent].bare:
+        exponent, form = EXPONENTS[self.exponent], FORMS[self.form]
+        if (self.reflected or form.reads_log) and not exponent.bare:
             raise ValueError(f"the form of {self.name} needs an exponent that gives log z")
-
-    @cached_property
-    def domains(self) -> dict[str, Domain]:  # type: ignore[override]
-        """The domains of the parameters that a fit reports, in order."""
-        by_role = dict.fromkeys(EXPONENTS[self.exponent].vanishing, NOT_NEGATIVE)
-        if FORMS[self.form].signed:
-            by_role[Role.FORM_PARAM] = SIGNED
-        return {name: by_role.get(role, POSITIVE) for name, role in self.roles.items()}
-
-    @cached_property
-    def bound(self) -> str | None:  # type: ignore[override]
-        """The parameter that ends the support."""
-        return self.named(Role.AUX) if EXPONENTS[self.exponent].bounded else None
-
-    @cached_property
-    def spike(self) -> str | None:  # type: ignore[override]
-        """The parameter along which the likelihood of exact rows is unbounded."""
-        role = EXPONENTS[self.exponent].spike
-        return None if role is None else self.named(role)
-
-    @cached_property
-    def cost(self) -> float:  # type: ignore[override]
-        """The time of a search, roughly, in searches of the inverse Weibull."""
-        return EXPONENTS[self.exponent].cost * FORMS[self.form].cost
-
-    @property
-    def has_scale(self) -> bool:
-        """Whether the exponent's parameters can take up a change of unit."""
-        return EXPONENTS[self.exponent].has_scale
-
-    @cached_property
-    def vanishing(self) -> tuple[str, ...]:
-        """The coefficients that may be 0, though not all at once."""
-        return tuple(name for name, domain in self.domains.items() if domain == NOT_NEGATIVE)
+        domains = dict.fromkeys(exponent.vanishing, NOT_NEGATIVE)
+        if form.signed:
+            domains[Role.FORM_PARAM] = SIGNED
+        self.domains = {name: domains.get(role, POSITIVE) for name, role in self.roles.items()}
+        self.bound = self.named(Role.AUX) if exponent.bounded else None
+        self.spike = None if exponent.spike is None else self.named(exponent.spike)
+        self.has_scale, self.cost = exponent.has_scale, exponent.cost * form.cost
+        self.form_param_grid, self.basins, self.log_law = form.grid, form.basins, form.log_law
+        self.vanishing = tuple(n for n, role in self.roles.items() if role in exponent.vanishing)
 
     @cached_property
     def codes(self) -> Array:
@@ -174,6 +159,15 @@ class CompiledFamily(Family):
         if shape and fixed.get(self.named(Role.COEFFICIENT) or "") == 0:
             return {shape: 1.0}  # It shapes a term that is absent.
         return self.fixes(fixed)
+
+    def unit_power(self, name: str, params: Params) -> float:
+        """Return the power of the data's unit that a parameter is in; 0 if it has no scale."""
+        if self.has_scale and self.roles[name] in (Role.BASE, Role.AUX):
+            return 1.0
+        if not self.has_scale or name != self.named(Role.COEFFICIENT) or self.named(Role.BASE):
+            return 0.0
+        power = self.shape * params.get(self.named(Role.SHAPE) or "", 1.0)
+        return -power if name in self.inverted else power
 
     def vector(self, params: Params) -> Array:
         """Return parameters in the family's order, with nan for those that are left out."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._kernels.codes import Exponent, Form, Role
+from .._kernels.codes import Exponent, Form
 from .family import CompiledFamily
 
 UNKNOWN_LIMIT = "a law outside the family"

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 from scipy import stats
 
 from .._core.errors import unknown
 from .._core.state import unstamp
+from .._core.types import Array
 from .catalogue import FAMILIES
 from .distribution import Distribution, Frozen
-from .family import POSITIVE, REAL, Family
+from .family import POSITIVE, REAL, Family, Params
 from .scipy_hooks import shape_domains
 
 
@@ -54,6 +56,11 @@ class ScipyFamily(Family):
         # A lifetime law starts at 0; one that reaches below it has no natural origin.
         loc = {"loc": REAL} if dist.a < 0 else {}
         self.domains = {**shape_domains(dist), **loc, "scale": POSITIVE}
+
+    def scales(self, params: Params) -> Array:
+        """Return what each parameter's relative change is relative to: for loc, the scale."""
+        is_loc = [name == "loc" for name in self.domains]
+        return np.where(is_loc, params["scale"], super().scales(params))
 
 
 def as_model(model: Any) -> stats.rv_continuous:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import generators
 from .._core.threads import CHUNK, map_chunks
 from .._core.types import Array
+from .._kernels import generators
 
 Transform = Callable[[Array, Array], None]
 

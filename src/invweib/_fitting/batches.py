@@ -1,25 +1,29 @@
-"""Fit a batch of samples on the calling thread: the compiled search, then the stragglers."""
+"""Fit a batch of samples on the calling thread."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.errors import FitError
-from .._kernels.codes import Exponent, Outcome
 from .._core.types import Array
-from .._distributions.catalogue import CATALOGUE, Row
-from .specification import Plan
-from .._results.fit import fit_plan
-from .._data.estimators import METHODS, Batch
-from ..inference._parameters import domains_of
-from ..inference._records import FAILURES, OUT_OF_RANGE, STATUS, read_records
-from .compiled_search import search_batch, whole_starts
-from .._data.compression import fewest_scouted
-from .._uncertainty.wald import standard_errors
+from .._data.batch import Batch
+from .._data.estimators import METHODS
+from .._kernels.codes import Status
+from . import engines
+from .estimate import failure_of, standard_errors
+from .specification import Specification
 
-STATUSES = ("converged", "boundary", "limit", "failed")
-FAILED = STATUSES.index("failed")
-_CODES = np.array([STATUSES.index(STATUS.get(outcome, "failed")) for outcome in Outcome], np.int8)
+# Results keep a status in one byte, and every failure as the first of them.
+FAILED = Status.NOT_CONVERGED
+LABELS = tuple(Status(code).label for code in range(FAILED + 1))
+_ROWS_A_BATCH = 400_000  # of the cheapest search: some tens of milliseconds
+_OVERHEAD_ROWS = 100  # a search costs as much before it has any
+
+
+def status_counts(codes: np.ndarray) -> dict[str, int]:
+    """Count the fits of each status."""
+    return {label: int(np.count_nonzero(codes == code)) for code, label in enumerate(LABELS)}
 
 
 class Results(NamedTuple):
@@ -28,77 +32,80 @@ class Results(NamedTuple):
     params: Array
     se: Array
     loglik: Array
-    codes: np.ndarray  # places in STATUSES
+    codes: np.ndarray  # places in LABELS
     reasons: dict[int, str]  # for the samples that failed
 
     @classmethod
-    def blank(cls, plan: Plan, count: int) -> "Results":
+    def blank(cls, spec: Specification, count: int) -> "Results":
         """Return results in which every sample has failed."""
-        shape = count, len(domains_of(plan.model))
+        shape = count, len(spec.family.domains)
         params, se = np.full(shape, np.nan), np.full(shape, np.nan)
         return cls(params, se, np.full(count, np.nan), np.full(count, FAILED, np.int8), {})
 
+    def state(self) -> dict[str, Any]:
+        """Return them as stored results hold them."""
+        return dict(zip(_STORED, self, strict=True))
 
-def batch_size(plan: Plan, rows: float) -> int:
-    """Return how many samples of this length take some tens of milliseconds."""
-    row = CATALOGUE.get(plan.model.name)
-    if row is None:
-        return 1
-    cost = (1 if row.exponent == Exponent.POWER else 4) * (1 if plan.method == "mle" else 4)
-    return max(1, int(100_000 / (cost * (rows + 100))))
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> "Results":
+        """Read what `state` gave."""
+        return cls(*(state[key] for key in _STORED))
 
 
-def _log_likelihoods(plan: Plan, batch: Batch, params: Array) -> Array:
+_STORED = ("params", "se", "loglik", "codes", "reasons")
+
+
+def batch_size(spec: Specification, rows: float) -> int:
+    """Return how many samples of this length make a batch."""
+    cost = spec.family.cost * (1 if spec.method == "mle" else 4)
+    return max(1, int(_ROWS_A_BATCH / (cost * (rows + _OVERHEAD_ROWS))))
+
+
+def _log_likelihoods(spec: Specification, batch: Batch, params: Array) -> Array:
     """For complete samples, which are all that the other estimators take."""
     owners = np.repeat(np.arange(len(params)), np.diff(batch.offsets))
-    by_row = dict(zip(domains_of(plan.model), params[owners].T, strict=True))
-    terms = plan.model.logpdf(batch.lower, **by_row)
+    by_row = dict(zip(spec.family.domains, params[owners].T, strict=True))
+    terms = spec.model.logpdf(batch.lower, **by_row)
     weighted = terms if batch.weights is None else terms * batch.weights
     return np.asarray(np.bincount(owners, weighted, len(params)), float)
 
 
-def _search_all(row: Row, plan: Plan, batch: Batch, out: Results) -> np.ndarray:
-    """Fill in what the compiled search settles, and return the samples that it does not."""
+def _search_together(spec: Specification, batch: Batch, out: Results) -> np.ndarray:
+    """Fill in what one compiled call settles, and return the samples that it does not."""
     try:
-        objective = METHODS[plan.method].objective(batch)
+        parts = METHODS[spec.method].parts(batch)
     except ValueError:
-        objective = []  # Some sample does not suit the estimator; single fits will say which.
-    if not objective:
+        parts = []  # Some sample does not suit the estimator; single fits will say which.
+    records = engines.search_batch(spec, parts, np.diff(batch.offsets).max()) if parts else None
+    if records is None:
         return np.arange(len(out.codes))
-    records = search_batch(
-        row, objective, plan.held, whole_starts(row, objective, plan.held, plan.start)
-    )
-    outcomes = records["outcome"].astype(np.intp)
-    params, log_cov, out_of_range = read_records(row, plan.held, records)
-    good = (outcomes < Outcome.STRAGGLER) & ~out_of_range.any(axis=1)
-    out.params[good], out.codes[good] = params[good], _CODES[outcomes[good]]
-    if plan.method == "mle":
-        out.se[good] = standard_errors(plan.model, log_cov, params)[good]
+    family, size = spec.family, out.params.shape[1]
+    statuses, params = records["status"].astype(np.intp), records["params"][:, :size]
+    good = statuses < FAILED
+    out.params[good], out.codes[good] = params[good], statuses[good]
+    if spec.method == "mle":
+        scales = np.where([domain.low == 0 for domain in family.domains.values()], params, 1.0)
+        out.se[good] = standard_errors(family, records["cov"][:, :size, :size], scales)[good]
         out.loglik[good] = records["value"][good]
     else:
-        out.loglik[good] = _log_likelihoods(plan, batch, out.params)[good]
-    # A single fit hands a straggler to scipy.optimize, and names the row of bad data.
-    again = (outcomes == Outcome.STRAGGLER) | (outcomes == Outcome.BAD_DATA)
+        out.loglik[good] = _log_likelihoods(spec, batch, out.params)[good]
+    # A single fit goes on with scipy.optimize, and names the row of bad data.
+    again = (statuses == Status.NOT_CONVERGED) | (statuses == Status.BAD_DATA)
     for index in np.flatnonzero(~good & ~again).tolist():
-        name = list(row.roles)[out_of_range[index].argmax()]
-        out.reasons[index] = FAILURES.get(outcomes[index]) or OUT_OF_RANGE.format(name)
+        named = dict(zip(family.domains, params[index].tolist(), strict=True))
+        out.reasons[index] = failure_of(family, Status(statuses[index]), named)
     return np.flatnonzero(again)
 
 
-def fit_batch(plan: Plan, batch: Batch) -> Results:
+def fit_batch(spec: Specification, batch: Batch) -> Results:
     """Fit each sample; one that cannot be fitted is marked, and stops nothing."""
-    lengths = np.diff(batch.offsets)
-    out = Results.blank(plan, lengths.size)
-    row = CATALOGUE.get(plan.model.name)
-    singly = np.arange(lengths.size)
-    if row is not None and lengths.max() < fewest_scouted(row):
-        singly = _search_all(row, plan, batch, out)
-    for index in singly.tolist():
+    out = Results.blank(spec, batch.offsets.size - 1)
+    for index in _search_together(spec, batch, out).tolist():
         try:
-            fit = fit_plan(batch.sample(index), plan)
+            fitted = engines.fit_data(spec, batch.sample(index))
         except (ValueError, FitError) as error:
             out.reasons[index] = str(error)
             continue
-        out.params[index], out.se[index] = list(fit.params.values()), list(fit.se.values())
-        out.loglik[index], out.codes[index] = fit.loglik, STATUSES.index(fit.status)
+        out.params[index], out.se[index] = list(fitted.estimate.params.values()), fitted.se
+        out.loglik[index], out.codes[index] = fitted.loglik, fitted.estimate.status
     return out

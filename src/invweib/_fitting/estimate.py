@@ -1,81 +1,144 @@
-"""What any search hands back, and the hand-over to `scipy.optimize` that searches share."""
+"""What any search hands back."""
 
-import warnings
-from collections.abc import Callable
-from functools import lru_cache
+import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize
 
-from .._core.errors import unknown
+from .._core.errors import FitError, warn
 from .._core.types import Array
+from .._distributions.family import Family, Params
+from .._kernels.codes import Status
+
+_SKETCH_ACCURACY = 1e-7  # what `Sketch` promises
+_REASONS = {
+    Status.NOT_CONVERGED: "the search did not converge; try other values of start",
+    Status.OUT_OF_RANGE: (
+        "the estimate of {name} is beyond the range of a double; rescale the data so that its "
+        "values are near 1"
+    ),
+    Status.BAD_DATA: (
+        "no finite estimate: the sample is empty or uninformative, or holds a value that is not "
+        "positive and finite"
+    ),
+    Status.ONE_SIDED: "no finite estimate: every row is censored on the same side",
+    Status.NO_SPREAD: (
+        "no finite estimate: a single lifetime would explain every row, so the fit improves "
+        "without end as the distribution narrows"
+    ),
+    Status.PAST_BOUND: "the fixed bound b leaves some of the data outside the support",
+    Status.UNBOUNDED: "no finite estimate: the fit keeps improving as the distribution degenerates",
+    Status.SPIKE: (
+        "no estimate: the search ran into the spike at the smallest value, where the likelihood "
+        "is unbounded"
+    ),
+    Status.NO_START: (
+        "no finite estimate: the data has no likelihood at any starting point; check start and "
+        "fixed against the data's unit"
+    ),
+}
+
+
+def reason_for(status: Status, name: str | None = None) -> str:
+    """Say why there is no estimate; `name` is the parameter at fault."""
+    if status == Status.SPIKE and name:
+        return f"{_REASONS[status]}; try another start, or fix {name}"
+    return _REASONS[status].format(name=name)
+
+
+def failure_of(family: Family, status: Status, params: Params) -> str:
+    """Say why a search of one sample found no estimate."""
+    if status != Status.OUT_OF_RANGE:
+        return reason_for(status, family.spike)
+
+    def size(name: str) -> float:
+        value = abs(params[name])
+        if value == 0:  # It has underflowed, unless it is on an edge.
+            return 1e3 if family.domains[name].holds(value) else math.inf
+        return abs(math.log(value)) if value < math.inf else math.inf
+
+    return reason_for(status, max(params, key=size))
+
+
+def standard_errors(family: Family, relative_cov: Array, scales: Array) -> Array:
+    """Return the errors, nan for a parameter that is fixed, on an edge, or the bound."""
+    variance = np.diagonal(relative_cov, axis1=-2, axis2=-1)
+    regular = (variance > 0) & [name != family.bound for name in family.domains]
+    with np.errstate(over="ignore"):
+        return np.sqrt(np.where(regular, variance, np.nan)) * scales
 
 
 class Estimate(NamedTuple):
-    """The best point of an objective.
+    """The best point of an objective, or with some statuses only the reason why there is none.
 
-    The covariance is `relative_cov` times the outer product of `yardsticks`, kept apart because
-    a variance can overflow where its root does not. It is 0 for a parameter that is held or on
-    an edge, and nan throughout where the curvature describes nothing.
+    The covariance is `relative_cov` times the outer product of `scales`, kept apart because a
+    variance can overflow where its root does not. It is 0 for a parameter that is fixed or on an
+    edge, and nan throughout where the curvature describes nothing.
     """
 
     params: dict[str, float]
     value: float
-    status: str
+    status: Status
     relative_cov: Array
-    yardsticks: Array
+    scales: Array
     limit: str | None = None
     notes: tuple[str, ...] = ()
 
+    @classmethod
+    def failed(cls, status: Status) -> "Estimate":
+        """Return the result of a search that found no point."""
+        return cls({}, math.nan, status, np.empty((0, 0)), np.empty(0))
+
+    def required(self, family: Family) -> "Estimate":
+        """Return it, or raise the reason why it is no estimate."""
+        if not self.status.is_estimate:
+            raise FitError(failure_of(family, self.status, self.params))
+        return self
+
     def covariance(self, errors: list[float]) -> Array:
         """Return the covariance, with nan wherever the standard error is."""
-        known = np.where(np.isnan(errors), np.nan, self.yardsticks)
+        known = np.where(np.isnan(errors), np.nan, self.scales)
         with np.errstate(over="ignore", under="ignore"):
             return self.relative_cov * known[:, None] * known
 
+    def checked_against(self, cruder: "Estimate", size: float) -> "Estimate":
+        """Warn, and add a note, if a sketch's cruder rule moves it by enough to matter."""
+        error = abs(cruder.value - self.value) / size
+        if self.status != Status.LIMIT and cruder.status.has_point:
+            moves = np.subtract(list(cruder.params.values()), list(self.params.values()))
+            present = self.scales > 0
+            error = np.max(np.abs(moves[present]) / self.scales[present], initial=error)
+        if error <= _SKETCH_ACCURACY:
+            return self
+        how = f"by about {error:.0e}" if np.isfinite(error) else "altogether"
+        note = (
+            f"the sketch cannot vouch for this fit, which may be off {how}; fit the rows themselves"
+        )
+        warn(note)
+        return self._replace(notes=(*self.notes, note))
 
-# The methods of scipy.optimize.minimize, by the derivatives that they can use.
-_ORDERS = {
-    **dict.fromkeys(["nelder-mead", "powell", "cobyla", "cobyqa"], 0),
-    **dict.fromkeys(["cg", "bfgs", "l-bfgs-b", "tnc", "slsqp"], 1),
-    **dict.fromkeys(["newton-cg", "dogleg", "trust-ncg", "trust-krylov"], 2),
-    **dict.fromkeys(["trust-exact", "trust-constr"], 2),
-}
+    def state(self) -> dict[str, Any]:
+        """Return it as stored results hold it."""
+        return {
+            "params": self.params,
+            "value": self.value,
+            "status": self.status.label,
+            "relative_cov": self.relative_cov,
+            "yardsticks": self.scales,
+            "limit": self.limit,
+            "notes": self.notes,
+        }
 
-
-def as_optimizer(optimizer: str | None) -> str | None:
-    """Return the name of a `scipy.optimize.minimize` method in lower case."""
-    if optimizer is not None and str(optimizer).lower() not in _ORDERS:
-        raise unknown("optimizer", optimizer, _ORDERS)
-    return optimizer and optimizer.lower()
-
-
-def maximise(
-    evaluate: Callable[[Array], tuple[float, Array, Array]],
-    start: Array,
-    size: float,
-    optimizer: str | None = None,
-) -> Array:
-    """Climb from `start` with SciPy, on an objective that sums `size` observations."""
-    options = {} if optimizer else {"maxiter": 100}
-    optimizer = optimizer or "trust-exact"
-
-    @lru_cache(maxsize=2)
-    def loss(position: bytes) -> tuple[float, Array, Array]:
-        value, gradient, hessian = evaluate(np.frombuffer(position))
-        if not np.abs([value, *gradient, *hessian.flat]).max() < 1e140:
-            return 1e140, np.zeros_like(start), np.eye(start.size)
-        return -value / size, -gradient / size, -hessian / size
-
-    def part(order: int) -> Any:
-        if order > _ORDERS[optimizer]:
-            return None
-        return lambda position: loss(np.asarray(position, float).tobytes())[order]
-
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        # Whoever calls judges the end point by its own derivatives.
-        warnings.simplefilter("ignore")
-        return optimize.minimize(
-            part(0), start, method=optimizer, jac=part(1), hess=part(2), tol=1e-8, options=options
-        ).x
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> "Estimate":
+        """Read what `state` gave."""
+        return cls(
+            state["params"],
+            state["value"],
+            Status[state["status"].upper()],
+            state["relative_cov"],
+            state["yardsticks"],
+            state["limit"],
+            state["notes"],
+        )

@@ -1,71 +1,21 @@
 """The log-likelihood and its derivatives, for the caller's own optimiser or sampler."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._core.arrays import as_floats
+from .._core.arrays import allocate, as_floats
 from .._core.errors import unknown
-from .._kernels.codes import Column, Kind
-from .._kernels.prepared import Prepared
-from .._core.threads import CHUNK
 from .._core.state import stamp, unstamp
 from .._core.types import Array
-from .._distributions.catalogue import CATALOGUE, Row
-from ..distributions._jet import variables
-from .._distributions.registry import as_model
-from ..distributions._rivals import POSITIVE, RIVALS
-from ..inference._parameters import domains_of
-from .._data.sketch import as_data
-from ..inference._stand_in import exact_columns, floor_of
-from .._data.columns import logged, sum_columns, total_weight
-from .scipy_likelihood import total
-
-
-def _prepare(row: Row, columns: list[Column]) -> Callable[[Any, int], Any]:
-    """Take the logs once, and return the function of (params, order) that sums them."""
-    observed = [column for column in columns if column.sign > 0]
-    some = [column.first[:: column.first.size // 64 + 1] for column in observed]
-    unit = float(np.quantile(np.concatenate(some), 0.5, method="lower")) if some else 1.0
-    exact = sum(total_weight(column) for column in observed if column.kind == Kind.EXACT)
-    floor = floor_of(columns)
-    columns = [logged(column, unit) for column in columns]
-    evaluate = Prepared(
-        row.exponent,
-        row.form,
-        list(row.roles.values()),
-        row.shape,
-        columns,
-        unit,
-        -exact * math.log(unit),
-        floor,
-    ).evaluate
-    if sum(column.first.size for column in columns) <= CHUNK:
-        return evaluate
-    return partial(evaluate, source=partial(sum_columns, row, columns))
-
-
-def _evaluate_rival(model: Any, columns: list[Column], params: Any, order: int) -> Any:
-    """Sum the columns at a full row of floats; return None for anything else, as the kernels do."""
-    if len(params) != model.numargs or not all(isinstance(value, float) for value in params):
-        return None
-    rival, size = RIVALS[model.name], len(params)
-    value, gradient, hessian = -math.inf, np.full(size, np.nan), np.full((size, size), np.nan)
-    with np.errstate(all="ignore"):
-        if model._valid(*params):
-            law = rival.law(*variables(rival.logs([np.full((1, 1), p) for p in params]), order))
-            [value], slopes, bends = total(lambda x: law.at(np.log(x)), columns, 1)
-        if order and value > -math.inf:
-            units = np.array(rival.yardsticks(params))
-            positive = [domain == POSITIVE for domain in rival.domains.values()]
-            slopes = np.zeros(size) if slopes is None else slopes[0]
-            gradient = slopes / units
-            bends = np.zeros((size, size)) if bends is None else (bends[0] + bends[0].T) / 2
-            hessian = (bends - np.diag(np.where(positive, slopes, 0))) / units / units[:, None]
-    return float(value), gradient if order else None, hessian if order > 1 else None
+from .._data.batch import Batch
+from .._data.estimators import METHODS
+from .._data.objective import Objective
+from .._data.sources import as_data, rows_of
+from .._distributions.registry import as_model, family_of
+from .engines import evaluator_of
 
 
 class Likelihood:
@@ -79,12 +29,13 @@ class Likelihood:
     data : array_like, Sample, scipy.stats.CensoredData or Sketch
         The observations.
     model : str or model
-        One of `models`.
+        One of `models`, or a continuous distribution of `scipy.stats`, whose derivatives are
+        then numerical.
 
     Attributes
     ----------
     names : tuple of str
-        The parameters, in order. For `invweibull` they are c and scale; scale may be left out.
+        The parameters, in order. A last one called scale may be left out, and is then 1.
 
     Examples
     --------
@@ -99,34 +50,54 @@ class Likelihood:
 
     def __init__(self, data: Any, model: Any) -> None:
         self._model, self._data = as_model(model), as_data(data)
-        self.names = tuple(domains_of(self._model))
-        columns = exact_columns(self._data)
-        self._evaluate: Callable[[Any, int], Any]
-        if self._model.name in RIVALS:
-            self._evaluate = partial(_evaluate_rival, self._model, columns)
-        else:
-            self._evaluate = _prepare(CATALOGUE[self._model.name], columns)
+        self._family = family_of(self._model)
+        self.names = tuple(self._family.domains)
+        self._evaluator = evaluator_of(self._family, Objective.of(self._data))
+        self._evaluate = self._evaluator.evaluate
 
-    def _convert(self, params: Any, order: int) -> Any:
-        """Evaluate parameters that are not already a full row of floats."""
+    def _read(self, params: Any) -> tuple[Array, int]:
+        """Return a full row of floats, and how many of them were given."""
         if isinstance(params, Mapping):
             for name in params.keys() - set(self.names):
                 raise unknown(f"parameter of {self._model.name}", name, self.names)
             params = [params[name] for name in self.names[: len(params)] if name in params]
         values = np.atleast_1d(as_floats(params, "params"))
-        size = values.size
-        if values.ndim != 1 or size not in (len(self.names), self._model.numargs):
+        least = len(self.names) - (self.names[-1] == "scale")
+        if values.ndim != 1 or not least <= values.size <= len(self.names):
             raise ValueError(f"params must be one value each of {', '.join(self.names)}")
-        value, gradient, hessian = self._evaluate(np.r_[values, 1.0][: len(self.names)], order)
+        return np.r_[values, 1.0][: len(self.names)], values.size
+
+    def _convert(self, params: Any, order: int) -> Any:
+        """Evaluate parameters that are not already a full row of floats."""
+        values, size = self._read(params)
+        value, gradient, hessian = self._evaluate(values, order)
         return (
             value,
             None if gradient is None else gradient[:size],
             None if hessian is None else hessian[:size, :size],
         )
 
-    def _run(self, params: Any, order: int) -> Any:
-        quick = type(params) in (np.ndarray, list, tuple) and getattr(params, "ndim", 1) == 1
-        return (quick and self._evaluate(params, order)) or self._convert(params, order)
+    @cached_property
+    def _places(self) -> tuple[int, list[Any]]:
+        """The number of the caller's rows, and where among them each column's rows lie."""
+        sample = rows_of(self._data, "a value for each row")
+        places = [part.rows for part in METHODS["mle"].parts(Batch.of(sample))]
+        if sample._kept is None:
+            return len(sample), places
+        return sample._kept.size, [np.flatnonzero(sample._kept)[rows] for rows in places]
+
+    def _by_row(self, params: Any, order: int) -> Array:
+        (count, places), (values, size) = self._places, self._read(params)
+        out = allocate((count, 1 + order * values.size))
+        out[...] = (
+            0 if self._family.is_valid(dict(zip(self.names, values, strict=True))) else np.nan
+        )
+        with np.errstate(invalid="ignore"):
+            for index, rows in enumerate(places):
+                out[rows] += self._evaluator.terms(index, values, order)
+        impossible = ~np.isfinite(out[:, 0])
+        out[impossible], out[impossible, 0] = np.nan, -np.inf
+        return out[:, : 1 + size]
 
     def evaluate(self, params: Sequence[float] | Any) -> tuple[float, Array, Array]:
         """Compute the value, the gradient and the Hessian in one pass.
@@ -142,7 +113,7 @@ class Likelihood:
         gradient : ndarray
         hessian : ndarray
         """
-        return self._run(params, 2)
+        return self._evaluate(params, 2) or self._convert(params, 2)
 
     def value(self, params: Sequence[float] | Any) -> float:
         """Compute the log-likelihood alone.
@@ -156,7 +127,7 @@ class Likelihood:
         -------
         float
         """
-        return self._run(params, 0)[0]
+        return (self._evaluate(params, 0) or self._convert(params, 0))[0]
 
     def gradient(self, params: Sequence[float] | Any) -> Array:
         """Compute the score.
@@ -170,7 +141,7 @@ class Likelihood:
         -------
         ndarray
         """
-        return self._run(params, 1)[1]
+        return (self._evaluate(params, 1) or self._convert(params, 1))[1]
 
     def hessian(self, params: Sequence[float] | Any) -> Array:
         """Compute the matrix of second derivatives.
@@ -184,13 +155,59 @@ class Likelihood:
         -------
         ndarray
         """
-        return self._run(params, 2)[2]
+        return self.evaluate(params)[2]
+
+    def pointwise(self, params: Sequence[float] | Any) -> Array:
+        """Compute each row's log-likelihood, in the order in which the rows were given.
+
+        A row's term includes its weight and its truncation window, so the terms add up to `value`.
+        A row that is masked or has no weight keeps its place, and gives 0.
+
+        Parameters
+        ----------
+        params : sequence or dict
+            The model's parameters.
+
+        Returns
+        -------
+        ndarray
+            Of shape (rows,).
+
+        Raises
+        ------
+        ValueError
+            If the data is a sketch, which keeps no rows.
+
+        Examples
+        --------
+        >>> import invweib as iw
+        >>> sample = iw.Sample([1, 2, 4], event=[True, False, True])
+        >>> iw.Likelihood(sample, "expon").pointwise([1.0])
+        array([-1., -2., -4.])
+        """
+        return self._by_row(params, 0)[:, 0]
+
+    def scores(self, params: Sequence[float] | Any) -> Array:
+        """Compute the gradient of each term of `pointwise`; they add up to `gradient`.
+
+        Parameters
+        ----------
+        params : sequence or dict
+            The model's parameters.
+
+        Returns
+        -------
+        ndarray
+            Of shape (rows, parameters); nan for a row that the parameters rule out.
+        """
+        return self._by_row(params, 1)[:, 1:]
 
     def __repr__(self) -> str:
         return f"<Likelihood of {self._model.name}({', '.join(self.names)}), n = {self._data.n:,}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamp(data=self._data, model=self._model.name)
+        return stamp(data=self._data, model=self._model)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        Likelihood.__init__(self, **unstamp(state))
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        state = unstamp(stored)
+        Likelihood.__init__(self, state["data"], state["model"])

@@ -3,77 +3,86 @@
 SciPy's own search starts where these models' moments are infinite, so it cannot be inherited.
 """
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from scipy import optimize
 
-from .._core.errors import ConvergenceWarning, FitError
+from .._core.errors import ConvergenceWarning, FitError, silenced, warn
 from .._core.types import Array
 from .._distributions.distribution import Distribution
+
+_LOG_EXCESSES = np.linspace(np.log(1e-5), np.log(1e6), 52)  # of a shape over the least that will do
+_FAR = 0.05  # SciPy's own check of this method has a sample with no nearer match
 
 
 def _warn_if_far(model: Distribution, misses: Array) -> None:
     """As in SciPy, the estimate is the nearest match where there is no exact one."""
-    if np.abs(misses).max() > 0.05:
-        message = f"no member of {model.name} was found within 5% of the sample's moments"
-        warnings.warn(message, ConvergenceWarning, stacklevel=6)
+    if np.abs(misses).max() > _FAR:
+        warn(f"no member of {model.name} was found within {_FAR:.0%} of the sample's moments")
 
 
-def match_invweibull(
-    model: Distribution, x: Array, c: float | None, loc: float | None, scale: float | None
-) -> tuple[float, float, float]:
-    """Fit the arguments that are None: loc and scale in closed form, and c by one root."""
-    free = [c, loc, scale].count(None)
+def _matching_shape(miss: Callable[[Any], Any], least: float) -> float:
+    """Return the shape above `least` at which a miss is 0, or else nearest to it."""
+    misses = miss(least + np.exp(_LOG_EXCESSES))
+    if not np.isfinite(misses).any():
+        raise FitError("no shape gives finite moments near the sample's")
+    [crossings] = np.nonzero(
+        np.isfinite(misses[:-1] + misses[1:]) & (misses[:-1] * misses[1:] <= 0)
+    )
+    if not crossings.size:
+        return float(least + np.exp(_LOG_EXCESSES[np.nanargmin(np.abs(misses))]))
+    bracket = _LOG_EXCESSES[crossings[0] : crossings[0] + 2]
+    return float(least + np.exp(optimize.brentq(lambda u: miss(least + np.exp(u)), *bracket)))
+
+
+def match_with_loc(model: Distribution, x: Array, fixed: Mapping[str, float]) -> tuple[float, ...]:
+    """Fit a model of at most one shape: loc and scale in closed form, and the shape by one root."""
+    loc, scale = fixed.get("loc"), fixed.get("scale")
+    free = model.numargs + 2 - len(fixed)
     unit = float(np.abs(x).max()) or 1.0
     mean, sd = unit * (x / unit).mean(), unit * (x / unit).std()
     if free > 1 and not sd > 0:
         raise FitError("no finite estimate: the data has no spread")
     skewness = np.mean(((x - mean) / sd) ** 3) if free == 3 else 0.0
 
-    def placed(shape: float) -> tuple[float, float, float]:
+    def placed(*shapes: Any) -> tuple[Any, Any, Any]:
         """Match the lower moments; return loc, scale and the miss in the next moment."""
-        m, v, s = model.stats(shape, moments="mvs")
+        m, v, s = model.stats(*shapes, moments="mvs")
         stretch = scale or (sd / np.sqrt(v) if loc is None else (mean - loc) / m)
         shift = mean - stretch * m if loc is None else loc
-        if free == 3:
-            return shift, stretch, s - skewness
-        return (
-            shift,
-            stretch,
-            stretch * np.sqrt(v) - sd if free == 2 else shift + stretch * m - mean,
-        )
+        misses = {1: shift + stretch * m - mean, 2: stretch * np.sqrt(v) - sd, 3: s - skewness}
+        return shift, stretch, misses[free]
 
-    with np.errstate(all="ignore"):
-        if c is None:
-            ends = np.log([1e-5, 1e6])  # of c - free; the miss falls between them
-
-            def miss(log_excess: float) -> float:
-                return placed(free + np.exp(log_excess))[2]
-
-            if miss(ends[0]) > 0 > miss(ends[1]):
-                c = float(free + np.exp(optimize.brentq(miss, *ends)))
-            else:
-                c = float(free + np.exp(min(ends, key=lambda end: abs(miss(end)))))
-        elif c <= free:
-            raise FitError(f"matching {free} moments needs c > {free}, where they are finite")
-        shift, stretch, _ = placed(c)
+    # Under a power tail the shape is the tail index, which must be above the highest order.
+    least = free if model._tail_indices(*[1.0] * model.numargs)[1] < np.inf else 0
+    with np.errstate(all="ignore"), silenced(ConvergenceWarning):
+        shapes = [
+            fixed.get(name) or _matching_shape(lambda shape: placed(shape)[2], least)
+            for name in model.domains
+        ]
+        for name, shape in zip(model.domains, shapes, strict=True):
+            if shape <= least:
+                raise FitError(
+                    f"matching {free} moments needs {name} > {free}, where they are finite"
+                )
+        shift, stretch, _ = placed(*shapes)
     if not 0 < stretch < np.inf:
         raise FitError("no positive scale matches the sample's moments")
     orders = np.arange(1, free + 1)
     with np.errstate(all="ignore"):
-        fitted = model.moment(orders, c, shift / unit, stretch / unit)
+        fitted = model.moment(orders, *shapes, shift / unit, stretch / unit)
     powers = np.array([[np.mean(y**order) for order in orders] for y in (x / unit, abs(x) / unit)])
     _warn_if_far(model, (fitted - powers[0]) / powers[1])
-    return c, shift, stretch
+    return *shapes, shift, stretch
 
 
 def match_moments(
-    model: Distribution, x: Array, start: Mapping[str, float], held: Mapping[str, float]
+    model: Distribution, x: Array, start: Mapping[str, float], fixed: Mapping[str, float]
 ) -> dict[str, float]:
     """Match as many raw moments as there are free parameters, searching from `start`."""
-    free = [name for name in start if name not in held]
+    free = [name for name in start if name not in fixed]
     orders, unit = np.arange(1, len(free) + 1), float(x.max())
     targets = np.array([np.mean((x / unit) ** order) for order in orders])
     # Positive parameters move in their logs, and others in the angle of their range.
@@ -88,8 +97,7 @@ def match_moments(
     def misses(u: Array) -> Array:
         return np.log(model.moment(orders, **params(u), scale=1 / unit) / targets)
 
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # of trial points far from the answer
+    with np.errstate(all="ignore"), silenced(ConvergenceWarning):  # of points far from the answer
         values = np.array([start[name] for name in free])
         u = np.where(ranged, np.arcsin(0.9 * (values - middle) / half), np.log(values))
         u = np.where(np.isfinite(u), u, -10.0)

@@ -9,13 +9,13 @@ from scipy import stats
 from .._core.arrays import as_floats, as_parameter
 from .._core.errors import FitError
 from .._core.types import Array
-from .._distributions.distribution import Distribution
-from .specification import Plan
 from .._data.input import require, wrong_value
-from .location import fit_with_loc
-from .moments import match_invweibull, match_moments
-from ..inference._parameters import domains_of
 from .._data.sample import Sample, censored_ends
+from .._distributions.distribution import Distribution
+from .engines import fit_data
+from .location import fit_with_loc, starts_level
+from .moments import match_moments, match_with_loc
+from .specification import Specification
 
 
 def _pop_fixed(names: Sequence[str], kwds: dict[str, Any]) -> dict[str, float]:
@@ -57,13 +57,19 @@ def _ends(data: Any) -> tuple[Array, Array]:
     return x, x
 
 
-def _standardised(lower: Array, upper: Array, loc: float, scale: float) -> Sample:
+def _standardised(
+    spec: Specification, lower: Array, upper: Array, loc: float, scale: float
+) -> Sample:
     with np.errstate(over="ignore", under="ignore"):
         low = lower if (loc, scale) == (0, 1) else (lower - loc) / scale
+        high = low if lower is upper else (upper - loc) / scale
+        if starts_level(spec) and (at_loc := (low == 0) & (high == 0)).any():
+            nearby = 1e-20 * low.min(where=low > 0, initial=1.0)  # with the density at loc itself
+            low, high = np.where(at_loc, nearby, low), np.where(at_loc, nearby, high)
         try:
             if lower is upper:
                 return Sample(low)
-            return Sample.from_intervals(np.maximum(low, 0), (upper - loc) / scale)
+            return Sample.from_intervals(np.maximum(low, 0), high)
         except ValueError as error:
             raise ValueError(f"{error}, once loc = {loc:g} is taken off") from None
 
@@ -75,24 +81,25 @@ def _estimate(
     fixed: dict[str, float],
     guesses: Any,
 ) -> tuple[float, ...]:
-    fixed = dict(fixed)
-    if model.name == "invweibull" and method == "mm":
-        return match_invweibull(model, ends[0], *map(fixed.get, ("c", "loc", "scale")))
+    fixed, own_scale = dict(fixed), "scale" in model._family.domains
+    if own_scale and method == "mm":
+        return match_with_loc(model, ends[0], fixed)
     if "loc" not in fixed:
-        (c, scale), loc = fit_with_loc(Plan.of(model, fixed=fixed), *ends)
-        return c, loc, scale
-    own_scale = "scale" in domains_of(model)
+        (*shapes, scale), loc = fit_with_loc(Specification.of(model, fixed=fixed), *ends)
+        return *shapes, loc, scale
     loc, scale = fixed.pop("loc"), 1.0 if own_scale else fixed.pop("scale")
-    sample = _standardised(*ends, loc, scale)
-    plan = Plan.of(model, fixed=fixed, start=dict(zip(model.domains, guesses, strict=False)))
+    spec = Specification.of(
+        model, fixed=fixed, start=dict(zip(model.domains, guesses, strict=False))
+    )
+    sample = _standardised(spec, *ends, loc, scale)
     try:
-        params = plan.estimate(sample).params
+        params = fit_data(spec, sample).estimate.params
     except FitError:
-        if not plan.start:
+        if not spec.start:
             raise
-        params = plan._replace(start={}).estimate(sample).params  # A guess is only a hint.
-    if method == "mm" and len(plan.held) < len(params):
-        params = match_moments(model, sample._lower, params, plan.held)
+        params = fit_data(spec.fixing({}), sample).estimate.params  # A guess is only a hint.
+    if method == "mm" and spec.free:
+        params = match_moments(model, sample._lower, params, spec.fixed)
     return *(params[name] for name in model.domains), loc, params.get("scale", scale)
 
 
@@ -114,7 +121,7 @@ def fit_as_scipy(
     ends = _ends(data)
     if method == "mm" and ends[0] is not ends[1]:
         raise ValueError('For censored data, the method must be "MLE".')
-    if model.name != "invweibull":
+    if "scale" not in model._family.domains:
         fixed = {"loc": 0.0, "scale": 1.0} | fixed
     found = tuple(map(np.float64, _estimate(model, ends, method, fixed, guesses)))
     if optimizer is None or len(fixed) == model.numargs + 2:
@@ -123,7 +130,7 @@ def fit_as_scipy(
     # from the estimate.
     if len(fixed) < model.numargs + 1:
         shapes = {name: value for name, value in fixed.items() if name in model.domains}
-        fixed = Plan.of(model, fixed=shapes).held | fixed
+        fixed = Specification.of(model, fixed=shapes).fixed | fixed
     return stats.rv_continuous.fit(
         model,
         ends[0] if ends[0] is ends[1] else data,

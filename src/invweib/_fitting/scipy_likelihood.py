@@ -1,90 +1,133 @@
-"""Sum columns in NumPy, for models without kernels: several laws at once, as arrays or jets."""
+"""The likelihood of any distribution of SciPy's. It offers no derivatives, so they are differences."""
 
-from collections.abc import Callable
-from functools import reduce
+import itertools
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from .._kernels.codes import Column, Kind
+from .._core.errors import silenced
 from .._core.threads import map_chunks
 from .._core.types import Array
-from ..distributions._jet import Jet, exp, log1mexp, logaddexp, value_of, where
-from ..distributions._laws import Curves
-from .._data.columns import piece
+from .._data.columns import piece, weights_of
+from .._data.objective import Objective
+from .._distributions.registry import ScipyFamily
+from .._kernels.codes import Column, Kind
 
-# From a row of x to the curves of log x, with a row for each law.
-CurvesAt = Callable[[Array], Curves]
-
+STEP = 1e-3  # of differences of fourth order, whose two errors are then both near 1e-12
+_FIRST_ORDER_STEP = 1e-6
 _POINTS_AT_ONCE = 1 << 13
+# Where the log tail and log x both change by less than this, a 3-point Gauss rule is exact.
 _NARROW = 1e-3
-# Three-point Gauss-Legendre on (0, 1).
 _GAUSS = [(0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18)]
 
 
-def _log_probability(at: CurvesAt, lower: Array, upper: Array) -> Any:
-    """Subtract within the smaller tail; where even that would cancel, integrate the density."""
-    start, end = at(lower), at(upper)
-    below, above = end.cdf(), start.sf()
-    left = value_of(below) < value_of(above)
-    outer, inner = where(left, below, above), where(left, start.cdf(), end.sf())
-    gap = inner - outer
-    logs = where(value_of(inner) == -np.inf, outer, outer + log1mexp(gap))
-    width = np.log1p((upper - lower) / lower)
-    narrow = (value_of(gap) > -_NARROW) & (width < _NARROW)
-    if not narrow.any():
-        return logs
-    parts = (at(lower * np.exp(u * width)).density() + np.log(w * width) for u, w in _GAUSS)
-    return where(narrow, reduce(logaddexp, parts), logs)
-
-
-def _rows(at: CurvesAt, column: Column) -> Any:
-    kind, x, second = column[:3]
-    if kind == Kind.EXACT:
-        return at(x).density() - np.log(x)
-    if kind in (Kind.LEFT, Kind.RIGHT):
-        return at(x).cdf() if kind == Kind.LEFT else at(x).sf()
-    assert second is not None
-    if kind == Kind.INTERVAL:
-        return _log_probability(at, x, second)
-    log_cdf = at(x).cdf()
-    miss = where(value_of(log_cdf) < -700, 0.0, exp(log_cdf)) - second
-    return -(miss * miss)
-
-
-def _sum(rows: Any, column: Column) -> Any:
-    weights = column.sign * (
-        np.ones(column.first.size) if column.weights is None else column.weights
-    )
-
-    def summed(terms: Array) -> Array:
-        return (terms * weights).sum(axis=-1, keepdims=True)
-
-    if not isinstance(rows, Jet):
-        return summed(rows)
-    return Jet(summed(rows.value), summed(rows.d), None if rows.dd is None else summed(rows.dd))
-
-
-def total(at: CurvesAt, columns: list[Column], laws: int) -> tuple[Array, Any, Any]:
-    """Return each law's value, gradient and Hessian; None for derivatives that `at` lacks."""
-    parts: list[Any] = [np.zeros((laws, 1))]
-    for column in columns:
-
-        def sum_chunk(start: int, stop: int, column: Column = column) -> Any:
-            some = piece(column, start, stop)
-            with np.errstate(all="ignore"):
-                return _sum(_rows(at, some), some)
-
-        parts += map_chunks(sum_chunk, column.first.size, max(_POINTS_AT_ONCE // laws, 64))
+def log_probability(dist: Any, lower: Array, upper: Array, **params: Any) -> Array:
+    """Return log P(lower < X <= upper), from the smaller tail; if that cancels, from the density."""
     with np.errstate(all="ignore"):
-        found = sum(parts)
-    values = value_of(found)[:, 0]
+        below, above = dist.logcdf(upper, **params), dist.logsf(lower, **params)
+        outer = np.minimum(below, above)
+        inner = np.where(below < above, dist.logcdf(lower, **params), dist.logsf(upper, **params))
+        gap = np.where(inner == -np.inf, inner, np.minimum(inner - outer, 0))
+        logs = outer + np.where(gap < -np.log(2), np.log1p(-np.exp(gap)), np.log(-np.expm1(gap)))
+        width = np.log1p((upper - lower) / lower)
+        narrow = (gap > -_NARROW) & (width < _NARROW) & (width > 0)
+        if not narrow.any():
+            return logs
+        nodes = [(lower * np.exp(u * width), weight * width) for u, weight in _GAUSS]
+        parts = [dist.logpdf(x, **params) + np.log(x * weight) for x, weight in nodes]
+        return np.where(narrow, special.logsumexp(parts, axis=0), logs)
+
+
+def _terms(dist: Any, column: Column, params: Mapping[str, Array]) -> Array:
+    """Return the weighted terms of a column, with a row for each row of the parameters."""
+    kind, x, second = column[:3]
+    if second is None:
+        function = {Kind.EXACT: dist.logpdf, Kind.LEFT: dist.logcdf, Kind.RIGHT: dist.logsf}[kind]
+        terms = function(x, **params)
+    elif kind == Kind.INTERVAL:
+        terms = log_probability(dist, x, second, **params)
+    else:
+        terms = -((dist.cdf(x, **params) - second) ** 2)
+    return terms * (column.sign * weights_of(column))
+
+
+def values_of(dist: Any, columns: list[Column], params: Mapping[str, Array]) -> Array:
+    """Return the objective for each row of the parameters, which come as columns."""
+    count = len(params["scale"])
+
+    def sum_chunk(column: Column, start: int, stop: int) -> Array:
+        with np.errstate(all="ignore"), silenced():
+            return _terms(dist, piece(column, start, stop), params).sum(axis=1)
+
+    chunk = max(_POINTS_AT_ONCE // count, 64)
+    parts = [map_chunks(partial(sum_chunk, c), c.first.size, chunk) for c in columns]
+    with np.errstate(all="ignore"):
+        values = sum(itertools.chain(*parts), np.zeros(count))
     # A row of probability 0 may have met a weight of 0, or its own window.
-    values = np.where(values < np.inf, values, -np.inf)
-    if not isinstance(found, Jet):
-        return values, None, None
-    gradients, hessians = (
-        None if part is None else np.broadcast_to(part[..., 0], (*part.shape[:-2], laws)).T.copy()
-        for part in (found.d, found.dd)
+    return np.where(values < np.inf, values, -np.inf)
+
+
+def differences(values: Callable[[Array], Array], position: Array) -> tuple[float, Array, Array]:
+    """Return the value, gradient and Hessian of a function that takes positions a row each."""
+    axes = position.size
+    units, pairs = np.eye(axes), list(itertools.combinations(range(axes), 2))
+    lines = np.reshape(
+        [*units, *(units[i] + units[j] for i, j in pairs)], (axes + len(pairs), axes)
     )
-    return values, gradients, hessians
+    offsets = np.vstack([np.zeros(axes), *(STEP * k * lines for k in (1, -1, 2, -2))])
+    value, *others = values(position + offsets)
+    with np.errstate(all="ignore"):
+        right, left, far_right, far_left = np.reshape(others, (4, len(lines))) - value
+        first = (8 * (right - left) - (far_right - far_left)) / (12 * STEP)
+        second = (16 * (right + left) - (far_right + far_left)) / (12 * STEP**2)
+        hessian = np.diag(second[:axes])
+        for (i, j), along in zip(pairs, second[axes:], strict=True):
+            hessian[i, j] = hessian[j, i] = (along - second[i] - second[j]) / 2
+    return float(value), first[:axes], hessian
+
+
+class ScipyLikelihood:
+    """An objective for one of SciPy's distributions, with the methods of a compiled one."""
+
+    def __init__(self, family: ScipyFamily, objective: Objective) -> None:
+        self._family, self._columns = family, objective.columns
+
+    def _scales(self, params: Array) -> Array:
+        scales = self._family.scales(dict(zip(self._family.domains, params, strict=True)))
+        return np.where(scales == 0, 1.0, scales)
+
+    def _moved(self, params: Array, changes: Array) -> dict[str, Array]:
+        moved = params + changes * self._scales(params)
+        return dict(zip(self._family.domains, moved.T[..., None], strict=True))
+
+    def evaluate(self, params: Any, order: int, relative: bool = False) -> Any:
+        """Return (value, gradient, Hessian) up to `order`, or None unless given a row of floats."""
+        size = len(self._family.domains)
+        if not (
+            isinstance(params, np.ndarray) and params.shape == (size,) and params.dtype == float
+        ):
+            return None
+
+        def values(changes: Array) -> Array:
+            return values_of(self._family.dist, self._columns, self._moved(params, changes))
+
+        if order == 0:
+            return float(values(np.zeros((1, size)))[0]), None, None
+        value, gradient, hessian = differences(values, np.zeros(size))
+        scales = np.ones(size) if relative else self._scales(params)
+        return value, gradient / scales, hessian / scales / scales[:, None] if order > 1 else None
+
+    def terms(self, index: int, params: Array, order: int) -> Array:
+        """Return the weighted terms of one column, and at order 1 their gradients, a row each."""
+        steps = _FIRST_ORDER_STEP * np.eye(params.size)[: order * params.size]
+        changes = np.vstack([np.zeros(params.size), steps, -steps])
+        with np.errstate(all="ignore"), silenced():
+            found = _terms(
+                self._family.dist, piece(self._columns[index]), self._moved(params, changes)
+            )
+            ahead, behind = np.split(found[1:], 2)
+            widths = 2 * steps @ self._scales(params)
+            return np.vstack([found[0], (ahead - behind) / widths[:, None]]).T

@@ -1,236 +1,255 @@
-"""Estimate a distribution of `scipy.stats` on our objectives.
+"""The search of any other distribution of SciPy's.
 
 Its own `fit` takes no weights or truncation, gives no errors, and reads every row at each step.
-Such a distribution offers no derivatives, so here they are differences.
 """
 
 import itertools
-import warnings
-from collections.abc import Mapping
-from typing import Any
+from functools import partial
 
 import numpy as np
 from scipy import special
 
-from .._core.errors import FitError
-from .._kernels.codes import Column
+from .._core.errors import FitError, silenced
 from .._core.types import Array
-from ..distributions._laws import Curves
-from .._distributions.scipy_hooks import Domain
-from ..inference._ascent import End
-from .estimate import Estimate, maximise
-from ..inference._generic import Summit, climb, confirm, highest, require_settled, scout
-from ..inference._parameters import domains_of
-from ..inference._records import OUT_OF_RANGE
-from .compiled_search import cautioned
-from .scipy_likelihood import total
-from ..inference._terrain import Terrain
+from .._data.objective import Objective
+from .._distributions.family import Domain, Params
+from .._distributions.limits import UNKNOWN_LIMIT
+from .._distributions.registry import ScipyFamily
+from .._kernels.codes import Status
+from .estimate import Estimate
+from .optimizer import Optimum, Surface, highest, judge, maximise, search_locally
+from .scipy_likelihood import STEP, differences, values_of
+from .specification import Specification
 
-_STEP = 1e-3
 _MOST_TRIES = 600
+_COARSE_BUDGET, _FEWEST_COARSE = 24, 200  # bins on which starts are chosen, and from what length
+_LOG_RANGE = 700.0
+_FAR = 7.0  # a coordinate beyond this, a factor of 1,000 from its start, is running off
 _UNBOUNDED = (
     "no finite estimate: the likelihood is unbounded as the end of the support nears the data"
 )
 
 
-def _from_line(log: Array, domain: Domain) -> Array:
-    """Map the real line onto a domain."""
+def _from_line(at: Array, domain: Domain) -> Array:
     low, high, _ = domain
     if low == -np.inf:
-        return log if high == np.inf else high - np.exp(log)
-    return low + (np.exp(log) if high == np.inf else (high - low) * special.expit(log))
+        return at if high == np.inf else high - np.exp(at)
+    return low + (np.exp(at) if high == np.inf else (high - low) * special.expit(at))
 
 
-class ScipyChart:
-    """A `Chart` in the shapes, the median, and for a free loc the width."""
+def _to_line(value: float, domain: Domain) -> float:
+    low, high, _ = domain
+    if low == -np.inf:
+        return value if high == np.inf else np.log(high - value)
+    return np.log(value - low) if high == np.inf else special.logit((value - low) / (high - low))
 
-    def __init__(self, dist: Any, held: Mapping[str, float], terrain: Terrain) -> None:
-        self._dist, self._held, self._terrain = dist, held, terrain
-        self._domains = domains_of(dist)
-        self._free = [name for name in self._domains if name not in held]
-        self._median = np.exp(terrain.centre)
-        self._width = self._median * min(terrain.spread, 1e3)
+
+class _Coordinates:
+    """The shapes on the whole line, the median, and for a free loc the width, in the data's units."""
+
+    def __init__(self, family: ScipyFamily, fixed: Params, objective: Objective) -> None:
+        self.family, self.fixed, self.objective = family, fixed, objective
+        self.free = [name for name in family.domains if name not in fixed]
+        summary = objective.summary
+        self.sd, self.median = summary.sd, np.exp(summary.centre)
+        self.width = self.median * min(summary.sd, 1e3)
+        ends = [column.first for column in objective.observed]
+        self.extent = np.array([min(map(np.min, ends)), max(map(np.max, ends))], float)
 
     def params(self, positions: Array) -> dict[str, Array]:
-        """Return each parameter as a column."""
-        given = dict(zip(self._free, positions.T[..., None], strict=True))
-        params = {name: np.full((len(positions), 1), value) for name, value in self._held.items()}
-        shapes = [name for name in self._domains if name not in ("loc", "scale")]
-        params |= {n: _from_line(given[n], self._domains[n]) for n in shapes if n in given}
-        middle = self._dist.ppf(0.5, *(params[name] for name in shapes))
-        if "scale" in given and "loc" in self._domains:
-            params["scale"] = self._width * np.exp(given["scale"])
-        elif "scale" in given:
-            params["scale"] = self._median / middle * np.exp(given["scale"] * self._terrain.spread)
-        if "loc" in given:
-            params["loc"] = self._median + params["scale"] * (given["loc"] - middle)
-        return {name: params[name] for name in self._domains}
+        """Return each parameter as a column, for positions that come a row each."""
+        family, at = self.family, dict(zip(self.free, positions.T[..., None], strict=True))
+        params = {name: np.full((len(positions), 1), value) for name, value in self.fixed.items()}
+        params |= {n: _from_line(at[n], family.domains[n]) for n in family.shapes if n in at}
+        middle = family.dist.ppf(0.5, *(params[name] for name in family.shapes))
+        if "scale" in at and "loc" in family.domains:
+            params["scale"] = self.width * np.exp(at["scale"])
+        elif "scale" in at:
+            params["scale"] = self.median / middle * np.exp(at["scale"] * self.sd)
+        if "loc" in at:
+            params["loc"] = self.median + params["scale"] * (at["loc"] - middle)
+        return {name: params[name] for name in family.domains}
 
     def params_at(self, position: Array) -> dict[str, float]:
         """Return the parameters at one position."""
         return {name: value.item() for name, value in self.params(position[None]).items()}
 
-    def touches_data(self, position: Array) -> bool:
-        """Tell if the support ends on the data, and raise if the density is infinite there."""
-        dist, touches = self._dist(**self.params_at(position)), False
-        for end, extreme, inward in zip(dist.support(), self._terrain.extent, (1, -1), strict=True):
-            if abs(end / extreme - 1) < 1e-2 * self._terrain.spread:
-                near, far = dist.logpdf(end * (1 + inward * np.array([1e-13, 1e-8])))
-                if near > far + 0.01:
-                    raise FitError(_UNBOUNDED)
-                touches = True
-        return touches
+    def position_of(self, params: Params) -> Array:
+        """Invert `params_at`."""
+        family, scale = self.family, params["scale"]
+        at = {name: _to_line(params[name], family.domains[name]) for name in family.shapes}
+        middle = family.dist.ppf(0.5, *(params[name] for name in family.shapes))
+        if "loc" in family.domains:
+            at["loc"] = (params["loc"] - self.median) / scale + middle
+            at["scale"] = np.log(scale / self.width)
+        else:
+            at["scale"] = np.log(scale * middle / self.median) / self.sd
+        return np.nan_to_num([at[name] for name in self.free], posinf=2 * _FAR, neginf=-2 * _FAR)
 
-    def values(self, columns: list[Column], positions: Array) -> Array:
-        """Return the values alone."""
-        dist, params = self._dist, self.params(positions)
-
-        def unused() -> Any:
-            raise NotImplementedError
-
-        def at(x: Array) -> Curves:
-            return Curves(
-                lambda: dist.logcdf(x, **params),
-                lambda: dist.logsf(x, **params),
-                lambda: dist.logpdf(x, **params) + np.log(x),
-                unused,
-                unused,
-            )
-
+    def values(self, objective: Objective, positions: Array) -> Array:
+        """Return the objective at each position."""
+        params = self.params(positions)
         # SciPy divides by the scale, and a quotient that overflows gives a wrong cdf of 1.
-        reach = np.abs(np.log(self._terrain.extent) - np.log(params["scale"])).max(axis=1)
-        return np.where(reach < 700, total(at, columns, len(positions))[0], -np.inf)
+        reach = np.abs(np.log(self.extent) - np.log(params["scale"])).max(axis=1)
+        values = values_of(self.family.dist, objective.columns, params)
+        return np.where(reach < _LOG_RANGE, values, -np.inf)
 
-    def evaluate(self, columns: list[Column], positions: Array) -> tuple[Array, Array, Array]:
-        """Return the values, and their gradients and Hessians by differences of fourth order."""
-        count, axes = positions.shape
-        units, pairs = np.eye(axes), list(itertools.combinations(range(axes), 2))
-        lines = np.array([*units, *(units[i] + units[j] for i, j in pairs)])
-        offsets = np.vstack([np.zeros(axes), *(_STEP * k * lines for k in (1, -1, 2, -2))])
-        found = self.values(columns, (offsets[:, None] + positions).reshape(-1, axes))
-        values, found = found[:count], found[count:].reshape(4, len(lines), count)
-        right, left, far_right, far_left = found - values
-        slopes = (8 * (right - left) - (far_right - far_left)) / (12 * _STEP)
-        bends = (16 * (right + left) - (far_right + far_left)) / (12 * _STEP**2)
-        hessians = bends[:axes].T[:, None] * units
-        for (i, j), bend in zip(pairs, bends[axes:], strict=True):
-            hessians[:, i, j] = hessians[:, j, i] = (bend - bends[i] - bends[j]) / 2
-        return values, slopes[:axes].T, hessians
+    def surface(self, objective: Objective | None = None) -> Surface:
+        """Return the objective with its derivatives; by default, the one that it was made for."""
+        return partial(differences, partial(self.values, objective or self.objective))
 
-    def logs(self, positions: Array) -> Array:
-        """Return the logs of positive parameters, loc in widths, and the others as they are."""
-        return np.hstack(
-            [
-                np.log(value) if self._domains[name].low == 0 else value / self._unit(name)
-                for name, value in self.params(positions).items()
-            ]
-        )
-
-    def _unit(self, name: str) -> float:
-        return self._width if name == "loc" else 1.0
-
-    def yardsticks(self, params: Mapping[str, float]) -> Array:
-        """Return the derivative of each parameter in its entry of `logs`."""
-        return np.array(
-            [v if self._domains[name].low == 0 else self._unit(name) for name, v in params.items()]
-        )
-
-    def slopes(self, position: Array) -> Array:
-        """Return the derivatives of the logs, one a row."""
-        steps = 1e-4 * np.eye(position.size)
-        return (self.logs(position + steps) - self.logs(position - steps)).T / 2e-4
-
-    def tries(self) -> Array:
-        """Return groups of positions, of shape (groups, tries, axes)."""
-        terrain = self._terrain
-        # A shape is often a power, near 1 / spread, or a variance, near its square.
-        shapes = [0, *np.log(terrain.spread) * np.array([-2, -1, 1]), -2.5, -0.7, 1, 2.5]
+    def starts(self) -> Array:
+        """Return the best position of a grid; with three parameters or more, of each quarter of it."""
+        # A shape is often a power, near 1 / sd, or a variance, near its square.
+        shapes = [0, *np.log(self.sd) * np.array([-2, -1, 1]), -2.5, -0.7, 1, 2.5]
         # The widest are for supports that must reach the extremes.
-        reach = (np.log(terrain.extent) - terrain.centre) / terrain.spread + [-0.1, 0.1]
+        reach = np.log(self.extent / self.median) / self.sd + [-0.1, 0.1]
         grids = {"loc": [0, -1, 1], "scale": [0, -1.5, 1.5, *reach]}
-        tries = np.array(
-            list(itertools.product(*(grids.get(n, shapes) for n in self._free))), float
-        )
+        tries = np.array(list(itertools.product(*(grids.get(n, shapes) for n in self.free))), float)
         if len(tries) > _MOST_TRIES:
             tries = tries[np.sort(np.random.default_rng(0).permutation(len(tries))[:_MOST_TRIES])]
-        groups = 1 if len(self._free) < 3 else 4
-        return tries.reshape(groups, len(tries) // groups, len(self._free))
+        values = self.values(self.objective.compressed(_COARSE_BUDGET, _FEWEST_COARSE), tries)
+        groups = np.array_split(np.arange(len(tries)), 1 if len(self.free) < 3 else 4)
+        return tries[[group[values[group].argmax()] for group in groups]]
+
+    def covariance(self, optimum: Optimum) -> Array:
+        """Return the relative covariance of the parameters at a peak."""
+        steps = 1e-4 * np.eye(len(self.free))
+        ahead, behind = (
+            np.hstack(list(self.params(optimum.position + side * steps).values()))
+            for side in (1, -1)
+        )
+        jacobian = (ahead - behind) / (2e-4 * self.family.scales(self.params_at(optimum.position)))
+        return jacobian.T @ np.linalg.solve(-optimum.hessian, jacobian)
 
 
-def _crawl(chart: ScipyChart, terrain: Terrain, position: Array) -> Array:
-    """Climb without derivatives, which fail where the end of the support meets the data."""
+def _touches_data(at: _Coordinates, position: Array) -> bool:
+    """Tell if the support ends on the data, and raise if the density is infinite there."""
+    dist, touches = at.family.dist(**at.params_at(position)), False
+    for end, extreme, inward in zip(dist.support(), at.extent, (1, -1), strict=True):
+        if abs(end / extreme - 1) < 1e-2 * at.sd:
+            near, far = dist.logpdf(end * (1 + inward * np.array([1e-13, 1e-8])))
+            if near > far + 0.01:
+                raise FitError(_UNBOUNDED)
+            touches = True
+    return touches
 
-    def evaluate(position: Array) -> tuple[float, Array, Array]:
-        return chart.values(terrain.short, position[None])[0], position, position
 
-    return maximise(evaluate, position, terrain.size, "nelder-mead")
-
-
-def _is_noise(summit: Summit, terrain: Terrain) -> bool:
+def _is_noise(at: _Coordinates, peak: Optimum) -> bool:
     """Tell if a peak's least curvature is rounding error, which changes with the slightest move."""
-    nearby = summit.position + 1e-8 * np.arange(4)[:, None]
-    hessians = np.nan_to_num(summit.chart.evaluate(terrain.short, nearby)[2])
-    least = np.linalg.eigvalsh(-hessians)[:, 0]
+    hessians = [at.surface()(peak.position + 1e-8 * k)[2] for k in range(4)]
+    least = np.linalg.eigvalsh(-np.nan_to_num(hessians))[:, 0]
     return bool(np.ptp(least) > 0.2 * least.min())
 
 
-def _is_corner(summit: Summit, terrain: Terrain) -> bool:
+def _is_corner(at: _Coordinates, peak: Optimum) -> bool:
     """Tell if the curvature at a peak is that of a kink, as in Laplace's density."""
-    nearby = summit.position + 3 * _STEP * np.array([[-1], [1]])
-    bends = np.diagonal(summit.chart.evaluate(terrain.short, nearby)[2], axis1=1, axis2=2)
-    return not np.all(bends / np.diagonal(summit.hessian) > 0.5)
+    nearby = [np.diagonal(at.surface()(peak.position + k * STEP)[2]) for k in (-3, 3)]
+    return not np.all(nearby / np.diagonal(peak.hessian) > 0.5)
 
 
-def _rough_summit(chart: ScipyChart, terrain: Terrain, summit: Summit) -> tuple[Summit, str]:
-    """Finish a climb that Newton's method could not, and return its status."""
-    position, values = summit.position, []
+def _without_derivatives(at: _Coordinates, position: Array) -> tuple[Optimum, bool]:
+    """Go on where the end of the support meets the data, or at a kink. Tell if it is smooth."""
+    size, value, settled = at.objective.size, -np.inf, False
+
+    def surface(position: Array) -> tuple[float, Array, Array]:
+        return at.values(at.objective, position[None])[0], position, position
+
     for _ in range(3):  # A simplex flattens itself against a wall, so it is built afresh.
-        position = _crawl(chart, terrain, position)
-        values.append(float(chart.values(terrain.short, position[None])[0]))
-        if settled := len(values) > 1 and values[-1] - values[-2] < 1e-8 * terrain.size:
+        position = maximise(surface, position, size, "nelder-mead")
+        earlier, value = value, float(surface(position)[0])
+        if settled := value - earlier < 1e-8 * size:
             break
-    [smooth] = climb(chart, terrain.short, position[None], terrain.size)
-    if smooth.end == End.PEAK and not _is_corner(smooth, terrain):
-        return smooth, "converged"
-    logs = chart.logs(position[None])[0]
-    rough = summit._replace(position=position, value=values[-1], logs=logs, end=End.SLOWING)
-    if settled and chart.touches_data(position):
-        return rough, "boundary"
-    if settled and np.abs(position).max() < 7:
-        return rough, "converged"
-    if smooth.end == End.INVALID and values[-1] > -np.inf:  # It ran to the end of the doubles.
-        smooth = rough._replace(end=End.RISING)
-    require_settled(smooth, terrain)
-    return smooth._replace(end=End.PLATEAU), "limit"
+    smooth = search_locally(at.surface(), position, size)
+    if smooth.status == Status.CONVERGED and not _is_corner(at, smooth):
+        return smooth, True
+    far = np.abs(position).max() > _FAR
+    if settled and _touches_data(at, position):
+        status = Status.BOUNDARY
+    elif settled and not far:
+        status = Status.CONVERGED
+    elif smooth.status == Status.LIMIT or (far and smooth.status == Status.NOT_CONVERGED):
+        return smooth._replace(status=Status.LIMIT), False
+    elif value == -np.inf:
+        status = Status.NO_START
+    else:
+        status = Status.UNBOUNDED if far else Status.NOT_CONVERGED
+    return Optimum(position, value, smooth.hessian, status), False
 
 
-def _search(dist: Any, terrain: Terrain, held: Mapping[str, float]) -> tuple[Estimate, float]:
-    chart = ScipyChart(dist, held, terrain)
-    summit, status = highest(scout(chart, terrain), terrain.size), "converged"
-    if summit.end != End.PEAK and (terrain.degeneracy is not None or not summit.position.size):
-        require_settled(summit, terrain)
-    if summit.position.size:
-        if summit.end == End.PLATEAU or (summit.end == End.PEAK and _is_noise(summit, terrain)):
-            summit, status = summit._replace(end=End.PLATEAU), "limit"
-        elif summit.end != End.PEAK or _is_corner(summit, terrain):
-            summit, status = _rough_summit(chart, terrain, summit)
-    summit, error = confirm(summit, terrain)
-    params = chart.params_at(summit.position)
-    for name in (name for name, value in params.items() if not np.isfinite(value)):
-        raise FitError(OUT_OF_RANGE.format(name))
-    limit = "a law outside the family" if status == "limit" else None
-    cov, yardsticks = summit.covariance(), chart.yardsticks(params)
-    return Estimate(params, summit.value, status, cov, yardsticks, limit), error
+def _best(at: _Coordinates, starts: Array) -> tuple[Optimum, bool]:
+    """Return the highest optimum from some starts, and whether it is a smooth peak."""
+    size, degeneracy = at.objective.size, at.objective.summary.degeneracy
+    best = highest([search_locally(at.surface(), start, size) for start in starts], size)
+    peak = best.status == Status.CONVERGED
+    if not at.free:
+        return best, peak
+    if not peak and degeneracy != Status.CONVERGED:
+        return best._replace(status=degeneracy), False
+    if best.status == Status.LIMIT or (peak and _is_noise(at, best)):
+        return best._replace(status=Status.LIMIT), False
+    if peak and not _is_corner(at, best):
+        return best, True
+    return _without_derivatives(at, best.position)
 
 
-def estimate_scipy(dist: Any, terrain: Terrain, held: Mapping[str, float]) -> Estimate:
+def _starts(at: _Coordinates, spec: Specification) -> Array:
+    starts = None
+    if spec.is_local:  # What a start leaves out is at its best for what it gives.
+        given = _Coordinates(at.family, {**spec.start, **spec.fixed}, at.objective)
+        found = _best(given, given.starts())[0]
+        if found.status.has_point:
+            starts = at.position_of(given.params_at(found.position))[None]
+    starts = at.starts() if starts is None else starts
+    if spec.optimizer and at.free:
+        size = at.objective.size
+        return np.array([maximise(at.surface(), start, size, spec.optimizer) for start in starts])
+    return starts
+
+
+def _read(at: _Coordinates, best: Optimum, smooth: bool) -> Estimate:
+    if not best.status.has_point:
+        return Estimate.failed(best.status)
+    params = at.params_at(best.position)
+    status = best.status if np.isfinite(list(params.values())).all() else Status.OUT_OF_RANGE
+    cov = np.full((len(params),) * 2, np.nan if at.free else 0.0)
+    if smooth and at.free and best.status == Status.CONVERGED:
+        cov = at.covariance(best)
+    limit = UNKNOWN_LIMIT if status == Status.LIMIT else None
+    return Estimate(params, best.value, status, cov, at.family.scales(params), limit)
+
+
+def _moved_to(at: _Coordinates, objective: Objective, best: Optimum, smooth: bool) -> Optimum:
+    """Return the optimum of an objective that is nearly the same."""
+    if not smooth:
+        return best._replace(value=float(at.values(objective, best.position[None])[0]))
+    polished = judge(at.surface(objective), best.position, objective.size)
+    if polished.status == Status.CONVERGED:
+        return polished
+    return search_locally(at.surface(objective), best.position, objective.size)
+
+
+def _search(family: ScipyFamily, spec: Specification, objective: Objective) -> list[Estimate]:
+    """Return the estimate, and for a sketch that of its cruder rule."""
+    at = _Coordinates(family, spec.fixed, objective.compressed())
+    best, smooth = _best(at, _starts(at, spec))
+    if at.objective is not objective and best.status.is_estimate:
+        exact = at.values(objective, best.position[None])[0]
+        if abs(exact - best.value) > 1e-12 * objective.size:  # more than rounding
+            best = _moved_to(at, objective, best, smooth)
+    found = [_read(at, best, smooth)]
+    if best.status.is_estimate and (cruder := objective.cruder()):
+        found.append(_read(at, _moved_to(at, cruder, best, smooth), False))
+    return found
+
+
+def search(family: ScipyFamily, spec: Specification, objective: Objective) -> Estimate:
     """Maximise an objective over the shapes, the scale, and loc where it is free."""
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about points that the search tries and then leaves
+    with np.errstate(all="ignore"), silenced():  # about points that it tries and then leaves
         try:
-            estimate, error = _search(dist, terrain, held)
+            estimate, *cruder = _search(family, spec, objective)
         except FitError:
             raise
         except (ArithmeticError, RuntimeError, TypeError, ValueError) as failure:
-            raise FitError(f"{dist.name} cannot be fitted: {failure}") from failure
-    return cautioned(estimate, error)
+            raise FitError(f"{family.name} cannot be fitted: {failure}") from failure
+    return estimate.checked_against(cruder[0], objective.size) if cruder else estimate

@@ -1,28 +1,53 @@
-"""A problem to estimate, checked once, and the choice of the search that suits its model."""
+"""Everything about a fit but its data, checked once."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from .._distributions.distribution import Distribution
-from .._distributions.catalogue import CATALOGUE
-from .._distributions.registry import as_model
-from ..distributions._rivals import RIVALS
-from .estimate import Estimate, as_optimizer
+from .._core.arrays import as_parameter
+from .._core.errors import unknown
 from .._data.estimators import as_method
-from ..inference._parameters import checked, held_by_fit
-from ..inference._rival_search import estimate_rival
-from .scipy_search import estimate_scipy
-from .compiled_search import estimate_compiled
-from .._data.sketch import Data
-from ..inference._terrain import Terrain
+from .._distributions.family import Family, Params
+from .._distributions.registry import as_model, family_of
+from .optimizer import as_optimizer
+
+_IMPLIED = {"loc": 0.0, "scale": 1.0}  # where a model has no such parameter
 
 
-class Plan(NamedTuple):
-    """Everything about a fit but its data."""
+def checked(family: Family, given: Mapping[str, Any] | None, what: str) -> dict[str, float]:
+    """Check a dict of parameter values, and return it in the model's order."""
+    if given is None:
+        return {}
+    domains = family.domains
+    if not isinstance(given, Mapping):
+        raise TypeError(f"{what} must be a dict by name; the names are {', '.join(domains)}")
+    values = {}
+    for name, value in given.items():
+        value = as_parameter(value, f"{what}[{name!r}]")
+        if not isinstance(value, float):
+            raise ValueError(f"{what}[{name!r}] must be a single number")
+        if name in domains and domains[name].holds(value):
+            values[name] = value
+        elif name in domains:
+            raise ValueError(f"{what}[{name!r}] is {value:g}, but must lie in {domains[name]}")
+        elif name not in _IMPLIED:
+            raise unknown(f"parameter of {family.name}", name, domains)
+        elif value != _IMPLIED[name]:
+            raise ValueError(
+                f"a fit of {family.name} has no {name}; shift or rescale the data, or use "
+                f"{family.name}.fit(data, f{name}=...)"
+            )
+    if len(values) > 1 and not family.is_valid(values):
+        zeros = " and ".join(name for name, value in values.items() if value == 0)
+        raise ValueError(f"{zeros} cannot both be 0 in {what}")
+    return {name: values[name] for name in domains if name in values}
 
-    model: Distribution  # or, from `compare`, a distribution of SciPy's
+
+class Specification(NamedTuple):
+    """A model, an estimator, and what the caller fixes or starts from."""
+
+    model: Any
     method: str
-    held: dict[str, float]
+    fixed: dict[str, float]  # with those that the data could not tell from the others
     start: dict[str, float]
     optimizer: str | None = None
 
@@ -34,18 +59,46 @@ class Plan(NamedTuple):
         fixed: Mapping[str, Any] | None = None,
         start: Mapping[str, Any] | None = None,
         optimizer: str | None = None,
-    ) -> "Plan":
+    ) -> "Specification":
         """Check the caller's arguments."""
         model = as_model(model)
-        held, start = held_by_fit(model, fixed), checked(model, start, "start")
-        return cls(model, as_method(method), held, start, as_optimizer(optimizer))
+        family = family_of(model)
+        fixed, start = checked(family, fixed, "fixed"), checked(family, start, "start")
+        fixed = {**family.redundant(fixed), **fixed}
+        fixed = {name: fixed[name] for name in family.domains if name in fixed}
+        return cls(model, as_method(method), fixed, start, as_optimizer(optimizer))
 
-    def estimate(self, data: Data) -> Estimate:
-        """Find the best point for the data, or raise `FitError`."""
-        if self.model.name in RIVALS:
-            rival, terrain = RIVALS[self.model.name], Terrain.of(data, self.method)
-            return estimate_rival(rival, terrain, self.held, self.start, self.optimizer)
-        if self.model.name not in CATALOGUE:
-            return estimate_scipy(self.model, Terrain.of(data, self.method), self.held)
-        row = CATALOGUE[self.model.name]
-        return estimate_compiled(row, data, self.method, self.held, self.start, self.optimizer)
+    @property
+    def family(self) -> Family:
+        """The model's record."""
+        return family_of(self.model)
+
+    @property
+    def free(self) -> list[str]:
+        """The parameters to estimate."""
+        return [name for name in self.family.domains if name not in self.fixed]
+
+    @property
+    def is_local(self) -> bool:
+        """Whether the search is from a start."""
+        return bool(self.start.keys() - self.fixed.keys())
+
+    def fixing(self, more: Params, start: Params | None = None) -> "Specification":
+        """Return the search with more parameters fixed: everywhere, or from a start."""
+        return Specification(self.model, self.method, {**self.fixed, **more}, dict(start or {}))
+
+    def state(self) -> dict[str, Any]:
+        """Return it as stored results hold it."""
+        return {
+            "model": self.model,
+            "method": self.method,
+            "held": self.fixed,
+            "start": self.start,
+            "optimizer": self.optimizer,
+        }
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> "Specification":
+        """Read what `state` gave."""
+        model = as_model(state["model"])
+        return cls(model, state["method"], state["held"], state["start"], state["optimizer"])

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._kernels.codes import Kind
 from .._core.types import Array
-from ..inference._scores import scores
+from .._distributions.family import Family
+from .._fitting.engines import scores
+from .._kernels.codes import Kind
 
 _TAILS = special.expit(-np.r_[0:12:0.5, 12:40:2, 40:700:12])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
@@ -22,7 +23,7 @@ def _rule(laws: tuple[Any, Any]) -> tuple[Array, Array]:
     return np.exp(t).ravel(), (t + np.log(half * _WEIGHTS)).ravel()
 
 
-def log_odds(strength: Any, stress: Any) -> tuple[float, Array]:
+def log_odds(family: Family, strength: Any, stress: Any) -> tuple[float, Array]:
     """Return logit P(strength > stress), and its gradient: a row for each law.
 
     The smaller of the probability and its complement is integrated, so neither tail is lost.
@@ -40,6 +41,6 @@ def log_odds(strength: Any, stress: Any) -> tuple[float, Array]:
             shares = np.exp(masses[1 - i] + tail(x) - log_wins[weak])
             used = (shares > 1e-18) & (x < law.support()[1])
             params = np.array(list(law.kwds.values()))
-            gradients[i] = shares[used] @ scores(law.dist, params, kind, x[used])
+            gradients[i] = shares[used] @ scores(family, params, kind, x[used])
         sign = 1 if weak == 0 else -1
         return float(log_wins[0] - log_wins[1]), sign * gradients / np.exp(log_wins[1 - weak])

@@ -6,84 +6,64 @@ from collections.abc import Collection
 import numpy as np
 
 from .._core.errors import FitError
-from .._kernels.codes import Column, Kind, Role
 from .._core.types import Array
-from .._distributions.distribution import Distribution
-from .._distributions.catalogue import CATALOGUE
-from .joint import NO_BOUND
-from ..inference._parameters import domains_of
-from ..inference._records import OUT_OF_RANGE
-from .._data.columns import piece, total_weight
-from .._uncertainty.wald import bound_of
+from .._data.objective import Objective
+from .._distributions.family import Family
+from .._fitting.estimate import reason_for
+from .._kernels.codes import NO_BOUND, Role, Status
 
-# A parameter is in the data's unit to the power of a number, times a shape if one is named.
-Dimension = tuple[float, str | None]
-_OF_RIVALS: dict[str, dict[str, Dimension]] = {
-    "teir": {"theta": (2, None)},
-    "lw": {"beta": (-1, "alpha")},
-}
+_LOG_RANGE = 700.0
 
 
-def _dimensions(model: Distribution) -> dict[str, Dimension]:
-    """Return the parameters that take up a change of unit; none, if the model has no scale."""
-    row = CATALOGUE.get(model.name)
-    if row is None:
-        return _OF_RIVALS.get(model.name, {})
-    lengths = Role.BASE, Role.SCALE, Role.EXTRA
-    found: dict[str, Dimension] = {n: (1, None) for n, role in row.roles.items() if role in lengths}
-    if (coefficient := row.named(Role.COEFFICIENT)) and not row.named(Role.BASE):
-        found[coefficient] = row.shape, row.named(Role.SHAPE)
-    return found
+def _shaped(family: Family) -> str | None:
+    """Return the parameter that is in the data's unit to the power of a shape, if there is one."""
+    coefficient, shape = family.named(Role.COEFFICIENT), family.named(Role.SHAPE)
+    return coefficient if shape and coefficient and family.unit_power(coefficient, {}) else None
 
 
-def common_unit(model: Distribution, shared: Collection[str], columns: list[Column]) -> float:
+def common_unit(family: Family, shared: Collection[str], samples: list[Objective]) -> float:
     """Return a unit near the data's centre, or 1 where another unit would change the model."""
-    dimensions = _dimensions(model)
-    # A parameter cannot stay shared if the shape in its dimension is not.
-    if not dimensions or any(
-        name in shared and shape not in (None, *shared) for name, (_, shape) in dimensions.items()
-    ):
+    if not any(family.unit_power(name, {}) for name in family.domains):
         return 1.0
-    logs = [np.log(np.median(column.first)) for column in columns if column.sign > 0]
-    centre = np.mean(logs) if logs else 0.0
-    # In that unit every value must still be a double.
-    ends = [end for column in columns for end in (column.first.min(), column.first.max())]
-    fits = all(abs(math.log(end) - centre) < 700 for end in ends if 0 < end < math.inf)
+    if _shaped(family) in shared and family.named(Role.SHAPE) not in shared:
+        return 1.0  # In another unit it would no longer be shared.
+    centre = np.mean([sample.summary.centre for sample in samples])
+    ends = [f(c.first) for sample in samples for c in sample.columns for f in (np.min, np.max)]
+    fits = all(abs(math.log(end) - centre) < _LOG_RANGE for end in ends)
     return math.exp(centre) if fits else 1.0
 
 
-def in_unit(columns: list[Column], unit: float) -> list[Column]:
-    """Return the columns divided by the unit."""
-    return [
-        column._replace(
-            first=column.first / unit,
-            second=None if column.second is None else column.second / unit,
-        )
-        for column in map(piece, columns)
-    ]
+def in_unit(objective: Objective, unit: float) -> Objective:
+    """Return a likelihood of the data divided by the unit."""
+    return Objective(
+        [
+            column._replace(
+                first=column.first / unit,
+                second=None if column.second is None else column.second / unit,
+            )
+            for column in objective.contiguous()
+        ]
+    )
 
 
-def exact_weight(columns: list[Column]) -> float:
-    """Return the number of exact rows, each of whose densities carries the unit."""
-    return sum(total_weight(column) for column in columns if column.kind == Kind.EXACT)
-
-
-def from_unit(model: Distribution, params: Array, unit: float) -> tuple[Array, Array]:
-    """Return parameters in the data's unit, and the slopes of their logs in the given ones'."""
-    params, slopes = params.copy(), np.eye(params.size)
-    if unit == 1:
-        return params, slopes
-    names = list(domains_of(model))
-    for name, (power, shape) in _dimensions(model).items():
-        i = names.index(name)
-        if params[i] == 0 or (name == bound_of(model) and params[i] >= NO_BOUND):
+def from_unit(family: Family, params: Array, unit: float) -> tuple[Array, Array]:
+    """Return parameters in the data's unit, and the Jacobian of their logs in the given ones'."""
+    names, params, jacobian = list(family.domains), params.copy(), np.eye(params.size)
+    given = dict(zip(names, params.tolist(), strict=True))
+    for i, name in enumerate(names):
+        power = family.unit_power(name, given)
+        if (
+            unit == 1
+            or not power
+            or params[i] == 0
+            or (name == family.bound and params[i] >= NO_BOUND)
+        ):
             continue
+        if name == _shaped(family):
+            jacobian[i, names.index(family.named(Role.SHAPE) or "")] = power * math.log(unit)
         with np.errstate(over="ignore", under="ignore"):
-            if shape:
-                power *= params[names.index(shape)]
-                slopes[i, names.index(shape)] = power * math.log(unit)
             root = np.float64(unit) ** (power / 2)  # In two steps, the product stays in range.
             params[i] = params[i] * unit if power == 1 else params[i] * root * root
         if not np.finfo(float).tiny <= params[i] < np.inf:
-            raise FitError(OUT_OF_RANGE.format(name))
-    return params, slopes
+            raise FitError(reason_for(Status.OUT_OF_RANGE, name))
+    return params, jacobian

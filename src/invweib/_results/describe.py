@@ -9,7 +9,9 @@ from .._core.arrays import as_floats
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular
 from .._core.types import Array
-from .._data.sketch import as_data, rows_of
+from .._data.sources import as_data, rows_of
+
+_STATISTICS = ("median", "mean", "variance", "skewness", "kurtosis")
 
 
 class Description(Tabular):
@@ -43,11 +45,11 @@ class Description(Tabular):
         self.variance, self.skewness, self.kurtosis = variance, skewness, kurtosis
 
     def _table(self) -> Table:
-        rows = [[name, value] for name, value in vars(self).items() if name != "n"]
+        rows = [[name, getattr(self, name)] for name in _STATISTICS]
         return Table(f"sample of n = {self.n:,}", ["statistic", "value"], rows)
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamp(**vars(self))
+        return stamp(**{key: getattr(self, key) for key in ("n", *_STATISTICS)})
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         Description.__init__(self, **unstamp(stored))

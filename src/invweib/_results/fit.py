@@ -10,19 +10,19 @@ from .._core.errors import unknown
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular
 from .._core.types import Array
-from .._uncertainty.bands import band_of, with_curvature
-from .._fitting.estimate import Estimate
-from .._fitting.specification import Plan
-from .._uncertainty.gof import GoodnessOfFit, goodness_of_fit
-from .._fitting.likelihood import Likelihood
 from .._data.estimators import METHODS
-from ..inference._parameters import domains_of
+from .._data.sources import as_data
+from .._fitting.engines import Fitted, fit_data
+from .._fitting.estimate import Estimate
+from .._fitting.specification import Specification
+from .._uncertainty.bands import band_of
+from .._uncertainty.bootstrap import bootstrap_intervals, with_pvalues
+from .._uncertainty.gof import GoodnessOfFit, goodness_of_fit
 from .._uncertainty.profile import Profile, profile_of
-from .._uncertainty.intervals import Region
-from .._data.sketch import Data, as_data
-from .._uncertainty.wald import as_level, bound_of, standard_errors, wald_interval
+from .._uncertainty.region import Region, explore
+from .._uncertainty.wald import as_level, wald_interval
 
-_CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
+CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
 _INTERVALS = ("log-wald", "wald", "profile", "bootstrap")
 
 
@@ -63,16 +63,14 @@ class Fit(Tabular):
 
     __module__ = "invweib"
 
-    def __init__(self, data: Data, plan: Plan, estimate: Estimate, loglik: float) -> None:
-        self._data, self._plan, self._estimate = data, plan, estimate
-        self.model, self.method, self.fixed = plan.model, plan.method, dict(plan.held)
-        self.params, self.loglik = dict(estimate.params), loglik
-        self.status, self.limit, self.notes = estimate.status, estimate.limit, estimate.notes
+    def __init__(self, fitted: Fitted) -> None:
+        data, spec, estimate, self.loglik = self._fitted = fitted
+        self._data, self._family = data, spec.family
+        self.model, self.method, self.fixed = spec.model, spec.method, dict(spec.fixed)
+        self.params, self.status = dict(estimate.params), estimate.status.label
+        self.limit, self.notes = estimate.limit, estimate.notes
         self.n, self.k = data.n, len(self.params) - len(self.fixed)
-        errors = standard_errors(self.model, estimate.relative_cov, estimate.yardsticks)
-        if self.method != "mle":  # The objective's curvature is not this estimator's precision.
-            errors = np.full_like(errors, np.nan)
-        self.se = dict(zip(self.params, errors.tolist(), strict=True))
+        self.se = dict(zip(self.params, fitted.se.tolist(), strict=True))
         self._regions: dict[float, Region] = {}
 
     @property
@@ -83,7 +81,7 @@ class Fit(Tabular):
     @property
     def cov(self) -> Array:
         """The inverse observed information, in the order of `params`; nan wherever `se` is."""
-        return self._estimate.covariance(list(self.se.values()))
+        return self._fitted.estimate.covariance(list(self.se.values()))
 
     @property
     def aic(self) -> float:
@@ -116,7 +114,7 @@ class Fit(Tabular):
     def _region(self, level: float) -> Region:
         self._require_likelihood("a profile likelihood")
         if level not in self._regions:
-            self._regions[level] = Region(self._data, self._plan, self._estimate, level)
+            self._regions[level] = explore(self._fitted, level)
         return self._regions[level]
 
     def confint(
@@ -153,16 +151,12 @@ class Fit(Tabular):
         if method not in _INTERVALS:
             raise unknown("interval method", method, _INTERVALS)
         if method == "bootstrap":
-            from .._uncertainty.bootstrap import intervals as bootstrap_intervals
-
-            return bootstrap_intervals(self, level, replicates, rng)
+            return bootstrap_intervals(self._fitted, level, replicates, rng)
         if method == "profile":
-            return dict(
-                zip(self.params, map(self._region(level).interval, self.params), strict=True)
-            )
+            return {name: self._region(level).interval(name) for name in self.params}
         self._require_likelihood("a Wald interval")
         intervals = {}
-        for name, domain in domains_of(self.model).items():
+        for name, domain in self._family.domains.items():
             log = method == "log-wald" and domain.low == 0
             low, high = wald_interval(np.float64(self.params[name]), self.se[name], level, log=log)
             intervals[name] = float(low), float(high)
@@ -189,13 +183,10 @@ class Fit(Tabular):
         ValueError
             If a row is censored, or the data is a sketch.
         """
-        bounded = bound_of(self.model) not in (None, *self.fixed)
-        observed = goodness_of_fit(self._data, self.dist, self.model.name, bounded=bounded)
-        if replicates == 0:
-            return observed
-        from .._uncertainty.bootstrap import with_pvalues
-
-        return with_pvalues(self, observed, replicates, rng)
+        observed = goodness_of_fit(self._fitted)
+        return (
+            with_pvalues(self._fitted, observed, replicates, rng) if replicates != 0 else observed
+        )
 
     def profile(self, name: str, values: Any = None, *, level: float = 0.95) -> Profile:
         """Trace the highest log-likelihood as one parameter is moved.
@@ -252,8 +243,7 @@ class Fit(Tabular):
         """
         level = as_level(level)
         self._require_likelihood("a delta-method band")
-        estimate = with_curvature(self._data, self._plan, self._estimate)
-        return band_of(self._plan, estimate, function, at, level)
+        return band_of(self._fitted, function, at, level)
 
     def plot(self, **options: Any) -> Any:
         """Draw the density, survival, hazard, cdf, P-P and Q-Q plots.
@@ -280,16 +270,16 @@ class Fit(Tabular):
         dict
             With a ``format_version``. A number that is not finite is None.
         """
-        members = ["method", "params", "se", "fixed", "loglik", "n", "k", *_CRITERIA]
+        members = ["method", "params", "se", "fixed", "loglik", "n", "k", *CRITERIA]
         values = {name: getattr(self, name) for name in [*members, "status", "limit", "notes"]}
         return _plain(stamp(model=self.model.name, **values, cov=self.cov.tolist()))
 
     def _remark(self, name: str) -> str:
         if name in self.fixed:
             return "fixed"
-        if name == bound_of(self.model):
+        if name == self._family.bound:
             return "bound"
-        return "on edge" if self.params[name] in domains_of(self.model)[name][:2] else ""
+        return "on edge" if self._family.domains[name].is_end(self.params[name]) else ""
 
     def _table(self) -> Table:
         header = ["parameter", "estimate"]
@@ -298,7 +288,7 @@ class Fit(Tabular):
             header += ["std. error", "95% low", "95% high"]
             for row, (name, ends) in zip(rows, self.confint().items(), strict=True):
                 row += [self.se[name], *ends]
-        criteria = (f"{label} {getattr(self, name):.2f}" for name, label in _CRITERIA.items())
+        criteria = (f"{label} {getattr(self, name):.2f}" for name, label in CRITERIA.items())
         return Table(
             f"{self.model.name} by {METHODS[self.method].title}, n = {self.n:,}",
             [*header, ""],
@@ -312,25 +302,16 @@ class Fit(Tabular):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamp(
-            data=self._data,
-            plan=self._plan._asdict(),
-            estimate=self._estimate._asdict(),
-            loglik=self.loglik,
-        )
+        data, spec, estimate, loglik = self._fitted
+        return stamp(data=data, plan=spec.state(), estimate=estimate.state(), loglik=loglik)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         state = unstamp(stored)
-        plan, estimate = Plan(**state["plan"]), Estimate(**state["estimate"])
-        Fit.__init__(self, state["data"], plan, estimate, state["loglik"])
-
-
-def fit_plan(data: Data, plan: Plan) -> Fit:
-    """Fit checked data by a checked plan."""
-    estimate = plan.estimate(data)
-    if plan.method == "mle":
-        return Fit(data, plan, estimate, estimate.value)
-    return Fit(data, plan, estimate, Likelihood(data, plan.model).value(estimate.params))
+        spec, estimate = (
+            Specification.from_state(state["plan"]),
+            Estimate.from_state(state["estimate"]),
+        )
+        Fit.__init__(self, Fitted(state["data"], spec, estimate, state["loglik"]))
 
 
 def fit(
@@ -349,7 +330,8 @@ def fit(
     data : array_like, Sample, scipy.stats.CensoredData, Sketch or Dask array
         The observations.
     model : str or model
-        One of `models`.
+        One of `models`, or any continuous distribution of `scipy.stats`. The shapes and scale of
+        that are estimated, and `loc` is held at 0 unless the support reaches below 0.
     method : {"mle", "lse", "wlse", "mps"}
         Maximum likelihood, least squares on the cdf, its weighted form, or maximum product of
         spacings. The last three need complete data.
@@ -360,7 +342,7 @@ def fit(
         limit that the model is known to have is tried.
     optimizer : str, optional
         The `scipy.optimize.minimize` method that climbs from `start`, or from the best point
-        scouted. By default "trust-exact".
+        found. By default SciPy is called only where the compiled solver has not converged.
 
     Returns
     -------
@@ -381,5 +363,5 @@ def fit(
     >>> round(fit.params["beta"], 5), round(fit.loglik, 5), fit.status
     (2.48096, -389.70895, 'converged')
     """
-    plan = Plan.of(model, method, fixed, start, optimizer)
-    return fit_plan(as_data(data), plan)
+    spec = Specification.of(model, method, fixed, start, optimizer)
+    return Fit(fit_data(spec, as_data(data)))

@@ -6,19 +6,14 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import as_floats, as_reals, require_memory
-from .._core.threads import map_chunks
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular
-from .._fitting.batches import STATUSES, Results, batch_size, fit_batch
-from .._fitting.specification import Plan
-from .._data.estimators import METHODS, Batch
-from ..inference._parameters import domains_of
-from .._data.sketch import rows_of
-
-
-def status_counts(codes: np.ndarray) -> dict[str, int]:
-    """Count the fits of each status."""
-    return {status: int(np.count_nonzero(codes == i)) for i, status in enumerate(STATUSES)}
+from .._core.threads import map_chunks
+from .._data.batch import Batch
+from .._data.estimators import METHODS
+from .._data.sources import rows_of
+from .._fitting.batches import LABELS, Results, batch_size, fit_batch, status_counts
+from .._fitting.specification import Specification
 
 
 class Fits(Tabular):
@@ -40,13 +35,13 @@ class Fits(Tabular):
 
     __module__ = "invweib"
 
-    def __init__(self, plan: Plan, results: Results) -> None:
-        self._plan, self._results = plan, results
-        names = domains_of(plan.model)
+    def __init__(self, spec: Specification, results: Results) -> None:
+        self._spec, self._results = spec, results
+        names = spec.family.domains
         self.params = dict(zip(names, results.params.T, strict=True))
         self.se = dict(zip(names, results.se.T, strict=True))
-        self.loglik, self.reasons, self.fixed = results.loglik, results.reasons, dict(plan.held)
-        self.status = np.array(STATUSES)[results.codes]
+        self.loglik, self.reasons, self.fixed = results.loglik, results.reasons, dict(spec.fixed)
+        self.status = np.array(LABELS)[results.codes]
 
     def __len__(self) -> int:
         return self.loglik.size
@@ -73,18 +68,20 @@ class Fits(Tabular):
         ]
         counts = status_counts(self._results.codes)
         return Table(
-            f"{len(self):,} fits of {self._plan.model.name} by {METHODS[self._plan.method].title}",
+            f"{len(self):,} fits of {self._spec.model.name} by {METHODS[self._spec.method].title}",
             ["parameter", "5%", "median", "95%"],
             rows,
             [", ".join(f"{count:,} {status}" for status, count in counts.items())],
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamp(plan=self._plan._asdict(), results=self._results._asdict())
+        return stamp(plan=self._spec.state(), results=self._results.state())
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         state = unstamp(stored)
-        Fits.__init__(self, Plan(**state["plan"]), Results(**state["results"]))
+        Fits.__init__(
+            self, Specification.from_state(state["plan"]), Results.from_state(state["results"])
+        )
 
 
 def _read_samples(samples: Any, reasons: dict[int, str]) -> tuple[int, float, Callable[..., Batch]]:
@@ -149,20 +146,20 @@ def fit_many(
     >>> fits.params["c"].round(4).tolist(), fits.status.tolist()
     ([1.095, 3.4615, nan], ['converged', 'converged', 'failed'])
     """
-    plan = Plan.of(model, method, fixed, start)
+    spec = Specification.of(model, method, fixed, start)
     unreadable: dict[int, str] = {}
     count, length, batch_of = _read_samples(samples, unreadable)
-    require_memory(count * (2 * len(domains_of(plan.model)) + 6))
-    out = Results.blank(plan, count)
+    require_memory(count * (2 * len(spec.family.domains) + 6))
+    out = Results.blank(spec, count)
 
     def fit_chunk(first: int, stop: int) -> dict[int, str]:
-        results = fit_batch(plan, batch_of(first, stop))
+        results = fit_batch(spec, batch_of(first, stop))
         for whole, part in zip(out[:-1], results[:-1], strict=True):
             whole[first:stop] = part
         return {first + index: reason for index, reason in sorted(results.reasons.items())}
 
     if count:
-        for reasons in map_chunks(fit_chunk, count, batch_size(plan, length)):
+        for reasons in map_chunks(fit_chunk, count, batch_size(spec, length)):
             out.reasons.update(reasons)
     out.reasons.update(unreadable)
-    return Fits(plan, out)
+    return Fits(spec, out)

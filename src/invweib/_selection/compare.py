@@ -4,19 +4,18 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from scipy import stats
-
 from .._core.errors import FitError, unknown
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular
+from .._data.sources import as_data
+from .._distributions.catalogue import FAMILIES
 from .._distributions.distribution import Distribution
 from .._distributions.registry import models as all_models
-from .._fitting.specification import Plan
-from .._results.fit import _CRITERIA, Fit, fit_plan
-from .nesting import SYNONYMS
-from .._data.sketch import as_data
+from .._fitting.engines import fit_data
+from .._fitting.specification import Specification
+from .._results.fit import CRITERIA, Fit
 
-_COLUMNS = ["k", "loglik", *_CRITERIA, "delta", "weight", "status", "reason"]
+_COLUMNS = ["k", "loglik", *CRITERIA, "delta", "weight", "status", "reason"]
 
 
 class Comparison(Tabular, Mapping[str, Fit]):
@@ -58,6 +57,8 @@ class Comparison(Tabular, Mapping[str, Fit]):
 
     def __getitem__(self, model: Any) -> Fit:
         wanted = str(getattr(model, "name", model)).lower()
+        if wanted in all_models and wanted not in map(str.lower, [*self._fits, *self.failures]):
+            wanted = all_models[wanted].name  # It may be an alias.
         for name, fit in self._fits.items():
             if name.lower() == wanted:
                 return fit
@@ -78,7 +79,7 @@ class Comparison(Tabular, Mapping[str, Fit]):
         odds = [math.exp(-delta / 2) for delta in deltas]
         rows = {
             name: {
-                **{column: getattr(fit, column) for column in ["k", "loglik", *_CRITERIA]},
+                **{column: getattr(fit, column) for column in ["k", "loglik", *CRITERIA]},
                 "delta": delta,
                 "weight": odd / sum(odds),
                 "status": fit.status,
@@ -125,7 +126,7 @@ class Comparison(Tabular, Mapping[str, Fit]):
         return models(self, ax, **options)
 
     def _table(self) -> Table:
-        decimals = {"k": 0, "loglik": 3, **dict.fromkeys(_CRITERIA, 2), "delta": 2, "weight": 3}
+        decimals = {"k": 0, "loglik": 3, **dict.fromkeys(CRITERIA, 2), "delta": 2, "weight": 3}
 
         def cells(row: dict[str, Any]) -> list[str]:
             return ["-" if math.isnan(row[c]) else f"{row[c]:.{d}f}" for c, d in decimals.items()]
@@ -136,8 +137,8 @@ class Comparison(Tabular, Mapping[str, Fit]):
             names = [name for name, given in self.failures.items() if given == reason]
             notes.append(f"{', '.join(names)} failed: {reason}")
         return Table(
-            f"models ranked by {_CRITERIA[self.criterion]}, n = {self.n:,}",
-            ["model", *(_CRITERIA.get(column, column) for column in decimals), "status"],
+            f"models ranked by {CRITERIA[self.criterion]}, n = {self.n:,}",
+            ["model", *(CRITERIA.get(column, column) for column in decimals), "status"],
             [[name, *cells(row), row["status"]] for name, row in self._rows().items()],
             notes,
         )
@@ -149,34 +150,28 @@ class Comparison(Tabular, Mapping[str, Fit]):
         Comparison.__init__(self, **unstamp(stored))
 
 
-def _plan(model: Any) -> Plan:
-    if isinstance(model, Distribution) or not isinstance(model, stats.rv_continuous):
-        if isinstance(getattr(model, "dist", None), stats.rv_continuous):
-            raise TypeError(f"compare estimates the parameters, so pass {model.dist.name} unfrozen")
-        return Plan.of(model)
-    if model.name in all_models and type(model) is not type(stats.invweibull):
-        raise ValueError(f"{model.name!r} names a model of invweib; give yours another name")
-    return Plan(model, "mle", {}, {})
-
-
-def _plans(models: Any) -> dict[str, Plan]:
-    """Return a plan for each row of the table, by its name."""
+def _specifications(models: Any) -> dict[str, Specification]:
+    """Return what to fit for each row of the table, by its name."""
     if models is None:
-        models = [name for name in all_models if name not in SYNONYMS]
+        models = [family.name for family in FAMILIES if not family.synonym]
     elif isinstance(models, str) or not isinstance(models, Iterable):
         models = [models]
-    plans = list(map(_plan, models))
-    if not plans:
+    pairs = [(given, Specification.of(given)) for given in models]
+    if not pairs:
         raise ValueError("models is empty; leave it out to compare every distinct model")
-    ours = {plan.model.name for plan in plans if isinstance(plan.model, Distribution)}
-    named: dict[str, Plan] = {}
-    for plan in plans:
-        name = plan.model.name
-        if name in ours and not isinstance(plan.model, Distribution):
+    ours = {spec.model.name for given, spec in pairs if _is_ours(given)}
+    named: dict[str, Specification] = {}
+    for given, spec in pairs:
+        name = spec.model.name
+        if name in ours and not _is_ours(given):
             name = f"scipy.stats.{name}"
-        if type(named.setdefault(name, plan).model) is not type(plan.model):
+        if type(named.setdefault(name, spec).model) is not type(spec.model):
             raise ValueError(f"two of the models are called {name!r}; give each its own name")
     return named
+
+
+def _is_ours(given: Any) -> bool:
+    return isinstance(given, str) or isinstance(given, Distribution)
 
 
 def compare(data: Any, models: Any = None, *, criterion: str = "aic") -> Comparison:
@@ -205,13 +200,13 @@ def compare(data: Any, models: Any = None, *, criterion: str = "aic") -> Compari
     >>> list(ranked), round(ranked.best.aic, 2)
     (['moeiw', 'gie', 'frechet'], 785.42)
     """
-    if str(criterion).lower() not in _CRITERIA:
-        raise unknown("criterion", criterion, _CRITERIA)
-    plans, data = _plans(models), as_data(data)
+    if str(criterion).lower() not in CRITERIA:
+        raise unknown("criterion", criterion, CRITERIA)
+    specs, data = _specifications(models), as_data(data)
     fits, failures = {}, {}
-    for name, plan in plans.items():
+    for name, spec in specs.items():
         try:
-            fits[name] = fit_plan(data, plan)
+            fits[name] = Fit(fit_data(spec, data))
         except FitError as error:
             failures[name] = str(error)
     return Comparison(fits, failures, criterion.lower(), data.n)

@@ -1,26 +1,24 @@
 """The likelihood-ratio test of one fit inside another."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from .._core.errors import ConvergenceWarning
-from .._kernels.codes import Role
+from .._core.errors import ConvergenceWarning, silenced
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular
 from .._core.types import Array
-from .._distributions.catalogue import CATALOGUE
-from .._distributions.properties.information import fisher_information
-from .._results.fit import Fit
-from .nesting import Params, restate
-from ..inference._parameters import domains_of
 from .._data.sample import Sample
-from .._data.sketch import Data, Sketch
-from .._uncertainty.wald import bound_of
+from .._data.sketch import Sketch
+from .._data.sources import Data
+from .._distributions.family import Params
+from .._distributions.properties.information import fisher_information
+from .._kernels.codes import Role
+from .._results.fit import Fit
+from .nesting import restate
 
 _NOMINAL = "the p-value is only nominal: "
 
@@ -57,7 +55,13 @@ class LikelihoodRatio(Tabular):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamp(**{name.lstrip("_"): value for name, value in vars(self).items()})
+        return stamp(
+            title=self._title,
+            statistic=self.statistic,
+            df=self.df,
+            pvalue=self.pvalue,
+            notes=self.notes,
+        )
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         LikelihoodRatio.__init__(self, **unstamp(stored))
@@ -93,16 +97,16 @@ def _same_data(one: Data, other: Data) -> bool:
 
 def _places(null: Fit, full: Fit) -> list[Params]:
     """Return where a typical law of the null lies in the full model; none if not all of them do."""
-    row = CATALOGUE.get(null.model.name)
+    family = null._family
+    # A large power would make the coefficient overflow.
+    powers = dict.fromkeys(filter(None, map(family.named, (Role.SHAPE, Role.OUTER))), 0.7)
     places: list[Params] = []
     for size in (1e-3, 1e3, 1.0):
-        typical = {
+        typical = {  # No two are alike, and none is a round number.
             name: (size if domain.high == math.inf else 1) / math.sqrt(i + math.pi)
-            for i, (name, domain) in enumerate(domains_of(null.model).items())
+            for i, (name, domain) in enumerate(family.domains.items())
         }
-        if row and (power := row.named(Role.SHAPE)):
-            typical[power] = 0.7  # A large one would make the level overflow.
-        places = restate(null.model.name, typical | null.fixed, full.model.name, full.fixed)
+        places = restate(family, typical | powers | null.fixed, full._family, full.fixed)
         if not places:
             break
     return places
@@ -122,25 +126,24 @@ def _nested(null: Fit, full: Fit) -> list[Params]:
 
 
 def _label(fit: Fit) -> str:
-    held = ", ".join(f"{name}={value:g}" for name, value in fit.fixed.items())
-    return f"{fit.model.name}({held})" if held else fit.model.name
+    fixed = ", ".join(f"{name}={value:g}" for name, value in fit.fixed.items())
+    return f"{fit.model.name}({fixed})" if fixed else fit.model.name
 
 
 def _infinite_information(null: Fit, full: Fit, name: str) -> bool:
-    [place, *_] = restate(null.model.name, null.params, full.model.name, full.fixed) or [{}]
+    [place, *_] = restate(null._family, null.params, full._family, full.fixed) or [{}]
     if not place or not np.isfinite(list(place.values())).all():
         return False
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
+    with silenced(ConvergenceWarning):
         information = fisher_information(full.model(**place))
     return not np.diagonal(information)[list(place).index(name)] < np.inf
 
 
 def _null_distribution(null: Fit, full: Fit, places: list[Params]) -> tuple[list[int], list[str]]:
     """Return the degrees of freedom of chi-squares, to be mixed equally, and notes on them."""
-    df, bound, domains = full.k - null.k, bound_of(full.model), domains_of(full.model)
+    df, bound, domains = full.k - null.k, full._family.bound, full._family.domains
     free = {name: value for name, value in places[0].items() if name not in full.fixed}
-    edges = [name for name, value in free.items() if name != bound and value in domains[name][:2]]
+    edges = [name for name, value in free.items() if name != bound and domains[name].is_end(value)]
     degrees, notes = [df], []
     if len(places) > 1 or any(map(math.isnan, free.values())):
         notes.append(f"{_NOMINAL}the full model's parameters are not identified under the null")
@@ -152,7 +155,7 @@ def _null_distribution(null: Fit, full: Fit, places: list[Params]) -> tuple[list
         )
         if _infinite_information(null, full, edges[0]):
             notes.append(f"{_NOMINAL}the information about {edges[0]} is infinite on that edge")
-    elif bound in free and bound_of(null.model) in (None, *null.fixed):
+    elif bound in free and null._family.bound in (None, *null.fixed):
         # Cutting the support at the largest value gains -n log cdf there: half a chi-square of 2.
         degrees = [df + 1]
         notes.append(

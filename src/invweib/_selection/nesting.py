@@ -5,24 +5,15 @@ the parameters that give that law in another model, if there are any.
 """
 
 import math
-from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._distributions.family import CompiledFamily, Family, Params
 from .._kernels.codes import Exponent, Form, Role
-from .._distributions.catalogue import CATALOGUE, Row
-from ..distributions._rivals import RIVALS
 
-Params = Mapping[str, float]
-
-# Each is another model in other parameters.
-SYNONYMS = frozenset({"giw", "invweibull", "mofr", "mogiw", "mie"})
-
-_KUMARASWAMY = ("ik", "gik", "moeik")
-# For SciPy's lifetime distributions: the shapes that make the second into the first.
+# For SciPy's other lifetime distributions: the shapes that make the second into the first.
 _SCIPY = {
-    ("expon", "weibull_min"): {"c": 1.0},
     ("expon", "gamma"): {"a": 1.0},
     ("expon", "exponweib"): {"a": 1.0, "c": 1.0},
     ("expon", "gengamma"): {"a": 1.0, "c": 1.0},
@@ -31,132 +22,138 @@ _SCIPY = {
     ("gamma", "gengamma"): {"c": 1.0},
     ("fisk", "burr12"): {"d": 1.0},
 }
+# The value of a form's parameter at which it is the plain form.
+_NEUTRAL = {Form.MARSHALL_OLKIN: 1.0, Form.EXPONENTIATED: 1.0, Form.TRANSMUTED: 0.0}
 
 
 class _Law(NamedTuple):
-    """z = extra / x + e^level x^-shape, cut at a bound, in a form. A lone term is the second."""
+    """A law in the unit 1. A value of nan has no effect."""
 
-    level: float
+    exponent: Exponent
+    form: Form
+    reflected: bool
+    log_coef: float
     shape: float
-    extra: float = 0.0
-    bound: float = math.inf
-    form: Form = Form.PLAIN
-    tilt: float = 1.0
+    aux: float
+    form_param: float
 
 
 def _same(a: float, b: float) -> bool:
     return math.isclose(a, b, rel_tol=1e-11)
 
 
-def _compiled_law(row: Row, params: Params) -> _Law:
-    by_role = {role: params[name] for name, role in row.roles.items()}
-    shape, tilt = by_role.get(Role.SHAPE, row.shape), by_role.get(Role.TILT, 1.0)
-    base = by_role.get(Role.BASE, by_role.get(Role.SCALE, 1.0))
-    level = np.log(by_role.get(Role.COEFFICIENT, 1.0)) + shape * np.log(base)
-    law = _Law(level, shape, form=Form.PLAIN if tilt == 1 else row.form, tilt=tilt)
-    if row.exponent != Exponent.TWO_TERM:
-        return law._replace(bound=by_role.get(Role.EXTRA, math.inf))
-    if shape == 1 or level == -np.inf:
-        return law._replace(level=np.logaddexp(level, np.log(by_role[Role.EXTRA])), shape=1.0)
-    return law._replace(extra=by_role[Role.EXTRA])
+def _by_role(family: CompiledFamily, params: Params) -> dict[Role, Any]:
+    """Return the product of those of the parameters that take each role."""
+    values = dict.fromkeys(Role, np.float64(1)) | {Role.SHAPE: np.float64(family.shape)}
+    for name, value in params.items():
+        values[family.roles[name]] *= _inverted(family, name, value)
+    return values
 
 
-def _law(name: str, params: Params) -> _Law | None:
-    """Return the law, if it is one that a compiled model has."""
-    if name in CATALOGUE:
-        return _compiled_law(CATALOGUE[name], params)
-    if name != "teir":
-        return None
-    law = _Law(np.log(params["alpha"]) + np.log(params["theta"]), 2.0)
-    return {
-        0.0: law,
-        -1.0: law._replace(level=law.level + math.log(2)),
-        1.0: law._replace(form=Form.EXPONENTIATED, tilt=2.0),
-    }.get(params["lam"])
+def _inverted(family: CompiledFamily, name: str, value: float) -> Any:
+    if name not in family.inverted:
+        return value
+    return -value if family.domains[name].low < 0 else 1 / np.float64(value)
 
 
-def _terms(row: Row, fixed: Params, law: _Law) -> list[tuple[float, float, float]]:
-    """List the ways to write z as a row's (level, shape, extra); nan is a shape of no effect."""
-    if row.exponent != Exponent.TWO_TERM:
-        possible = not law.extra and (row.exponent == Exponent.TRUNCATED or law.bound == math.inf)
-        return [(law.level, law.shape, law.bound)] * possible
-    if law.bound < math.inf:
-        return []
-    ways = [(law.level, law.shape, law.extra)]
-    if law.shape == 1:  # Either term may carry it, or both.
-        whole = np.exp(law.level)
-        ways.append((-np.inf, math.nan, whole))
-        if 0 < (extra := fixed.get(row.named(Role.EXTRA) or "", 0)) < whole:
-            ways.append((np.log(whole - extra), 1.0, extra))
-        if 0 < (coefficient := fixed.get(row.named(Role.COEFFICIENT) or "", 0)) < whole:
-            ways.append((np.log(coefficient), 1.0, whole - coefficient))
+def _simplest(law: _Law) -> _Law:
+    """Write a law with the simplest exponent and form that have it."""
+    if law.form_param == _NEUTRAL.get(law.form):
+        law = law._replace(form=Form.PLAIN, form_param=1.0)
+    elif law.form == Form.TRANSMUTED and law.form_param == 1:
+        law = law._replace(form=Form.EXPONENTIATED, form_param=2.0)
+    elif law.form == Form.TRANSMUTED and law.form_param == -1 and law.exponent == Exponent.POWER:
+        law = law._replace(form=Form.PLAIN, form_param=1.0, log_coef=law.log_coef + math.log(2))
+    if law.exponent == Exponent.TWO_TERM and (law.shape == 1 or law.log_coef == -np.inf):
+        law = law._replace(log_coef=np.logaddexp(law.log_coef, np.log(law.aux)), shape=1.0, aux=0.0)
+    if (law.exponent, law.aux) in ((Exponent.TWO_TERM, 0), (Exponent.TRUNCATED, math.inf)):
+        law = law._replace(exponent=Exponent.POWER, aux=1.0)
+    return law
+
+
+def _law(family: CompiledFamily, params: Params) -> _Law:
+    p = _by_role(family, params)
+    log_coef = p[Role.OUTER] * (np.log(p[Role.COEFFICIENT]) + p[Role.SHAPE] * np.log(p[Role.BASE]))
+    kind = family.exponent, family.form, family.reflected
+    return _Law(*kind, log_coef, p[Role.SHAPE] * p[Role.OUTER], p[Role.AUX], p[Role.FORM_PARAM])
+
+
+def _in_form(law: _Law, form: Form) -> list[_Law]:
+    """List the ways to write a law in a form."""
+    ways = [law] if law.form == form else []
+    if law.form == Form.PLAIN and form in _NEUTRAL:
+        ways.append(law._replace(form_param=_NEUTRAL[form]))
+    if form == Form.TRANSMUTED and law.form == Form.PLAIN and law.exponent == Exponent.POWER:
+        ways.append(law._replace(form_param=-1.0, log_coef=law.log_coef - math.log(2)))
+    if form == Form.TRANSMUTED and (law.form, law.form_param) == (Form.EXPONENTIATED, 2):
+        ways.append(law._replace(form_param=1.0))
     return ways
 
 
-def _in_compiled(row: Row, fixed: Params, law: _Law) -> list[Params]:
-    if law.form not in (Form.PLAIN, row.form):
+def _in_exponent(law: _Law, family: CompiledFamily, fixed: Params) -> list[_Law]:
+    """List the ways to write a law with a family's exponent."""
+    if law.exponent == family.exponent:
+        return [law]
+    if law.exponent == Exponent.POWER and family.exponent == Exponent.TRUNCATED:
+        return [law._replace(aux=math.inf)]
+    if (law.exponent, family.exponent) != (Exponent.POWER, Exponent.TWO_TERM):
         return []
-    found: list[Params] = []
-    coefficient, base = row.named(Role.COEFFICIENT), row.named(Role.BASE) or row.named(Role.SCALE)
-    for level, shape, extra in _terms(row, fixed, law):
-        if row.named(Role.SHAPE) is None and shape != row.shape and level > -np.inf:
-            continue
-        by_role = {Role.SHAPE: shape, Role.EXTRA: extra, Role.TILT: law.tilt}
-        if base and base not in fixed:
-            by_role[Role.COEFFICIENT] = fixed.get(coefficient or "", 1.0)
-            by_role[row.roles[base]] = np.exp((level - np.log(by_role[Role.COEFFICIENT])) / shape)
-        elif base:
-            by_role[row.roles[base]] = fixed[base]
-            by_role[Role.COEFFICIENT] = np.exp(level - shape * np.log(fixed[base]))
-        else:
-            by_role[Role.COEFFICIENT] = np.exp(level)
-        if coefficient or _same(by_role[Role.COEFFICIENT], 1):
-            found.append({name: by_role[role] for name, role in row.roles.items()})
-    return found
+    ways = [law._replace(aux=0.0)]
+    if law.shape == 1:  # Either term may carry it, or both.
+        whole = np.exp(law.log_coef)
+        ways.append(law._replace(log_coef=-np.inf, shape=math.nan, aux=whole))
+        if 0 < (aux := fixed.get(family.named(Role.AUX) or "", 0)) < whole:
+            ways.append(law._replace(log_coef=np.log(whole - aux), aux=aux))
+        if 0 < (coefficient := fixed.get(family.named(Role.COEFFICIENT) or "", 0)) < whole:
+            ways.append(law._replace(log_coef=np.log(coefficient), aux=whole - coefficient))
+    return ways
 
 
-def _in_teir(fixed: Params, level: float, lam: float) -> Params:
-    alpha = fixed.get("alpha") or np.exp(level) / fixed.get("theta", 1.0)
-    return {"alpha": alpha, "theta": np.exp(level) / alpha, "lam": lam}
+def _parameters(law: _Law, family: CompiledFamily, fixed: Params) -> Params:
+    """Return the parameters that come nearest to a law, if any of those that keep `fixed` give it."""
+    free = {role: name for name, role in family.roles.items() if name not in fixed}
+    p = _by_role(family, fixed)
+    if Role.OUTER in free and Role.SHAPE not in free:
+        p[Role.OUTER] = law.shape / p[Role.SHAPE]
+    elif Role.OUTER in free and Role.COEFFICIENT not in free:
+        p[Role.OUTER] = law.log_coef / np.log(p[Role.COEFFICIENT])
+    rest = law.log_coef / p[Role.OUTER] - np.log(p[Role.COEFFICIENT])
+    values = {
+        Role.OUTER: p[Role.OUTER],
+        Role.SHAPE: law.shape / p[Role.OUTER] / p[Role.SHAPE],
+        Role.AUX: law.aux,
+        Role.FORM_PARAM: law.form_param,
+        Role.BASE: np.exp(rest / law.shape),
+        Role.COEFFICIENT: 1.0,
+    }
+    if Role.BASE not in free:
+        log_base = np.log(p[Role.BASE])
+        values[Role.COEFFICIENT] = np.exp(rest - law.shape * log_base if log_base else rest)
+    found = {name: _inverted(family, name, values[role]) for role, name in free.items()}
+    return {name: {**fixed, **found}.get(name, 1.0) for name in family.roles}
 
 
-def _in_lw(fixed: Params, params: Params) -> list[Params]:
-    slope, level = params["alpha"] * params["lam"], params["lam"] * np.log(params["beta"])
-    lam = fixed.get("lam") or slope / fixed.get("alpha", math.inf) or level / np.log(fixed["beta"])
-    return [{"alpha": slope / lam, "beta": np.exp(level / lam), "lam": lam}] if lam > 0 else []
+def _gives(family: CompiledFamily, params: Params, law: _Law) -> bool:
+    known = {name: 1.0 if math.isnan(value) else value for name, value in params.items()}
+    found = _law(family, known)
+    coefficient = found.log_coef == law.log_coef or abs(found.log_coef - law.log_coef) < 1e-9
+    others = all(math.isnan(b) or _same(a, b) for a, b in zip(found[-3:], law[-3:], strict=True))
+    return coefficient and others and known.get(family.named(Role.OUTER) or "", 1.0) > 0
 
 
-def _candidates(name: str, params: Params, other: str, fixed: Params) -> list[Params]:
-    law = _law(name, params)
-    if other in CATALOGUE:
-        return [] if law is None else _in_compiled(CATALOGUE[other], fixed, law)
-    if other == "teir" and law is not None:
-        if (law.shape, law.extra, law.bound) != (2, 0, math.inf):
-            return []
-        if law.form == Form.PLAIN:
-            return [_in_teir(fixed, law.level, 0), _in_teir(fixed, law.level - math.log(2), -1)]
-        return [_in_teir(fixed, law.level, 1)] * ((law.form, law.tilt) == (Form.EXPONENTIATED, 2))
-    if name == other == "teir":
-        return [_in_teir(fixed, np.log(params["alpha"] * params["theta"]), params["lam"])]
-    if name == other == "lw":
-        return _in_lw(fixed, params)
-    if name in _KUMARASWAMY and other in _KUMARASWAMY:
-        names = RIVALS[other].domains
-        possible = all(value == 1 for key, value in params.items() if key not in names)
-        return [{key: params.get(key, 1.0) for key in names}] * possible
-    if (name, other) in _SCIPY:
-        return [{**params, **_SCIPY[name, other]}]
-    return [params] * (name == other)
-
-
-def restate(name: str, params: Params, other: str, fixed: Params) -> list[Params]:
-    """List the parameters of model `other`, among those that keep `fixed`, that give the same law.
+def restate(family: Family, params: Params, other: Family, fixed: Params) -> list[Params]:
+    """List the parameters of `other`, among those that keep `fixed`, that give the same law.
 
     One that has no effect is nan, and a bound that only a limit reaches is inf.
     """
+    if not (isinstance(family, CompiledFamily) and isinstance(other, CompiledFamily)):
+        shapes = {} if family.name == other.name else _SCIPY.get((family.name, other.name))
+        found = {**params, **(shapes or {})}
+        nested = shapes is not None and all(_same(found[key], v) for key, v in fixed.items())
+        return [found] if nested else []
     with np.errstate(all="ignore"):
-        return [
-            found
-            for found in _candidates(name, params, other, fixed)
-            if all(math.isnan(found[key]) or _same(found[key], v) for key, v in fixed.items())
-        ]
+        law = _simplest(_law(family, params))
+        forms = _in_form(law, other.form) if law.reflected == other.reflected else []
+        ways = [way for in_form in forms for way in _in_exponent(in_form, other, fixed)]
+        candidates = [(_parameters(way, other, fixed), way) for way in ways]
+        return [found for found, way in candidates if _gives(other, found, way)]

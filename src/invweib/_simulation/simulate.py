@@ -7,42 +7,43 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import require_memory
+from .._core.arrays import as_count, require_memory
 from .._core.errors import FitError
 from .._core.types import Array
+from .._data.censoring import Censoring, require_single
+from .._data.estimators import METHODS
+from .._data.sample import Sample
 from .._distributions.distribution import Frozen
 from .._fitting.batches import batch_size, fit_batch
-from .._fitting.specification import Plan
-from .._data.estimators import METHODS
-from ..inference._parameters import domains_of
-from .._data.sample import Sample
-from .._uncertainty.wald import as_level, wald_interval
-from .._data.censoring import Censoring, require_single
+from .._fitting.engines import fit_data
+from .._fitting.specification import Specification
+from .._kernels.codes import Status
 from .._uncertainty.replicates import Sampler, progress_bar, run_replicates
-from .._uncertainty.streams import Streams, as_count
+from .._uncertainty.streams import Streams
+from .._uncertainty.wald import as_level, wald_interval
 from .study import Study
 from .summary import IntervalTally, point_statistics
 
 
-def _true_values(dist: Any, plan: Plan) -> dict[str, float]:
+def _true_values(dist: Any, spec: Specification) -> dict[str, float]:
     """Return the distribution in the fitted model's parameters, or nan if it has none."""
-    names = domains_of(plan.model)
+    names = spec.family.domains
     own = dict.fromkeys(names, np.nan)
-    if isinstance(dist, Frozen) and dist.dist.name == plan.model.name:
+    if isinstance(dist, Frozen) and dist.dist.name == spec.model.name:
         shapes, loc, scale = dist.dist._split(*dist.args, **dist.kwds)
         if loc == 0 and (scale == 1 or "scale" in names):
             own = dict(zip(names, map(float, (*shapes, scale)), strict=False))
-            if all(own[name] == value for name, value in plan.held.items()):
+            if all(own[name] == value for name, value in spec.fixed.items()):
                 return own
     # Least squares on exact quantiles leaves no residual at the truth, whatever its parameters.
     levels = np.arange(1, 200) / 200
     quantiles = dist.ppf(levels)
     try:
-        found = plan._replace(method="lse", start={}).estimate(Sample(quantiles))
+        found = fit_data(spec._replace(method="lse", start={}), Sample(quantiles)).estimate
     except (ValueError, FitError):
         return own
-    misfit = np.abs(plan.model.cdf(quantiles, **found.params) - levels).max()
-    if found.status == "limit" or misfit > 1e-9:
+    misfit = np.abs(spec.model.cdf(quantiles, **found.params) - levels).max()
+    if found.status == Status.LIMIT or misfit > 1e-9:
         return own
     return {name: float(f"{value:.10g}") for name, value in found.params.items()}
 
@@ -51,18 +52,18 @@ class _Task(NamedTuple):
     """Draws and fits a range of replicates, on whichever worker it is sent to."""
 
     sampler: Sampler
-    plan: Plan
+    spec: Specification
     truth: dict[str, float]
     level: float
 
     def run(self, start: int, stop: int) -> tuple[Array, np.ndarray, list[IntervalTally]]:
-        results = fit_batch(self.plan, self.sampler(start, stop))
+        results = fit_batch(self.spec, self.sampler(start, stop))
         tallies = [
             IntervalTally.of(
                 *wald_interval(estimates, se, self.level, log=domain.low == 0), self.truth[name]
             )
             for (name, domain), estimates, se in zip(
-                domains_of(self.plan.model).items(), results.params.T, results.se.T, strict=True
+                self.spec.family.domains.items(), results.params.T, results.se.T, strict=True
             )
         ]
         return results.params, results.codes, tallies
@@ -74,7 +75,7 @@ def _run(
     """Run one sample size; return its estimates, statuses and rows of the table."""
     estimates, codes = np.empty((len(task.truth), replicates)), np.empty(replicates, np.int8)
     totals: list[IntervalTally] = []
-    done, chunk = 0, batch_size(task.plan, task.sampler.n)
+    done, chunk = 0, batch_size(task.spec, task.sampler.n)
     with closing(run_replicates(task.run, replicates, chunk, executor)) as chunks:
         for params, statuses, tallies in chunks:
             rows = slice(done, done + len(params))
@@ -86,7 +87,7 @@ def _run(
         | point_statistics(values, truth)
         | tally.statistics(truth)
         for (name, truth), values, tally in zip(task.truth.items(), estimates, totals, strict=True)
-        if name not in task.plan.held
+        if name not in task.spec.fixed
     ]
     return dict(zip(task.truth, estimates, strict=True)), codes, table
 
@@ -149,8 +150,8 @@ def simulate(
     require_single(dist, "dist")
     if model is None and not isinstance(dist, Frozen):
         raise ValueError("dist is not one of invweib's models, so name the model to fit")
-    plan = Plan.of(dist.dist if model is None else model, method, fixed, start)
-    if len(plan.held) == len(domains_of(plan.model)):
+    spec = Specification.of(dist.dist if model is None else model, method, fixed, start)
+    if not spec.free:
         raise ValueError("every parameter is fixed, so there is no estimator to study")
     sizes = list(dict.fromkeys(as_count(size, "n") for size in (n if np.iterable(n) else [n])))
     if not sizes:
@@ -158,22 +159,22 @@ def simulate(
     replicates, level = as_count(replicates, "replicates"), as_level(level)
     if censoring is not None:
         censoring = Censoring.of(censoring, min(sizes))
-        if plan.method != "mle":
-            raise ValueError(f"{METHODS[plan.method].title} needs complete data, not censoring")
+        if spec.method != "mle":
+            raise ValueError(f"{METHODS[spec.method].title} needs complete data, not censoring")
     if executor is not None and not hasattr(executor, "shutdown"):
         raise TypeError("executor must be a concurrent.futures.Executor")
-    truth, streams = _true_values(dist, plan), Streams.of(rng)
+    truth, streams = _true_values(dist, spec), Streams.of(rng)
     require_memory(replicates * (len(sizes) * len(truth) + 3) + 4 * max(sizes))
 
     estimates, codes, rows = {}, {}, []
     with progress_bar(replicates * len(sizes), progress) as advance:
         for size in sizes:
-            task = _Task(Sampler(dist, size, streams, censoring), plan, truth, level)
+            task = _Task(Sampler(dist, size, streams, censoring), spec, truth, level)
             estimates[size], codes[size], table = _run(task, replicates, executor, advance)
             rows += table
-    title = (
-        f"{plan.model.name} by {METHODS[plan.method].title}, {replicates:,} replicates"
-        + (f", {censoring}" if censoring else "")
-        + f", {100 * level:g}% log-Wald intervals" * (plan.method == "mle")
-    )
+    title = f"{spec.model.name} by {METHODS[spec.method].title}, {replicates:,} replicates"
+    if censoring:
+        title += f", {censoring}"
+    if spec.method == "mle":
+        title += f", {100 * level:g}% log-Wald intervals"
     return Study(title, truth, estimates, codes, rows)

@@ -9,8 +9,7 @@ import numpy as np
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular, cell
 from .._core.types import Array
-from .._fitting.batches import STATUSES
-from .._results.many import status_counts
+from .._fitting.batches import LABELS, status_counts
 
 _SHOWN = {
     "mean": "mean",
@@ -32,13 +31,16 @@ class _Statuses(Mapping[int, np.ndarray]):
         self._codes = codes
 
     def __getitem__(self, n: int) -> np.ndarray:
-        return np.array(STATUSES)[self._codes[n]]
+        return np.array(LABELS)[self._codes[n]]
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._codes)
 
     def __len__(self) -> int:
         return len(self._codes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
 
 
 class Study(Tabular):

@@ -89,7 +89,7 @@ def point_statistics(estimates: Array, truth: float) -> dict[str, float]:
             "se": se,
             "se_mcse": se_mcse,
             "bias": bias,
-            "bias_mcse": mean_mcse + 0 * truth,
+            "bias_mcse": math.nan if math.isnan(truth) else mean_mcse,
             "relative_bias": bias / size,
             "relative_bias_mcse": mean_mcse / size,
             "mse": x.mean(),

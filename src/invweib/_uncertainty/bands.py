@@ -7,16 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import as_floats
-from .._core.errors import FitError, unknown
-from .._kernels.codes import Kind, Role
+from .._core.errors import unknown
 from .._core.types import Array
-from .._distributions.catalogue import CATALOGUE
+from .._data.objective import Objective
+from .._fitting.engines import Fitted, scores, search
 from .._fitting.estimate import Estimate
-from .._fitting.specification import Plan
-from ..inference._scores import scores
-from .._data.sketch import Data
-from ..inference._stand_in import short_columns, stand_in
-from .wald import bound_of, wald_interval
+from .._kernels.codes import Kind, Role
+from .wald import wald_interval
 
 FUNCTIONS = ("sf", "cdf", "hazard", "ppf")
 _KNEE_DEPTH = 3.0  # the log of how far x hazard(x) has fallen below x pdf(x) at the median
@@ -24,23 +21,18 @@ _KNEE_DEPTH = 3.0  # the log of how far x hazard(x) has fallen below x pdf(x) at
 Score = Callable[[Kind, Array], Array]
 
 
-def with_curvature(data: Data, plan: Plan, estimate: Estimate) -> Estimate:
+def with_curvature(fitted: Fitted) -> Estimate:
     """Return the estimate; at a limit, with the covariance of the family that it tends to."""
-    row = CATALOGUE.get(plan.model.name)
-    if row is None or not np.isnan(estimate.relative_cov).all():
+    data, spec, estimate, _ = fitted
+    if not np.isnan(estimate.relative_cov).all():
         return estimate
-    # Holding the parameter that runs off leaves that family's own parameters.
-    for name in (row.named(Role.TILT), row.named(Role.SHAPE)):
-        if name is None or name in plan.held:
+    # Fixing the parameter that runs off leaves that family's own parameters.
+    for name in map(spec.family.named, (Role.FORM_PARAM, Role.SHAPE)):
+        if name is None or name in spec.fixed:
             continue
-        held = {**plan.held, name: estimate.params[name]}
-        try:
-            found = Plan(plan.model, "mle", held, estimate.params).estimate(
-                stand_in(short_columns(data))
-            )
-        except FitError:
-            continue
-        if not np.isnan(found.relative_cov).all():
+        limiting = spec.fixing({name: estimate.params[name]}, estimate.params)
+        found = search(limiting, Objective.of(data).as_exact().compressed())
+        if found.status.is_estimate and not np.isnan(found.relative_cov).all():
             return found
     return estimate
 
@@ -48,15 +40,15 @@ def with_curvature(data: Data, plan: Plan, estimate: Estimate) -> Estimate:
 def delta_error(estimate: Estimate, gradients: Array) -> Array:
     """Return the standard errors of quantities with these gradients, one a row."""
     moves = np.diagonal(estimate.relative_cov) != 0
-    relative = (gradients * estimate.yardsticks)[:, moves]
+    relative = (gradients * estimate.scales)[:, moves]
     cov = estimate.relative_cov[np.ix_(moves, moves)]
     return np.sqrt(np.maximum(np.einsum("ia,ab,ib->i", relative, cov, relative), 0))
 
 
-def _depth(dist: Any, score: Score, x: Array) -> tuple[Array, Array]:
+def _log_log(dist: Any, score: Score, x: Array) -> tuple[Array, Array]:
     """Return log(-log cdf), which is linear in log x for the inverse Weibull, and its gradient."""
     log_cdf, log_sf = dist.logcdf(x), dist.logsf(x)
-    far = log_sf < -40  # where -log cdf is the survival function, and may underflow
+    far = log_sf < -40  # where, to rounding, -log cdf is the survival function, and may underflow
     gradients = score(Kind.LEFT, x) / log_cdf[:, None]
     gradients[far] = score(Kind.RIGHT, x[far])
     return np.where(far, log_sf, np.log(-log_cdf)), gradients
@@ -85,17 +77,15 @@ def _quantile_gradients(dist: Any, score: Score, x: Array, q: Array) -> Array:
     return gradients * np.exp(log_tail - dist.logpdf(x) - np.log(x))[:, None]
 
 
-def band_of(
-    plan: Plan, estimate: Estimate, function: str, at: Any, level: float
-) -> tuple[Any, Any]:
+def band_of(fitted: Fitted, function: str, at: Any, level: float) -> tuple[Any, Any]:
     """Return the ends of the band. Where the function is certain, both are its value."""
     if function not in FUNCTIONS:
         raise unknown("function", function, FUNCTIONS)
-    at = as_floats(at, "at")
-    dist, points = plan.model(**estimate.params), at.ravel()
+    at, spec, estimate = as_floats(at, "at"), fitted.spec, with_curvature(fitted)
+    dist, points = spec.model(**estimate.params), at.ravel()
     if function == "ppf" and np.any((points < 0) | (points > 1)):
         raise ValueError("a band for ppf is taken at probabilities, which lie from 0 to 1")
-    score = partial(scores, plan.model, np.array(list(estimate.params.values())))
+    score = partial(scores, spec.family, np.array(list(estimate.params.values())))
     if hasattr(dist, function):
         low = np.array(getattr(dist, function)(points))
     else:  # SciPy's distributions have no hazard.
@@ -111,7 +101,7 @@ def band_of(
         elif function == "hazard":
             centre, gradients, knee = _rate(dist, score, x)
         else:
-            centre, gradients = _depth(dist, score, x)
+            centre, gradients = _log_log(dist, score, x)
         # A gradient can overflow only where the function has long since underflowed.
         certain = ~np.isfinite(gradients).all(axis=1) & (dist.cdf(x) == 0)
         errors = np.where(certain, 0, delta_error(estimate, gradients))
@@ -123,7 +113,7 @@ def band_of(
             ends = np.exp(-ends[::-1])
         elif function == "sf":
             ends = -np.expm1(-ends)
-        elif function == "ppf" and bound_of(plan.model) in plan.held:
+        elif function == "ppf" and spec.family.bound in spec.fixed:
             ends = np.minimum(ends, dist.support()[1])
     low[inside], high[inside] = np.minimum(ends[0], low[inside]), np.maximum(ends[1], high[inside])
     return low.reshape(at.shape)[()], high.reshape(at.shape)[()]

@@ -1,6 +1,5 @@
 """Bootstrap intervals, and goodness-of-fit p-values that allow for estimation."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -9,18 +8,17 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._core.arrays import require_memory
-from .._core.errors import ConvergenceWarning, FitError
+from .._core.arrays import as_count, require_memory
+from .._core.errors import FitError, warn
 from .._core.types import Array
-from .._fitting.batches import batch_size, fit_batch
-from .._results.fit import Fit
-from .gof import GoodnessOfFit, edf_statistics, tails_within
-from .._data.estimators import Batch
-from ..inference._parameters import domains_of
+from .._data.batch import Batch
 from .._data.sample import Sample
-from .wald import bound_of
+from .._fitting.batches import batch_size, fit_batch
+from .._fitting.engines import Fitted
+from .._kernels.codes import Status
+from .gof import GoodnessOfFit, edf_statistics, tails_within
 from .replicates import Sampler, progress_bar, run_replicates
-from .streams import Streams, as_count
+from .streams import Streams
 
 
 @dataclass(frozen=True)
@@ -65,29 +63,29 @@ class _Resampler:
         return Batch.joined(batches)
 
 
-def _sampler(fit: Fit, rng: Any) -> Callable[[int, int], Batch]:
+def _sampler(fit: Fitted, rng: Any) -> Callable[[int, int], Batch]:
     """Draw from the fit where that can mimic the data; the censoring's own law is unknown."""
-    data, streams = fit._data, Streams.of(rng)
+    data, streams = fit.data, Streams.of(rng)
     weights = data._weights if isinstance(data, Sample) else None
     if weights is not None and np.any(weights % 1):
         raise ValueError("resampling needs whole-number weights")
     if isinstance(data, Sample) and data._upper is not data._lower:
-        return _Resampler(data, int(fit.n), streams)
-    require_memory(8 * fit.n)
+        return _Resampler(data, int(fit.data.n), streams)
+    require_memory(8 * fit.data.n)
     if not isinstance(data, Sample) or data._entry is None or data._cutoff is None:
-        return Sampler(fit.dist, int(fit.n), streams)
+        return Sampler(fit.dist, int(fit.data.n), streams)
     counts = 1 if weights is None else weights.astype(np.intp)
     return _WindowSampler(
         fit.dist, data._entry.repeat(counts), data._cutoff.repeat(counts), streams
     )
 
 
-def _replicate(fit: Fit, task: Callable[[int, int], Array], replicates: int) -> Array:
+def _replicate(fit: Fitted, task: Callable[[int, int], Array], replicates: int) -> Array:
     """Stack the task's rows, leaving out and reporting those whose fit failed."""
     require_memory(16 * replicates)
     parts = []
     with progress_bar(replicates, None) as advance:
-        for part in run_replicates(task, replicates, batch_size(fit._plan, fit.n)):
+        for part in run_replicates(task, replicates, batch_size(fit.spec, fit.data.n)):
             parts.append(part)
             advance(len(part))
     rows = np.concatenate(parts)
@@ -96,39 +94,43 @@ def _replicate(fit: Fit, task: Callable[[int, int], Array], replicates: int) -> 
         raise FitError("no resampled data set could be fitted")
     if len(rows) < replicates:
         message = f"{replicates - len(rows)} of {replicates} replicates had no estimate"
-        warnings.warn(f"{message}, and are left out", ConvergenceWarning, stacklevel=4)
+        warn(f"{message}, and are left out")
     return rows
 
 
-def intervals(fit: Fit, level: float, replicates: Any, rng: Any) -> dict[str, tuple[float, float]]:
+def bootstrap_intervals(
+    fit: Fitted, level: float, replicates: Any, rng: Any
+) -> dict[str, tuple[float, float]]:
     """Return bias-corrected percentile intervals (Efron, 1981)."""
-    draw, plan = _sampler(fit, rng), fit._plan
+    draw, spec = _sampler(fit, rng), fit.spec
     estimates = _replicate(
-        fit, lambda i, j: fit_batch(plan, draw(i, j)).params, as_count(replicates, "replicates", 2)
+        fit, lambda i, j: fit_batch(spec, draw(i, j)).params, as_count(replicates, "replicates", 2)
     )
     tails = np.array([1 - level, 1 + level]) / 2
     found = {}
-    for (name, estimate), values in zip(fit.params.items(), estimates.T, strict=True):
-        if name in fit.fixed:
+    for (name, estimate), values in zip(fit.estimate.params.items(), estimates.T, strict=True):
+        if name in spec.fixed:
             ends = np.full(2, np.nan)
-        elif name == bound_of(fit.model) and values.max() <= estimate:
+        elif name == spec.family.bound and values.max() <= estimate:
             # The largest value never overshoots the bound, so reflect the shortfall instead.
             ends = estimate / np.array([1, np.quantile(values / estimate, 1 - level)])
         else:
             below = (np.sum(values < estimate) + np.sum(values <= estimate) + 1) / (
                 2 * values.size + 2
             )
-            on_edge = estimate in domains_of(fit.model)[name][:2] or fit.status == "limit"
+            on_edge = (
+                spec.family.domains[name].is_end(estimate) or fit.estimate.status == Status.LIMIT
+            )
             shift = 0 if on_edge else 2 * special.ndtri(below)
             ends = np.quantile(values, special.ndtr(shift + special.ndtri(tails)), method="weibull")
         found[name] = float(ends[0]), float(ends[1])
     return found
 
 
-def _statistics(fit: Fit, draw: Callable[[int, int], Batch], start: int, stop: int) -> Array:
+def _statistics(fit: Fitted, draw: Callable[[int, int], Batch], start: int, stop: int) -> Array:
     batch, count = draw(start, stop), stop - start
-    params = fit_batch(fit._plan, batch).params
-    dist = fit.model(**dict(zip(fit.params, params.T[:, :, None], strict=True)))
+    params = fit_batch(fit.spec, batch).params
+    dist = fit.spec.model(**dict(zip(fit.estimate.params, params.T[:, :, None], strict=True)))
     x, entry, cutoff = (
         None if column is None else column.reshape(count, -1)
         for column in (batch.lower, batch.entry, batch.cutoff)
@@ -136,11 +138,11 @@ def _statistics(fit: Fit, draw: Callable[[int, int], Batch], start: int, stop: i
     logcdf, logsf = tails_within(dist, x, entry, cutoff)
     order = np.argsort(logcdf - logsf, axis=1)
     logcdf, logsf = np.take_along_axis(logcdf, order, 1), np.take_along_axis(logsf, order, 1)
-    bounded = bound_of(fit.model) not in (None, *fit.fixed)
+    bounded = fit.spec.family.bound in fit.spec.free
     return np.transpose(list(edf_statistics(logcdf, logsf, bounded=bounded).values()))
 
 
-def with_pvalues(fit: Fit, observed: GoodnessOfFit, replicates: Any, rng: Any) -> GoodnessOfFit:
+def with_pvalues(fit: Fitted, observed: GoodnessOfFit, replicates: Any, rng: Any) -> GoodnessOfFit:
     """Rank each statistic among those of samples drawn from the fit and fitted again."""
     task = partial(_statistics, fit, _sampler(fit, rng))
     simulated = _replicate(fit, task, as_count(replicates, "replicates"))

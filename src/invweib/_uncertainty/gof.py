@@ -12,7 +12,9 @@ from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular
 from .._core.types import Array
 from .._data.sample import Sample
-from .._data.sketch import Data, rows_of
+from .._data.sources import rows_of
+from .._fitting.engines import Fitted
+from .._fitting.scipy_likelihood import log_probability
 
 _STATISTICS = {
     "ks": "Kolmogorov-Smirnov D",
@@ -78,7 +80,8 @@ class GoodnessOfFit(Tabular):
         self.cvm_star_pvalue, self.ad_star_pvalue = cvm_star_pvalue, ad_star_pvalue
 
     def _fields(self) -> dict[str, Any]:
-        return {name.lstrip("_"): value for name, value in vars(self).items()}
+        keys = ["n", "replicates", "notes", *_STATISTICS, *(f"{key}_pvalue" for key in _STATISTICS)]
+        return {"model": self._model} | {key: getattr(self, key) for key in keys}
 
     def _replace(self, **changes: Any) -> "GoodnessOfFit":
         return GoodnessOfFit(**self._fields() | changes)
@@ -166,19 +169,11 @@ def _ks_pvalue(distance: float, n: float) -> float:
     )
 
 
-def _log_between(dist: Any, low: Array, high: Array) -> Array:
-    """Return log P(low < X <= high), from the tail in which it does not cancel."""
-    logcdf, logsf = dist.logcdf(high), dist.logsf(low)
-    with np.errstate(all="ignore"):
-        gap = np.where(logcdf < logsf, dist.logcdf(low) - logcdf, dist.logsf(high) - logsf)
-        return np.minimum(logcdf, logsf) + np.log(-np.expm1(np.fmin(gap, 0)))
-
-
 def tails_within(dist: Any, x: Any, entry: Any, cutoff: Any) -> tuple[Array, Array]:
     """Return each value's logcdf and logsf within its truncation window, if it has one."""
     if entry is None:
         return dist.logcdf(x), dist.logsf(x)
-    below, above = _log_between(dist, entry, x), _log_between(dist, x, cutoff)
+    below, above = log_probability(dist, entry, x), log_probability(dist, x, cutoff)
     with np.errstate(invalid="ignore"):
         window = np.logaddexp(below, above)
         return below - window, above - window
@@ -194,13 +189,13 @@ def _sorted_tails(sample: Sample, dist: Any) -> tuple[Array, Array, Array | None
     return logcdf[order], logsf[order], None if weights is None else weights[order]
 
 
-def goodness_of_fit(data: Data, dist: Any, model: str, *, bounded: bool) -> GoodnessOfFit:
-    """Measure a frozen distribution against the data; `bounded` if its end was estimated."""
-    sample = rows_of(data, "gof")
+def goodness_of_fit(fitted: Fitted) -> GoodnessOfFit:
+    """Measure a fitted distribution against its data."""
+    sample, bounded = rows_of(fitted.data, "gof"), fitted.spec.family.bound in fitted.spec.free
     if sample._upper is not sample._lower:
         raise ValueError(_CENSORED)
     with np.errstate(all="ignore"):
-        logcdf, logsf, weights = _sorted_tails(sample, dist)
+        logcdf, logsf, weights = _sorted_tails(sample, fitted.dist)
     found = edf_statistics(logcdf, logsf, weights, bounded=bounded)
     applies = {
         _WITHIN_WINDOWS: sample._entry is not None,
@@ -209,7 +204,7 @@ def goodness_of_fit(data: Data, dist: Any, model: str, *, bounded: bool) -> Good
     }
     values: dict[str, Any] = {name: float(value) for name, value in found.items()}
     return GoodnessOfFit(
-        model,
+        fitted.spec.model.name,
         sample.n,
         **values,
         ks_pvalue=_ks_pvalue(values["ks"], sample.n),

@@ -1,6 +1,7 @@
 """The profile log-likelihood of one parameter, as a curve."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ from .._core.errors import unknown
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular, cell
 from .._core.types import Array
-from ..inference._parameters import checked
-from .intervals import Region
+from .._fitting.specification import checked
+from .axis import LOG_RANGE, Axis
+from .region import Region, Ridge
 
 _POINTS = 61
 _MOST_PRINTED = 11
+_STORED = ("name", "values", "loglik", "estimate", "maximum", "level", "cutoff", "interval")
 
 
 class Profile(Tabular):
@@ -70,9 +73,9 @@ class Profile(Tabular):
         size = self.values.size
         shown = np.linspace(0, size - 1, min(size, _MOST_PRINTED)).round().astype(int)
         low, high = map(cell, self.interval)
+        some = f", {shown.size} of {size} points" if shown.size < size else ""
         return Table(
-            f"profile log-likelihood of {self.name}"
-            + f", {shown.size} of {size} points" * (shown.size < size),
+            f"profile log-likelihood of {self.name}{some}",
             [self.name, "log-likelihood", "drop"],
             [
                 [self.values[i], f"{self.loglik[i]:.5f}", f"{self.maximum - self.loglik[i]:z.5f}"]
@@ -82,58 +85,89 @@ class Profile(Tabular):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamp(**vars(self))
+        return stamp(**{key: getattr(self, key) for key in _STORED})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(unstamp(state))
 
 
-def _grid(region: Region, name: str) -> Array:
+def _grid(region: Region, axis: Axis) -> Array:
     """Return values that span the interval and a little more, or every peak of an endless one."""
-    (low, high), domain = region.ends[name], region.domains[name]
-    peaks = [point.params[name] for point in region.peaks]
-    if domain.low < 0:
+    low, high = region.ends[axis.name, -1], region.ends[axis.name, 1]
+    peaks = [point.params[axis.name] for point in region.peaks]
+    if not axis.is_logged:
         reach = 4 * (abs(peaks[0]) + 1)
-        low, high = (
-            end if abs(end) < math.inf else peaks[0] + side * reach
-            for side, end in ((-1, low), (1, high))
-        )
+        low = low if low > -math.inf else peaks[0] - reach
+        high = high if high < math.inf else peaks[0] + reach
         margin = (high - low) / 4
-        ends = np.fmax(low - margin, domain.low), np.fmin(high + margin, domain.high)
+        ends = max(low - margin, axis.edge(-1)), min(high + margin, axis.edge(1))
         return np.union1d(np.linspace(*ends, _POINTS), peaks[:1])
-    if low == 0 and domain.closed[0] and 1.25 * high < math.inf:
+    if low == 0 and axis.domain.closed[0] and 1.25 * high < math.inf:
         return np.union1d(np.linspace(0, 1.25 * high, _POINTS), peaks[:1])
     logs = [math.log(value) for value in [low, high, *peaks] if 0 < value < 1e300] or [0.0]
     margin = (max(logs) - min(logs)) / 6
-    beyond = max(2 * margin, min(4 * region.log_error(name), 8.0), 1.0)
-    first = min(logs) - (margin if low > 0 else beyond)
-    last = max(logs) + (margin if high < math.inf else beyond)
-    if low == region.edge(name, -1) > 0:
-        return np.union1d(np.geomspace(low, math.exp(min(last, 708)), _POINTS), [low])
-    grid = np.exp(np.linspace(max(first, -708), min(last, 708), _POINTS))
+    beyond = max(2 * margin, min(4 * axis.error, 8.0), 1.0)  # where an end has run off
+    first = max(min(logs) - (margin if low > 0 else beyond), -LOG_RANGE)
+    last = min(max(logs) + (margin if high < math.inf else beyond), LOG_RANGE)
+    if low == axis.edge(-1) > 0:
+        return np.union1d(np.geomspace(low, math.exp(last), _POINTS), [low])
+    grid = np.exp(np.linspace(first, last, _POINTS))
     return np.union1d(grid, [peak for peak in peaks[:1] if grid[0] < peak < grid[-1]])
+
+
+def _extrapolate(axis: Axis, value: float, ridge: Ridge) -> float:
+    """Follow a ridge beyond the doubles, where each stride gains a share of the last one's."""
+    first, middle, last = (point.loglik for point in ridge)
+    share = (last - middle) / (middle - first) if middle != first else 0.0
+    if not 0 < share < 0.9:
+        return last
+    before, at = (axis.coordinate(point.params[axis.name]) for point in ridge[1:])
+    strides = (axis.coordinate(value) - at) / (at - before)
+    return last + (last - middle) * share * (1 - share**strides) / (1 - share)
+
+
+def _curve(region: Region, axis: Axis, values: Array) -> Array:
+    """Return the profile log-likelihood at each value."""
+    distinct, places = np.unique(values, return_inverse=True)
+    explorer, name, fixed = region.explorer, axis.name, distinct.tolist()
+    points = [explorer.slice(name, value, region.points) for value in fixed]
+    # A branch found at one value is followed to its neighbours, both ways.
+    steps = list(pairwise(range(len(fixed))))
+    for known, i in [*steps, *(step[::-1] for step in reversed(steps))]:
+        followed = explorer.slices.best({name: fixed[i]}, points[known], local=True)
+        if followed.loglik > points[i].loglik or math.isnan(points[i].loglik):
+            points[i] = followed
+    found = np.array([point.loglik for point in points])
+    for side in (-1, 1):
+        if ridge := region.ridges.get((name, side)):
+            beyond = side * distinct > side * ridge[-1].params[name]
+            along = [_extrapolate(axis, value, ridge) for value in distinct[beyond]]
+            found[beyond] = np.fmax(found[beyond], along)
+    return found[places]
 
 
 def profile_of(region: Region, name: str, values: Any) -> Profile:
     """Trace the curve at the caller's values, or across the interval."""
-    if name not in region.domains:
-        raise unknown("parameter", name, region.domains)
-    if name not in region.free:
+    explorer = region.explorer
+    if name not in explorer.family.domains:
+        raise unknown("parameter", name, explorer.family.domains)
+    if name not in explorer.axes:
         raise ValueError(f"{name} is fixed in this fit, so it has no profile")
+    axis = explorer.axes[name]
     values = (
-        _grid(region, name) if values is None else np.array(as_floats(values, "values"), ndmin=1)
+        _grid(region, axis) if values is None else np.array(as_floats(values, "values"), ndmin=1)
     )
     if values.ndim != 1:
         raise ValueError(f"values must be one row of numbers, not of shape {values.shape}")
     for value in values:
-        checked(region.slices.plan.model, {name: value}, "values")
+        checked(explorer.family, {name: value}, "values")
     return Profile(
         name=name,
         values=values,
-        loglik=region.curve(name, values),
-        estimate=region.top.params[name],
-        maximum=region.top.loglik,
-        level=region.level,
-        cutoff=region.cutoff(name),
+        loglik=_curve(region, axis, values),
+        estimate=explorer.top.params[name],
+        maximum=explorer.top.loglik,
+        level=explorer.level,
+        cutoff=explorer.cutoff(name),
         interval=region.interval(name),
     )

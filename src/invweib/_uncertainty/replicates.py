@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._core.threads import get_threads, map_chunks, serial
-from .._data.estimators import Batch
+from .._data.batch import Batch
 from .._data.censoring import Censoring
 from .streams import Streams
 

@@ -1,21 +1,11 @@
 """Random streams in which a replicate's numbers depend on the seed and its index alone."""
 
-import operator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.arrays import allocate
 from .._core.types import Array
-
-
-def as_count(value: Any, name: str, least: int = 1) -> int:
-    """Check a whole number; 1e6 will do for 1000000."""
-    if isinstance(value, (float, np.floating)) and float(value).is_integer():
-        value = int(value)
-    if not isinstance(value, (int, np.integer)) or isinstance(value, bool) or value < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return operator.index(value)
 
 
 class Streams(NamedTuple):

@@ -1,4 +1,4 @@
-"""Standard errors and the intervals built on them, for one fit or arrays of fits."""
+"""Normal intervals, for one fit or arrays of fits."""
 
 from typing import Any
 
@@ -6,25 +6,6 @@ import numpy as np
 from scipy import special
 
 from .._core.arrays import as_parameter
-from .._kernels.codes import Exponent, Role
-from .._core.types import Array
-from .._distributions.distribution import Distribution
-from .._distributions.catalogue import CATALOGUE
-from ..inference._parameters import domains_of
-
-
-def bound_of(model: Distribution) -> str | None:
-    """Return the parameter that ends the support, for which Wald's theory does not hold."""
-    row = CATALOGUE.get(model.name)
-    return row.named(Role.EXTRA) if row and row.exponent == Exponent.TRUNCATED else None
-
-
-def standard_errors(model: Distribution, relative_cov: Array, yardsticks: Array) -> Array:
-    """Return the errors, nan for a parameter that is held, on an edge, or the bound."""
-    variance = np.diagonal(relative_cov, axis1=-2, axis2=-1)
-    regular = (variance > 0) & [name != bound_of(model) for name in domains_of(model)]
-    with np.errstate(over="ignore"):
-        return np.sqrt(np.where(regular, variance, np.nan)) * yardsticks
 
 
 def as_level(level: Any) -> float:

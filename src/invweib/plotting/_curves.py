@@ -7,8 +7,8 @@ import numpy as np
 
 from .._core.errors import unknown
 from .._core.types import Array
-from .._selection.compare import Comparison
 from .._results.fit import Fit
+from .._selection.compare import Comparison
 from .._uncertainty.wald import as_level
 from ._canvas import BAND_OPACITY, DATA_COLOUR, as_fit, axes, legend, percent
 from ._frame import Frame

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._core.types import Array
-from .._results.fit import Fit
 from .._data.estimators import METHODS
+from .._results.fit import Fit
 from ._canvas import BAND_OPACITY, DATA_COLOUR, as_fit, axes, legend, log_ticks, panels, percent
 from ._curves import band_level, cdf, density, documented, hazard, survival
 from ._empirical import empirical

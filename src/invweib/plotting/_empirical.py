@@ -11,7 +11,8 @@ from scipy import special
 from .._core.arrays import as_floats
 from .._core.types import Array
 from .._data.sample import Sample
-from .._data.sketch import Data, Sketch
+from .._data.sketch import Sketch
+from .._data.sources import Data
 from ._turnbull import turnbull
 
 # Of a longer curve, the steps that pass these heights are kept: evenly, and far into each tail.

@@ -29,7 +29,7 @@ class _Spans(NamedTuple):
         first, stop = np.divmod(used, size)
         return cls(np.minimum(first, stop - 1), stop, totals[used])
 
-    def pull(self, mass: Array) -> Array:
+    def gradient(self, mass: Array) -> Array:
         """Return the slope of the weighted log-probabilities in each cell's mass."""
         cdf = np.r_[0.0, np.cumsum(mass)]
         shares = self.weights / np.maximum(cdf[self.stop] - cdf[self.first], 1e-12)
@@ -75,7 +75,11 @@ def turnbull(sample: Sample) -> tuple[Array, Array, Array, float]:
     mass = holds / holds.sum()
     for _ in range(min(_MOST_ROUNDS, int(_BUDGET / (rows.first.size + windows.first.size)))):
         previous = mass
-        mass = mass * rows.pull(mass) / np.where(holds, np.maximum(windows.pull(mass), 1e-300), 1)
+        mass = (
+            mass
+            * rows.gradient(mass)
+            / np.where(holds, np.maximum(windows.gradient(mass), 1e-300), 1)
+        )
         mass /= mass.sum()
         if np.abs(np.cumsum(mass - previous)).max() < 1e-8:
             break

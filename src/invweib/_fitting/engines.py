@@ -1,0 +1,103 @@
+"""The one place that tells a compiled family from another of SciPy's."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from .._core.types import Array
+from .._data.estimators import Part
+from .._data.objective import Objective
+from .._data.sources import Data
+from .._distributions.family import CompiledFamily, Family, Params
+from .._kernels import search as kernel
+from .._kernels.codes import Column, Kind, Status
+from . import compiled_search, scipy_search
+from .compiled_likelihood import CompiledLikelihood
+from .estimate import Estimate, standard_errors
+from .scipy_likelihood import ScipyLikelihood
+from .specification import Specification
+
+
+class Evaluator(Protocol):
+    """An objective as a function of a family's parameters."""
+
+    def evaluate(self, params: Any, order: int, relative: bool = False) -> Any:
+        """Return (value, gradient, Hessian) up to `order`, or None unless given a row of floats.
+
+        `relative` derivatives are times the family's `scales`, and so do not overflow.
+        """
+
+    def terms(self, index: int, params: Array, order: int) -> Array:
+        """Return the weighted terms of one column, and at order 1 their gradients, a row each."""
+
+
+def evaluator_of(family: Any, objective: Objective) -> Evaluator:
+    """Prepare an objective for many evaluations."""
+    if isinstance(family, CompiledFamily):
+        return CompiledLikelihood(family, objective)
+    return ScipyLikelihood(family, objective)
+
+
+def search(spec: Specification, objective: Objective) -> Estimate:
+    """Maximise an objective. The status tells whether that gave an estimate."""
+    family: Any = spec.family
+    if not objective.observed:
+        return Estimate.failed(Status.BAD_DATA)
+    engine: Any = compiled_search if isinstance(family, CompiledFamily) else scipy_search
+    return engine.search(family, spec, objective)
+
+
+def search_batch(spec: Specification, parts: list[Part], longest: int) -> np.ndarray | None:
+    """Return a record for each sample of a batch, or None where they are best searched singly."""
+    family = spec.family
+    if isinstance(family, CompiledFamily) and longest < compiled_search.fewest_compressed(family):
+        return compiled_search.search_batch(family, spec, parts)
+    return None
+
+
+def is_in_spike(family: Family, objective: Objective, params: Params) -> bool:
+    """Tell whether parameters pile density on the smallest value, as no estimate may."""
+    if not (isinstance(family, CompiledFamily) and family.spike):
+        return False
+    return kernel.is_in_spike(family.codes, objective.contiguous(), family.vector(params))
+
+
+class Fitted(NamedTuple):
+    """An estimate, with all that led to it."""
+
+    data: Data
+    spec: Specification
+    estimate: Estimate
+    loglik: float  # whatever the estimator
+
+    @property
+    def dist(self) -> Any:
+        """The fitted distribution, frozen."""
+        return self.spec.model(**self.estimate.params)
+
+    @property
+    def se(self) -> Array:
+        """The standard errors. Only the likelihood's curvature is its estimator's precision."""
+        if self.spec.method != "mle":
+            return np.full(len(self.estimate.params), np.nan)
+        return standard_errors(self.spec.family, self.estimate.relative_cov, self.estimate.scales)
+
+
+def fit_data(spec: Specification, data: Data) -> Fitted:
+    """Fit checked data, or raise `FitError`."""
+    family = spec.family
+    found = search(spec, Objective.of(data, spec.method)).required(family)
+    loglik = found.value if spec.method == "mle" else value_at(family, Objective.of(data), found)
+    return Fitted(data, spec, found, loglik)
+
+
+def value_at(family: Family, objective: Objective, found: Estimate) -> float:
+    """Return an objective at an estimate."""
+    return evaluator_of(family, objective).evaluate(np.array(list(found.params.values())), 0)[0]
+
+
+def scores(family: Family, params: Array, kind: Kind, x: Array) -> Array:
+    """Return the gradient of logpdf, logcdf or logsf, a row for each x inside the support."""
+    if not x.size:
+        return np.empty((0, params.size))
+    return evaluator_of(family, Objective([Column(kind, x)])).terms(0, params, 1)[:, 1:]

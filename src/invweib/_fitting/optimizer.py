@@ -1,0 +1,127 @@
+"""`scipy.optimize`, for every search that need not run without the GIL."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from .._core.errors import silenced, unknown
+from .._core.types import Array
+from .._kernels.codes import Status
+
+# From a position to the objective, its gradient and its Hessian.
+Surface = Callable[[Array], tuple[float, Array, Array]]
+
+# The methods of scipy.optimize.minimize, by the derivatives that they can use.
+_ORDERS = {
+    **dict.fromkeys(["nelder-mead", "powell", "cobyla", "cobyqa"], 0),
+    **dict.fromkeys(["cg", "bfgs", "l-bfgs-b", "tnc", "slsqp"], 1),
+    **dict.fromkeys(["newton-cg", "dogleg", "trust-ncg", "trust-krylov"], 2),
+    **dict.fromkeys(["trust-exact", "trust-constr"], 2),
+}
+_WALL = 1e140  # stands for a loss that is not finite; SciPy squares it
+# Coordinates are logs or the like, and the objective is taken for one observation.
+_OWN_OPTIONS = {"gtol": 1e-11, "maxiter": 150, "max_trust_radius": 8.0}
+_FLAT = 1e-11  # a curvature that rounding could have made
+_PEAK_STEP = 1e-3  # Newton's step is far below this at a peak, and about 1 along an asymptote
+_LONGEST_STEP = 10.0  # in a forecast of what is left to gain
+_NOTHING_LEFT, _LITTLE_LEFT = 1e-8, 1e-3
+
+
+def as_optimizer(optimizer: str | None) -> str | None:
+    """Return the name of a `scipy.optimize.minimize` method in lower case."""
+    if optimizer is not None and str(optimizer).lower() not in _ORDERS:
+        raise unknown("optimizer", optimizer, _ORDERS)
+    return optimizer and optimizer.lower()
+
+
+def _is_usable(value: float, gradient: Array, hessian: Array) -> bool:
+    return bool(abs(value) + np.abs(gradient).sum() + np.abs(hessian).sum() < _WALL)
+
+
+def maximise(
+    surface: Surface,
+    start: Array,
+    size: float,
+    optimizer: str | None = None,
+    stop: Callable[[Array], bool] | None = None,
+) -> Array:
+    """Move uphill on an objective that sums `size` observations, until done or told to `stop`."""
+    method = optimizer or "trust-exact"
+
+    @lru_cache(maxsize=2)
+    def loss(position: bytes) -> tuple[float, Array, Array]:
+        value, gradient, hessian = surface(np.frombuffer(position))
+        if not _is_usable(value, gradient, hessian):
+            return _WALL, np.zeros_like(start), np.eye(start.size)
+        return -value / size, -gradient / size, -hessian / size
+
+    def part(order: int) -> Any:
+        if order > _ORDERS[method]:
+            return None
+        return lambda position: loss(np.asarray(position, float).tobytes())[order]
+
+    reached = start
+
+    def watch(position: Array) -> None:
+        nonlocal reached
+        reached = position
+        if stop is not None and stop(position):
+            raise StopIteration
+
+    options: Any = {"tol": 1e-8} if optimizer else {"options": _OWN_OPTIONS, "callback": watch}
+    # Whoever calls judges the end point by its own derivatives.
+    with np.errstate(all="ignore"), silenced():
+        try:
+            found = optimize.minimize(
+                part(0), start, method=method, jac=part(1), hess=part(2), **options
+            )
+        except (np.linalg.LinAlgError, ValueError, UnboundLocalError):
+            if optimizer:
+                raise
+            return reached  # trust-exact gives up in these ways on a Hessian that is all but 0.
+    return found.x
+
+
+class Optimum(NamedTuple):
+    """Where a local search ended."""
+
+    position: Array
+    value: float
+    hessian: Array
+    status: Status
+
+
+def judge(surface: Surface, position: Array, size: float) -> Optimum:
+    """Tell a peak from a plateau, which a small gradient alone does not; polish a peak."""
+    value, gradient, hessian = surface(position)
+    if not _is_usable(value, gradient, hessian):
+        return Optimum(position, -np.inf, hessian, Status.NO_START)
+    curvatures, axes = np.linalg.eigh(-hessian / size)
+    slopes = gradient @ axes / size
+    steps = slopes / np.maximum(np.abs(curvatures), _FLAT**2)
+    left = slopes @ np.clip(steps, -_LONGEST_STEP, _LONGEST_STEP) / 2
+    if np.all(curvatures > _FLAT) and np.all(np.abs(steps) < _PEAK_STEP) and left < _NOTHING_LEFT:
+        return Optimum(position + axes @ steps, value + left * size, hessian, Status.CONVERGED)
+    if left < _NOTHING_LEFT:
+        return Optimum(position, value, hessian, Status.LIMIT)
+    status = Status.NOT_CONVERGED if left < _LITTLE_LEFT else Status.UNBOUNDED
+    return Optimum(position, value, hessian, status)
+
+
+def search_locally(
+    surface: Surface, start: Array, size: float, stop: Callable[[Array], bool] | None = None
+) -> Optimum:
+    """Maximise from a start, and judge where that ends."""
+    if start.size:
+        start = maximise(surface, start, size, stop=stop)
+    return judge(surface, start, size)
+
+
+def highest(found: list[Any], size: float) -> Any:
+    """Return the best of some optima; of those that tie to rounding, the one that settled best."""
+    top = max(each.value for each in found)
+    tied = [each for each in found if each.value >= top - 1e-10 * size]
+    return min(tied, key=lambda each: (each.status, -each.value))

@@ -1,0 +1,99 @@
+"""Estimate two laws of one model, with some parameters in common or none."""
+
+import math
+
+import numpy as np
+from scipy import linalg
+
+from .._core.errors import FitError
+from .._data.objective import Objective
+from .._data.sources import Data
+from .._fitting.engines import fit_data
+from .._fitting.estimate import Estimate, reason_for
+from .._fitting.specification import Specification
+from .._kernels.codes import NO_BOUND, Status
+from .._uncertainty.bands import with_curvature
+from .joint import FAR_LOG, SIDES, Joint, JointOptimum, layout
+from .joint_search import search
+from .units import common_unit, from_unit, in_unit
+
+
+def fit_apart(spec: Specification, samples: list[Data]) -> Estimate:
+    """With nothing shared, the joint fit is the two separate ones."""
+    fits = []
+    for side, data in zip(SIDES, samples, strict=True):
+        try:
+            fits.append(fit_data(spec, data))
+        except FitError as error:
+            raise FitError(f"{side}: {error}") from None
+    curved = list(map(with_curvature, fits))
+    labels, places = layout(spec.family.domains, ())
+    order = np.argsort(places.ravel())
+    values = np.array([value for each in curved for value in each.params.values()])
+    return Estimate(
+        dict(zip(labels, values[order].tolist(), strict=True)),
+        sum(each.value for each in curved),
+        max(fit.estimate.status for fit in fits),
+        linalg.block_diag(*(each.relative_cov for each in curved))[np.ix_(order, order)],
+        np.concatenate([each.scales for each in curved])[order],
+    )
+
+
+def _require_limit(joint: Joint, found: JointOptimum) -> None:
+    """Raise unless a search that found no peak is tending to a proper pair of laws."""
+    faults = [sample.summary.degeneracy for sample in joint.samples]
+    for side, fault in zip(SIDES, faults, strict=True):
+        if fault == Status.ONE_SIDED or Status.CONVERGED not in faults:
+            raise FitError(f"{side}: {reason_for(fault)}")
+    logs = np.log(np.where(found.params > 0, found.params, 1))
+    far = (np.abs(logs) > FAR_LOG) & ~joint.bound
+    if far[joint.form_param].any() and np.ptp(logs[joint.form_param]) > FAR_LOG / 2:
+        raise FitError("no estimate: the samples lie too far apart to share these parameters")
+    # On the way to a limit the form's parameter moves, and may take the others far with it.
+    on_the_way = np.any(np.abs(logs[joint.form_param]) > 1) or not joint.family.has_scale
+    if far.any() and not on_the_way:
+        raise FitError(reason_for(Status.OUT_OF_RANGE, joint.names[far][0]))
+    if found.status == Status.UNBOUNDED:
+        raise FitError(reason_for(found.status))
+
+
+def _status(joint: Joint, found: JointOptimum) -> Status:
+    if found.status != Status.CONVERGED or np.any(found.params[joint.bound] >= NO_BOUND):
+        return Status.LIMIT
+    on_edge = np.any(joint.on_edge(found.params) & ~joint.bound)
+    return Status.BOUNDARY if on_edge else Status.CONVERGED
+
+
+def fit_together(spec: Specification, shared: tuple[str, ...], samples: list[Data]) -> Estimate:
+    """Maximise the joint likelihood."""
+    family, exact = spec.family, [Objective.of(data) for data in samples]
+    for side, objective in zip(SIDES, exact, strict=True):
+        if objective.summary.degeneracy == Status.BAD_DATA:
+            raise FitError(f"{side}: {reason_for(Status.BAD_DATA)}")
+    short = [objective.compressed() for objective in exact]
+    unit = common_unit(family, shared, short)
+    joint = Joint(spec, shared, [in_unit(objective, unit) for objective in short])
+    with np.errstate(all="ignore"):
+        found = search(joint)
+        if short != exact:
+            joint = Joint(spec, shared, [in_unit(objective, unit) for objective in exact])
+            found = joint.search_from(found.params)
+    if found.status != Status.CONVERGED:
+        _require_limit(joint, found)
+    params, jacobian = found.params.copy(), np.eye(found.params.size)
+    for places in joint.places:
+        params[places], jacobian[np.ix_(places, places)] = from_unit(
+            family, found.params[places], unit
+        )
+    # A bound on the largest value must stay exactly on it, whatever the unit has rounded.
+    params[joint.bound & (found.params == joint.low)] = 0
+    for places, objective in zip(joint.places, short, strict=True):
+        own = places[joint.bound[places]]
+        params[own] = np.maximum(params[own], objective.least_bound)
+    return Estimate(
+        dict(zip(layout(family.domains, shared)[0], params.tolist(), strict=True)),
+        found.value - sum(objective.exact_size for objective in exact) * math.log(unit),
+        _status(joint, found),
+        jacobian @ found.relative_cov @ jacobian.T,
+        joint.scales(params),
+    )

@@ -1,0 +1,244 @@
+"""The points that a likelihood-ratio test accepts, and how far each parameter ranges over them.
+
+The region can have several parts, and can reach a limit family along a ridge that leaves the
+doubles long before some of its parameters have gone far. So it is explored in three steps:
+
+1. The form's parameter, along which peaks and ridges lie, is scanned over its whole range.
+2. For each end of each parameter, a walk goes outwards from the outermost accepted point.
+3. A parameter that grows without end along an accepted ridge has no end on that side.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from .._core.errors import warn
+from .._fitting.engines import Fitted, is_in_spike
+from .._kernels.codes import Role
+from .axis import LOG_RANGE, Axis
+from .slices import Point, Slices
+
+Side = tuple[str, int]  # a parameter, and -1 for its lower end or 1 for its upper
+Ridge = Sequence[Point]  # three points that approach a limit in growing strides
+
+_SHAPE_REACH = 20.0  # in logs: a shape that has moved this far has reached its limit
+_LONGEST_FIRST_STRIDE = 0.5
+_MOST_FAILURES = 8  # of slices in one walk; each halves the stride
+_CLEAR_GAIN = 1e-6  # in log-likelihood: above what a search leaves
+_SLIGHT_LOSS = 0.01  # over one stride: a ridge that loses less is level
+_SLOWING = 0.8  # a stride that does less than this share of the last one's is converging
+_RUNNING = 0.1  # in logs: a parameter that moves less over a stride has settled
+
+
+class Walk(NamedTuple):
+    """One end, the accepted points on the way to it, and the ridge along which it ran off."""
+
+    end: float
+    points: Sequence[Point] = ()
+    ridge: Ridge = ()
+
+
+def _levels_off(path: Sequence[Point], cutoff: float, slight: float) -> bool:
+    """Tell if growing strides lose nothing, or lose so much less each time as to stop in time."""
+    if len(path) < 3:
+        return False
+    earlier, later = path[-3].loglik - path[-2].loglik, path[-2].loglik - path[-1].loglik
+    if 0 < later < _SLOWING * earlier:
+        return path[-1].loglik - later**2 / (earlier - later) > cutoff
+    return abs(later) < slight
+
+
+class Explorer:
+    """Slices one fit's likelihood at one level. It keeps nothing that a slice finds."""
+
+    def __init__(self, fitted: Fitted, level: float) -> None:
+        self.slices, self.level, self.family = Slices(fitted), level, fitted.spec.family
+        self.axes = {
+            name: Axis.of(name, self.family, fitted.estimate, self.slices.objective)
+            for name in fitted.spec.free
+        }
+        self.peaks = [Point(fitted.estimate.value, fitted.estimate.params)]
+        if fitted.spec.start:  # That search was local, and the test is against the highest peak.
+            self.peaks.append(self.slices.best({}))
+        self.top = max(self.peaks, key=lambda point: point.loglik)
+
+    def cutoff(self, name: str) -> float:
+        """Return the lowest log-likelihood that the test of one parameter accepts."""
+        # A bound that sits on the largest value is not regular: its drop is a unit exponential.
+        on_data = name == self.family.bound and self.top.params[name] == self.axes[name].edge(-1)
+        return self.top.loglik - float(special.chdtri(2 if on_data else 1, 1 - self.level)) / 2
+
+    def accepted(self, name: str, points: Sequence[Point]) -> list[Point]:
+        """Return those of some points that the test of one parameter accepts."""
+        cutoff = self.cutoff(name)
+        return [point for point in points if point.loglik >= cutoff]
+
+    def slice(self, name: str, value: float, known: Sequence[Point]) -> Point:
+        """Return the best point at a value, searching also from the nearest accepted one."""
+        axis = self.axes[name]
+        if value < axis.edge(-1):
+            return Point(-math.inf, {name: value})
+
+        def distance(point: Point) -> float:
+            other = point.params[name]
+            return 0.0 if other == value else abs(axis.coordinate(other) - axis.coordinate(value))
+
+        return self.slices.best({name: value}, min(self.accepted(name, known), key=distance))
+
+    def scan(self) -> list[Point]:
+        """Return the profile over the whole range of the form's parameter, if that is free."""
+        name = self.family.named(Role.FORM_PARAM)
+        if name is None or name not in self.axes:
+            return []
+        return [self.slices.best({name: value}) for value in self.family.form_param_grid]
+
+    def runaways(self, ridge: Ridge) -> list[Side]:
+        """List what runs off along a ridge."""
+        if len(ridge) < 3 or not all(point.loglik > -math.inf for point in ridge):
+            return []
+        found = []
+        for name, axis in self.axes.items():
+            if not axis.is_logged or ridge[-1].loglik < self.cutoff(name):
+                continue
+            first, middle, last = (axis.coordinate(point.params[name]) for point in ridge)
+            earlier, later = middle - first, last - middle
+            if math.isinf(last):
+                found.append((name, 1 if last > 0 else -1))
+            elif abs(later) > _RUNNING and earlier and later / earlier > _SLOWING:
+                found.append((name, 1 if later > 0 else -1))
+        return found
+
+    def walk(self, name: str, side: int, known: Sequence[Point]) -> Walk:
+        """Find one end, from the outermost of the accepted points that are known."""
+        axis, edge = self.axes[name], self.axes[name].edge(side)
+        outermost = max(self.accepted(name, known), key=lambda point: side * point.params[name])
+        if outermost.params[name] == edge:
+            return Walk(edge)
+        if axis.domain.closed[side > 0]:
+            on_edge = self.slice(name, edge, known)
+            if on_edge.loglik >= self.cutoff(name):
+                return Walk(edge, [on_edge])
+        return self._stride(axis, side, outermost, known)
+
+    def _origin(self, axis: Axis, point: Point) -> float:
+        """Return the coordinate of a point, or for a term of 0, one at which it is negligible."""
+        at = axis.coordinate(point.params[axis.name])
+        if at == -math.inf:
+            objective = self.slices.objective
+            least = min(column.first.min() for column in objective.columns)
+            power = self.family.unit_power(axis.name, point.params)
+            at = power * math.log(least) - math.log(objective.size + 1) - 12
+        return min(max(at, -LOG_RANGE), LOG_RANGE)
+
+    def _stride(self, axis: Axis, side: int, start: Point, known: Sequence[Point]) -> Walk:
+        """Stride outwards from an accepted point until one is rejected."""
+        name, cutoff, family = axis.name, self.cutoff(axis.name), self.family
+        inside = origin = self._origin(axis, start)
+        is_shape = name == family.named(Role.SHAPE) and family.has_scale
+        reach = origin + side * _SHAPE_REACH if is_shape else side * LOG_RANGE
+        path, points = [start], list[Point]()
+        stride, failures = min(axis.error, _LONGEST_FIRST_STRIDE), 0
+        while side * inside < side * reach and failures < _MOST_FAILURES:
+            trial = side * min(side * inside + stride, LOG_RANGE)
+            point = self.slice(name, axis.value(trial), [*known, *points])
+            if point.loglik < cutoff:
+                return Walk(self._crossing(axis, inside, trial, [*known, *points]), points)
+            if math.isnan(point.loglik):
+                stride, failures = stride / 2, failures + 1
+                continue
+            if name == family.spike and is_in_spike(family, self.slices.objective, point.params):
+                return Walk(axis.edge(side), points)  # That is no limit, and ends nothing else.
+            points.append(point)
+            inside = trial
+            if not failures and abs(trial) < LOG_RANGE:
+                path.append(point)
+                stride = min(2 * stride, max(_LONGEST_FIRST_STRIDE, abs(inside - origin) / 2))
+            # Without a kernel far slices are slow, so the walk ends once its outcome is plain.
+            plain = abs(inside - origin) > 4 and _levels_off(path, cutoff, _CLEAR_GAIN)
+            if plain and family.cost == math.inf:
+                break
+        level = _levels_off(path, cutoff, _SLIGHT_LOSS)
+        rising = len(path) > 1 and path[-1].loglik > path[-2].loglik
+        if failures and not (level or rising):
+            return Walk(math.nan, points)
+        towards_spike = name == family.spike and side > 0 and family.has_scale
+        return Walk(axis.edge(side), points, path[-3:] if level and not towards_spike else ())
+
+    def _crossing(self, axis: Axis, inside: float, outside: float, known: Sequence[Point]) -> float:
+        allowed = math.sqrt(self.top.loglik - self.cutoff(axis.name))
+
+        def excess(at: float) -> float:
+            # The root of the drop is nearly linear, which suits the secant method.
+            drop = self.top.loglik - self.slice(axis.name, axis.value(at), known).loglik
+            gap = math.sqrt(max(drop, 0.0)) - allowed if drop < 1e6 else 1e3
+            # The two ends keep the signs that they were found with, whatever rounding says now.
+            if at == inside:
+                return min(gap, -1e-12)
+            return max(gap, 1e-12) if at == outside else gap
+
+        tolerance = 1e-9 * min(abs(outside - inside), 1.0) or 1e-300
+        return axis.value(
+            optimize.brentq(excess, inside, outside, xtol=tolerance, maxiter=200, disp=False)
+        )
+
+
+class Region(NamedTuple):
+    """What exploring found."""
+
+    explorer: Explorer
+    points: Sequence[Point]
+    peaks: Sequence[Point]  # the highest first
+    ridges: dict[Side, Ridge]  # along which a parameter runs off
+    ends: dict[Side, float]
+
+    def interval(self, name: str) -> tuple[float, float]:
+        """Return a parameter's ends, with a warning if one could not be found."""
+        if name not in self.explorer.axes:
+            return math.nan, math.nan
+        low, high = self.ends[name, -1], self.ends[name, 1]
+        if math.isnan(low) or math.isnan(high):
+            warn(f"an end of the profile interval of {name} is nan: the search failed there")
+        return low, high
+
+
+def explore(fitted: Fitted, level: float) -> Region:
+    """Find the likelihood-ratio region of a fit."""
+    explorer = Explorer(fitted, level)
+    scanned = explorer.scan()
+    points, ridges, ends = [*explorer.peaks, *scanned], dict[Side, Ridge](), dict[Side, float]()
+    peaks = [
+        point
+        for before, point, after in zip(scanned, scanned[1:], scanned[2:], strict=False)
+        if point.loglik > np.fmax(before.loglik, after.loglik) + _CLEAR_GAIN
+        and point.loglik > explorer.top.loglik - special.chdtri(1, 1 - level) / 2
+    ]
+
+    def follow(ridge: Ridge) -> None:
+        for side in explorer.runaways(ridge):
+            ridges.setdefault(side, ridge)
+
+    if scanned and explorer.axes[explorer.family.named(Role.FORM_PARAM) or ""].is_logged:
+        follow(scanned[2::-1])
+        follow(scanned[-3:])
+
+    def is_open(name: str, side: int) -> bool:
+        """Tell if an end is still to be found, or another walk has found a point beyond it."""
+        if (name, side) not in ends:
+            return True
+        outermost = max(side * point.params[name] for point in explorer.accepted(name, points))
+        return outermost > side * ends[name, side]
+
+    # Each walk of a round starts from the same points, so their order does not matter.
+    for _ in explorer.axes:
+        sides = [s for s in product(explorer.axes, (-1, 1)) if s not in ridges and is_open(*s)]
+        walks = [explorer.walk(*side, points) for side in sides]
+        for side, walk in zip(sides, walks, strict=True):
+            ends[side] = walk.end
+            points += walk.points
+            follow(walk.ridge)
+    ends |= {(name, side): explorer.axes[name].edge(side) for name, side in ridges}
+    return Region(explorer, points, [explorer.top, *peaks], ridges, ends)
