@@ -5,18 +5,22 @@ A file in data/stored is never rewritten: each holds objects as one format saved
 """
 
 import copy
+import io
 import json
 import pickle
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import invweib as iw
-from invweib._state import FORMAT_VERSION
 
 FOLDER = Path(__file__).parent / "data" / "stored"
+FORMAT_VERSION = iw.Sketch().__getstate__()["format_version"]
+PUBLIC_MODULES = {module.__name__: module for module in (iw, iw.series, iw.datasets, iw.plotting)}
 PIGS = iw.datasets.load("guinea_pigs")
+RAIN = iw.datasets.load("precipitation")
 
 
 def examples():
@@ -69,6 +73,80 @@ PROBES = {
 }
 
 
+def public_callables():
+    """Functions and classes, which pickle by reference, as in a task sent to a cluster."""
+    found = {
+        f"{path}.{name}": getattr(module, name)
+        for path, module in PUBLIC_MODULES.items()
+        for name in module.__all__
+    }
+    return {path: thing for path, thing in found.items() if hasattr(thing, "__qualname__")}
+
+
+def more_examples():
+    """Parts of results, and results of the rivals and of SciPy's distributions."""
+    with pytest.raises(TypeError) as not_real:
+        iw.moeiw.pdf(1j, 1, 1, 1)
+    q = (np.arange(60) + 0.5) / 60
+    scipys = [stats.weibull_min, stats.lognorm, stats.invweibull, stats.gamma]
+    return {
+        "callables": public_callables(),
+        "statuses": iw.simulate(iw.mir(0.2, 2), [10, 20], 12, rng=0).status,
+        "not real": not_real.value,
+        "models": iw.models,
+        "domains": iw.moeiw.domains,
+        **{f"{name} fit": iw.fit(RAIN, name) for name in RIVALS},
+        "fit at an edge": iw.fit(iw.gir.ppf(np.linspace(0.02, 0.98, 40), 2, 5), "teir"),
+        "fit at a limit": iw.fit(iw.exponentiated_frechet.ppf(q, 3, 0.01, 0.5), "gik"),
+        "comparison with SciPy": iw.compare(PIGS, ["lw", *scipys]),
+        "rival stress-strength": iw.fit_stress_strength(1.5 * RAIN, RAIN, "lw", shared="alpha"),
+        "rival fits": iw.fit_many([RAIN, [1, 1], PIGS], "lw"),
+    }
+
+
+def resolve(path):
+    module, _, name = path.rpartition(".")
+    return getattr(PUBLIC_MODULES[module], name)
+
+
+def read_estimate(fit):
+    status = STATUSES.index(fit.status)
+    return [*fit.params.values(), *fit.se.values(), fit.aic, status, fit.dist.median()]
+
+
+def read_fit(fit):
+    at = fit.dist.ppf(0.3)
+    return [*read_estimate(fit), *fit.cov.flat, fit.gof().ad, *fit.band("sf", at)]
+
+
+RIVALS = ["ik", "gik", "moeik", "teir", "lw", "tpl"]
+STATUSES = ["converged", "boundary", "limit", "failed"]
+PROBES |= {
+    "callables": lambda stored: all(thing is resolve(path) for path, thing in stored.items()),
+    "statuses": lambda status: [*status, *map(STATUSES.index, [*status[10], *status[20]])],
+    "not real": lambda error: [
+        isinstance(error, ValueError),
+        isinstance(error, TypeError),
+        "x holds complex" in str(error),
+    ],
+    "models": lambda models: [models["MOEIW"] is iw.moeiw, "tpl" in models, len(models) >= 25],
+    "domains": lambda domains: [(d.low, d.high, *d.closed) for d in domains.values()],
+    **{f"{name} fit": read_fit for name in RIVALS},
+    "fit at an edge": read_fit,
+    "fit at a limit": lambda fit: [*read_estimate(fit), "inverse Weibull" in fit.limit],
+    "comparison with SciPy": lambda ranking: np.concatenate(
+        [read_fit(ranking[name]) for name in ("weibull_min", "lognorm", "invweibull", "gamma")]
+    ),
+    "rival stress-strength": lambda fit: [fit.reliability, *fit.confint(), *fit.se.values()],
+    "rival fits": lambda fits: [
+        *fits.params["alpha"],
+        *fits.se["beta"],
+        *map(STATUSES.index, fits.status),
+        *fits.reasons,
+    ],
+}
+
+
 def readings(objects):
     return {name: np.ravel(PROBES[name](value)).astype(float) for name, value in objects.items()}
 
@@ -94,16 +172,113 @@ def test_round_trips_name_nothing_private():
         assert b"format_version" in pickle.dumps(value), name
 
 
+MORE = json.loads((FOLDER / "format-1-more.json").read_text())
+
+
+@pytest.mark.parametrize("name", MORE)
+def test_more_stored_objects_open_whole(name):
+    """Each was pickled apart, so that one which does not open hides no other."""
+    stored = pickle.loads(pickle.loads((FOLDER / "format-1-more.pickle").read_bytes())[name])
+    np.testing.assert_allclose(readings({name: stored})[name], MORE[name], rtol=1e-6)
+    assert str(stored)
+
+
+def paths_named_by(pickled):
+    """Each (module, name) of this library that a pickle needs."""
+    paths = set()
+
+    class Recorder(pickle.Unpickler):
+        def find_class(self, module, name):
+            paths.add((module, name))
+            return super().find_class(module, name)
+
+    Recorder(io.BytesIO(pickled)).load()
+    return {path for path in paths if path[0].partition(".")[0] == "invweib"}
+
+
+def test_more_round_trips_name_no_private_module():
+    objects = more_examples()
+    pickled = pickle.dumps(objects)
+    np.testing.assert_equal(readings(pickle.loads(pickled)), readings(objects))
+    assert sorted(path for path in paths_named_by(pickled) if path[0] not in PUBLIC_MODULES) == []
+
+
+PLAN = {"model", "method", "held", "start", "optimizer"}
+ESTIMATE = {"params", "value", "status", "relative_cov", "yardsticks", "limit", "notes"}
+# The keys of each example's state, besides "format_version". They are the format, and do not
+# follow the private names in the source.
+KEYS = {
+    "model": {"name", "random_state"},
+    "frozen": {"name", "args", "kwds", "random_state"},
+    "order statistic": {"dist", "r", "n"},
+    "sample": {"lower", "upper", "entry", "cutoff", "weights"},
+    "sketch": {"level", "keys", "sums", "least", "most"},
+    "likelihood": {"data", "model"},
+    "fit": {"data", "plan", "estimate", "loglik"},
+    "fits": {"plan", "results"},
+    "study": {"title", "truth", "estimates", "codes", "rows"},
+    "comparison": {"fits", "failures", "criterion", "n"},
+    "gof": {
+        *("model", "n", "replicates", "notes", "ks", "cvm", "ad", "cvm_star", "ad_star"),
+        *("ks_pvalue", "cvm_pvalue", "ad_pvalue", "cvm_star_pvalue", "ad_star_pvalue"),
+    },
+    "test": {"title", "statistic", "df", "pvalue", "notes"},
+    "profile": {"name", "values", "loglik", "estimate", "maximum", "level", "cutoff", "interval"},
+    "description": {"n", "median", "mean", "variance", "skewness", "kurtosis"},
+    "stress-strength": {"plan", "shared", "n", "estimate"},
+    "approximation": {"value", "error", "terms", "method", "converged"},
+}
+NESTED_KEYS = {
+    ("fit", "plan"): PLAN,
+    ("fit", "estimate"): ESTIMATE,
+    ("fits", "plan"): PLAN,
+    ("fits", "results"): {"params", "se", "loglik", "codes", "reasons"},
+    ("stress-strength", "plan"): PLAN,
+    ("stress-strength", "estimate"): ESTIMATE,
+}
+
+
+def test_the_keys_of_each_stored_state():
+    objects = examples()
+    states = {name: objects[name].__reduce__()[1][0] for name in ("model", "frozen")}
+    states |= {name: objects[name].__getstate__() for name in KEYS.keys() - states.keys()}
+    for name, keys in KEYS.items():
+        assert states[name].keys() == keys | {"format_version"}, name
+        assert states[name]["format_version"] == 1, name
+    for (name, part), keys in NESTED_KEYS.items():
+        assert type(states[name][part]) is dict
+        assert states[name][part].keys() == keys, (name, part)
+    assert type(states["fit"]["estimate"]["status"]) is str
+    assert states["fits"]["results"]["codes"].tolist() == [0, 3]  # places in STATUSES
+
+
+def test_the_keys_of_a_fit_as_a_dict():
+    found = iw.fit(PIGS, "moeiw").to_dict()
+    assert found["format_version"] == 1
+    assert found.keys() == {
+        *("format_version", "model", "method", "params", "se", "fixed", "cov", "loglik", "n", "k"),
+        *("aic", "aicc", "bic", "hqic", "status", "limit", "notes"),
+    }
+
+
 def test_a_later_format_is_refused():
     sketch = iw.Sketch()
     with pytest.raises(ValueError, match="upgrade"):
         sketch.__setstate__(sketch.__getstate__() | {"format_version": FORMAT_VERSION + 1})
 
 
+def write(stem, stored, told):
+    if not (FOLDER / f"{stem}.pickle").exists():
+        (FOLDER / f"{stem}.pickle").write_bytes(pickle.dumps(stored, protocol=4))
+        (FOLDER / f"{stem}.json").write_text(json.dumps(told))
+
+
 if __name__ == "__main__":
-    objects = examples()
-    with open(FOLDER / f"format-{FORMAT_VERSION}.pickle", "xb") as file:
-        pickle.dump(objects, file, protocol=4)
-    with open(FOLDER / f"format-{FORMAT_VERSION}.json", "x") as file:
-        told = {name: values.tolist() for name, values in readings(objects).items()}
-        json.dump({"readings": told, "fit": objects["fit"].to_dict()}, file)
+    objects, more = examples(), more_examples()
+    told, told_more = (
+        {name: values.tolist() for name, values in readings(group).items()}
+        for group in (objects, more)
+    )
+    write(f"format-{FORMAT_VERSION}", objects, {"readings": told, "fit": objects["fit"].to_dict()})
+    apart = {name: pickle.dumps(value, protocol=4) for name, value in more.items()}
+    write(f"format-{FORMAT_VERSION}-more", apart, told_more)
