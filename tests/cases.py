@@ -1,7 +1,24 @@
-"""Parameters for tests that run over every compiled model."""
+"""Parameters for tests that run over every model."""
 
 import numpy as np
 from hypothesis import strategies as st
+
+import invweib as iw
+
+WITH_SCALE = ["invweibull", "weibull_min", "fisk", "lognorm", "expon"]  # fitted for `scale` too
+BOUNDED = ["rtfiw", "mortfiw"]  # The last parameter is the end of the support.
+SIGNED = ["teir", "tpl"]  # The last parameter, lam, runs from -1 to 1.
+POWER_BELOW = [
+    "ik",
+    "gik",
+    "moeik",
+    "lw",
+    "tpl",
+    "weibull_min",
+    "fisk",
+    "expon",
+]  # The cdf, near 0.
+EXPONENTIAL_ABOVE = ["tpl", "weibull_min", "expon"]  # -log sf grows as a power of x.
 
 # Ordinary parameters, with four moments wherever the model can have them.
 TYPICAL = {
@@ -24,6 +41,16 @@ TYPICAL = {
     "exponentiated_frechet": (2.5, 2.0, 3.0),
     "gir": (2.0, 3.5),
     "gie": (2.0, 6.0),
+    "ik": (5.5, 3.0),
+    "gik": (2.5, 1.5, 2.2),
+    "moeik": (5.5, 2.0, 6.0),
+    "teir": (1.0, 1.7, -0.4),
+    "lw": (5.5, 0.4, 1.0),
+    "tpl": (1.4, 0.7, 0.5),
+    "weibull_min": (1.7,),
+    "fisk": (5.5,),
+    "lognorm": (0.45,),
+    "expon": (),
 }
 
 # name: (scale s, shape k, tilt t, ratio r) -> parameters
@@ -47,12 +74,35 @@ _SCALED = {
     "exponentiated_frechet": lambda s, k, t, r: (k, s**k, t),
     "gir": lambda s, k, t, r: (s**2, t),
     "gie": lambda s, k, t, r: (s, t),
+    "weibull_min": lambda s, k, t, r: (k,),
+    "fisk": lambda s, k, t, r: (k,),
+    "lognorm": lambda s, k, t, r: (1 / k,),
+    "expon": lambda s, k, t, r: (),
 }
 _RANGES = [(1e-3, 1e3), (0.2, 40), (1e-3, 1e4), (0.02, 50)]
+# The rivals have no common scale and shape. The logs of their parameters lie this near 0.
+_RIVAL_REACH = np.array([2.5, 8, 2.5])
 
 
 def scaled(name, scale, shape, tilt, ratio):
     return _SCALED[name](scale, shape, tilt, ratio)
+
+
+def with_scale(name, shapes, scale=1.0):
+    """The parameters that a fit reports: the shapes, and for some models the scale."""
+    return (*shapes, scale) if name in WITH_SCALE else tuple(shapes)
+
+
+def frozen(name, params, loc=0.0):
+    """The distribution at the parameters that a fit reports."""
+    model = iw.models[name]
+    return model(*params[: model.numargs], loc, *params[model.numargs :])
+
+
+def with_edges(name):
+    """The typical parameters, and the same with a signed lam on each of its edges."""
+    params = TYPICAL[name]
+    return [params, (*params[:-1], -1.0), (*params[:-1], 1.0)] if name in SIGNED else [params]
 
 
 def log_uniform(low, high):
@@ -61,8 +111,18 @@ def log_uniform(low, high):
 
 def parameters(name):
     """A Hypothesis strategy over the whole range for which accuracy is promised."""
-    return st.builds(_SCALED[name], *(log_uniform(*limits) for limits in _RANGES))
+    if name in _SCALED:
+        return st.builds(_SCALED[name], *(log_uniform(*limits) for limits in _RANGES))
+    each = [log_uniform(np.exp(-reach), np.exp(reach)) for reach in _RIVAL_REACH]
+    if name in SIGNED:
+        each[2] = st.floats(-1, 1)
+    return st.tuples(*each[: len(TYPICAL[name])])
 
 
 def random_parameters(name, rng):
-    return scaled(name, *(float(np.exp(rng.uniform(*np.log(limits)))) for limits in _RANGES))
+    if name in _SCALED:
+        return scaled(name, *(float(np.exp(rng.uniform(*np.log(limits)))) for limits in _RANGES))
+    params = np.exp(rng.uniform(-1, 1, 3) * _RIVAL_REACH).tolist()
+    if name in SIGNED:
+        params[2] = float(rng.choice([-1, 1, *rng.uniform(-1, 1, 2)]))
+    return tuple(params[: len(TYPICAL[name])])

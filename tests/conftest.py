@@ -23,10 +23,25 @@ def _precision():
         yield
 
 
-@pytest.fixture(params=oracle.COMPILED)
+@pytest.fixture(params=oracle.NAMES)
 def name(request):
-    """The name of each compiled model in turn."""
+    """The name of each model in turn."""
     return request.param
+
+
+def pytest_addoption(parser):
+    parser.addoption("--models", help="of the tests that take a model's name, run only these: a,b")
+
+
+def pytest_collection_modifyitems(config, items):
+    if wanted := config.getoption("--models"):
+        unwanted = [name for name in oracle.NAMES if name not in wanted.split(",")]
+        items[:] = [item for item in items if _model_of(item) not in unwanted]
+
+
+def _model_of(item):
+    params = item.callspec.params if hasattr(item, "callspec") else {}
+    return params.get("name", params.get("model"))
 
 
 def pytest_report_header():

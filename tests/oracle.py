@@ -1,4 +1,4 @@
-"""Every compiled model in mpmath, written from its definition and sharing nothing with src."""
+"""Every model in mpmath, written from its definition and sharing nothing with src."""
 
 import mpmath as mp
 
@@ -19,8 +19,42 @@ def _exponentiated(z, power):
     return _plain(-log_sf)[1], log_sf
 
 
+def _logs(cdf, sf):
+    return (mp.log(cdf), mp.log1p(-cdf)) if cdf < sf else (mp.log1p(-sf), mp.log(sf))
+
+
+def _odds(odds):
+    return -mp.log1p(1 / odds), -mp.log1p(odds)
+
+
+def _normal(score):
+    smaller = mp.ncdf(-abs(score))
+    return _logs(smaller, 1 - smaller) if score < 0 else _logs(1 - smaller, smaller)
+
+
+# The next four return (cdf, sf), not their logs.
+def _kumaraswamy(x, a, b, g=1):
+    log_cdf = b * _plain(a * mp.log1p(x**g))[1]
+    return mp.exp(log_cdf), -mp.expm1(log_cdf)
+
+
+def _lindley(x, a, t):
+    y = t * x**a
+    with mp.workprec(mp.mp.prec + 100):
+        h = y - mp.log1p(y / (1 + t))
+    return -mp.expm1(-h), mp.exp(-h)
+
+
+def _tilted(cdf, sf, lam):
+    return cdf / (cdf + lam * sf), lam * sf / (cdf + lam * sf)
+
+
+def _transmuted(cdf, sf, lam):
+    return (1 + lam) * cdf - lam * cdf**2, (1 - lam) * sf + lam * sf**2
+
+
 # name: (x, *parameters) -> (log cdf, log sf)
-LOG_TAILS = {
+INVERSE_WEIBULLS = {
     "inverse_weibull": lambda x, a, b: _plain(a * x**-b),
     "frechet": lambda x, b: _plain(x**-b),
     "inverse_rayleigh": lambda x, a: _plain(a / x**2),
@@ -41,7 +75,26 @@ LOG_TAILS = {
     "gir": lambda x, t, b: _exponentiated(t / x**2, b),
     "gie": lambda x, t, b: _exponentiated(t / x, b),
 }
-COMPILED = list(LOG_TAILS)
+# The models that Nader et al. (2021) compare against.
+RIVALS = {
+    "ik": lambda x, a, b: _logs(*_kumaraswamy(x, a, b)),
+    "gik": lambda x, a, b, g: _logs(*_kumaraswamy(x, a, b, g)),
+    "moeik": lambda x, a, b, lam: _logs(*_tilted(*_kumaraswamy(x, a, b), lam)),
+    "teir": lambda x, a, t, lam: _logs(
+        *_transmuted(mp.exp(-a * t / x**2), -mp.expm1(-a * t / x**2), lam)
+    ),
+    "lw": lambda x, a, b, lam: _odds((b * x**a) ** lam),
+    "tpl": lambda x, a, t, lam: _logs(*_transmuted(*_lindley(x, a, t), lam)),
+}
+# The usual lifetime models, under SciPy's names.
+COMPETITORS = {
+    "weibull_min": lambda x, c, scale=1: _plain((x / scale) ** c)[::-1],
+    "fisk": lambda x, c, scale=1: _odds((x / scale) ** c),
+    "lognorm": lambda x, s, scale=1: _normal(mp.log(x / scale) / s),
+    "expon": lambda x, scale=1: _plain(x / scale)[::-1],
+}
+LOG_TAILS = INVERSE_WEIBULLS | RIVALS | COMPETITORS
+NAMES = list(LOG_TAILS)
 
 
 def logcdf(name, x, *params):

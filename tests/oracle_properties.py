@@ -1,6 +1,7 @@
-"""The properties by mpmath's quadrature on the oracle's tails. Run it to renew the stored values.
+"""The properties by mpmath's quadrature on the oracle's tails. Run it to add stored values.
 
-The library gives only the places at which the ranges are cut.
+It adds rows for each model that has none; delete a model's rows to renew them. The library, or
+SciPy for its own models, gives only the places at which the ranges are cut.
 """
 
 import json
@@ -10,7 +11,8 @@ from pathlib import Path
 import mpmath as mp
 import numpy as np
 import oracle
-from cases import random_parameters
+from cases import EXPONENTIAL_ABOVE, POWER_BELOW, random_parameters
+from scipy import stats
 
 import invweib as iw
 
@@ -18,18 +20,36 @@ STORED = Path(__file__).parent / "data" / "properties.json"
 _TAILS = [1e-200, 1e-60, 1e-20, 1e-8, 1e-4, 0.003, 0.03, 0.15, 0.3, 0.5]
 
 
+def _guide(name, params):
+    return (getattr(stats, name) if name in oracle.COMPETITORS else iw.models[name])(*params)
+
+
+def _tail_indices(name, params):
+    """The moments are finite for orders between minus the first and the second."""
+    if name not in oracle.COMPETITORS:
+        return tuple(map(float, iw.models[name]._tail_indices(*params)))
+    shape = params[0] if params else 1.0
+    return shape if name in POWER_BELOW else np.inf, shape if name == "fisk" else np.inf
+
+
 class Law:
     """A model as functions of t = log x."""
 
     def __init__(self, name, params):
         self.name, self.params = name, oracle.exact(params)
-        dist = iw.models[name](*params)
+        dist = _guide(name, params)
         self.top = mp.log(dist.support()[1])
-        marks = [*dist.ppf(_TAILS), *dist.isf(_TAILS)]
+        with np.errstate(all="ignore"):
+            marks = [*dist.ppf(_TAILS), *dist.isf(_TAILS)]
         self.marks = sorted({mp.log(x) for x in marks if 0 < x < np.inf})
         spread = self.marks[-1] - self.marks[0]
         self.start = self.marks[0] - 8 * (self.marks[3] - self.marks[0])
         self.marks += [self.marks[-1] + spread * 4**k / 64 for k in range(20)]
+        if name in POWER_BELOW:
+            self.marks[:0] = [self.marks[0] - spread * 4**k / 64 for k in range(19, -1, -1)]
+            self.start = self.marks[0]
+        if name in [*EXPONENTIAL_ABOVE, "lognorm"]:  # Stop where nothing is left to integrate.
+            self.top = next(t for t in self.marks if self.tails(t)[1] < -5000)
 
     def tails(self, t):
         if t >= self.top:
@@ -119,29 +139,40 @@ def _piece(f, a, b):
     return abs(fine - rough), fine, a, b
 
 
+def _is_in_range(dist):
+    return dist.ppf(1e-20) > 1e-250 and dist.isf(1e-20) < 1e250
+
+
 def cases(name, rng):
     """Yield (parameters, method, argument) at one random point of the promised range."""
     while True:
         params = random_parameters(name, rng)
-        dist = iw.models[name](*params)
-        if dist.isf(0.01) < 1e250:
+        dist = _guide(name, params)
+        if dist.isf(0.01) < 1e250 and (name in oracle.INVERSE_WEIBULLS or _is_in_range(dist)):
             break
-    high = float(dist.dist._tail_indices(*params)[1])
+    low, high = _tail_indices(name, params)
     reach = min(high, 6.0)
     yield params, "moment", reach * rng.uniform(0.05, 0.95)
-    yield params, "moment", -rng.uniform(0.1, 5)
+    yield params, "moment", -rng.uniform(0.1, 5) * min(1, low / 5.5)
+    # An index that is a product of two parameters is rounded, and a pole would magnify that.
+    rounded = name in ("gik", "lw")
+    if low < 50:
+        yield params, "moment", -low * (1 - 10 ** rng.uniform(*(-3, -2) if rounded else (-7, -3)))
     if high < 50:
-        yield params, "moment", high - 10 ** rng.uniform(-7, -3)
+        yield params, "moment", high - (high / 300 if rounded else 10 ** rng.uniform(-7, -3))
     point = float(dist.isf(10 ** rng.uniform(-6, 0)))
     if high > 1:
         yield params, "mean_residual_life", point
     yield params, "mean_inactivity_time", float(dist.ppf(10 ** rng.uniform(-9, 0)))
     yield params, "mgf", -(10 ** rng.uniform(-2, 1.3)) / float(dist.median())
-    if high == np.inf:
+    if dist.support()[1] < np.inf:
         yield params, "mgf", 10 ** rng.uniform(-1, 1.5) / float(dist.support()[1])
+    if name in EXPONENTIAL_ABOVE and (not params or params[0] >= 1):
+        yield params, "mgf", rng.uniform(0.5, 4) / float(dist.isf(0.01))
     if high > 4:
         yield params, "central", None
-    yield params, "renyi_entropy", rng.choice([1.0, 1.0, 1 + 1e-6, rng.uniform(1.1, 5)])
+    order = rng.choice([1.0, 1.0, 1 + 1e-6, rng.uniform(1.1, 5)])
+    yield params, "renyi_entropy", order if order * (1 - low) < 1 - low / 2 else 1.0
 
 
 def reference(name, params, method, argument):
@@ -154,9 +185,11 @@ def reference(name, params, method, argument):
 if __name__ == "__main__":
     rng = np.random.default_rng(3)
     rich = ["moeiw", "mortfiw", "ngiw", "exponentiated_frechet", "rtfiw", "miw"]
-    rows = [
-        [name, *case, reference(name, *case)]
-        for name in oracle.COMPILED + 3 * rich
-        for case in cases(name, rng)
-    ]
+    others = [name for name in oracle.NAMES if name not in oracle.INVERSE_WEIBULLS]
+    rows = json.loads(STORED.read_text())
+    stored = {row[0] for row in rows}
+    for name in [*oracle.INVERSE_WEIBULLS, *3 * rich, *3 * others]:
+        drawn = list(cases(name, rng))  # even where they are stored, to keep the stream
+        if name not in stored:
+            rows += [[name, *case, reference(name, *case)] for case in drawn]
     STORED.write_text("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")

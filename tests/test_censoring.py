@@ -4,7 +4,9 @@ import warnings
 
 import cases
 import numpy as np
+import oracle
 import pytest
+from checks import assert_stationary
 from scipy import optimize, stats
 
 import invweib as iw
@@ -14,14 +16,15 @@ PIGS = iw.datasets.load("guinea_pigs")
 
 def polish(objective, params, free=None):
     """The most that a derivative-free search finds from the given parameters."""
-    free = [name for name in free or params if params[name] > 0]
+    free = [name for name in free or params if params[name] != 0]
+    signs = np.sign([params[name] for name in free])
 
     def loss(logs):
         with np.errstate(all="ignore"):
-            value = objective(params | dict(zip(free, np.exp(logs), strict=True)))
+            value = objective(params | dict(zip(free, signs * np.exp(logs), strict=True)))
         return -value if np.isfinite(value) else 1e100
 
-    start = np.log([params[name] for name in free])
+    start = np.log([abs(params[name]) for name in free])
     return -optimize.minimize(loss, start, method="Nelder-Mead", options={"maxfev": 300}).fun
 
 
@@ -65,8 +68,25 @@ def test_any_mixture_of_rows_reaches_a_maximum(name):
     sample = iw.Sample.from_intervals(lower, upper, entry=entry, cutoff=cutoff)
     fit, likelihood = iw.fit(sample, name), iw.Likelihood(sample, name)
     assert likelihood.value(fit.params) == pytest.approx(fit.loglik, abs=1e-7)
-    assert fit.loglik >= likelihood.value(cases.TYPICAL[name])
+    assert fit.loglik >= likelihood.value(cases.with_scale(name, cases.TYPICAL[name]))
     assert polish(likelihood.value, fit.params) <= fit.loglik + (0.05 if fit.limit else 1e-7)
+
+
+@pytest.mark.parametrize("name", [*oracle.RIVALS, *oracle.COMPETITORS])
+def test_a_weighted_mixture_of_rows_is_fitted_at_a_stationary_point(name):
+    rng, dist = np.random.default_rng(4), iw.models[name](*cases.TYPICAL[name])
+    x = dist.rvs(400, rng)
+    x = x[x > dist.ppf(0.03)]
+    kind = rng.integers(4, size=x.size)
+    lower = np.choose(kind, [x, 0.9 * x, np.minimum(x, dist.ppf(0.8)), x])
+    upper = np.choose(kind, [x, 1.1 * x, np.where(lower < x, np.inf, x), x])
+    weights = rng.uniform(0.5, 2, x.size)
+    sample = iw.Sample.from_intervals(lower, upper, entry=dist.ppf(0.03), weights=weights)
+    fit = iw.fit(sample, name)
+    assert_stationary(fit, sample)
+    assert fit.loglik > iw.Likelihood(sample, name).value(
+        cases.with_scale(name, cases.TYPICAL[name])
+    )
 
 
 @pytest.mark.parametrize("model", ["rtfiw", "mortfiw"])
@@ -94,7 +114,10 @@ def test_a_bound_that_runs_off_is_a_limit():
     assert fit.loglik == pytest.approx(iw.fit(sample, "inverse_weibull").loglik, abs=1e-7)
 
 
-@pytest.mark.parametrize("model", ["invweibull", "moeiw", "rtfiw", "mortfiw", "ngiw", "gir"])
+@pytest.mark.parametrize(
+    "model",
+    ["invweibull", "moeiw", "rtfiw", "mortfiw", "ngiw", "gir", "weibull_min", "fisk", "lognorm"],
+)
 @pytest.mark.parametrize(
     "sample",
     [
@@ -166,6 +189,27 @@ def test_other_estimators_maximise_their_objective(model, method):
     assert np.isnan(fit.cov).all()
     with pytest.raises(ValueError, match="bootstrap"):
         fit.confint()
+
+
+@pytest.mark.parametrize("name", [*oracle.RIVALS, *oracle.COMPETITORS])
+@pytest.mark.parametrize("method", ["lse", "wlse", "mps"])
+def test_other_estimators_on_distinct_values(name, method):
+    x = np.unique(iw.datasets.load("precipitation"))
+    fit, p = iw.fit(x, name, method=method), np.arange(1, x.size + 1) / (x.size + 1)
+    free = [key for key in fit.params if key not in fit.fixed]
+
+    def loss(values):
+        cdf = fit.model.cdf(x, **dict(zip(free, values, strict=True)), **fit.fixed)
+        if np.isnan(cdf).any():
+            return np.inf
+        if method == "mps":
+            return -np.log(np.diff(np.r_[0, cdf, 1])).sum()
+        return ((cdf - p) ** 2 / (p * (1 - p) if method == "wlse" else 1)).sum()
+
+    found = [fit.params[key] for key in free]
+    polished = optimize.minimize(loss, found, method="nelder-mead", options={"maxfev": 60})
+    assert loss(found) <= polished.fun + 1e-10
+    assert np.isnan(list(fit.se.values())).all()
 
 
 @pytest.mark.parametrize("method", ["lse", "wlse", "mps"])

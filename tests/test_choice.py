@@ -21,6 +21,8 @@ def ranked():
 
 def test_the_default_list_has_each_family_once(ranked):
     assert set(iw.models) - set(ranked) == {"giw", "mogiw", "mofr", "invweibull", "mie"}
+    for name in ("weibull_min", "fisk", "lognorm", "expon"):
+        assert ranked[name].model is getattr(iw, name)
     assert [fit.aic for fit in ranked.values()] == sorted(fit.aic for fit in ranked.values())
     assert ranked.best is ranked["MORTFIW"] is ranked[iw.mortfiw]
     with pytest.raises(KeyError, match="Did you mean 'moeiw'"):
@@ -71,7 +73,7 @@ def test_failures_are_rows_and_everything_pickles():
     ("arguments", "error", "message"),
     [
         ({"models": []}, ValueError, "empty"),
-        ({"models": ["weibull"]}, ValueError, "unknown model"),
+        ({"models": ["wiebull"]}, ValueError, "unknown model"),
         ({"models": [stats.lognorm(1)]}, TypeError, "unfrozen"),
         ({"models": [stats.poisson]}, TypeError, "a model is"),
         ({"criterion": "dic"}, ValueError, "unknown criterion"),
@@ -123,12 +125,13 @@ def test_a_scipy_entry_has_the_intervals_of_a_fit():
     assert result["scipy.stats.invweibull"].params == result["invweibull"].params
 
 
-def test_scipy_distributions_on_censored_truncated_weighted_rows():
+@pytest.mark.parametrize("model", [stats.weibull_min, stats.gamma], ids=lambda model: model.name)
+def test_scipy_distributions_on_censored_truncated_weighted_rows(model):
     x, seen, weights = np.minimum(PIGS, 150), PIGS < 150, 1 + np.arange(72) % 3
-    fit = iw.compare(iw.Sample(x, event=seen, entry=10, weights=weights), [stats.weibull_min]).best
+    fit = iw.compare(iw.Sample(x, event=seen, entry=10, weights=weights), [model]).best
 
     def loss(params):
-        dist = stats.weibull_min(params[0], scale=params[1])
+        dist = model(params[0], scale=params[1])
         return -weights @ (np.where(seen, dist.logpdf(x), dist.logsf(x)) - dist.logsf(10))
 
     best = optimize.minimize(loss, [1.5, 100], method="nelder-mead", tol=1e-6)
@@ -136,7 +139,8 @@ def test_scipy_distributions_on_censored_truncated_weighted_rows():
 
 
 def test_sketches_and_dask_arrays():
-    x, models = np.random.default_rng(1).weibull(2, 50_000), ["gie", "ik", stats.weibull_min]
+    x = np.random.default_rng(1).weibull(2, 50_000)
+    models = ["gie", "ik", stats.weibull_min, stats.gamma]
     expected = iw.compare(x, models)
     assert expected.best.loglik == pytest.approx(expected.best.dist.logpdf(x).sum(), rel=1e-12)
     array = pytest.importorskip("dask.array").from_array(x, chunks=20_000)
@@ -163,6 +167,7 @@ INSIDE = {
     "gik": ["ik"],
     "moeik": ["ik"],
     "teir": ["inverse_rayleigh"],
+    "weibull_min": ["expon"],
 }
 
 
@@ -176,6 +181,9 @@ def test_every_pair_is_nested_or_refused(ranked):
             result = iw.lr_test(null, full)
             assert result.df == full.k - null.k
             assert result.statistic == pytest.approx(2 * (full.loglik - null.loglik), abs=1e-7)
+        elif {a, b} == {"lw", "fisk"}:
+            with pytest.raises(ValueError, match=r"not nested|same family"):
+                iw.lr_test(null, full)
         else:
             with pytest.raises(ValueError, match="swap" if contains(a, b) else "not nested"):
                 iw.lr_test(null, full)
@@ -195,6 +203,8 @@ def test_every_pair_is_nested_or_refused(ranked):
         ("lw", {"alpha": 2, "lam": 1}, "lw", {"alpha": 7}, 1),
         ("teir", {"lam": 1}, "gir", {}, 1),
         ("tpl", {"lam": 0}, "tpl", {}, 1),
+        ("expon", {"scale": 90}, "weibull_min", {"c": 1}, 1),
+        ("expon", {}, "weibull_min", {"scale": 90}, None),
         ("moeiw", {"theta": 5, "beta": 2}, "moeiw", {"theta": 4}, None),
         ("inverse_weibull", {"alpha": 50}, "mofr", {"sigma": 50, "beta": 2}, None),
         ("inverse_weibull", {"alpha": 50}, "mofr", {"sigma": 50}, None),
@@ -217,8 +227,9 @@ def test_nesting_with_fixed_parameters_and_other_names(null, held, full, full_he
 
 
 def test_scipy_fits_nest_too():
-    fits = iw.compare(PIGS, [stats.expon, stats.weibull_min, stats.lognorm])
+    fits = iw.compare(PIGS, [stats.expon, stats.weibull_min, stats.lognorm, stats.gamma])
     assert iw.lr_test(fits["expon"], fits["weibull_min"]).df == 1
+    assert iw.lr_test(fits["expon"], fits["gamma"]).df == 1
     with pytest.raises(ValueError, match="not nested"):
         iw.lr_test(fits["expon"], fits["lognorm"])
 

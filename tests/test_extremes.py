@@ -7,8 +7,8 @@ crash, leak another warning, or return nan for valid input.
 import contextlib
 import warnings
 
+import cases
 import numpy as np
-import oracle
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -40,7 +40,7 @@ GRID = [*EDGES, 1e-30, 1e-8, 0.3, 2.5, 5.0, 1e8, 1e30]
 
 def extreme_parameters(model, rng, size):
     params = rng.choice(GRID, (model.numargs, size))
-    if model.name in ("teir", "tpl"):
+    if model.name in cases.SIGNED:
         params[2] = rng.choice([-1, -0.5, 0, 5e-324, 1], size)
     return params
 
@@ -73,7 +73,7 @@ def test_distributions(model, data, x):
 @every_model
 def test_properties(model):
     rng = np.random.default_rng(0)
-    size = 8 if model.name in oracle.COMPILED else 2
+    size = 8
     params, x = extreme_parameters(model, rng, size), rng.choice(GRID, size)
     dist, signed = model(*params), x * rng.choice([-1, 1], size)
     with honestly():
@@ -94,11 +94,10 @@ def test_what_is_built_on_a_distribution(model):
     with honestly():
         found = [second.mean(), second.var(), second.moment(-x), second.pdf(x), second.ppf(0.3)]
         assert np.all(np.array(found) >= 0)
-        assert np.all(np.diagonal(iw.fisher_information(dist)[:, :2, :2], 0, 1, 2) >= 0)
-        if model.name in oracle.COMPILED:
-            single = model(*extreme_parameters(model, rng, 1)[:, 0])
-            assert single.expect() >= 0
-            assert 0 <= single.expect(lambda x: 1 / (1 + x)) <= 1 + 1e-9
+        assert np.all(np.diagonal(iw.fisher_information(dist)[..., :2, :2], 0, -2, -1) >= 0)
+        single = model(*extreme_parameters(model, rng, 1)[:, 0])
+        assert single.expect() >= 0
+        assert 0 <= single.expect(lambda x: 1 / (1 + x)) <= 1 + 1e-9
 
 
 @pytest.mark.parametrize("model", ["invweibull", "moeiw", "rtfiw", "gie", "teir"])

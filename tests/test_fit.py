@@ -7,6 +7,7 @@ import cases
 import numpy as np
 import oracle
 import pytest
+from checks import assert_stationary
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
@@ -15,12 +16,13 @@ import invweib as iw
 # Found by multi-start search and polished in mpmath, independently of this library.
 BEST = json.loads((Path(__file__).parent / "data" / "best_fits.json").read_text())
 PIGS = iw.datasets.load("guinea_pigs")
+RAIN = iw.datasets.load("precipitation")
 B = np.array([1.0, 2, 3, 10, 20])
 
 
 @pytest.mark.parametrize(
     "best",
-    [row for row in BEST if row["model"] in oracle.COMPILED],
+    [row for row in BEST if row["model"] in oracle.INVERSE_WEIBULLS],
     ids=lambda row: f"{row['dataset']}-{row['model']}",
 )
 def test_best_known_fits_in_any_unit(best):
@@ -35,6 +37,37 @@ def test_best_known_fits_in_any_unit(best):
             assert "Weibull" in fit.limit
         elif unit == 1:
             assert fit.params == pytest.approx(best["params"], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "row", [r for r in BEST if r["model"] in oracle.RIVALS], ids=lambda r: r["model"] + r["dataset"]
+)
+def test_best_known_fits_of_the_rivals(row):
+    x = iw.datasets.load(row["dataset"])
+    fit = iw.fit(x, row["model"])
+    assert fit.status == row["status"]
+    assert fit.loglik == pytest.approx(row["loglik"], abs=1e-9)
+    assert fit.params == pytest.approx(row["params"], rel=1e-8)
+    assert_stationary(fit, x)
+
+
+@pytest.mark.parametrize(
+    ("data", "printed"),
+    [
+        ("precipitation", {"ik": 78.851, "gik": 78.635, "moeik": 76.686, "teir": 84.202}),
+        ("repair_times", {"ik": 82.476, "gik": 81.638, "moeik": 79.597, "teir": 116.990}),
+        ("vinyl_chloride", {"gik": 111.515, "moeik": 110.948, "teir": 170.788, "lw": 111.891}),
+    ],
+)
+def test_deviances_of_nader_et_al(data, printed):
+    found = {name: -2 * iw.fit(iw.datasets.load(data), name).loglik for name in printed}
+    assert found == pytest.approx(printed, abs=1e-3)
+
+
+@pytest.mark.parametrize("optimizer", [None, "bfgs", "nelder-mead"])
+def test_a_start_finds_the_local_peak_that_nader_et_al_print(optimizer):
+    fit = iw.fit(RAIN, "tpl", start={"lam": 0.4}, optimizer=optimizer)
+    assert (-2 * fit.loglik, fit.status) == (pytest.approx(77.307, abs=1e-3), "converged")
 
 
 def test_covariance_inverts_the_information(name):
@@ -71,13 +104,28 @@ def test_each_parameter_can_be_held(name):
     likelihood = iw.Likelihood(x, name)
     for held, value in free.params.items():
         assert iw.fit(x, name, fixed={held: value}).loglik >= free.loglik - 1e-7
-        moved = iw.fit(x, name, fixed={held: 1.3 * value + 0.01})
-        assert moved.params[held] == moved.fixed[held] == 1.3 * value + 0.01
+        signed = held == "lam" and name in cases.SIGNED
+        elsewhere = 0.7 * value + 0.01 if signed else 1.3 * value + 0.01
+        moved = iw.fit(x, name, fixed={held: elsewhere})
+        assert moved.params[held] == moved.fixed[held] == elsewhere
         assert np.isnan(moved.se[held])
         assert moved.loglik <= free.loglik + 1e-7
         assert likelihood.value(moved.params) == pytest.approx(moved.loglik, abs=1e-8)
         scores = likelihood.gradient(moved.params) * list(moved.se.values())
         assert not np.any(np.abs(scores) > 1e-5)
+        if moved.status == "converged":  # Then no nan hides a score.
+            regular = [key not in (*moved.fixed, "b") for key in moved.params]
+            assert np.isfinite(scores[regular]).all()
+
+
+@pytest.mark.parametrize("name", [*oracle.RIVALS, *oracle.COMPETITORS])
+def test_holding_a_parameter_at_its_estimate_changes_nothing(name):
+    fit = iw.fit(RAIN, name)
+    for key in fit.params.keys() - fit.fixed.keys():
+        held = iw.fit(RAIN, name, fixed={key: fit.params[key], **fit.fixed})
+        assert held.k == fit.k - 1
+        assert held.params == pytest.approx(fit.params, rel=1e-7)
+    assert iw.fit(RAIN, name, fixed=fit.params).loglik == pytest.approx(fit.loglik, rel=1e-13)
 
 
 def test_a_held_level_finds_the_far_peak():
@@ -95,11 +143,35 @@ def test_redundant_parameters():
     assert iw.fit(PIGS, "mie", fixed={"alpha": 99}).status == "boundary"
 
 
+@pytest.mark.parametrize(
+    ("model", "fixed", "held", "k"),
+    [
+        ("teir", {}, {"alpha": 1}, 2),
+        ("teir", {"theta": 3}, {"theta": 3}, 2),
+        ("teir", {"lam": 0}, {"alpha": 1, "lam": 0}, 1),
+        ("lw", {}, {"lam": 1}, 2),
+        ("lw", {"alpha": 5}, {"alpha": 5}, 2),
+        ("lw", {"beta": 0.1}, {"beta": 0.1}, 2),
+        ("lw", {"beta": 1}, {"beta": 1, "lam": 1}, 1),
+    ],
+)
+def test_redundant_parameters_of_the_rivals(model, fixed, held, k):
+    fit = iw.fit(RAIN, model, fixed=fixed)
+    assert (fit.fixed, fit.k) == (held, k)
+    if k == 2:
+        assert fit.loglik == pytest.approx(iw.fit(RAIN, model).loglik, abs=1e-9)
+
+
 def test_an_edge_and_the_bound_have_no_standard_error():
     assert np.isnan(iw.fit(PIGS, "miw").se["alpha"])
     truncated = iw.fit(PIGS, "rtfiw")
     assert (truncated.params["b"], truncated.k) == (376, 3)
     assert np.isnan(truncated.se["b"])
+
+
+def test_the_upper_edge_of_lam():
+    fit = iw.fit(iw.gir.ppf(np.linspace(0.02, 0.98, 40), 2, 5), "teir")
+    assert (fit.status, fit.params["lam"], np.isnan(fit.se["lam"])) == ("boundary", 1, True)
 
 
 def test_a_small_held_gamma_can_lift_the_bound():
@@ -121,14 +193,22 @@ def test_a_start_makes_the_search_local():
     assert (edge.status, edge.params["alpha"]) == ("boundary", 0)
 
 
-@pytest.mark.parametrize("optimizer", ["Nelder-Mead", "BFGS", "L-BFGS-B", "trust-ncg", None])
+@pytest.mark.parametrize(
+    "optimizer", ["Nelder-Mead", "BFGS", "L-BFGS-B", "trust-ncg", "trust-exact"]
+)
 def test_scipy_gets_the_analytic_derivatives(optimizer, monkeypatch):
     calls, minimize = [], optimize.minimize
     monkeypatch.setattr(optimize, "minimize", lambda *a, **k: calls.append(k) or minimize(*a, **k))
     fit = iw.fit(PIGS, "moeiw", start={"alpha": 300, "beta": 2, "theta": 9}, optimizer=optimizer)
     assert fit.loglik == pytest.approx(-389.70895288, abs=1e-7)
-    assert calls[0]["method"] == (optimizer or "trust-exact").lower()
+    assert calls[0]["method"] == optimizer.lower()
     assert (calls[0]["jac"] is None) == (optimizer == "Nelder-Mead")
+
+
+@pytest.mark.parametrize("start", [None, {"alpha": 300, "beta": 2, "theta": 9}])
+def test_scipy_is_not_called_on_a_point_that_has_converged(start, monkeypatch):
+    monkeypatch.setattr(optimize, "minimize", lambda *a, **k: pytest.fail("SciPy was called"))
+    assert iw.fit(PIGS, "moeiw", start=start).loglik == pytest.approx(-389.70895288, abs=1e-7)
 
 
 def test_small_samples_against_an_independent_dense_search():
@@ -163,6 +243,15 @@ def test_a_coefficient_beyond_the_doubles_asks_to_rescale(unit):
         iw.fit(PIGS * unit, "moeiw")
 
 
+@pytest.mark.parametrize("model", ["lw", "teir"])
+def test_rivals_with_a_scale_do_not_depend_on_the_unit(model):
+    fit = iw.fit(RAIN, model)
+    for unit in (1e-90, 1e90):
+        assert iw.fit(RAIN * unit, model).dist.median() / unit == pytest.approx(fit.dist.median())
+    with pytest.raises(iw.FitError, match="rescale"):
+        iw.fit(RAIN * 1e200, model)
+
+
 def test_two_values_are_enough():
     expected = {"c": 3.46154085, "scale": 1.191414136}
     assert iw.fit([1, 2], "invweibull").params == pytest.approx(expected, rel=1e-8)
@@ -178,11 +267,56 @@ def test_pareto_data_runs_to_the_pareto_limit():
     assert far.dist.logpdf(1e9 * x).sum() == pytest.approx(far.loglik)
 
 
+def test_the_limits_of_gik_are_named_and_all_but_reached():
+    q = (np.arange(60) + 0.5) / 60
+    x = iw.exponentiated_frechet.ppf(q, 3, 0.01, 0.5)
+    fit = iw.fit(x, "gik")
+    assert (fit.status, fit.limit.split(" (")[0]) == ("limit", "inverse Weibull")
+    assert fit.loglik == pytest.approx(iw.fit(x, "inverse_weibull").loglik, abs=0.02)
+    assert fit.loglik == pytest.approx(fit.dist.logpdf(x).sum(), abs=1e-8)
+    assert "short of the supremum" in fit.notes[0]
+    assert iw.fit(0.9 * q, "gik").limit.startswith("power function")
+
+
+def test_the_spike_of_gik_is_never_the_estimate():
+    x = iw.datasets.load("air_conditioning")
+    spike = iw.Likelihood(x, "gik").value([0.2e-60, 0.5, 1e60])
+    assert spike > iw.fit(x, "gik").loglik
+    with pytest.raises(iw.FitError, match="spike"):
+        iw.fit(x, "gik", start={"alpha": 0.2e-60, "beta": 0.5, "gamma": 1e60})
+
+
 @pytest.mark.parametrize("data", [[10, 10, 10], [3.0]])
-@pytest.mark.parametrize("model", ["invweibull", "moeiw", "rtfiw", "mortfiw", "ngiw", "miw", "gie"])
+@pytest.mark.parametrize(
+    "model",
+    [
+        "invweibull",
+        "moeiw",
+        "rtfiw",
+        "mortfiw",
+        "ngiw",
+        "miw",
+        "gie",
+        "weibull_min",
+        "fisk",
+        "lognorm",
+    ],
+)
 def test_data_without_spread_has_no_estimate(data, model):
     with pytest.raises(stats.FitError, match="no finite estimate"):
         iw.fit(data, model)
+
+
+@pytest.mark.parametrize("name", [name for name in oracle.NAMES if name != "frechet"])
+def test_data_that_determines_nothing(name):
+    with pytest.raises(iw.FitError, match="same side"):
+        iw.fit(iw.Sample([1, 2, 3], event=False), name)
+
+
+@pytest.mark.parametrize("name", ["ik", "gik", "moeik", "lw", "tpl"])  # teir cannot narrow.
+def test_a_rival_narrows_onto_a_single_lifetime(name):
+    with pytest.raises(iw.FitError, match="single lifetime"):
+        iw.fit([10, 10, 10], name)
 
 
 @pytest.mark.parametrize("bad", [0, -5, np.nan, np.inf])

@@ -1,4 +1,7 @@
-"""One suite of properties, over every compiled model's distribution functions."""
+"""One suite of properties, over every model's distribution functions."""
+
+import itertools
+import pickle
 
 import cases
 import mpmath as mp
@@ -8,6 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import invweib as iw
 
@@ -46,6 +50,8 @@ def test_accuracy_against_mpmath(name):
     rng = np.random.default_rng(1)
     tails = [("ppf", q) for q in (1e-250, 1e-30, 0.01, 0.4, 0.9)]
     tails += [("isf", q) for q in (0.999, 0.3, 1e-6, 1e-25)]
+    if name not in oracle.INVERSE_WEIBULLS:
+        tails.append(("isf", 1e-250))
     checked = 0
     for _ in range(6):
         params = cases.random_parameters(name, rng)
@@ -56,7 +62,7 @@ def test_accuracy_against_mpmath(name):
                 check_quantile(name, method, q, x, params)
                 check_functions(name, x, params)
                 checked += 1
-    assert checked >= 25
+    assert checked >= (30 if name in oracle.RIVALS else 25)
 
 
 @pytest.mark.parametrize("params", [(0, 2.5, 2, 0.5), (3, 2.5, 0, 4), (1.5, 0.04, 22, 1e8)])
@@ -68,34 +74,68 @@ def test_two_term_edges_and_huge_power(params):
 
 
 def test_logs_stay_finite_beyond_underflow(name):
-    params = cases.TYPICAL[name]
-    dist = iw.models[name](*params)
-    for x in [1e-20] if np.isfinite(dist.b) else [1e-20, 1e300]:
+    points = [1e-300 if name in [*cases.POWER_BELOW, "lognorm"] else 1e-20]
+    if name not in cases.BOUNDED:
+        points.append(1e20 if name in cases.EXPONENTIAL_ABOVE else 1e300)
+    for params, x in itertools.product(cases.with_edges(name), points):
+        dist = iw.models[name](*params)
         expected = oracle.functions(name, *oracle.exact([x, *params]))
-        assert dist.pdf(x) == 0
+        assert dist.pdf(x) == pytest.approx(float(expected["pdf"]), rel=1e-12, abs=0)
         for method in ("logpdf", "logcdf", "logsf", "hazard", "reversed_hazard"):
             assert getattr(dist, method)(x) == pytest.approx(
                 float(expected[method]), rel=1e-12, abs=1e-320
-            )
+            ), (method, x, params)
 
 
 def test_ends_of_the_support(name):
     dist = iw.models[name](*cases.TYPICAL[name])
     x, inf, nan = [-np.inf, -1, 0, np.inf, np.nan], np.inf, np.nan
-    assert_array_equal(dist.pdf(x), [0, 0, 0, 0, nan])
-    assert_array_equal(dist.logpdf(x), [-inf, -inf, -inf, -inf, nan])
+    first, log_first = (1, 0) if name == "expon" else (0, -inf)
+    last = 1 if name == "expon" else inf if name in cases.BOUNDED + cases.EXPONENTIAL_ABOVE else 0
+    assert_array_equal(dist.pdf(x), [0, 0, first, 0, nan])
+    assert_array_equal(dist.logpdf(x), [-inf, -inf, log_first, -inf, nan])
+    assert_array_equal(dist.hazard(x), [0, 0, first, last, nan])
     assert_array_equal(dist.cdf(x), [0, 0, 0, 1, nan])
     assert_array_equal(dist.sf(x), [1, 1, 1, 0, nan])
     assert_array_equal(dist.cumulative_hazard(x), [0, 0, 0, inf, nan])
     assert_array_equal(dist.ppf([-0.1, 0, 1, 1.1, nan]), [nan, 0, dist.b, nan, nan])
     assert_array_equal(dist.isf([0, 1]), [dist.b, 0])
+    assert dist.pdf([]).shape == (0,)
 
 
-@pytest.mark.parametrize("bad", [-1.0, np.nan, np.inf])
+def test_the_density_at_0_is_its_limit_only_where_scipys_is():
+    for model in (iw.weibull_min, iw.fisk):
+        assert_allclose(model.pdf(0, [0.5, 1, 2], scale=4), [np.inf, 0.25, 0], rtol=1e-15)
+        assert_allclose(model.logpdf(3, [0.5, 1, 2], 3, 4), [np.inf, -np.log(4), -np.inf], 1e-15)
+    assert iw.expon.pdf(3, 3, 4) == pytest.approx(0.25, rel=1e-15)
+    assert iw.lognorm.pdf(0, 50) == 0
+
+
+@pytest.mark.parametrize("power", [0.5, 1])
+def test_a_rivals_density_at_0_is_0(power):
+    laws = iw.ik(2, power), iw.gik(2, 1, power), iw.moeik(2, power, 3), iw.lw(power, 2, 1)
+    for dist in (*laws, iw.tpl(power, 2, 0.5)):
+        assert (dist.pdf(0), dist.logpdf(0)) == (0, -np.inf)
+
+
+@pytest.mark.parametrize(
+    ("name", "params", "limit"),
+    [
+        ("weibull_min", ([0.5, 1, 2],), [0, 1, np.inf]),
+        ("expon", (), 1),
+        ("tpl", ([0.5, 1, 2], 3, 0.5), [0, 3, np.inf]),
+        ("tpl", (1, 3, [-1, 1]), [3, 6]),
+    ],
+)
+def test_the_hazard_at_infinity_is_its_limit(name, params, limit):
+    assert_allclose(iw.models[name].hazard(np.inf, *params, scale=4), np.divide(limit, 4), 1e-14)
+
+
+@pytest.mark.parametrize("bad", [-1.5, np.nan, np.inf])
 def test_invalid_parameters_give_nan(name, bad):
-    model, params = iw.models[name], cases.TYPICAL[name]
-    for i, good in enumerate(params):
-        mixed = [*params[:i], np.array([good, bad]), *params[i + 1 :]]
+    model, params = iw.models[name], (*cases.TYPICAL[name], 0, 1)
+    for i in [*range(model.numargs), model.numargs + 1]:  # each shape, and the scale
+        mixed = [*params[:i], np.array([params[i], bad]), *params[i + 1 :]]
         for method in [*OF_X, "ppf", "isf"]:
             found = getattr(model, method)(0.5, *mixed)
             assert_array_equal(found, [getattr(model, method)(0.5, *params), np.nan])
@@ -112,6 +152,8 @@ def test_array_parameters_match_scalar_calls(name):
     rng = np.random.default_rng(2)
     model = iw.models[name]
     rows = np.array([cases.random_parameters(name, rng) for _ in range(21)])
+    if name in cases.WITH_SCALE:
+        rows = np.c_[rows, np.zeros(21), rng.lognormal(size=21)]
     q = np.array([[0.02], [0.7]])
     x = model.ppf(q, *rows.T)
     assert_array_equal(x.T, [model.ppf(q[:, 0], *row) for row in rows])
@@ -130,7 +172,16 @@ def test_loc_and_scale(name):
     assert_allclose(moved.hazard(8 * y - 2), model.hazard(y, *params) / 8, rtol=1e-13)
 
 
-@pytest.mark.parametrize("name", oracle.COMPILED)
+def test_a_moved_law_samples_and_pickles(name):
+    model = iw.models[name]
+    moved = model(*cases.TYPICAL[name], -2, 8)
+    uniforms = np.random.default_rng(5).random(70_000)
+    assert_array_equal(moved.rvs(70_000, np.random.default_rng(5)), moved.ppf(uniforms))
+    assert pickle.loads(pickle.dumps(model)) is model is getattr(iw, name)
+    assert pickle.loads(pickle.dumps(moved)).median() == moved.median()
+
+
+@pytest.mark.parametrize("name", oracle.NAMES)
 @given(data=st.data())
 def test_functions_are_monotone_and_consistent(name, data):
     dist = iw.models[name](*data.draw(cases.parameters(name)))
@@ -145,7 +196,10 @@ def test_functions_are_monotone_and_consistent(name, data):
 def test_no_nan_for_any_valid_input(name):
     extremes = [5e-324, 1e-300, 1e-20, 0.3, 1, 7, 1e20, 1e300, 1.7e308]
     model = iw.models[name]
-    x, *params = np.meshgrid(*[extremes] * (model.numargs + 1), sparse=True)
+    grids = [extremes] * model.numargs
+    if name in cases.SIGNED:
+        grids[-1] = [-1, -0.3, 0, 5e-324, 1]
+    x, *params = np.meshgrid(extremes, *grids, sparse=True)
     for method in OF_X:
         assert not np.isnan(getattr(model, method)(x, *params)).any(), method
     for method in ("cdf", "sf"):
@@ -176,3 +230,12 @@ def test_known_hard_values():
     drawn = tight.rvs(10_000, 0)
     assert drawn.min() > 0
     assert drawn.max() <= 0.02
+
+
+def test_the_rivals_agree_with_the_laws_they_are_made_of():
+    x = np.geomspace(0.05, 20, 9)
+    z = -iw.ik.logcdf(x, 2, 3)
+    assert_allclose(iw.moeik.cdf(x, 2, 3, 7), iw.moeiw.cdf(1 / z, 1, 1, 7), rtol=1e-14)
+    assert_allclose(iw.gik.pdf(x, 2, 1, 3), stats.burr12.pdf(x, 3, 2), rtol=1e-13)
+    assert_allclose(iw.lw.pdf(x, 2, 0.25, 1.5), stats.fisk.pdf(x, 3, scale=2), rtol=1e-13)
+    assert_allclose(iw.teir.sf(x, 2, 3, 1), iw.gir.sf(x, 6, 2), rtol=1e-13)

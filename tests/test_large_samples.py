@@ -5,7 +5,9 @@ import tracemalloc
 
 import cases
 import numpy as np
+import oracle
 import pytest
+from checks import assert_stationary
 
 import invweib as iw
 
@@ -34,6 +36,8 @@ def test_every_model(name):
     assert sketched.params == pytest.approx(direct.params, rel=1e-7)
     assert sketched.se == pytest.approx(direct.se, rel=1e-5, nan_ok=True)
     assert (sketched.n, sketched.loglik) == (N, pytest.approx(direct.loglik, rel=1e-10))
+    if name not in oracle.INVERSE_WEIBULLS:
+        assert_stationary(direct, x)
 
 
 @pytest.mark.parametrize("model", ["invweibull", "mofr"])
@@ -67,7 +71,7 @@ def test_a_sketch_that_is_too_coarse_says_so():
     assert newton_error(x, iw.fit(x, "invweibull", fixed={"c": 40})) < 1e-9
 
 
-@pytest.mark.parametrize("model", ["moeiw", "mortfiw", "ngir"])
+@pytest.mark.parametrize("model", ["moeiw", "mortfiw", "ngir", "weibull_min", "lognorm"])
 @pytest.mark.parametrize("kind", ["right", "mixed"])
 def test_large_censored_samples(model, kind):
     x = iw.models[model].ppf(UNIFORMS[:80_000], *cases.TYPICAL[model])
@@ -85,6 +89,12 @@ def test_large_censored_samples(model, kind):
     assert newton_error(sample, fit) < 1e-8
     assert fit.loglik == pytest.approx(likelihood.value(fit.params), rel=1e-11)
     assert fit.loglik > likelihood.value(cases.TYPICAL[model])
+
+
+def test_many_intervals_are_confirmed_on_the_rows():
+    x = iw.lw.rvs(3, 1, 1, size=31_000, random_state=7)
+    sample = iw.Sample.from_intervals(x, x * np.random.default_rng(7).uniform(1, 2, x.size))
+    assert_stationary(iw.fit(sample, "lw"), sample)
 
 
 @pytest.mark.parametrize("method", ["lse", "wlse", "mps"])

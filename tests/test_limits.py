@@ -1,5 +1,6 @@
 """Properties at extreme parameters, against closed forms and limiting laws."""
 
+import cases
 import mpmath as mp
 import numpy as np
 import pytest
@@ -33,8 +34,12 @@ def test_values_outside_the_doubles():
 
 def test_one_law_and_an_array_agree(name):
     params = np.resize([1.5, 6.5, 2.0, 7.0], iw.models[name].numargs)
+    if name in cases.SIGNED:
+        params[-1] = -0.4
     for loc in (0, 2):
-        one, many = (iw.models[name](*p, loc=loc, scale=3) for p in (params, params[:, None]))
+        one = iw.models[name](*params, loc=loc, scale=3)
+        many = iw.models[name](*params[:, None], loc=loc, scale=3 if params.size else [3])
+        assert np.isfinite(one.entropy())
         for method, *args in [("stats", "mvsk"), ("std",), ("entropy",), ("moment", -1.5)]:
             found, expected = (np.ravel(getattr(d, method)(*args)) for d in (one, many))
             assert_allclose(found, expected, rtol=1e-12, err_msg=method)

@@ -51,9 +51,8 @@ def test_fixed_and_start(options):
     check_agreement(iw.moeiw.rvs(0.6, 3, 2, size=(6, 40), random_state=2), "moeiw", **options)
 
 
-def test_long_samples_and_rivals():
+def test_long_samples():
     check_agreement(iw.moeiw.rvs(0.6, 3, 2, size=(2, 40_000), random_state=3), "moeiw")
-    check_agreement(iw.ik.rvs(2, 3, size=(2, 40), random_state=3), "ik")
 
 
 @pytest.mark.parametrize("method", ["mle", "lse", "mps"])

@@ -1,4 +1,4 @@
-"""Moments, residual life, entropies and the other properties of the compiled models."""
+"""Moments, residual life, entropies and the other properties of every model."""
 
 import json
 import math
@@ -7,7 +7,7 @@ import mpmath as mp
 import numpy as np
 import oracle
 import pytest
-from cases import TYPICAL, random_parameters
+from cases import BOUNDED, SIGNED, TYPICAL, frozen, random_parameters, with_scale
 from numpy.testing import assert_allclose, assert_array_equal
 from oracle_properties import STORED
 from scipy import integrate, special, stats
@@ -88,6 +88,20 @@ def test_a_moment_is_infinite_from_its_threshold_on(dist, threshold):
     assert_allclose(*residues, rtol=1e-7)  # a simple pole
 
 
+@pytest.mark.parametrize("name", [*oracle.RIVALS, *oracle.COMPETITORS])
+def test_moments_exist_as_far_as_the_tails_allow(name):
+    shapes = TYPICAL[name]
+    for params in [(*shapes[:-1], lam) for lam in (-1, 0.5, 1)] if name in SIGNED else [shapes]:
+        dist = iw.models[name](*params)
+        for tail, x in [(dist.logcdf, 1e-40), (dist.logsf, 1e40)]:
+            index = round(tail(x) - tail(x * np.e), 9)  # of the power that the tail follows
+            if abs(index) < 100:
+                assert np.isfinite(dist.moment(0.95 * index))
+                assert dist.moment(1.001 * index) == np.inf
+            else:
+                assert np.isfinite(dist.moment(20 * np.sign(index)))
+
+
 def test_what_does_not_exist():
     expected = [
         [INF, 1, 1, 1, 1],
@@ -107,12 +121,20 @@ def test_what_does_not_exist():
 @pytest.mark.parametrize("method", CALLS)
 def test_conventions(name, method):
     model, params, own = iw.models[name], TYPICAL[name], CALLS[method]
-    frozen = getattr(model(*params, loc=0.25, scale=1.5), method)(*own)
-    assert type(frozen) is np.float64
-    first = np.array([[params[0]], [-1.0], [NAN]])
-    found = getattr(model, method)(*own, first, *params[1:], 0.25, scale=[1.5, 0])
-    assert_allclose(found, [[frozen, NAN], [NAN, NAN], [NAN, NAN]], rtol=1e-13)
-    assert getattr(model, method)(*own, [], *params[1:]).shape == (0,)
+    function = getattr(model, method)
+    single = getattr(model(*params, loc=0.25, scale=1.5), method)(*own)
+    assert type(single) is np.float64
+    assert not np.isnan(single)
+    expected = [[single, NAN], [NAN, NAN], [NAN, NAN]]
+    if params:
+        first = np.array([[params[0]], [-1.0], [NAN]])
+        found = function(*own, first, *params[1:], 0.25, scale=[1.5, 0])
+        empty = function(*own, [], *params[1:])
+    else:
+        found = function(*own, 0.25, scale=[[1.5, 0], [-1, -1], [NAN, NAN]])
+        empty = function(*own, scale=[])
+    assert_allclose(found, expected, rtol=1e-13)
+    assert empty.shape == (0,)
 
 
 def test_loc_and_scale(name):
@@ -177,6 +199,78 @@ def test_inverse_weibull_closed_forms(c):
     assert_allclose(dist.renyi_entropy([-1, 0, INF]), [NAN, INF, -dist.logpdf(dist.mode())])
 
 
+def test_weibull_closed_forms():
+    k = np.array([0.5, 1, 2, 30])
+    dist = iw.weibull_min(k)
+    assert_allclose(dist.stats("mvs"), stats.weibull_min.stats(k, moments="mvs"), rtol=1e-9)
+    for order in (-0.499, -0.5, 20):
+        expected = np.where(order > -k, special.gamma(1 + order / k), INF)
+        assert_allclose(dist.moment(order), expected, rtol=1e-11)
+    assert_allclose(dist.entropy(), stats.weibull_min.entropy(k), rtol=1e-12)
+    assert_allclose(dist.mode(), np.maximum(1 - 1 / k, 0) ** (1 / k), rtol=1e-11)
+    assert dist.renyi_entropy(2)[0] == -INF
+    assert_allclose(iw.weibull_min.mgf([-1, 0.999, 1], 1), [0.5, 1000, INF], rtol=1e-11)
+    assert_allclose(
+        iw.weibull_min.mgf(9, 2), 1 + 4.5 * np.pi**0.5 * special.erfcx(-4.5), rtol=1e-12
+    )
+    x = np.array([0.1, 30, 1e7])
+    expected = np.pi**0.5 / 2 * special.erfcx(x)
+    assert_allclose(iw.weibull_min.mean_residual_life(x, 2), expected, rtol=1e-11)
+    expected = ((1 - np.euler_gamma) ** 2 + np.pi**2 / 6) / k**2
+    assert_allclose(iw.fisher_information(dist)[:, 0, 0], expected, rtol=1e-12)
+    assert np.isnan([iw.weibull_min.mode(-1), iw.weibull_min.var(-1)]).all()
+
+
+@pytest.mark.parametrize(("name", "others"), [("lw", (1, 1)), ("fisk", ())])
+def test_log_logistic_closed_forms(name, others):
+    k, orders = 3.5, np.array([-3.499, 1, 3.499])
+    dist = iw.models[name](k, *others)
+    assert_allclose(dist.moment(orders), 1 / np.sinc(orders / k), rtol=1e-10)
+    assert_array_equal(dist.moment([-k, k]), INF)
+    assert_allclose(dist.mode(), ((k - 1) / (k + 1)) ** (1 / k), rtol=1e-11)
+
+
+def test_lognormal_closed_forms():
+    s = np.array([1e-6, 0.3, 2])
+    dist, w, spread = iw.lognorm(s), np.exp(s**2), np.expm1(s**2)
+    for order in (-7.5, 1, 12):
+        assert_allclose(dist.moment(order), np.exp((order * s) ** 2 / 2), rtol=1e-11)
+    assert_allclose(dist.var(), w * spread, rtol=1e-11)
+    assert_allclose(dist.stats("s"), (w + 2) * np.sqrt(spread), rtol=1e-11, atol=1e-12)
+    assert_allclose(dist.mode(), 1 / w, rtol=1e-11)
+    assert_array_equal(dist.mgf(1e-9), INF)
+    expected = [np.diag([2, 1])] * 3
+    assert_allclose(iw.fisher_information(dist) * s[:, None, None] ** 2, expected, 1e-12, 1e-12)
+
+
+def test_the_exponential_has_no_memory():
+    dist = iw.expon(scale=4)
+    assert_allclose(dist.mean_residual_life([0, 1e-9, 3, 1e5, 1e300]), 4, rtol=1e-12)
+    assert_allclose(dist.mgf([-1, 0.2, 0.25]), [0.2, 5, INF], rtol=1e-12)
+    assert_allclose(dist.moment([-1, -0.5, 3]), [INF, np.pi**0.5 / 2, 384], rtol=1e-12)
+    assert dist.mode() == 0
+
+
+def expectation(dist, function):
+    return integrate.quad(lambda x: function(x) * dist.pdf(x), 0, np.inf, epsrel=1e-10)[0]
+
+
+@pytest.mark.parametrize("name", oracle.RIVALS)
+def test_the_rivals_against_quadrature(name):
+    dist = iw.models[name](*TYPICAL[name])
+    assert dist.mean() == pytest.approx(expectation(dist, lambda x: x), rel=1e-8)
+    assert dist.mgf(-0.7) == pytest.approx(expectation(dist, lambda x: np.exp(-0.7 * x)), rel=1e-8)
+    assert dist.entropy() == pytest.approx(-expectation(dist, dist.logpdf), rel=1e-8)
+    assert dist.pdf(dist.mode()) > dist.pdf(dist.mode() * np.array([0.9999, 1.0001])).max()
+
+
+def test_the_mgf_of_tpl_is_finite_below_its_final_hazard():
+    lindley = iw.tpl(1, 2, 0)
+    assert lindley.mgf(1.5) == pytest.approx(4 / 3 * (1 / 0.5 + 1 / 0.5**2), rel=1e-11)
+    assert lindley.mgf(2) == iw.tpl(0.9, 2, 0).mgf(1e-3) == iw.tpl(1, 2, 1).mgf(4) == np.inf
+    assert np.isfinite([iw.tpl(1, 2, 1).mgf(3), iw.tpl(2, 2, 0).mgf(30)]).all()
+
+
 def test_mgf_of_the_inverse_exponential():
     t = -np.geomspace(1e-12, 1e5, 30)
     root = 2 * np.sqrt(-2 * t)
@@ -188,6 +282,9 @@ def test_no_point_is_higher_than_the_mode(name):
     for _ in range(30):
         dist = iw.models[name](*random_parameters(name, rng))
         mode = dist.mode()
+        if dist.dist._tail_indices(*dist.args)[0] < 1:  # The density grows without end.
+            assert mode == 0, dist
+            continue
         others = [
             *dist.ppf(special.expit(np.linspace(-30, 30, 2000))),
             *mode * np.array([0.9999, 1.0001]),
@@ -204,7 +301,9 @@ def test_the_mode_is_the_higher_of_two_peaks():
     assert iw.rtfiw.mode(1, 2, 0.02) == 0.02
 
 
-@pytest.mark.parametrize("name", ["moeiw", "mortfiw", "ngiw"])
+@pytest.mark.parametrize(
+    "name", ["moeiw", "mortfiw", "ngiw", "gik", "tpl", "weibull_min", "lognorm"]
+)
 def test_deviations_and_quantile_measures(name):
     dist = iw.models[name](*TYPICAL[name], loc=0.5)
     for about in ("mean", "median"):
@@ -250,12 +349,12 @@ def test_expect():
 
 @pytest.mark.skipif(not hasattr(stats, "make_distribution"), reason="needs SciPy 1.15")
 def test_scipy_hooks():
-    made, frozen = (
+    made, ours = (
         stats.make_distribution(iw.moeiw)(alpha=2, beta=4.5, theta=3),
         iw.moeiw(2, 4.5, 3),
     )
     found = [made.mean(), made.variance(), made.skewness(), made.moment(5), made.entropy()]
-    assert_allclose(found, [*frozen.stats("mvs"), INF, frozen.entropy()], rtol=1e-12)
+    assert_allclose(found, [*ours.stats("mvs"), INF, ours.entropy()], rtol=1e-12)
 
 
 def test_threads_do_not_change_the_bits():
@@ -266,28 +365,41 @@ def test_threads_do_not_change_the_bits():
         assert_array_equal(iw.moeiw.var(1, 3, theta), alone)
 
 
-def _information_by_differences(model, params, free):
+def _information_by_differences(name, params, free):
     """Integrate products of differenced scores on a fine grid of log odds."""
     y = np.arange(-32, 200, 0.05)
-    x = np.where(y < 0, model.ppf(special.expit(y), *params), model.isf(special.expit(-y), *params))
+    dist = frozen(name, params)
+    x = np.where(y < 0, dist.ppf(special.expit(y)), dist.isf(special.expit(-y)))
     scores = []
     for i in range(free):
         steps = 1e-4 * params[i] * np.eye(len(params))[i]
-        at = [model.logpdf(x, *(params + k * steps)) for k in (-2, -1, 1, 2)]
+        at = [frozen(name, params + k * steps).logpdf(x) for k in (-2, -1, 1, 2)]
         scores.append((at[0] - 8 * at[1] + 8 * at[2] - at[3]) / (12 * steps[i]))
     scores = np.array(scores)
     return 0.05 * (scores * special.expit(y) * special.expit(-y)) @ scores.T
 
 
 def test_fisher_information(name):
-    model, params = iw.models[name], np.array(TYPICAL[name])
-    found = iw.fisher_information(model(*params, loc=1))
-    free = len(params) - (name in ("rtfiw", "mortfiw"))
-    expected = _information_by_differences(model, params, free)
+    params = np.array(with_scale(name, TYPICAL[name], 1.3))
+    found = iw.fisher_information(frozen(name, params, loc=1))
+    assert found.shape == (params.size, params.size)
+    free = len(params) - (name in BOUNDED)
+    expected = _information_by_differences(name, params, free)
     assert_allclose(found[:free, :free], expected, rtol=1e-8, atol=1e-10)
     assert_array_equal(found, found.T)
     if free < len(params):
         assert np.isnan(found[-1]).all()
+
+
+@pytest.mark.parametrize("name", oracle.RIVALS)
+def test_information_is_the_expected_curvature(name):
+    params = TYPICAL[name]
+    dist = iw.models[name](*params)
+    odds = np.linspace(-32, 32, 257)
+    x = np.where(odds < 0, dist.ppf(stats.logistic.cdf(odds)), dist.isf(stats.logistic.sf(odds)))
+    population = iw.Sample(x, weights=stats.logistic.pdf(odds) / 4)
+    expected = -iw.Likelihood(population, name).hessian(params)
+    assert_allclose(iw.fisher_information(dist), expected, rtol=1e-8, atol=1e-14)
 
 
 def test_fisher_information_of_invweibull():
@@ -318,3 +430,13 @@ def test_fisher_information_on_the_edges():
     assert np.isfinite(iw.fisher_information(iw.ngiw(0, 2, 2, 0.5))).all()
     with pytest.raises(TypeError, match="must be frozen"):
         iw.fisher_information(iw.miw)
+
+
+@pytest.mark.parametrize("model", [iw.teir, iw.tpl])
+def test_information_about_lam_is_infinite_on_its_edges(model):
+    information = iw.fisher_information(model(1.2, 0.8, [-1, 0, 1]))
+    assert_allclose(information[:, 2, 2], [np.inf, 1 / 3, np.inf])
+    assert np.isfinite(information[:, :2]).all()
+    # At lam = 0 its score is 1 - 2 cdf; at either edge that score's variance diverges.
+    found = iw.fisher_information(model(3.7, 3, [-1, 0, 1]))[:, 2, 2]
+    assert_allclose(found, [INF, 1 / 3, INF], rtol=1e-11)

@@ -58,7 +58,7 @@ def test_scipys_moment_checks(installed):
 def test_scipys_fit_checks(installed, check):
     name, params = installed
     x = iw.models[name].rvs(*params, size=200, random_state=765456)
-    for method in ["MLE", "MM"] if name == "invweibull" else ["MLE"]:
+    for method in ["MLE", "MM"] if name in cases.WITH_SCALE else ["MLE"]:
         getattr(scipys, check)(iw.models[name], params, x, method)
 
 
@@ -75,23 +75,15 @@ def test_models_work_in_scipys_functions(installed):
             loss, x0, bounds=options["bounds"], method="Nelder-Mead", options={"maxfev": 30}
         )
 
-    bounds = [sorted((0.9 * value, 1.1 * value)) for value in params]
-    found = stats.fit(model, x, bounds, guess=params, optimizer=search)
+    named = dict(zip(model.domains, params, strict=True))
+    guess = named or {"scale": 1.0}
+    bounds = {key: sorted((0.9 * value, 1.1 * value)) for key, value in guess.items()}
+    found = stats.fit(model, x, bounds, guess=guess, optimizer=search)
     assert found.nllf() <= -model.logpdf(x, *params).sum()
-    result = stats.goodness_of_fit(
-        model,
-        x,
-        known_params={
-            "loc": 0,
-            "scale": 1,
-            **dict(zip(model.shapes.split(", ")[1:], params[1:], strict=True)),
-        },
-        statistic="ks",
-        n_mc_samples=4,
-    )
+    known = dict([*named.items(), ("scale", 1), ("loc", 0)][1:])  # all but the first
+    result = stats.goodness_of_fit(model, x, known_params=known, statistic="ks", n_mc_samples=4)
     assert 0 < result.statistic < 0.3
     if hasattr(stats, "make_distribution"):
-        named = dict(zip(model.shapes.split(", "), params, strict=True))
         new = stats.make_distribution(model)(**named)
         assert_allclose(new.icdf(new.cdf(x)), x, rtol=1e-9)
         assert_allclose(new.logpdf(x), model.logpdf(x, *params))

@@ -141,7 +141,7 @@ def test_ctrl_c_stops_a_study():
         ({"dist": iw.moeiw}, TypeError, "frozen"),
         ({"dist": iw.moeiw(1, [2, 3], 1)}, ValueError, "single numbers"),
         ({"dist": stats.norm(), "model": "moeiw"}, ValueError, "negative"),
-        ({"dist": stats.expon()}, ValueError, "name the model"),
+        ({"dist": stats.gamma(2)}, ValueError, "name the model"),
         ({"censoring": ("type III", 1)}, ValueError, "censoring must be"),
         ({"censoring": ("type II", 21)}, ValueError, "cannot have 21"),
         ({"censoring": 1.0, "method": "lse"}, ValueError, "complete data"),

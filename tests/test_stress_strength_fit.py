@@ -77,7 +77,7 @@ def test_the_peak_at_a_tiny_theta_is_found():
 
 
 @pytest.mark.parametrize(
-    "model", [*sorted(TYPICAL.keys() - {"mogiw", "mofr", "gir", "moeiw", "ngir"}), "ik"]
+    "model", sorted(TYPICAL.keys() - {"mogiw", "mofr", "gir", "moeiw", "ngir"})
 )
 def test_every_model_lies_between_the_pooled_and_the_separate_fits(model):
     x = iw.datasets.load("repair_times")

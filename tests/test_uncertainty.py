@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 import oracle
 import pytest
-from cases import TYPICAL
+from cases import SIGNED, TYPICAL
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
@@ -53,19 +53,22 @@ def test_interval_matches_the_closed_form(level):
 
 def test_finite_ends_lie_on_the_cutoff(name):
     data = censored(draw(name, 150))
-    fit = iw.fit(data, name)
+    fit, checked = iw.fit(data, name), 0
     for parameter, (low, high) in fit.confint(method="profile").items():
         if parameter in fit.fixed:
             assert np.isnan([low, high]).all()
             continue
         assert low <= fit.params[parameter] <= high
+        least, most = (-1, 1) if parameter == "lam" and name in SIGNED else (0, np.inf)
         for end in (low, high):
-            if 0 < end < np.inf and parameter != "b":
+            if least < end < most and parameter != "b":
+                checked += 1
                 held = iw.fit(data, name, fixed={**fit.fixed, parameter: end})
                 drop = fit.loglik - held.loglik
                 # A steep peak can merge into the spike, and the profile then jumps past the cutoff.
                 jumps = (name, parameter) == ("ngiw", "alpha") and drop > DROP
                 assert jumps or drop == pytest.approx(DROP, abs=1e-5)
+    assert checked
 
 
 def test_an_end_is_confirmed_by_brute_force():
@@ -143,8 +146,8 @@ def test_a_rivals_ends_lie_on_the_cutoff_or_an_edge(model):
             assert drop < DROP if abs(end) == 1 else drop == pytest.approx(DROP, abs=1e-5)
 
 
-@pytest.mark.parametrize("model", ["ik", "gik", "moeik", "teir", "lw", "tpl"])
-def test_a_rivals_bands_match_differences(model):
+@pytest.mark.parametrize("model", [*oracle.RIVALS, *oracle.COMPETITORS])
+def test_bands_match_differences(model):
     fit, x = iw.fit(iw.datasets.load("precipitation"), model), np.array([0.8, 1.5, 4.0])
     free = np.isfinite(list(fit.se.values()))
     params, cov = np.array(list(fit.params.values())), fit.cov[np.ix_(free, free)]
