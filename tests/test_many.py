@@ -91,13 +91,55 @@ def test_a_straggler_goes_to_scipy(monkeypatch):
     check_agreement(iw.moeiw.rvs(0.6, 3, 2, size=(3, 40), random_state=5), "moeiw")
 
 
+def best_at_a_held_tilt(x, theta):
+    """Maximise the MOEIW likelihood of each row by a damped Newton method, in NumPy alone.
+
+    With t the centred log of x, z = exp(a - b t), and the density is
+    theta b z e^-z / (x D^2), where D = e^-z + theta (1 - e^-z).
+    """
+    logs = np.log(x)
+    t, n = logs - np.median(logs, axis=1, keepdims=True), x.shape[1]
+
+    def terms(a, b):
+        w = a[:, None] - b[:, None] * t
+        z = np.exp(w)
+        decay = np.exp(-z)
+        total = decay - theta * np.expm1(-z)
+        value = n * np.log(b * theta) + np.sum(w - z - 2 * np.log(total) - logs, axis=1)
+        return value, z, (theta - 1) * decay / total
+
+    # Start with the data's median, and the slope there of a log-logistic of the same spread.
+    z_half = np.log1p(1 / theta)
+    a = np.full(len(x), np.log(z_half))
+    b = 1.4 / np.abs(t).mean(axis=1) / (z_half * (1 + theta))
+    value, z, g = terms(a, b)
+    damping = np.ones(len(x))
+    for _ in range(15):
+        first = 1 - z - 2 * z * g
+        second = np.minimum(2 * z * z * g * (1 + g) - z - 2 * z * g, 0)  # kept concave
+        da, db = first.sum(axis=1), n / b - (first * t).sum(axis=1)
+        daa, dab = second.sum(axis=1), -(second * t).sum(axis=1)
+        dbb = (second * t * t).sum(axis=1) - n / b**2
+        size = damping / (daa * dbb - dab**2)
+        trial = a - size * (dbb * da - dab * db), b - size * (daa * db - dab * da)
+        found = terms(*trial)
+        up = found[0] > value
+        a, b, value = np.where(up, [*trial, found[0]], [a, b, value])
+        z, g = np.where(up[:, None], found[1:], [z, g])
+        damping = np.where(up, 1, damping / 3)
+    return value
+
+
 def test_no_held_tilt_beats_the_search():
     rng = np.random.default_rng(6)
     theta = np.exp(rng.uniform(np.log(0.05), np.log(20), (500, 1)))
     samples = iw.moeiw.rvs(1, 2, theta, size=(500, 30), random_state=rng)
     tilts = np.exp(np.sinh(np.linspace(-5, 3.5, 40)))
-    dense = np.max([iw.fit_many(samples, "moeiw", fixed={"theta": t}).loglik for t in tilts], 0)
-    assert np.count_nonzero(iw.fit_many(samples, "moeiw").loglik < dense - 1e-7) <= 1
+    with np.errstate(all="ignore"):
+        dense = np.max([best_at_a_held_tilt(samples, tilt) for tilt in tilts], axis=0)
+    found = iw.fit_many(samples, "moeiw").loglik
+    assert np.count_nonzero(found < dense - 1e-7) <= 1
+    assert np.all(found < dense + 0.05)  # The scan is fine enough to have shown a miss.
 
 
 def test_what_is_not_a_set_of_samples():
