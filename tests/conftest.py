@@ -5,6 +5,8 @@ from hypothesis import HealthCheck, Phase, settings
 
 from invweib import _kernels
 
+pytest.register_assert_rewrite("checks")
+
 settings.register_profile(
     "quick",
     max_examples=25,

@@ -15,6 +15,20 @@ import invweib as iw
 from invweib import _kernels
 from invweib._kernels import threads
 
+# Between them, these reach every exponent and every form.
+REPRESENTATIVES = [
+    "invweibull",  # power, plain
+    "moeiw",  # power, Marshall-Olkin
+    "mortfiw",  # truncated, Marshall-Olkin
+    "ngiw",  # two-term, exponentiated
+    "gik",  # Kumaraswamy, plain
+    "teir",  # power, transmuted
+    "tpl",  # Lindley, transmuted, reflected
+    "weibull_min",  # power, plain, reflected
+    "fisk",  # power, odds
+    "lognorm",  # power, probit
+]
+
 
 def fingerprint(_=None):
     x = iw.ngiw.rvs(1, 2, 2, 3, size=200_001, random_state=np.random.default_rng(0))
@@ -67,10 +81,13 @@ def test_after_a_fork_and_under_joblib():
 @pytest.mark.parametrize("cap", [s for s in _kernels.supported() if s != _kernels.INSTRUCTION_SET])
 def test_the_other_instruction_sets(cap):
     """The suites that reach each kernel, run again in a process capped to a narrower build."""
-    suites = ["test_functions.py", "test_likelihood.py", "test_fit.py", "test_large_samples.py"]
+    suites = [
+        *(f"distributions/test_{part}.py" for part in ("functions", "properties")),
+        *(f"fitting/test_{part}.py" for part in ("likelihood", "fit", "large_samples")),
+    ]
     report = run(
-        *("-m", "pytest", "-p", "no:cacheprovider", *suites, "test_properties.py"),
-        *("-k", "not monotone and not mapped and not giw and not gir and not ngir"),
+        *("-m", "pytest", "-p", "no:cacheprovider", *suites),
+        *("--models", ",".join(REPRESENTATIVES), "-k", "not monotone and not mapped"),
         INVWEIB_CPU=cap,
     )
     assert f"instruction set: {cap}" in report

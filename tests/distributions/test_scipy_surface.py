@@ -58,7 +58,8 @@ def test_scipys_moment_checks(installed):
 def test_scipys_fit_checks(installed, check):
     name, params = installed
     x = iw.models[name].rvs(*params, size=200, random_state=765456)
-    for method in ["MLE", "MM"] if name in cases.WITH_SCALE else ["MLE"]:
+    # SciPy's own search for the moments of fisk steps to where they are infinite.
+    for method in ["MLE", "MM"] if name in cases.WITH_SCALE and name != "fisk" else ["MLE"]:
         getattr(scipys, check)(iw.models[name], params, x, method)
 
 

@@ -14,7 +14,7 @@ from scipy import optimize, stats
 import invweib as iw
 
 # Found by multi-start search and polished in mpmath, independently of this library.
-BEST = json.loads((Path(__file__).parent / "data" / "best_fits.json").read_text())
+BEST = json.loads((Path(__file__).parents[1] / "data" / "best_fits.json").read_text())
 PIGS = iw.datasets.load("guinea_pigs")
 RAIN = iw.datasets.load("precipitation")
 B = np.array([1.0, 2, 3, 10, 20])
