@@ -63,11 +63,15 @@ def test_script(script, argument, expected, monkeypatch, capsys):
     assert expected in capsys.readouterr().out
 
 
-LAYERS = ["_kernels", "distributions", "series", "inference", "simulation", "plotting"]
+LAYERS = [
+    *("_core", "_kernels", "_distributions", "series", "_data", "_fitting", "_uncertainty"),
+    *("_results", "_selection", "_regression", "_simulation", "datasets", "plotting"),
+]
 
 
 def test_imports_point_down_the_layers():
     """At the top of a module, that is; a convenience may hand over from inside its method."""
+    assert {path.parent.name for path in SOURCE.glob("*/__init__.py")} <= set(LAYERS)
     for path in SOURCE.rglob("*.py"):
         parts = path.relative_to(SOURCE).with_suffix("").parts
         for node in ast.parse(path.read_text()).body:

@@ -13,7 +13,7 @@ import pytest
 
 import invweib as iw
 from invweib import _kernels
-from invweib._kernels import threads
+from invweib._core import threads
 
 # Between them, these reach every exponent and every form.
 REPRESENTATIVES = [
@@ -151,10 +151,11 @@ def test_rows_past_two_to_the_31(tmp_path):
     x[-20:] = values = np.linspace(0.5, 3, 20)
     codes = _kernels.codes
     column = codes.Column(codes.Kind.EXACT, x)
-    sums = _kernels.likelihood.column_sums(
-        0, 0, column, np.array([0, 2.0, 0, 1]), 0, size - 20, size
-    )
+    family = iw.invweibull._family.codes
+    law = np.array([0, 2.0, 0, 1, 0])
+    sums = _kernels.likelihood.column_sums(family, column, law, 0, size - 20, size)
     assert sums[0] == pytest.approx(iw.invweibull.logpdf(np.exp(values), 2).sum())
-    parameters = (1.0, 1.0, 2.0, 1.0, 1.0, 0.0, 1.0)
-    _kernels.elementwise.evaluate(codes.Function.CDF, 0, 0, parameters, x, x, size - 20, size)
+    _kernels.elementwise.evaluate(
+        codes.Function.CDF, family, (2.0, 0.0, 1.0), x, x, size - 20, size
+    )
     np.testing.assert_allclose(x[-21:], np.r_[0, np.exp(-(values**-2))], rtol=1e-14)

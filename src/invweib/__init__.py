@@ -6,13 +6,17 @@ import typing as _typing
 from . import datasets, series
 from ._config import __version__ as __version__
 from ._config import show_config
+from ._core import moved as _moved
 from ._core.errors import ConvergenceWarning, FitError
+from ._core.errors import NotRealError as _NotRealError  # noqa: F401
+from ._core.state import publish as _publish
 from ._core.threads import get_threads, set_threads
+from ._distributions.family import Domain as _Domain  # noqa: F401
 from ._distributions.order import OrderStatistic, order_statistic
 from ._distributions.properties.information import fisher_information
 from ._distributions.properties.reliability import stress_strength
-from ._distributions.registry import models
-from ._distributions.registry import restore_model as _restore_model  # noqa: F401 (pickles name it)
+from ._distributions.registry import _Models, models  # noqa: F401
+from ._distributions.registry import restore_model as _restore_model  # noqa: F401
 
 if _typing.TYPE_CHECKING:
     from . import plotting
@@ -111,6 +115,9 @@ __all__ = [
     "tpl",
     "weibull_min",
 ]
+# Pickles name the private ones too.
+_publish(globals(), [*__all__, "_Domain", "_Models", "_NotRealError", "_restore_model"])
+_moved.install()
 
 
 def __getattr__(name: str) -> _typing.Any:

@@ -1,5 +1,6 @@
 """The public names of the upper layers, which `invweib` imports when one is first used."""
 
+from ._core.state import publish
 from ._data.sample import Sample
 from ._data.sketch import Sketch
 from ._fitting.likelihood import Likelihood
@@ -35,3 +36,4 @@ __all__ = [
     "lr_test",
     "simulate",
 ]
+publish(globals(), __all__)

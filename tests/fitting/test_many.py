@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import invweib as iw
-from invweib._kernels.codes import Outcome
-from invweib.inference import _batches
+from invweib._fitting import engines
+from invweib._kernels.codes import Status
 
 
 def check_agreement(samples, model, **options):
@@ -79,15 +79,15 @@ def test_a_bad_sample_stops_nothing(method, as_list):
     assert fits.to_pandas().shape == (len(samples), 6)
 
 
-def test_a_straggler_goes_to_scipy(monkeypatch):
-    search_batch = _batches.search_batch
+def test_a_search_that_has_not_converged_goes_to_scipy(monkeypatch):
+    search_batch = engines.search_batch
 
     def stalling(*arguments):
         records = search_batch(*arguments)
-        records["outcome"][1], records["value"][1] = Outcome.STRAGGLER, np.nan
+        records["status"][1], records["value"][1] = Status.NOT_CONVERGED, np.nan
         return records
 
-    monkeypatch.setattr(_batches, "search_batch", stalling)
+    monkeypatch.setattr(engines, "search_batch", stalling)
     check_agreement(iw.moeiw.rvs(0.6, 3, 2, size=(3, 40), random_state=5), "moeiw")
 
 

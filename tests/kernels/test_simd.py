@@ -16,6 +16,7 @@ CASES = {
     "log1p": (mp.log1p, 3, np.r_[-SMALL, DECAYS]),
     "decay": (lambda z: mp.exp(-z), 1.5, DECAYS),
     "complement": (lambda z: -mp.expm1(-z), 2, DECAYS),
+    "mills": (lambda a: mp.ncdf(-a) / mp.npdf(a), 8, DECAYS),
 }
 
 
@@ -44,3 +45,10 @@ def test_special_values(apply):
     )
     assert_array_equal(apply("log", [-1, -0.0, 0, 1, inf, nan]), [nan, -inf, -inf, 0, inf, nan])
     assert_array_equal(apply("complement", [0, 5e-324, inf, nan]), [0, 5e-324, 1, nan])
+
+
+def test_the_normal_quantile(apply):
+    p = np.r_[np.exp(RNG.uniform(-744, -1, 300)), RNG.uniform(0, 0.5, 300), 0.5]
+    for chance, a in zip(p, apply("probit", p), strict=True):
+        error = (mp.ncdf(-a) - chance) / mp.npdf(a)
+        assert abs(error) < 4 * np.spacing(1 + a)

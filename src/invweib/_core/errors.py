@@ -15,19 +15,13 @@ from scipy import stats
 class FitError(stats.FitError):
     """The data determines no estimate, or the search for one failed."""
 
-    __module__ = "invweib"
-
 
 class ConvergenceWarning(RuntimeWarning):
     """A result is less accurate than was asked for, or its accuracy is unknown."""
 
-    __module__ = "invweib"
-
 
 class NotRealError(ValueError, TypeError):
     """Input that is not real numbers; callers catch this as either of its bases."""
-
-    __module__ = "invweib"
 
 
 def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:

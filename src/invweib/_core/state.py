@@ -1,6 +1,6 @@
 """Versioned state, so that what users store opens in every later release."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 FORMAT_VERSION = 1
@@ -21,3 +21,10 @@ def unstamp(stored: Mapping[str, Any]) -> dict[str, Any]:
             f"format {FORMAT_VERSION}; upgrade invweib"
         )
     return state
+
+
+def publish(namespace: Mapping[str, Any], names: Iterable[str], module: str = "invweib") -> None:
+    """Have functions and classes pickle by their public path, which never moves."""
+    for name in names:
+        if hasattr(thing := namespace.get(name), "__qualname__"):
+            thing.__module__, thing.__qualname__ = module, name

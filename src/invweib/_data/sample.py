@@ -76,8 +76,6 @@ class Sample:
     <Sample of 10: 2 exact, 8 right-censored>
     """
 
-    __module__ = "invweib"
-
     # Ends are clipped to the window. For complete data they are one array, of any real dtype.
     _lower: np.ndarray
     _upper: np.ndarray

@@ -24,8 +24,6 @@ class Sketch:
     -389.70895
     """
 
-    __module__ = "invweib"
-
     def __init__(self) -> None:
         self._bins = Bins()
 

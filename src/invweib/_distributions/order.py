@@ -31,8 +31,6 @@ class OrderStatistic:
         The rank, from 1, and the sample size.
     """
 
-    __module__ = "invweib"
-
     def __init__(self, dist: Any, r: Any, n: Any) -> None:
         self._view = View(dist, "dist")
         if self._view.discrete:

@@ -42,7 +42,6 @@ class _Models(Mapping[str, Distribution]):
         return "models"
 
 
-_Models.__module__ = "invweib"
 models = _Models()
 # By the class of SciPy's own object, which survives pickling.
 _DROP_INS = {type(getattr(stats, name)): models[name] for name in models if hasattr(stats, name)}
@@ -99,7 +98,3 @@ def restore_model(stored: Mapping[str, Any]) -> Distribution | Frozen:
         restored = Distribution(shared._family)
     restored.random_state = state["random_state"]
     return restored
-
-
-restore_model.__module__ = "invweib"
-restore_model.__name__ = restore_model.__qualname__ = "_restore_model"

@@ -46,8 +46,6 @@ class Likelihood:
     (-389.70895, (3, 3))
     """
 
-    __module__ = "invweib"
-
     def __init__(self, data: Any, model: Any) -> None:
         self._model, self._data = as_model(model), as_data(data)
         self._family = family_of(self._model)

@@ -49,8 +49,6 @@ class StressStrengthFit(Tabular):
         The model.
     """
 
-    __module__ = "invweib"
-
     def __init__(
         self,
         spec: Specification,

@@ -30,8 +30,6 @@ class Description(Tabular):
         not the excess: it is 3 for a normal distribution.
     """
 
-    __module__ = "invweib"
-
     def __init__(
         self,
         n: float,

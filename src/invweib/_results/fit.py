@@ -61,8 +61,6 @@ class Fit(Tabular):
         The estimator.
     """
 
-    __module__ = "invweib"
-
     def __init__(self, fitted: Fitted) -> None:
         data, spec, estimate, self.loglik = self._fitted = fitted
         self._data, self._family = data, spec.family

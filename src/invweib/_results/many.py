@@ -33,8 +33,6 @@ class Fits(Tabular):
         The parameters that were held.
     """
 
-    __module__ = "invweib"
-
     def __init__(self, spec: Specification, results: Results) -> None:
         self._spec, self._results = spec, results
         names = spec.family.domains

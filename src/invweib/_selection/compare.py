@@ -35,8 +35,6 @@ class Comparison(Tabular, Mapping[str, Fit]):
         The number of observations.
     """
 
-    __module__ = "invweib"
-
     def __init__(
         self, fits: Mapping[str, Fit], failures: Mapping[str, str], criterion: str, n: float
     ) -> None:

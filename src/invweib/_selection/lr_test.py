@@ -38,8 +38,6 @@ class LikelihoodRatio(Tabular):
         Where that distribution is not chi-square with `df`, or is not known.
     """
 
-    __module__ = "invweib"
-
     def __init__(
         self, title: str, statistic: float, df: int, pvalue: float, notes: Sequence[str]
     ) -> None:

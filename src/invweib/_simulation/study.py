@@ -62,8 +62,6 @@ class Study(Tabular):
         ``_mcse`` is the Monte Carlo error of the statistic it names.
     """
 
-    __module__ = "invweib"
-
     def __init__(
         self,
         title: str,

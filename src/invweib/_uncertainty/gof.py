@@ -54,8 +54,6 @@ class GoodnessOfFit(Tabular):
         How the statistics were adapted to this fit.
     """
 
-    __module__ = "invweib"
-
     def __init__(
         self,
         model: str,

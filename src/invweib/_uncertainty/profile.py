@@ -38,8 +38,6 @@ class Profile(Tabular):
         The least and the greatest accepted value; 0 or inf for an end that runs off.
     """
 
-    __module__ = "invweib"
-
     name: str
     values: Array
     loglik: Array

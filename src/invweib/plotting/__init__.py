@@ -3,6 +3,7 @@
 A function that draws one panel takes ``ax=`` and returns the axes; the others return a figure.
 """
 
+from .._core.state import publish as _publish
 from ._curves import cdf, density, hazard, models, survival
 from ._diagnostics import diagnostics, pp, qq
 from ._profiles import profile, profiles
@@ -21,3 +22,4 @@ __all__ = [
     "study",
     "survival",
 ]
+_publish(globals(), __all__, __name__)

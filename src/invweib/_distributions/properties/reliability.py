@@ -7,6 +7,7 @@ from scipy import special
 
 from ..._kernels.codes import Form, Integral, Role
 from ..._core.types import Array
+
 # TO PORT: from .compiled import CompiledProperties, compute
 from .integrals import DEFAULT, EPSILON, Control, Estimate
 from ..view import View, log_weight
