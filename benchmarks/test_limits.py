@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import invweib as iw
+from invweib._core.threads import map_chunks
 from invweib._kernels import elementwise
-from invweib._kernels.threads import map_chunks
 
 PARAMS = np.array([0.6, 3.0, 2.3])
 

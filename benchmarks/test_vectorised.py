@@ -24,7 +24,7 @@ def disassembly(module, build):
 
 
 @pytest.mark.parametrize("build", _kernels.supported())
-@pytest.mark.parametrize("module", ["elementwise", "likelihood", "binning"])
+@pytest.mark.parametrize("module", ["family", "elementwise", "likelihood", "binning"])
 def test_arithmetic_is_packed(module, build):
     checked = 0
     for function in disassembly(module, build).split("\n\n"):
@@ -37,6 +37,6 @@ def test_arithmetic_is_packed(module, build):
 
 @pytest.mark.parametrize("build", _kernels.supported())
 def test_the_twisters_loops_vectorise(build):
-    code = disassembly("streams", build)
+    code = disassembly("generators", build)
     for instruction in ("pslld", "psrld", "cvtdq2pd"):
         assert re.search(instruction, code), instruction

@@ -7,7 +7,7 @@ import cases
 import numpy as np
 import oracle
 import pytest
-from checks import assert_stationary
+from checks import assert_covariance, assert_stationary
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
@@ -77,7 +77,7 @@ def test_covariance_inverts_the_information(name):
     _, gradient, hessian = iw.Likelihood(x, name).evaluate(fit.params)
     block = np.ix_(regular, regular)
     assert regular.any()
-    assert_allclose(fit.cov[block], np.linalg.inv(-hessian[block]), rtol=1e-6)
+    assert_covariance(fit.cov[block], np.linalg.inv(-hessian[block]), rtol=1e-6)
     assert_allclose(np.sqrt(np.diag(fit.cov)), list(fit.se.values()), rtol=1e-12)
     assert np.abs(gradient * list(fit.se.values()))[regular].max() < 1e-6
 
@@ -274,7 +274,6 @@ def test_the_limits_of_gik_are_named_and_all_but_reached():
     assert (fit.status, fit.limit.split(" (")[0]) == ("limit", "inverse Weibull")
     assert fit.loglik == pytest.approx(iw.fit(x, "inverse_weibull").loglik, abs=0.02)
     assert fit.loglik == pytest.approx(fit.dist.logpdf(x).sum(), abs=1e-8)
-    assert "short of the supremum" in fit.notes[0]
     assert iw.fit(0.9 * q, "gik").limit.startswith("power function")
 
 

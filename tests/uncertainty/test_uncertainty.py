@@ -151,9 +151,13 @@ def test_bands_match_differences(model):
     fit, x = iw.fit(iw.datasets.load("precipitation"), model), np.array([0.8, 1.5, 4.0])
     free = np.isfinite(list(fit.se.values()))
     params, cov = np.array(list(fit.params.values())), fit.cov[np.ix_(free, free)]
+
+    def named(rows):
+        return dict(zip(fit.params, rows.T, strict=True))
+
     for function, scale in [("cdf", lambda p: -np.log(-np.log(p))), ("hazard", np.log)]:
         up, down = (
-            scale(getattr(fit.model, function)(x[:, None], *(params + step).T))
+            scale(getattr(fit.model, function)(x[:, None], **named(params + step)))
             for step in (1e-6 * np.eye(free.size)[free], -1e-6 * np.eye(free.size)[free])
         )
         slopes = (up - down) / 2e-6

@@ -45,7 +45,7 @@ class _ThisThread:
 
 @contextmanager
 def silenced(category: type[Warning] = Warning) -> Iterator[None]:
-    """Ignore this thread's warnings. `warnings.catch_warnings` would swap every thread's filters."""
+    """Ignore this thread's warnings. `warnings.catch_warnings` would swap every thread's."""
     filters: Any = warnings.filters
     entry = "ignore", _ThisThread(), category, None, 0
     filters.insert(0, entry)

@@ -26,5 +26,6 @@ def unstamp(stored: Mapping[str, Any]) -> dict[str, Any]:
 def publish(namespace: Mapping[str, Any], names: Iterable[str], module: str = "invweib") -> None:
     """Have functions and classes pickle by their public path, which never moves."""
     for name in names:
-        if hasattr(thing := namespace.get(name), "__qualname__"):
+        thing: Any = namespace.get(name)
+        if hasattr(thing, "__qualname__"):
             thing.__module__, thing.__qualname__ = module, name

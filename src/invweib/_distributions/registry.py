@@ -1,7 +1,7 @@
 """Every model by name, and the family of any model."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import stats
@@ -18,9 +18,8 @@ from .scipy_hooks import shape_domains
 class _Models(Mapping[str, Distribution]):
     """The models by name, in any letter case."""
 
-    def __init__(self) -> None:
-        self._members = {family.name: Distribution(family) for family in FAMILIES}
-        self._aliases = {alias: family.name for family in FAMILIES for alias in family.aliases}
+    _members: ClassVar = {family.name: Distribution(family) for family in FAMILIES}
+    _aliases: ClassVar = {alias: family.name for family in FAMILIES for alias in family.aliases}
 
     def __getitem__(self, name: str) -> Distribution:
         key = str(name).lower()
@@ -40,6 +39,9 @@ class _Models(Mapping[str, Distribution]):
 
     def __reduce__(self) -> str:
         return "models"
+
+    def __setstate__(self, _: object) -> None:
+        """Format 1 stored the members, which are today's."""
 
 
 models = _Models()

@@ -24,6 +24,7 @@ _ORDERS = {
 _WALL = 1e140  # stands for a loss that is not finite; SciPy squares it
 # Coordinates are logs or the like, and the objective is taken for one observation.
 _OWN_OPTIONS = {"gtol": 1e-11, "maxiter": 150, "max_trust_radius": 8.0}
+_PATIENCE = 8  # steps that together gain nothing, after which a search has met a plateau or a kink
 _FLAT = 1e-11  # a curvature that rounding could have made
 _PEAK_STEP = 1e-3  # Newton's step is far below this at a peak, and about 1 along an asymptote
 _LONGEST_STEP = 10.0  # in a forecast of what is left to gain
@@ -63,15 +64,17 @@ def maximise(
             return None
         return lambda position: loss(np.asarray(position, float).tobytes())[order]
 
-    reached = start
+    reached, losses = start, []
 
-    def watch(position: Array) -> None:
+    def watch(intermediate_result: optimize.OptimizeResult) -> None:
         nonlocal reached
-        reached = position
-        if stop is not None and stop(position):
+        reached = intermediate_result.x
+        losses.append(intermediate_result.fun)
+        stalled = len(losses) > _PATIENCE and losses[-_PATIENCE] - losses[-1] < _NOTHING_LEFT
+        if stalled or (stop is not None and stop(reached)):
             raise StopIteration
 
-    options: Any = {"tol": 1e-8} if optimizer else {"options": _OWN_OPTIONS, "callback": watch}
+    options: Any = {"tol": 1e-10} if optimizer else {"options": _OWN_OPTIONS, "callback": watch}
     # Whoever calls judges the end point by its own derivatives.
     with np.errstate(all="ignore"), silenced():
         try:

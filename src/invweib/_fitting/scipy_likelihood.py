@@ -1,4 +1,4 @@
-"""The likelihood of any distribution of SciPy's. It offers no derivatives, so they are differences."""
+"""The likelihood of any distribution of SciPy's, with differences for its derivatives."""
 
 import itertools
 from collections.abc import Callable, Mapping
@@ -25,7 +25,7 @@ _GAUSS = [(0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18)]
 
 
 def log_probability(dist: Any, lower: Array, upper: Array, **params: Any) -> Array:
-    """Return log P(lower < X <= upper), from the smaller tail; if that cancels, from the density."""
+    """Return log P(lower < X <= upper), by the smaller tail; if that cancels, by the pdf."""
     with np.errstate(all="ignore"):
         below, above = dist.logcdf(upper, **params), dist.logsf(lower, **params)
         outer = np.minimum(below, above)

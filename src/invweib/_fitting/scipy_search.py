@@ -25,6 +25,8 @@ _MOST_TRIES = 600
 _COARSE_BUDGET, _FEWEST_COARSE = 24, 200  # bins on which starts are chosen, and from what length
 _LOG_RANGE = 700.0
 _FAR = 7.0  # a coordinate beyond this, a factor of 1,000 from its start, is running off
+# What a whole simplex search gains for each observation: nothing, and what is left near a limit.
+_SETTLED, _SLOW = 1e-8, 1e-2
 _UNBOUNDED = (
     "no finite estimate: the likelihood is unbounded as the end of the support nears the data"
 )
@@ -45,7 +47,7 @@ def _to_line(value: float, domain: Domain) -> float:
 
 
 class _Coordinates:
-    """The shapes on the whole line, the median, and for a free loc the width, in the data's units."""
+    """The shapes on the whole line, the median, and for a free loc the width."""
 
     def __init__(self, family: ScipyFamily, fixed: Params, objective: Objective) -> None:
         self.family, self.fixed, self.objective = family, fixed, objective
@@ -99,7 +101,7 @@ class _Coordinates:
         return partial(differences, partial(self.values, objective or self.objective))
 
     def starts(self) -> Array:
-        """Return the best position of a grid; with three parameters or more, of each quarter of it."""
+        """Return the best position of a grid; from three parameters on, of each quarter of it."""
         # A shape is often a power, near 1 / sd, or a variance, near its square.
         shapes = [0, *np.log(self.sd) * np.array([-2, -1, 1]), -2.5, -0.7, 1, 2.5]
         # The widest are for supports that must reach the extremes.
@@ -121,6 +123,10 @@ class _Coordinates:
         )
         jacobian = (ahead - behind) / (2e-4 * self.family.scales(self.params_at(optimum.position)))
         return jacobian.T @ np.linalg.solve(-optimum.hessian, jacobian)
+
+
+def _is_far(position: Array) -> bool:
+    return bool(np.abs(position).max() > _FAR)
 
 
 def _touches_data(at: _Coordinates, position: Array) -> bool:
@@ -150,7 +156,7 @@ def _is_corner(at: _Coordinates, peak: Optimum) -> bool:
 
 def _without_derivatives(at: _Coordinates, position: Array) -> tuple[Optimum, bool]:
     """Go on where the end of the support meets the data, or at a kink. Tell if it is smooth."""
-    size, value, settled = at.objective.size, -np.inf, False
+    size, value, gain = at.objective.size, -np.inf, np.inf
 
     def surface(position: Array) -> tuple[float, Array, Array]:
         return at.values(at.objective, position[None])[0], position, position
@@ -158,18 +164,21 @@ def _without_derivatives(at: _Coordinates, position: Array) -> tuple[Optimum, bo
     for _ in range(3):  # A simplex flattens itself against a wall, so it is built afresh.
         position = maximise(surface, position, size, "nelder-mead")
         earlier, value = value, float(surface(position)[0])
-        if settled := value - earlier < 1e-8 * size:
+        gain = (value - earlier) / size
+        if gain < _SETTLED:
             break
     smooth = search_locally(at.surface(), position, size)
     if smooth.status == Status.CONVERGED and not _is_corner(at, smooth):
         return smooth, True
-    far = np.abs(position).max() > _FAR
+    far, settled = _is_far(position), gain < _SETTLED
     if settled and _touches_data(at, position):
         status = Status.BOUNDARY
     elif settled and not far:
         status = Status.CONVERGED
-    elif smooth.status == Status.LIMIT or (far and smooth.status == Status.NOT_CONVERGED):
-        return smooth._replace(status=Status.LIMIT), False
+    elif smooth.status == Status.LIMIT or (far and gain < _SLOW):
+        if smooth.value > value:
+            position, value = smooth.position, smooth.value
+        status = Status.LIMIT
     elif value == -np.inf:
         status = Status.NO_START
     else:
@@ -186,9 +195,10 @@ def _best(at: _Coordinates, starts: Array) -> tuple[Optimum, bool]:
         return best, peak
     if not peak and degeneracy != Status.CONVERGED:
         return best._replace(status=degeneracy), False
-    if best.status == Status.LIMIT or (peak and _is_noise(at, best)):
+    flat = best.status == Status.LIMIT or (peak and _is_noise(at, best))
+    if flat and _is_far(best.position):
         return best._replace(status=Status.LIMIT), False
-    if peak and not _is_corner(at, best):
+    if peak and not flat and not _is_corner(at, best):
         return best, True
     return _without_derivatives(at, best.position)
 

@@ -76,7 +76,7 @@ class Needs(IntFlag):
 
 
 class Status(IntEnum):
-    """How any search ended. The first three are estimates, and stored results hold their numbers."""
+    """How any search ended. The first three are estimates, and results store their numbers."""
 
     CONVERGED = 0
     BOUNDARY = 1  # on a closed edge

@@ -169,7 +169,7 @@ def _specifications(models: Any) -> dict[str, Specification]:
 
 
 def _is_ours(given: Any) -> bool:
-    return isinstance(given, str) or isinstance(given, Distribution)
+    return isinstance(given, str | Distribution)
 
 
 def compare(data: Any, models: Any = None, *, criterion: str = "aic") -> Comparison:

@@ -110,7 +110,7 @@ def _in_exponent(law: _Law, family: CompiledFamily, fixed: Params) -> list[_Law]
 
 
 def _parameters(law: _Law, family: CompiledFamily, fixed: Params) -> Params:
-    """Return the parameters that come nearest to a law, if any of those that keep `fixed` give it."""
+    """Return the parameters that come nearest to a law, if any that keep `fixed` give it."""
     free = {role: name for name, role in family.roles.items() if name not in fixed}
     p = _by_role(family, fixed)
     if Role.OUTER in free and Role.SHAPE not in free:

@@ -103,8 +103,8 @@ def band_of(fitted: Fitted, function: str, at: Any, level: float) -> tuple[Any, 
         else:
             centre, gradients = _log_log(dist, score, x)
         # A gradient can overflow only where the function has long since underflowed.
-        certain = ~np.isfinite(gradients).all(axis=1) & (dist.cdf(x) == 0)
-        errors = np.where(certain, 0, delta_error(estimate, gradients))
+        errors = delta_error(estimate, gradients)
+        errors[~np.isfinite(errors) & (np.minimum(dist.cdf(x), dist.sf(x)) == 0)] = 0
         ends = np.array(wald_interval(centre, errors, level, log=False))
         if function == "hazard":
             ends = knee + np.where(ends < 0, -np.expm1(-ends), ends)

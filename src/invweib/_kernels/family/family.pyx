@@ -1,4 +1,4 @@
-"""The one build of the exponents and forms, and their reflection; blocks.pxd says what each does."""
+"""The one build of the exponents and forms, and their reflection; blocks.pxd describes each."""
 
 cimport family.exponent as exponents
 cimport family.form as forms
@@ -24,7 +24,9 @@ cdef void points(
     exponents.points(exponent, laws, step, t, out, count)
 
 
-cdef void invert(Exponent exponent, const Law* laws, int step, vec* values, int count) noexcept nogil:
+cdef void invert(
+    Exponent exponent, const Law* laws, int step, vec* values, int count
+) noexcept nogil:
     exponents.invert(exponent, laws, step, values, count)
 
 

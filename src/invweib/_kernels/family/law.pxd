@@ -108,7 +108,7 @@ cdef struct Derivatives:
     vec rate2[6]
 
 
-# A form's log-probability g(z, form_param). For DENSITY g is log(-dF/dz), and `value` adds log norm.
+# A form's log-probability g(z, form_param). For DENSITY g is log(-dF/dz); `value` adds log norm.
 cdef struct Term:
     vec value
     vec dz  # norm g'

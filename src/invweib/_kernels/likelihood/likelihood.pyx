@@ -251,7 +251,8 @@ cdef void total(
     cdef int i
     b.family, b.law, b.order = family, vector_law(law), order
     for i in range(columns.count):
-        column, start = &columns.at[i], 0
+        column = &columns.at[i]
+        start = 0
         while start < column.size:
             load_block(&b, column, start)
             add_block(&b, column.kind, &jet)
@@ -361,6 +362,7 @@ def column_rows(
     cdef Py_ssize_t row = 0
     cdef Jet rows[BLOCK]
     cdef Family model
+    cdef vec entry
     cdef Block b
     read_family(family, &model)
     b.family, b.law, b.order = &model, vector_law(parameters), order
@@ -370,8 +372,7 @@ def column_rows(
             row_jets(&b, view.kind, rows)
             for j in range(b.count):
                 for i in range(entries):
-                    store_some(
-                        out + i * view.size + row, b.weight[j] * (<vec*>&rows[j])[i], view.size - row
-                    )
+                    entry = b.weight[j] * (<vec*>&rows[j])[i]
+                    store_some(out + i * view.size + row, entry, view.size - row)
                 row += LANES
     return terms

@@ -59,7 +59,7 @@ cdef class Prepared:
             for i in range(self.family.size):
                 out[i] = (<double*>cnp.PyArray_DATA(params))[i]
             return True
-        if type(params) is not list and type(params) is not tuple or len(params) != self.family.size:
+        if type(params) not in (list, tuple) or len(params) != self.family.size:
             return False
         for i in range(self.family.size):
             if not isinstance(params[i], float):

@@ -26,7 +26,7 @@ cdef struct Coordinates:
     const Family* family
     Box box
     double fixed[SLOTS]  # the law's logs, where they are not free
-    double log_coef_per_shape  # a fixed log coefficient is fixed[COEFFICIENT] + this times the shape
+    double log_coef_per_shape  # a fixed log coefficient is fixed[COEFFICIENT] + this * shape
     Role height_sets  # the parameter that the COEFFICIENT coordinate moves
     double centre  # in t
     double sd

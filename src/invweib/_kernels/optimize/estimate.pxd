@@ -128,7 +128,9 @@ cdef inline double step_back(const Problem* p, double excess) noexcept nogil:
     """The runaway's log at which the parameters' logs are `excess` times smaller, or else nan."""
     cdef double now = p.best.logs[runaway_slot(p)], step = log(excess) + 0.02
     if runaway_slot(p) == AUX:  # They grow as aux or as 1 / aux, at a peak as well as at a limit.
-        return now + step if p.best.logs[<int>COEFFICIENT] > fabs(p.best.logs[<int>SHAPE]) else now - step
+        if p.best.logs[<int>COEFFICIENT] > fabs(p.best.logs[<int>SHAPE]):
+            return now + step
+        return now - step
     if p.best.status != LIMIT or not isnan(p.fixed.log_form_param) or now > -1:
         return NAN
     if p.family.form == EXPONENTIATED:  # Towards Pareto's law they grow as 1 / power.
@@ -139,7 +141,7 @@ cdef inline double step_back(const Problem* p, double excess) noexcept nogil:
 
 
 cdef inline void retreat(Problem* p, const double* fixed) noexcept nogil:
-    """Step back from a limit until the parameters fit in doubles, if that is what keeps them out."""
+    """Step back from a limit until the parameters fit in doubles, if it is what keeps them out."""
     cdef Candidate original = p.best
     cdef double excess, log_value
     cdef int _
@@ -215,7 +217,9 @@ cdef inline void search(
             p.best.status = degeneracy(&p.summary, True, True)
 
 
-cdef inline void write_covariance(const Candidate* c, const Jet* params, int count, Record* out) noexcept nogil:
+cdef inline void write_covariance(
+    const Candidate* c, const Jet* params, int count, Record* out
+) noexcept nogil:
     """Invert the information in the coordinates, and carry it to the parameters' logs."""
     cdef Matrix information
     cdef int slots[SLOTS]
@@ -246,7 +250,8 @@ cdef inline void report(const Problem* p, const double* fixed, Record* out) noex
         return
     out.value = c.iterate.f.value - p.summary.exact_weight * log(p.summary.unit)
     out.shortfall, out.rises_inward, out.sd = p.shortfall, c.rises_inward, p.summary.sd
-    out.logs = c.logs
+    for i in range(SLOTS):
+        out.logs[i] = c.logs[i]
     parameters_at(p, c, fixed, params)
     for i in range(p.family.size):
         log_value = lane(params[i].value, 0)

@@ -85,8 +85,9 @@ cdef inline double nearest_upper_end(const Problem* p, double bound) noexcept no
             continue
         ends = column.second if column.kind == INTERVAL else column.first
         for row in range(column.size):
-            if ends[row] > p.summary.largest_lower and fabs(ends[row] - bound) < fabs(nearest - bound):
-                nearest = ends[row]
+            if ends[row] > p.summary.largest_lower:
+                if fabs(ends[row] - bound) < fabs(nearest - bound):
+                    nearest = ends[row]
     return nearest
 
 
@@ -140,7 +141,7 @@ cdef inline void search_everywhere(Problem* p) noexcept nogil:
 
 
 cdef inline void finish_on_edge(Problem* p) noexcept nogil:
-    """After a local search that found no peak, try the edge that it may have been creeping up on."""
+    """After a local search that found no peak, try the edge that it may have crept up on."""
     cdef Fixed edge = p.fixed
     cdef double logs[SLOTS]
     cdef double value = p.best.iterate.f.value

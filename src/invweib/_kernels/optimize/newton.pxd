@@ -174,7 +174,9 @@ cdef inline bint usable(const Expansion* f) noexcept nogil:
     return isfinite(size) and size < LARGEST_SUM
 
 
-cdef inline Status maximise(const Objective* objective, const Box* box, Iterate* here) noexcept nogil:
+cdef inline Status maximise(
+    const Objective* objective, const Box* box, Iterate* here
+) noexcept nogil:
     """Move `here` uphill from its position, as far as it will go.
 
     LIMIT says that nothing is left to gain though the steps do not shrink, or the box stops them.

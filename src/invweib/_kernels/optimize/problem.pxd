@@ -198,15 +198,17 @@ cdef inline bint presses(const Problem* p, const Candidate* c, int slot) noexcep
     """Is the likelihood still rising steeply where the box ends?"""
     cdef const Box* box = &c.coordinates.box
     cdef double at = c.iterate.at[slot], slope = c.iterate.f.gradient[slot]
-    # A density that grows without bound gains 1 or more for each log; a limit gains next to nothing.
+    # A density that grows without bound gains 1 or more for each log; a limit next to nothing.
     cdef double steep = 0.3 + 1e-4 * p.summary.weight
     if not box.free[slot]:
         return False
-    return at > box.high[slot] - 1e-6 if slope > steep else slope < -steep and at < box.low[slot] + 1e-6
+    if slope > steep:
+        return at > box.high[slot] - 1e-6
+    return slope < -steep and at < box.low[slot] + 1e-6
 
 
 cdef inline bint is_proper_limit(const Problem* p, const Candidate* c) noexcept nogil:
-    """Rows that are all one-sided can prefer a flat cdf or a step, which is no family to tend to."""
+    """One-sided rows can prefer a flat cdf or a step, which is no family to tend to."""
     cdef const Coordinates* coordinates = &c.coordinates
     cdef Point centre
     cdef double log_slope

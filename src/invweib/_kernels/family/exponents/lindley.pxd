@@ -19,6 +19,7 @@ cdef struct Parts:
     vec complement  # 1 / (1 + v)
     vec mean_slope  # 1 / (y z), which is p + q (1 - log(1 + v) / v)
     vec slope  # d(1 / z) / dy, which is p + q sigmoid
+    vec excess  # slope - mean_slope
 
 
 cdef inline vec log1p_shortfall(vec v) noexcept nogil:
@@ -32,14 +33,16 @@ cdef inline vec log1p_shortfall(vec v) noexcept nogil:
 
 cdef inline Parts parts(const Law* law, vec log_y) noexcept nogil:
     cdef Parts out
-    cdef vec odds = vexp(-vabs(law.log_coef)), larger = splat(1) / (1.0 + odds), v
+    cdef vec odds = vexp(-vabs(law.log_coef)), larger = splat(1) / (1.0 + odds), v, shortfall
     # A theta that underflows must not leave both sums at 0.
     out.p = where(above(law.log_coef, 0), vmax(splat(5e-324), odds * larger), larger)
     out.q = where(above(law.log_coef, 0), larger, odds * larger)
     v = vexp(vmin(splat(LOG_VAST), log_y)) * out.q
     out.complement = splat(1) / (1.0 + v)
     out.sigmoid = v * out.complement
-    out.mean_slope = out.p + out.q * log1p_shortfall(v)
+    shortfall = log1p_shortfall(v)
+    out.mean_slope = out.p + out.q * shortfall
+    out.excess = out.q * (out.sigmoid - shortfall)
     out.slope = out.p + out.q * out.sigmoid
     return out
 
@@ -62,7 +65,7 @@ cdef inline Derivatives derivatives(const Law* law, vec t) noexcept nogil:
     cdef vec z0 = (at.p + at.q * slope) * per_mean, z1 = -b * slope * per_mean
     cdef vec z00 = z0 * z0 - (at.p + at.q * (slope * (1.0 + rest) + at.p * rest)) * per_mean
     cdef vec z10 = z0 * z1 - z1 * (1.0 + rest)
-    cdef vec z11 = z1 * (1.0 + z1) - b * b * (at.sigmoid + slope * at.complement) * per_mean
+    cdef vec z11 = z1 + b * b * (slope * at.excess * per_mean - at.sigmoid * rest) * per_mean
     # Of log slope.
     cdef vec s1 = odds * at.sigmoid * b
     cdef vec s00 = -rest * slope, s10 = s1 * slope

@@ -1,4 +1,4 @@
-# The transmuted form: F = (1 + lam) e - lam e^2, with e = e^-z. Its parameter lam runs from -1 to 1.
+# The transmuted form: F = (1 + lam) e - lam e^2, with e = e^-z. Its parameter runs from -1 to 1.
 #
 # With m = 1 - e, each function is the plain form's times a sum of positive terms:
 #   cdf = e (e + (1 + lam) m)    sf = m (m + (1 - lam) e)    -dF/dz = e ((1 - lam) e + (1 + lam) m)
