@@ -74,6 +74,14 @@ def test_fit(race, model, power):
     assert found["ours"] >= found["Numba"] - 1e-5
 
 
+@pytest.mark.parametrize("model", ["ik", "gik", "moeik", "teir", "lw", "tpl"])
+def test_a_rivals_fit(race, model):
+    x = iw.datasets.load("guinea_pigs")
+    job = f"{model} fit, guinea pigs"
+    found = race(job, lambda: iw.fit(x, model), {"our NGIW fit": lambda: iw.fit(x, "ngiw")}, 0.5)
+    assert found["ours"].loglik == pytest.approx(found["ours"].dist.logpdf(x).sum(), abs=0.05)
+
+
 @pytest.mark.parametrize("model", ["mortfiw", "ngiw"])
 def test_fit_many(race, model):
     samples = draw(model, (1000, 100))
