@@ -3,6 +3,8 @@
 Starts are in the search's coordinates, which _kernels/optimize/coordinates.pxd describes.
 """
 
+import math
+from enum import IntFlag
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +12,28 @@ import numpy as np
 from .._kernels.codes import Exponent, Form, Needs, Role
 
 
-class Start(NamedTuple):
-    """Where one local search begins. The cdf's median is at the data's centre."""
+class Held(IntFlag):
+    """Coordinates that a search first holds where they start, as for a sub-model or a limit."""
 
-    steepness: float = 1.0  # in units of the slope that the data's spread suggests
+    SHAPE = 1 << Role.SHAPE
+    AUX = 1 << Role.AUX
+    FORM_PARAM = 1 << Role.FORM_PARAM
+
+
+class Start(NamedTuple):
+    """Where one local search begins. At the data's centre, the cdf has the data's own height."""
+
+    steepness: float = 1.0  # in units of the data's own slope
     aux: float = 0.0
+    crossing: float = math.nan  # or where two terms are equal: first failure 0, and last 1
     form_param: float = 0.0
+    held: Held = Held(0)
     needs: Needs = Needs(0)
+
+    def with_form(self, form: "Start") -> "Start":
+        """Return an exponent's start joined to a form's."""
+        held, needs = self.held | form.held, self.needs | form.needs
+        return self._replace(form_param=form.form_param, held=held, needs=needs)
 
 
 class ExponentTraits(NamedTuple):
@@ -24,7 +41,7 @@ class ExponentTraits(NamedTuple):
 
     cost: int  # of a search, roughly, against the power exponent
     starts: tuple[Start, ...] = (Start(),)  # each is tried with each of the form's
-    further_starts: tuple[Start, ...] = ()
+    limits: tuple[Start, ...] = ()  # each is tried once
     bare: bool = True  # it gives log z itself
     has_scale: bool = True
     bounded: bool = False  # AUX is the upper end of the support
@@ -49,43 +66,42 @@ def _aux_starts(*coordinates: float) -> tuple[Start, ...]:
     return Start(needs=Needs.FIXED_AUX), *(Start(aux=a, needs=Needs.FREE_AUX) for a in coordinates)
 
 
-def _form_starts(needs_by_coordinate: dict[float, Needs]) -> tuple[Start, ...]:
-    free = [
-        Start(form_param=coordinate, needs=Needs.FREE_FORM_PARAM | needs)
-        for coordinate, needs in needs_by_coordinate.items()
-    ]
+def _form_starts(*starts: Start) -> tuple[Start, ...]:
+    free = (start._replace(needs=start.needs | Needs.FREE_FORM_PARAM) for start in starts)
     return Start(needs=Needs.FIXED_FORM_PARAM), *free
 
 
+def _holding(form_param: float, needs: Needs = Needs.IRREGULAR) -> Start:
+    return Start(form_param=form_param, held=Held.FORM_PARAM, needs=needs)
+
+
 _NEAR_LOGS = np.sinh(np.linspace(-4, 4, 25))
-_FAR_LOGS = 600 / 2.0 ** np.arange(4, -1, -1)  # doubling, up to where the search stops
-_ALWAYS = Needs(0)
+_FAR_LOGS = 600 / 2.0 ** np.arange(4, -1, -1)  # doubling, for as long as a double holds the value
 _SHAPED = Needs.BOTH_TERMS | Needs.FREE_SHAPE
 _POWERED = Needs.BOTH_TERMS | Needs.FREE_FORM_PARAM
 
-# The ways in which two terms can share the work. benchmarks/starts.py derives these.
-_MIXTURES = (
-    Start(0.3, 0, 0.5, _SHAPED),
-    Start(3, 1.5, 0.5, _SHAPED),
-    Start(3, 2.2, -0.5, _SHAPED),
-    Start(8, 2.6, 0, _SHAPED),
-    Start(16, 3.2, 0, _SHAPED),
-    Start(1, 1, -1, _POWERED),
-    Start(1, 2, -1.2, _POWERED),
-    Start(1, -2, -1.3, _POWERED),
-    Start(1, -3.3, -1.5, _POWERED),
-    Start(1, 0, 4, _SHAPED | _POWERED),
-    Start(0.3, 0.8, 2.5, _SHAPED | _POWERED),
-)
+# A shape near 0 leaves the power function of a truncated law, and the cured fraction of two terms.
+_FLATTENED = Start(1e-4, held=Held.SHAPE, needs=_SHAPED)
+# A steep term is a step at the first failure; where that is a spike, it starts just short of it.
+_STEP = Start(1e3, crossing=0, held=Held.SHAPE, needs=_SHAPED)
+
+# Between them, these reach the best value wherever the starts below do not. benchmarks/starts.py
+# derives them.
+FURTHER_STARTS: dict[Exponent, tuple[Start, ...]] = {}
 
 EXPONENTS = {
     Exponent.POWER: ExponentTraits(cost=1),
     # The bound starts a fifth of the data's spread past it, and twice that spread.
-    Exponent.TRUNCATED: ExponentTraits(2, _aux_starts(-1.5, 0.7), bare=False, bounded=True),
+    Exponent.TRUNCATED: ExponentTraits(
+        2,
+        (*_aux_starts(-1.5, 0.7), _FLATTENED._replace(needs=_SHAPED | Needs.IRREGULAR)),
+        bare=False,
+        bounded=True,
+    ),
     Exponent.TWO_TERM: ExponentTraits(
         8,
         _aux_starts(0),
-        _MIXTURES,
+        (_FLATTENED, _STEP),
         bare=False,
         vanishing=(Role.COEFFICIENT, Role.AUX),
         spike=Role.SHAPE,
@@ -100,11 +116,11 @@ EXPONENTS = {
 FORMS = {
     Form.PLAIN: FormTraits("cdf = exp(-z)", log_law="Gumbel"),
     # A peak lies on each side of a tilt of 1: start at 8 and at e^-10. Irregular data moves them,
-    # so then at 0.3 and 1,600 as well.
+    # so then from the plain form and from near the log-logistic limit as well.
     Form.MARSHALL_OLKIN: FormTraits(
         "cdf = 1 / (1 + {p} (exp(z) - 1))",
         4,
-        _form_starts({1.5: _ALWAYS, -3: _ALWAYS, -1: Needs.IRREGULAR, 2.7: Needs.IRREGULAR}),
+        _form_starts(Start(form_param=1.5), Start(form_param=-3), _holding(0), _holding(2.7)),
         tuple(np.exp([*-_FAR_LOGS[::-1], *_NEAR_LOGS, *_FAR_LOGS]).tolist()),
         (1e-9, 1e-2, 1.0, 10.0, 1e4),
     ),
@@ -113,7 +129,9 @@ FORMS = {
         "sf = (1 - exp(-z))^{p}",
         4,
         _form_starts(
-            {0.5: _ALWAYS, -2.2: Needs.FREE_SHAPE, 2.5: Needs.FREE_SHAPE | Needs.FIXED_COEFFICIENT}
+            Start(form_param=0.5),
+            _holding(-2.2, Needs.FREE_SHAPE),
+            Start(form_param=2.5, needs=Needs.FREE_SHAPE | Needs.IRREGULAR),
         ),
         # Towards Pareto's law the shape grows as 1 / power, and the limit is reached much sooner.
         tuple(np.exp([-14, -7, -3.5, *_NEAR_LOGS[_NEAR_LOGS > -3.5], *_FAR_LOGS]).tolist()),
@@ -123,7 +141,7 @@ FORMS = {
     Form.TRANSMUTED: FormTraits(
         "cdf = (1 + {p}) exp(-z) - {p} exp(-2 z)",
         8,
-        _form_starts({-0.9: _ALWAYS, -0.1: _ALWAYS, 0.8: _ALWAYS}),
+        _form_starts(Start(form_param=-0.9), Start(form_param=-0.1), Start(form_param=0.8)),
         tuple(np.linspace(-1, 1, 9).tolist()),
         (-0.8, 0.7),
         signed=True,

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core.types import Array
 from .._kernels.codes import SLOTS, Exponent, Form, Role
-from .components import EXPONENTS, FORMS
+from .components import EXPONENTS, FORMS, FURTHER_STARTS
 
 Params = Mapping[str, float]
 
@@ -38,6 +38,7 @@ class Domain(NamedTuple):
 
 POSITIVE = Domain()
 NOT_NEGATIVE = Domain(closed=(True, False))
+BOUND = Domain(closed=(False, True))
 SIGNED = Domain(-1.0, 1.0, (True, True))
 REAL = Domain(-math.inf)
 
@@ -85,7 +86,12 @@ class Family:
 
     def scales(self, params: Params) -> Array:
         """Return what each parameter's relative change is relative to: itself, if positive."""
-        return np.array([params[n] if d.low == 0 else 1.0 for n, d in self.domains.items()])
+        return np.array(
+            [
+                params[n] if d.low == 0 and params[n] < math.inf else 1.0
+                for n, d in self.domains.items()
+            ]
+        )
 
 
 def _nothing(_: Params) -> Params:
@@ -114,6 +120,8 @@ class CompiledFamily(Family):
         if (self.reflected or form.reads_log) and not exponent.bare:
             raise ValueError(f"the form of {self.name} needs an exponent that gives log z")
         domains = dict.fromkeys(exponent.vanishing, NOT_NEGATIVE)
+        if exponent.bounded:
+            domains[Role.AUX] = BOUND
         if form.signed:
             domains[Role.FORM_PARAM] = SIGNED
         self.domains = {name: domains.get(role, POSITIVE) for name, role in self.roles.items()}
@@ -135,12 +143,8 @@ class CompiledFamily(Family):
     def starts(self) -> Array:
         """The search's starting points: each of the exponent's with each of the form's."""
         exponent, form = EXPONENTS[self.exponent], FORMS[self.form]
-        crossed = [
-            inner._replace(form_param=outer.form_param, needs=inner.needs | outer.needs)
-            for inner in exponent.starts
-            for outer in form.starts
-        ]
-        return np.array([*crossed, *exponent.further_starts], float)
+        crossed = [inner.with_form(outer) for inner in exponent.starts for outer in form.starts]
+        return np.array([*crossed, *exponent.limits, *FURTHER_STARTS.get(self.exponent, ())], float)
 
     def named(self, role: Role) -> str | None:
         """Return the parameter that takes a role; of two, the last."""

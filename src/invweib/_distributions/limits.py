@@ -17,7 +17,7 @@ class Approach(NamedTuple):
     shape: float  # times the deviation of log x
     aux: float
     form_param: float
-    unbounded: bool  # the bound has run off
+    height: float  # of the cdf at the data's centre, on the search's scale
 
 
 class Limit(NamedTuple):
@@ -43,12 +43,12 @@ _SCALED, _ANY_FORM = _POWER + _TRUNCATED + _TWO_TERM, tuple(Form)
 # fmt: off
 _LIMITS = [
     Limit("right-truncated log-logistic ({FORM_PARAM} -> {end})", _TRUNCATED, _MARSHALL_OLKIN,
-          lambda at: abs(at.form_param) > _FAR_TILT and not at.unbounded),
+          lambda at: abs(at.form_param) > _FAR_TILT and at.aux < math.inf),
     Limit("log-logistic ({FORM_PARAM} -> {end})", _SCALED, _MARSHALL_OLKIN,
           lambda at: abs(at.form_param) > _FAR_TILT),
-    Limit("inverse Weibull ({AUX} -> inf)", _TRUNCATED, _PLAIN, lambda at: at.unbounded),
+    Limit("inverse Weibull ({AUX} -> inf)", _TRUNCATED, _PLAIN, lambda at: at.aux == math.inf),
     Limit("Marshall-Olkin extended inverse Weibull ({AUX} -> inf)", _TRUNCATED, _MARSHALL_OLKIN,
-          lambda at: at.unbounded),
+          lambda at: at.aux == math.inf),
     Limit("modified Weibull, sf = exp(-c x^k exp(-{AUX} / x)) ({FORM_PARAM} -> inf)",
           _TWO_TERM, _EXPONENTIATED, lambda at: at.form_param > _HUGE_POWER and at.aux > -math.inf),
     Limit("Weibull ({FORM_PARAM} -> inf)", _SCALED, _EXPONENTIATED,

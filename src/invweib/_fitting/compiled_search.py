@@ -1,5 +1,6 @@
 """The search of a compiled family: on compressed data, then refined on the rows."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -11,9 +12,9 @@ from .._data.estimators import Part
 from .._data.objective import FEWEST_COMPRESSED, Objective
 from .._distributions.family import CompiledFamily
 from .._distributions.limits import Approach, limit_of
-from .._kernels.codes import NO_BOUND, Status
+from .._kernels.codes import Role, Status
 from .._kernels.search import Search, search_many
-from .estimate import Estimate
+from .estimate import IN_SPIKE, Estimate
 from .optimizer import maximise
 from .specification import Specification
 
@@ -22,15 +23,19 @@ _BUDGET = 192  # bins; one exact pass then leaves an error below rounding
 _COSTLY, _FEWEST_IF_COSTLY = 8, 4_000
 _NOTED_SHORTFALL = 0.05
 # The data's extent decides these, and compression keeps it.
-_BY_EXTENT = (Status.BAD_DATA, Status.ONE_SIDED, Status.NO_SPREAD, Status.PAST_BOUND)
+_BY_EXTENT = (
+    Status.BAD_DATA,
+    Status.ONE_SIDED,
+    Status.NO_SPREAD,
+    Status.ONE_TIME,
+    Status.PAST_BOUND,
+)
 
-_RISES_INWARD = (
-    "the likelihood rises from this edge, but only into the unbounded spike at the smallest value"
-)
 _SHORT = (
-    "the parameters stop at the range of a double, about {:.2g} short of the supremum; where the "
-    "model has a scale, rescale the data so that its smallest value is 1"
+    "the parameters are the nearest that doubles hold, and their log-likelihood is {:.2g} short of "
+    "the supremum"
 )
+_RESCALE = "; to bring them nearer, rescale the data so that its first failure is at 1"
 
 
 def fewest_compressed(family: CompiledFamily) -> int:
@@ -71,21 +76,23 @@ def _refine(family: CompiledFamily, found: Search, objective: Objective) -> None
 
 
 def _read(family: CompiledFamily, record: Any) -> Estimate:
-    code, value, shortfall, rises_inward, sd, logs, params, cov = record.item()
+    code, value, shortfall, moved, spike_is_higher, height, sd, logs, params, cov = record.item()
     status, size = Status(int(code)), len(family.roles)
     if not status.has_point:
-        return Estimate.failed(status)
+        return Estimate.failed(status, value)
     named = dict(zip(family.roles, params.tolist(), strict=False))
     limit, notes = None, []
     if status == Status.LIMIT:
         coefficient, log_shape, aux, form_param = logs
-        unbounded = named.get(family.bound or "") == NO_BOUND
-        at = Approach(coefficient, log_shape + np.log(sd), aux, form_param, unbounded)
-        limit = limit_of(family, at)
-    if rises_inward and family.spike:
-        notes.append(_RISES_INWARD)
-    if shortfall > _NOTED_SHORTFALL:
-        notes.append(_SHORT.format(shortfall))
+        limit = limit_of(
+            family, Approach(coefficient, log_shape + math.log(sd), aux, form_param, height)
+        )
+    if shortfall > _NOTED_SHORTFALL or (moved and status != Status.LIMIT):
+        # Only a small power makes a coefficient overflow in some units and not in others.
+        by_unit = moved and family.has_scale and logs[Role.FORM_PARAM] < 0
+        notes.append(_SHORT.format(shortfall) + (_RESCALE if by_unit else ""))
+    if spike_is_higher:
+        notes.append(IN_SPIKE)
     scales = family.scales(named)
     return Estimate(named, value, status, cov[:size, :size].copy(), scales, limit, tuple(notes))
 

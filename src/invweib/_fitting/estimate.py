@@ -12,6 +12,10 @@ from .._distributions.family import Family, Params
 from .._kernels.codes import Status
 
 _SKETCH_ACCURACY = 1e-7  # what `Sketch` promises
+IN_SPIKE = (
+    "the likelihood is higher elsewhere, but rises from there only into a spike on an extreme "
+    "value, where it is unbounded; this is the best estimate away from that spike"
+)
 _REASONS = {
     Status.NOT_CONVERGED: "the search did not converge; try other values of start",
     Status.OUT_OF_RANGE: (
@@ -27,10 +31,18 @@ _REASONS = {
         "no finite estimate: a single lifetime would explain every row, so the fit improves "
         "without end as the distribution narrows"
     ),
+    Status.ONE_TIME: (
+        "no estimate: every unit was inspected at the same time, and one inspection time cannot "
+        "determine two parameters; fix all but one"
+    ),
+    Status.FLAT: (
+        "no finite estimate: the best cdf is constant over the data, with all its mass at 0 and "
+        "at infinity"
+    ),
     Status.PAST_BOUND: "the fixed bound b leaves some of the data outside the support",
     Status.UNBOUNDED: "no finite estimate: the fit keeps improving as the distribution degenerates",
     Status.SPIKE: (
-        "no estimate: the search ran into the spike at the smallest value, where the likelihood "
+        "no estimate: the search ran into a spike on an extreme value, where the likelihood "
         "is unbounded"
     ),
     Status.NO_START: (
@@ -53,7 +65,7 @@ def failure_of(family: Family, status: Status, params: Params) -> str:
         return reason_for(status, family.spike)
 
     def size(name: str) -> float:
-        value = abs(params[name])
+        value = 1.0 if name == family.bound else abs(params[name])
         if value == 0:  # It has underflowed, unless it is on an edge.
             return 1e3 if family.domains[name].holds(value) else math.inf
         return abs(math.log(value)) if value < math.inf else math.inf
@@ -86,9 +98,9 @@ class Estimate(NamedTuple):
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def failed(cls, status: Status) -> "Estimate":
-        """Return the result of a search that found no point."""
-        return cls({}, math.nan, status, np.empty((0, 0)), np.empty(0))
+    def failed(cls, status: Status, highest: float = math.nan) -> "Estimate":
+        """Return the result of a search that found no point, with the highest value it met."""
+        return cls({}, highest, status, np.empty((0, 0)), np.empty(0))
 
     def required(self, family: Family) -> "Estimate":
         """Return it, or raise the reason why it is no estimate."""

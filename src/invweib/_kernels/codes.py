@@ -10,7 +10,6 @@ from .._core.types import Array
 Exponent = IntEnum("Exponent", "POWER TRUNCATED TWO_TERM KUMARASWAMY LINDLEY", start=0)
 Form = IntEnum("Form", "PLAIN MARSHALL_OLKIN EXPONENTIATED TRANSMUTED ODDS PROBIT", start=0)
 SLOTS = 4  # the most parameters that a family has
-NO_BOUND = 1e300  # stands for a bound at infinity
 
 
 class Role(IntEnum):
@@ -71,7 +70,7 @@ class Needs(IntFlag):
     FREE_FORM_PARAM = 8
     FIXED_FORM_PARAM = 16
     FIXED_COEFFICIENT = 32
-    BOTH_TERMS = 64  # neither term of the exponent is absent
+    BOTH_TERMS = 64  # no coefficient is 0, and no bound is infinite
     IRREGULAR = 128  # there is censoring, a bound, a fixed coefficient or no scale
 
 
@@ -90,6 +89,8 @@ class Status(IntEnum):
     UNBOUNDED = 9
     SPIKE = 10
     NO_START = 11
+    FLAT = 12  # the best cdf is constant over the data
+    ONE_TIME = 13  # every row was inspected at the same time
 
     @property
     def is_estimate(self) -> bool:
@@ -122,9 +123,11 @@ class DataSummary(NamedTuple):
 RECORD = np.dtype(
     [
         ("status", "f8"),
-        ("value", "f8"),
-        ("shortfall", "f8"),  # of the value from a limit whose parameters no double holds
-        ("rises_inward", "f8"),  # 1 on an edge from which the objective rises
+        ("value", "f8"),  # at a limit, the supremum; with no estimate, the highest that was met
+        ("shortfall", "f8"),  # of the value at `params` from that
+        ("moved", "f8"),  # 1 if no doubles hold the best point, and `params` is the nearest
+        ("spike_is_higher", "f8"),  # 1 if the objective passes `value` on its way into a spike
+        ("height", "f8"),  # of the cdf at the data's centre, on the scale of the search
         ("sd", "f8"),  # of log x
         ("logs", "f8", SLOTS),  # of the law's first four roles, in the data's own unit
         ("params", "f8", SLOTS),

@@ -11,7 +11,7 @@ from .._distributions.family import Params
 from .._fitting.engines import evaluator_of
 from .._fitting.optimizer import search_locally
 from .._fitting.specification import Specification
-from .._kernels.codes import NO_BOUND, Role, Status
+from .._kernels.codes import Role, Status
 
 SIDES = ("strength", "stress")
 # A search stops at this log of a parameter. Each is then still a double in any ordinary unit, and
@@ -61,7 +61,7 @@ class Joint:
         self.form_param = (self.names == self.family.named(Role.FORM_PARAM)) & ~self.signed
         self.closed = self.bound | [domains[name].closed[0] for name in self.names]
         self.low = np.where(self.signed, -1.0, 0.0)
-        self.high = np.select([self.signed, self.bound], [1.0, NO_BOUND], np.inf)
+        self.high = np.where(self.signed, 1.0, np.inf)
         for places, sample in zip(self.places, samples, strict=True):
             own = places[self.bound[places]]
             self.low[own] = np.maximum(self.low[own], sample.least_bound)
@@ -84,7 +84,7 @@ class Joint:
 
     def scales(self, params: Array) -> Array:
         """Return what each parameter's relative change is relative to."""
-        return np.where(self.signed, 1.0, params)
+        return np.where(self.signed | np.isinf(params), 1.0, params)
 
     def on_edge(self, params: Array) -> np.ndarray:
         """Tell which estimated parameters lie on a closed edge, or are a bound at infinity."""

@@ -47,7 +47,8 @@ def _pooled(samples: list[Objective]) -> Objective:
 
 def _fit_alone(joint: Joint, sample: Objective, fixed: Params) -> Params | None:
     point = best_point(joint.spec, sample, fixed)
-    usable = math.isfinite(point.loglik) and all(map(math.isfinite, point.params.values()))
+    usable = point.params.keys() == joint.family.domains.keys() and math.isfinite(point.loglik)
+    usable = usable and joint.family.is_valid(point.params)
     return point.params if usable else None
 
 
@@ -75,7 +76,7 @@ def _settle(joint: Joint, start: Array) -> JointOptimum:
     """Search from a start, and step onto each edge that the search was only creeping up on."""
     found = joint.search_from(start)
     for i in np.flatnonzero(joint.closed & ~joint.fixed):
-        for edge in filter(math.isfinite, (joint.low[i], joint.high[i])):
+        for edge in (joint.low[i], joint.high[i])[: 2 if joint.bound[i] or joint.signed[i] else 1]:
             moved = found.params.copy()
             moved[i] = edge
             if edge != found.params[i] and joint.value(moved) > found.value - _NO_GAIN * joint.size:

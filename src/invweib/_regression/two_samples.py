@@ -11,7 +11,7 @@ from .._data.sources import Data
 from .._fitting.engines import fit_data
 from .._fitting.estimate import Estimate, reason_for
 from .._fitting.specification import Specification
-from .._kernels.codes import NO_BOUND, Status
+from .._kernels.codes import Status
 from .._uncertainty.bands import with_curvature
 from .joint import FAR_LOG, SIDES, Joint, JointOptimum, layout
 from .joint_search import search
@@ -58,7 +58,7 @@ def _require_limit(joint: Joint, found: JointOptimum) -> None:
 
 
 def _status(joint: Joint, found: JointOptimum) -> Status:
-    if found.status != Status.CONVERGED or np.any(found.params[joint.bound] >= NO_BOUND):
+    if found.status != Status.CONVERGED or np.isinf(found.params[joint.bound]).any():
         return Status.LIMIT
     on_edge = np.any(joint.on_edge(found.params) & ~joint.bound)
     return Status.BOUNDARY if on_edge else Status.CONVERGED

@@ -10,7 +10,7 @@ from .._core.types import Array
 from .._data.objective import Objective
 from .._distributions.family import Family
 from .._fitting.estimate import reason_for
-from .._kernels.codes import NO_BOUND, Role, Status
+from .._kernels.codes import Role, Status
 
 _LOG_RANGE = 700.0
 
@@ -52,12 +52,7 @@ def from_unit(family: Family, params: Array, unit: float) -> tuple[Array, Array]
     given = dict(zip(names, params.tolist(), strict=True))
     for i, name in enumerate(names):
         power = family.unit_power(name, given)
-        if (
-            unit == 1
-            or not power
-            or params[i] == 0
-            or (name == family.bound and params[i] >= NO_BOUND)
-        ):
+        if unit == 1 or not power or params[i] in (0, math.inf):
             continue
         if name == _shaped(family):
             jacobian[i, names.index(family.named(Role.SHAPE) or "")] = power * math.log(unit)

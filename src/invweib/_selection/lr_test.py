@@ -16,6 +16,7 @@ from .._data.sketch import Sketch
 from .._data.sources import Data
 from .._distributions.family import Params
 from .._distributions.properties.information import fisher_information
+from .._fitting.estimate import IN_SPIKE
 from .._kernels.codes import Role
 from .._results.fit import Fit
 from .nesting import restate
@@ -204,7 +205,13 @@ def lr_test(null_fit: Fit, full_fit: Fit) -> LikelihoodRatio:
         raise ValueError("the two fits are not of the same data")
     degrees, notes = _null_distribution(null_fit, full_fit, _nested(null_fit, full_fit))
     gain = full_fit.loglik - null_fit.loglik
-    if gain < -1e-6 - 1e-9 * full_fit.n:
+    below = gain < -1e-6 - 1e-8 * full_fit.n  # more than a search leaves on its way to a limit
+    if below and IN_SPIKE in full_fit.notes:
+        notes.append(
+            f"the full fit is {-gain:.3g} below the null, from which its likelihood rises only "
+            "into an unbounded spike; the test finds no evidence against the null"
+        )
+    elif below:
         raise ValueError(
             f"the full fit's log-likelihood is {-gain:.3g} below the null's, so it is only a local "
             "maximum; fit it again with another start, or none"

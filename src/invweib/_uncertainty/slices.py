@@ -31,8 +31,11 @@ def _reached(spec: Specification, objective: Objective) -> Point:
         return Point(math.nan, spec.fixed)
     if found.status.has_point:
         return Point(found.value, found.params)
-    ruled_out = found.status in (Status.PAST_BOUND, Status.NO_START) and not spec.is_local
-    return Point(-math.inf if ruled_out else math.nan, spec.fixed)
+    if spec.is_local:
+        return Point(math.nan, spec.fixed)
+    # With no maximum, the value is the highest that a proper law outside any spike was seen to have.
+    ruled_out = found.status in (Status.PAST_BOUND, Status.NO_START)
+    return Point(-math.inf if ruled_out else found.value, spec.fixed)
 
 
 def best_point(

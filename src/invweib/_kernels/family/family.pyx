@@ -5,11 +5,12 @@ cimport family.form as forms
 from cpython.pycapsule cimport PyCapsule_New
 from family.blocks cimport Blocks
 from family.form cimport Request
-from family.law cimport CDF, DENSITY, HAZARD, REVERSED_HAZARD, SF, Decay, Derivatives, Exponent
+from family.law cimport CDF, DENSITY, EXPONENTIATED, HAZARD, MARSHALL_OLKIN, ODDS, PLAIN
+from family.law cimport REVERSED_HAZARD, SF, Decay, Derivatives, Exponent
 from family.law cimport Family, Law, Part, Placement, Point, Term, bare_point, term_without_param
 from family.placement cimport place_law
-from libc.math cimport NAN
-from math.simd cimport BLOCK, VAST, splat, vec, vexp, vmax, vmin
+from libc.math cimport INFINITY, NAN
+from math.simd cimport BLOCK, VAST, lane, splat, vec, vexp, vmax, vmin
 
 cdef Part[5] REFLECTED_PARTS = [DENSITY, SF, CDF, REVERSED_HAZARD, HAZARD]
 
@@ -66,8 +67,51 @@ cdef void fill_reflected(const Family* family, Request request) noexcept nogil:
             request.terms[j].dz -= 2.0
 
 
+cdef void fill_limit(const Family* family, Request request) noexcept nogil:
+    """A form whose parameter no double holds is its limit, at a log z of `log_param` +- z.
+
+    With a tilt of 0 that is the odds form, and with an infinite power the reflected plain one.
+    """
+    cdef Point points[BLOCK]
+    cdef const Point* given = request.points
+    cdef Family limit = family[0]
+    cdef double sign = 1 if family.form == MARSHALL_OLKIN else -1
+    cdef vec log_z, slope, curvature, speed
+    cdef int j
+    limit.form, limit.reflected = ODDS if sign > 0 else PLAIN, sign < 0
+    for j in range(request.count):
+        log_z = vmin(splat(VAST), sign * request.laws.log_form_param + given[j].z)
+        points[j] = bare_point(vexp(log_z), log_z)
+    request.points = points
+    if limit.reflected:
+        fill_reflected(&limit, request)
+    else:
+        fill(&limit, &request)
+    for j in range(request.count):
+        slope = request.terms[j].dz + (1.0 if request.part == DENSITY else 0.0)
+        curvature, speed = request.terms[j].dz2, vmin(splat(VAST), given[j].norm)
+        if request.part == DENSITY:
+            request.terms[j].value += given[j].log_norm
+        request.terms[j] = Term(
+            request.terms[j].value, speed * slope, speed * (speed * curvature + slope),
+            sign * slope, sign * speed * curvature, curvature - sign * slope,
+        )
+
+
+cdef inline bint is_at_limit(const Family* family, const Request* request) noexcept nogil:
+    """Only a search goes so far, and it asks for terms of one law."""
+    cdef double param = lane(request.laws.form_param, 0)
+    if request.terms == NULL:
+        return False
+    if family.form == MARSHALL_OLKIN:
+        return param == 0
+    return family.form == EXPONENTIATED and param == INFINITY
+
+
 cdef inline void answer(const Family* family, Request request) noexcept nogil:
-    if family.reflected:
+    if is_at_limit(family, &request):
+        fill_limit(family, request)
+    elif family.reflected:
         fill_reflected(family, request)
     else:
         fill(family, &request)

@@ -82,7 +82,7 @@ cdef struct ScalarLaw:
 cdef struct Placement:
     vec loc
     vec scale
-    vec base  # the bound, for a truncated law
+    vec base  # for a truncated law, the bound if that is finite
     vec inverse_unit
     vec log_unit
     vec coef  # as given, which the law's log would round

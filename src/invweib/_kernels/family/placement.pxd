@@ -46,6 +46,8 @@ cdef inline void sort_by_role(
             out.log[<int>role] += log_of_parameter(p)
         if may_vanish(family, role):
             inside |= equal(p, splat(0))
+        elif is_bounded(family) and role == AUX:
+            inside = above(p, 0)
         out.valid &= inside
     if may_vanish(family, AUX):
         out.valid &= above(out.value[<int>COEFFICIENT], 0) | above(out.value[<int>AUX], 0)
@@ -62,15 +64,19 @@ cdef inline void place_law(
 ) noexcept nogil:
     """`given` is the shapes, loc and scale. Lanes that are not valid may hold anything."""
     cdef ByRole p
+    cdef mask finite
     cdef Role unit = AUX if is_bounded(family) else BASE
     sort_by_role(family, given, family.shapes, &p)
     law[0] = Law(
         p.log[<int>COEFFICIENT], p.value[<int>SHAPE], p.log[<int>SHAPE], p.value[<int>AUX],
         p.log[<int>AUX], p.value[<int>FORM_PARAM], p.log[<int>FORM_PARAM],
     )
-    if is_bounded(family):
-        law.log_coef = clamp(law.log_coef - law.shape * law.log_aux, -VAST, VAST)
-        law.aux, law.log_aux = splat(1), splat(0)
+    if is_bounded(family):  # A finite bound is the unit.
+        finite = below(law.aux, INFINITY)
+        p.value[<int>AUX] = where(finite, law.aux, splat(1))
+        p.log[<int>AUX] = where(finite, law.log_aux, splat(0))
+        law.log_coef = clamp(law.log_coef - law.shape * p.log[<int>AUX], -VAST, VAST)
+        law.aux, law.log_aux = where(finite, splat(1), law.aux), where(finite, splat(0), law.aux)
     at.loc, at.scale = given[family.shapes], given[family.shapes + 1]
     at.valid = p.valid & at_most(at.loc, splat(INFINITY)) & between(at.scale, 0, INFINITY)
     at.coef, at.base = p.value[<int>COEFFICIENT], p.value[<int>unit]

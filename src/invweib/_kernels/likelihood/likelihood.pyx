@@ -22,7 +22,7 @@ import_blocks()
 
 cdef enum:
     LAW_DOUBLES = 7  # in a ScalarLaw
-    LOGGED_AT_ONCE = 2048
+    LOGGED_AT_ONCE = 512
 
 # Four-point Gauss-Legendre on (0, 1).
 cdef double[4] GAUSS_NODES = [

@@ -13,12 +13,13 @@
 cimport family.form as forms
 from family.blocks cimport blocks
 from family.exponential cimport log_m_at, of_log_z, swap_tails_at
-from family.law cimport AUX, COEFFICIENT, FORM_PARAM, KUMARASWAMY, LINDLEY, POWER, SHAPE, TRUNCATED
-from family.law cimport TWO_TERM, Family, Law, Point, Role, ScalarLaw, is_signed, vector_law
+from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY, LINDLEY, POWER
+from family.law cimport SHAPE, TRUNCATED, TWO_TERM, Family, Law, Point, Role, ScalarLaw, is_signed
+from family.law cimport vector_law
 from libc.math cimport INFINITY, NAN, asin, asinh, exp, fabs, fmax, log
 from math.jet cimport SLOTS, Jet, add, constant, jet_exp, jet_log, jet_sin, jet_sinh
-from math.jet cimport jet_softplus, minus, negated, plus, variable
-from math.simd cimport LOG_ROUNDING, lane, softplus, splat, vec, vlog
+from math.jet cimport jet_softplus, minus, negated, plus, times, variable
+from math.simd cimport LOG_ROUNDING, LOG_VAST, VAST, lane, softplus, splat, vec, vlog, vmin
 from optimize.newton cimport Box
 
 
@@ -35,14 +36,18 @@ cdef struct Coordinates:
 
 
 cdef inline ScalarLaw law_from_logs(const Family* family, const double* logs) noexcept nogil:
-    cdef double log_param = logs[<int>FORM_PARAM]
+    cdef double log_param = logs[<int>FORM_PARAM], param = exp(log_param)
+    if is_signed(family, FORM_PARAM):
+        param = log_param
+    elif fabs(log_param) > LOG_VAST:  # The kernels then take the form's limit, from the log alone.
+        param = INFINITY if log_param > 0 else 0
     return ScalarLaw(
         logs[<int>COEFFICIENT],
         exp(logs[<int>SHAPE]),
         logs[<int>SHAPE],
         exp(logs[<int>AUX]) if family.exponent == KUMARASWAMY else NAN,
         logs[<int>AUX],
-        log_param if is_signed(family, FORM_PARAM) else exp(log_param),
+        param,
         log_param,
     )
 
@@ -113,19 +118,25 @@ cdef inline double aux_coordinate(const Coordinates* c, double log_aux) noexcept
     return NAN
 
 
+cdef inline Jet scale_of_log_z(const Coordinates* c, Jet log_param) noexcept nogil:
+    """Towards Pareto's law, every log of a term grows as 1 / power."""
+    cdef Jet one = constant(splat(1))
+    return plus(one, jet_exp(negated(log_param))) if c.family.form == EXPONENTIATED else one
+
+
 cdef inline void share_terms(
     const Coordinates* c, Jet log_z, Jet log_steepness, Jet* logs
 ) noexcept nogil:
     """Split z at the centre between two terms. A fixed 1/x term is left out of the height."""
-    cdef Jet log_odds, log_total
+    cdef Jet log_odds
     if c.height_sets == AUX:
         logs[<int>COEFFICIENT], logs[<int>AUX] = constant(splat(-INFINITY)), log_z
     elif c.box.free[<int>AUX]:
-        log_odds = minus(logs[<int>AUX], log_steepness)
+        log_odds = times(logs[<int>AUX], scale_of_log_z(c, logs[<int>FORM_PARAM]))
+        log_odds = minus(log_odds, log_steepness)
         log_odds.value += c.log_slope
-        log_total = jet_softplus(log_odds)
-        logs[<int>COEFFICIENT] = minus(log_z, log_total)
-        logs[<int>AUX] = plus(log_z, minus(log_odds, log_total))
+        logs[<int>COEFFICIENT] = minus(log_z, jet_softplus(log_odds))
+        logs[<int>AUX] = minus(log_z, jet_softplus(negated(log_odds)))
     else:
         logs[<int>COEFFICIENT] = log_z
 
@@ -185,7 +196,9 @@ cdef inline void to_law(const Coordinates* c, const double* at, Jet* logs) noexc
     if c.family.exponent == POWER:
         logs[<int>COEFFICIENT] = log_z
     elif c.family.exponent == TRUNCATED:
-        log_gap = plus(logs[<int>SHAPE], jet_log(logs[<int>AUX]))
+        log_gap = logs[<int>AUX]
+        log_gap.value = vmin(splat(VAST), log_gap.value)
+        log_gap = plus(logs[<int>SHAPE], jet_log(log_gap))
         logs[<int>COEFFICIENT] = minus(log_z, of_log_z(log_gap, log_m_at(log_gap.value)))
     elif c.family.exponent == TWO_TERM:
         share_terms(c, log_z, log_steepness, logs)
@@ -208,7 +221,7 @@ cdef inline void logs_at(const Coordinates* c, const double* at, double* logs) n
 cdef inline void from_law(const Coordinates* c, const double* logs, double* at) noexcept nogil:
     """The inverse of `to_law`."""
     cdef Family anchored = c.family[0]
-    cdef double log_param = logs[<int>FORM_PARAM], log_steepness
+    cdef double log_param = logs[<int>FORM_PARAM], log_steepness, log_odds, scale
     cdef Jet log_rate
     cdef vec log_h
     cdef Point p
@@ -228,4 +241,6 @@ cdef inline void from_law(const Coordinates* c, const double* logs, double* at) 
         at[<int>SHAPE] = lane(log_rate.value - vlog(softplus(-log_h)), 0)
     at[<int>SHAPE] += log_steepness
     if c.family.exponent == TWO_TERM and c.box.free[<int>AUX]:
-        at[<int>AUX] = asinh(logs[<int>AUX] - logs[<int>COEFFICIENT] + log_steepness - c.log_slope)
+        log_odds = logs[<int>AUX] - logs[<int>COEFFICIENT] + log_steepness - c.log_slope
+        scale = lane(scale_of_log_z(c, constant(splat(log_param))).value, 0)
+        at[<int>AUX] = asinh(log_odds / scale)

@@ -1,24 +1,23 @@
 # From a model's parameters to a search, and from its best candidate back to them.
 
-from family.law cimport AUX, BASE, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY
-from family.law cimport MARSHALL_OLKIN, OUTER, SHAPE, Family, Role, has_scale, is_bounded, is_signed
+from family.law cimport AUX, BASE, COEFFICIENT, FORM_PARAM, OUTER, SHAPE, Family, Role, has_scale
+from family.law cimport is_bounded, is_signed
 from family.placement cimport ByRole
 from libc.float cimport DBL_MIN
-from libc.math cimport INFINITY, NAN, exp, fabs, fmax, isfinite, isnan, log
-from likelihood.parameters cimport by_role, log_of, parameter_jets, value_of
+from libc.math cimport INFINITY, NAN, exp, fmax, isnan, log
+from likelihood.columns cimport Columns
+from likelihood.parameters cimport by_role, log_of, value_of
 from math.jet cimport SLOTS, Jet
-from math.simd cimport LOG_VAST, lane
+from math.simd cimport lane
 from math.small_matrix cimport Matrix, factorise, forward_solve
-from optimize.coordinates cimport to_law
 from optimize.multistart cimport search_everywhere, search_from
+from optimize.nearest cimport find_nearest, parameters_at
 from optimize.newton cimport gather
-from optimize.problem cimport NO_BOUND, Candidate, Fixed, Problem, logs_of, search_locally
-from optimize.status cimport CONVERGED, LIMIT, NO_START, NOT_CONVERGED, OUT_OF_RANGE, PAST_BOUND
-from optimize.status cimport UNBOUNDED, Status, has_point, is_attained
+from optimize.problem cimport Candidate, Fixed, Problem, logs_of
+from optimize.starts cimport place_starts
+from optimize.status cimport CONVERGED, LIMIT, NO_START, ONE_TIME, OUT_OF_RANGE, PAST_BOUND
+from optimize.status cimport Status, has_point
 from optimize.summary cimport degeneracy, find_extent, summarise
-
-cdef enum:
-    MOST_RETREATS = 20  # each all but reaches the range, so a few are enough where any will do
 
 
 # codes.RECORD has the same fields, and says what they mean.
@@ -26,7 +25,9 @@ cdef struct Record:
     double status
     double value
     double shortfall
-    double rises_inward
+    double moved
+    double spike_is_higher
+    double height
     double sd
     double logs[SLOTS]
     double params[SLOTS]
@@ -66,18 +67,31 @@ cdef inline Status check_data(const Problem* p) noexcept nogil:
     cdef double least_bound = p.summary.largest_lower
     cdef bint shifts = isnan(fixed.log_coef) or isnan(fixed.aux)
     cdef bint narrows = isnan(fixed.shape)
+    cdef int free = isnan(fixed.log_coef) + narrows + isnan(fixed.aux) + isnan(fixed.log_form_param)
     narrows |= isnan(fixed.log_form_param) and not is_signed(&p.family, FORM_PARAM)
     if is_bounded(&p.family) and degeneracy(&p.summary, False, False) == CONVERGED:
         if fixed.aux < least_bound or fixed.aux == least_bound and not p.summary.largest_is_exact:
             return PAST_BOUND
         narrows |= isnan(fixed.log_coef) and (isnan(fixed.aux) or fixed.aux == least_bound)
+    if p.summary.one_time and free > 1:
+        return ONE_TIME
     return degeneracy(&p.summary, shifts, narrows)
 
 
 cdef inline void restart(Problem* p, const double* fixed) noexcept nogil:
     p.fixed = fixed_by(&p.family, fixed)
-    p.shortfall, p.least_aux, p.remote = 0, -INFINITY, NULL
-    p.best.status = p.attained.status = NO_START
+    p.best.status, p.highest, p.moved, p.remote = NO_START, -INFINITY, False, NULL
+
+
+cdef inline void split_windows(Problem* p) noexcept nogil:
+    cdef int k, count = p.logged.count
+    cdef Columns* target
+    p.logged.count = p.windows.count = 0
+    for k in range(count):
+        target = &p.windows if p.logged.at[k].sign < 0 else &p.logged
+        if p.logged.at[k].size:
+            target.at[target.count] = p.logged.at[k]
+            target.count += 1
 
 
 cdef inline bint prepare(Problem* p, const double* fixed, double* space) noexcept nogil:
@@ -88,81 +102,9 @@ cdef inline bint prepare(Problem* p, const double* fixed, double* space) noexcep
         p.best.status = check_data(p)
         return False
     summarise(&p.raw, has_scale(&p.family), is_bounded(&p.family), space, &p.logged, &p.summary)
+    split_windows(p)
+    place_starts(p)
     return True
-
-
-cdef inline void parameters_at(
-    const Problem* p, const Candidate* c, const double* fixed, Jet* out
-) noexcept nogil:
-    cdef Jet logs[SLOTS]
-    to_law(&c.coordinates, c.iterate.at, logs)
-    parameter_jets(&p.family, fixed, logs, log(p.summary.unit), out)
-
-
-cdef inline double largest_log(const Problem* p, const double* fixed) noexcept nogil:
-    cdef Jet params[SLOTS]
-    cdef double size, largest = 0
-    cdef int i
-    parameters_at(p, &p.best, fixed, params)
-    for i in range(p.family.size):
-        size = fabs(lane(params[i].value, 0))
-        if isfinite(size) and not (is_bounded(&p.family) and p.family.roles[i] == AUX):
-            largest = fmax(largest, size)
-    return largest
-
-
-cdef inline int runaway_slot(const Problem* p) noexcept nogil:
-    """The law's parameter along which its limits lie."""
-    if p.family.exponent == KUMARASWAMY and isnan(p.fixed.aux):
-        return AUX
-    return FORM_PARAM
-
-
-cdef inline void fix_runaway(Problem* p, double log_value) noexcept nogil:
-    p.current = p.best
-    p.current.coordinates.box.free[runaway_slot(p)] = False
-    p.current.coordinates.fixed[runaway_slot(p)] = log_value
-
-
-cdef inline double step_back(const Problem* p, double excess) noexcept nogil:
-    """The runaway's log at which the parameters' logs are `excess` times smaller, or else nan."""
-    cdef double now = p.best.logs[runaway_slot(p)], step = log(excess) + 0.02
-    if runaway_slot(p) == AUX:  # They grow as aux or as 1 / aux, at a peak as well as at a limit.
-        if p.best.logs[<int>COEFFICIENT] > fabs(p.best.logs[<int>SHAPE]):
-            return now + step
-        return now - step
-    if p.best.status != LIMIT or not isnan(p.fixed.log_form_param) or now > -1:
-        return NAN
-    if p.family.form == EXPONENTIATED:  # Towards Pareto's law they grow as 1 / power.
-        return now + step
-    if p.family.form == MARSHALL_OLKIN and not has_scale(&p.family):  # These grow as -log tilt.
-        return now * exp(-step)
-    return NAN
-
-
-cdef inline void retreat(Problem* p, const double* fixed) noexcept nogil:
-    """Step back from a limit until the parameters fit in doubles, if it is what keeps them out."""
-    cdef Candidate original = p.best
-    cdef double excess, log_value
-    cdef int _
-    for _ in range(MOST_RETREATS):
-        excess = largest_log(p, fixed) / LOG_VAST
-        if excess <= 1:
-            p.shortfall = original.iterate.f.value - p.best.iterate.f.value
-            return
-        log_value = step_back(p, excess)
-        if isnan(log_value):
-            break
-        fix_runaway(p, log_value)
-        search_locally(p)
-        if not has_point(p.current.status):
-            break
-        p.best = p.current
-        p.best.status, p.best.converged = LIMIT, False
-        if is_attained(p.attained.status) and p.attained.iterate.f.value > p.best.iterate.f.value:
-            if p.attained.iterate.f.value < original.iterate.f.value:
-                p.best = p.attained
-    p.best = original
 
 
 cdef inline void keep_outer_positive(Problem* p, const double* fixed) noexcept nogil:
@@ -172,7 +114,7 @@ cdef inline void keep_outer_positive(Problem* p, const double* fixed) noexcept n
     cdef double vanishing[SLOTS]
     if outer < 0 or not isnan(fixed[outer]):
         return
-    parameters_at(p, &p.best, fixed, params)
+    parameters_at(p, &p.best, p.best.iterate.at, fixed, params)
     if not isnan(lane(params[outer].value, 0)):
         return
     for i in range(p.family.size):
@@ -210,11 +152,12 @@ cdef inline void search(
         search_everywhere(p)
     if has_point(p.best.status):
         keep_outer_positive(p, fixed)
-    if has_point(p.best.status):
-        retreat(p, fixed)
-    if p.best.status == UNBOUNDED or p.best.status == NOT_CONVERGED:
-        if degeneracy(&p.summary, True, True) != CONVERGED:
+    # On such data a search can run off only towards a point mass or a constant cdf.
+    if degeneracy(&p.summary, True, True) != CONVERGED and p.best.status != NO_START:
+        if not (has_point(p.best.status) and p.best.converged):
             p.best.status = degeneracy(&p.summary, True, True)
+    if has_point(p.best.status):
+        find_nearest(p, fixed)
 
 
 cdef inline void write_covariance(
@@ -239,32 +182,36 @@ cdef inline void write_covariance(
 
 
 cdef inline void report(const Problem* p, const double* fixed, Record* out) noexcept nogil:
-    cdef const Candidate* c = &p.best
+    cdef const Candidate* c = &p.nearest if p.moved else &p.best
     cdef Jet params[SLOTS]
     cdef double log_value
     cdef int i
     for i in range(<int>(sizeof(Record) // sizeof(double))):
         (<double*>out)[i] = NAN
-    out.status = <int>c.status
-    if not has_point(c.status):
+    out.status = <int>p.best.status
+    if has_point(p.best.status) or p.highest > -INFINITY:
+        out.value = p.best.value if has_point(p.best.status) else p.highest
+        out.value -= p.summary.exact_weight * log(p.summary.unit)
+    if not has_point(p.best.status):
         return
-    out.value = c.iterate.f.value - p.summary.exact_weight * log(p.summary.unit)
-    out.shortfall, out.rises_inward, out.sd = p.shortfall, c.rises_inward, p.summary.sd
+    out.shortfall, out.moved = fmax(0, p.best.value - c.iterate.f.value), p.moved
+    out.spike_is_higher = p.highest > p.best.value + 1e-6 * p.summary.weight
+    out.height, out.sd = p.best.iterate.at[<int>COEFFICIENT], p.summary.sd
     for i in range(SLOTS):
-        out.logs[i] = c.logs[i]
-    parameters_at(p, c, fixed, params)
+        out.logs[i] = p.best.logs[i]
+    parameters_at(p, c, c.iterate.at, fixed, params)
     for i in range(p.family.size):
         log_value = lane(params[i].value, 0)
         if not isnan(fixed[i]):
             out.params[i] = fixed[i]
         elif is_signed(&p.family, p.family.roles[i]):
             out.params[i] = log_value
-        elif is_bounded(&p.family) and p.family.roles[i] == AUX and not isnan(c.bound):
+        elif p.family.roles[i] == AUX and not isnan(c.bound):
             out.params[i] = c.bound
         else:
             out.params[i] = exp(log_value)
             if log_value != -INFINITY and not DBL_MIN <= out.params[i] < INFINITY:
                 out.status = <int>OUT_OF_RANGE
     # At a limit the curvature describes nothing, unless only the bound has run off.
-    if is_attained(c.status) or c.status == LIMIT and c.bound == NO_BOUND and c.converged:
+    if p.best.converged and not p.moved:
         write_covariance(c, params, p.family.size, out)

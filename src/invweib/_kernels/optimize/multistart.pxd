@@ -1,27 +1,28 @@
-# The whole search: each closed edge, and then the interior.
+# The whole search: each closed edge, each sub-model, and then the interior.
 #
-# An edge (a term of 0, a signed parameter at its end, the bound on the largest value or at
-# infinity) is searched with that parameter fixed, so no local search has to meet a constraint.
+# An edge (a term of 0, a signed parameter at its end, the bound on a knot) is searched with that
+# parameter fixed, so no local search has to meet a constraint.
 
 from family.law cimport AUX, COEFFICIENT, FORM_PARAM, SHAPE, TWO_TERM, is_bounded, is_signed
-from libc.math cimport INFINITY, asinh, exp, fabs, fmax, fmin, isnan, log
+from libc.math cimport INFINITY, fabs, fmax, fmin, isnan
 from libc.string cimport memcpy
-from likelihood.columns cimport EXACT, INTERVAL, RIGHT, Column, t_at
+from likelihood.columns cimport t_at
 from math.jet cimport SLOTS
-from optimize.problem cimport NO_BOUND, Fixed, Problem, try_law, use_coordinates
+from optimize.bound cimport search_free_bound, settle_bound, try_bound
+from optimize.local cimport LIMIT_GAIN, try_law
+from optimize.problem cimport Candidate, Fixed, Problem, use_coordinates
 from optimize.starts cimport try_starts
-from optimize.status cimport BOUNDARY, LIMIT, NOT_CONVERGED
+from optimize.status cimport LIMIT, NO_START, has_point
 
 cdef extern from *:
     """
-    /* Logs of one term's share beside the other: a step off an edge; a start that lies on one; a
-       term that is heading for 0; and one that has got there. */
+    /* Logs of one term's share beside the other: a step off an edge; a start that lies on one; and
+       a term that has faded away. */
     #define SMALL_TERM -3.0
     #define SLIGHT_TERM -5.0
-    #define FADING_TERM -7.0
     #define FADED_TERM -10.0
     """
-    const double SMALL_TERM, SLIGHT_TERM, FADING_TERM, FADED_TERM
+    const double SMALL_TERM, SLIGHT_TERM, FADED_TERM
 
 
 cdef inline void add_absent_term(double* logs, double log_share) noexcept nogil:
@@ -29,6 +30,21 @@ cdef inline void add_absent_term(double* logs, double log_share) noexcept nogil:
         logs[<int>AUX] = fmin(logs[<int>COEFFICIENT] + logs[<int>SHAPE], 0) + log_share
     else:
         logs[<int>COEFFICIENT] = logs[<int>AUX] + log_share
+
+
+cdef inline void search_sub_model(Problem* p, Fixed narrower) noexcept nogil:
+    """Search on from the optimum of a sub-model, so as not to finish below it."""
+    cdef Candidate best = p.best
+    cdef double logs[SLOTS]
+    cdef bint found
+    p.best.status = NO_START
+    use_coordinates(p, narrower)
+    try_starts(p)
+    found, logs = has_point(p.best.status), p.best.logs
+    p.best = best
+    use_coordinates(p, p.fixed)
+    if found:
+        try_law(p, logs)
 
 
 cdef inline void search_two_terms(Problem* p) noexcept nogil:
@@ -40,8 +56,6 @@ cdef inline void search_two_terms(Problem* p) noexcept nogil:
         edge.aux = 0
         use_coordinates(p, edge)
         try_starts(p)
-        if p.best.status == BOUNDARY and not p.best.rises_inward and free_power:
-            p.least_aux = asinh(FADING_TERM)
     # With a free shape, the edge without the power term lies within the one just searched.
     if free_power and p.fixed.aux != 0 and not (free_linear and isnan(p.fixed.shape)):
         edge = p.fixed
@@ -49,11 +63,15 @@ cdef inline void search_two_terms(Problem* p) noexcept nogil:
         use_coordinates(p, edge)
         try_starts(p)
     use_coordinates(p, p.fixed)
-    if p.best.status == BOUNDARY and p.best.rises_inward or p.best.status == LIMIT:
+    if has_point(p.best.status) and (p.best.rises_inward or p.best.status == LIMIT):
         logs = p.best.logs
         add_absent_term(logs, SMALL_TERM)
         try_law(p, logs)
     try_starts(p)
+    if isnan(p.fixed.shape) and free_linear and free_power:  # The inverse Rayleigh's shape
+        edge = p.fixed
+        edge.shape = 2
+        search_sub_model(p, edge)
 
 
 cdef inline void search_signed(Problem* p) noexcept nogil:
@@ -72,61 +90,6 @@ cdef inline void search_signed(Problem* p) noexcept nogil:
     try_starts(p)
 
 
-cdef inline double nearest_upper_end(const Problem* p, double bound) noexcept nogil:
-    """The upper end of a row or window closest to `bound`; the likelihood has a kink there."""
-    cdef const Column* column
-    cdef const double* ends
-    cdef double nearest = NO_BOUND
-    cdef Py_ssize_t row
-    cdef int k
-    for k in range(p.raw.count):
-        column = &p.raw.at[k]
-        if column.kind == EXACT or column.kind == RIGHT:
-            continue
-        ends = column.second if column.kind == INTERVAL else column.first
-        for row in range(column.size):
-            if ends[row] > p.summary.largest_lower:
-                if fabs(ends[row] - bound) < fabs(nearest - bound):
-                    nearest = ends[row]
-    return nearest
-
-
-cdef inline void try_bound(Problem* p, double bound, const double* near) noexcept nogil:
-    cdef Fixed edge = p.fixed
-    cdef double logs[SLOTS]
-    memcpy(logs, near, sizeof(logs))
-    edge.aux = bound
-    use_coordinates(p, edge)
-    logs[<int>AUX] = p.current.coordinates.fixed[<int>AUX]
-    try_law(p, logs)
-
-
-cdef inline void settle_bound(Problem* p) noexcept nogil:
-    """If the best search stalled with a free bound, try the kink next to it."""
-    if p.best.status == NOT_CONVERGED and p.best.coordinates.box.free[<int>AUX]:
-        try_bound(p, nearest_upper_end(p, p.summary.unit * exp(p.best.logs[<int>AUX])), p.best.logs)
-
-
-cdef inline void search_free_bound(Problem* p) noexcept nogil:
-    cdef Fixed edge = p.fixed
-    if p.summary.largest_is_exact:
-        edge.aux = p.summary.largest_lower
-        use_coordinates(p, edge)
-        try_starts(p)
-        # The family is closed under right truncation, so a lower bound always fits complete data
-        # better, unless the tilt is fixed below 1/2.
-        if not p.summary.censored and not p.fixed.log_form_param < log(0.5):
-            return
-    edge.aux = NO_BOUND
-    use_coordinates(p, edge)
-    try_starts(p)
-    use_coordinates(p, p.fixed)
-    if p.summary.largest_is_exact:  # The last gap is about sd / n, and e^-12 of it is as good as 0.
-        p.least_aux = -12 - log(fmax(p.summary.weight, 1))
-    try_starts(p)
-    settle_bound(p)
-
-
 cdef inline void search_everywhere(Problem* p) noexcept nogil:
     if p.family.exponent == TWO_TERM:
         search_two_terms(p)
@@ -137,17 +100,16 @@ cdef inline void search_everywhere(Problem* p) noexcept nogil:
     else:
         use_coordinates(p, p.fixed)
         try_starts(p)
-    p.least_aux = -INFINITY
 
 
 cdef inline void finish_on_edge(Problem* p) noexcept nogil:
     """After a local search that found no peak, try the edge that it may have crept up on."""
     cdef Fixed edge = p.fixed
     cdef double logs[SLOTS]
-    cdef double value = p.best.iterate.f.value
+    cdef Candidate before = p.best
     logs = p.best.logs
     if is_bounded(&p.family) and isnan(p.fixed.aux):
-        edge.aux, logs[<int>AUX] = NO_BOUND, t_at(NO_BOUND, p.summary.unit)
+        edge.aux = logs[<int>AUX] = INFINITY
     elif p.family.exponent != TWO_TERM:
         return
     elif logs[<int>COEFFICIENT] < logs[<int>AUX] + FADED_TERM:
@@ -156,10 +118,11 @@ cdef inline void finish_on_edge(Problem* p) noexcept nogil:
     elif isnan(p.fixed.aux):
         edge.aux, logs[<int>AUX] = 0, -INFINITY
     use_coordinates(p, edge)
-    p.best.iterate.f.value -= 1e-8 * p.summary.weight  # The edge wins a tie with the way there.
+    p.best.status = NO_START
     try_law(p, logs)
-    if p.best.iterate.f.value == value - 1e-8 * p.summary.weight:
-        p.best.iterate.f.value = value
+    # The edge wins a tie with the way there.
+    if not has_point(p.best.status) or p.best.value < before.value - LIMIT_GAIN * p.summary.weight:
+        p.best = before
 
 
 cdef inline void search_from(Problem* p, const double* start) noexcept nogil:
@@ -183,7 +146,7 @@ cdef inline void search_from(Problem* p, const double* start) noexcept nogil:
         logs[<int>FORM_PARAM] *= 1 - 1e-6
     use_coordinates(p, p.fixed)
     try_law(p, logs)
-    if is_bounded(&p.family):
+    if is_bounded(&p.family) and isnan(p.fixed.aux):
         settle_bound(p)
     if p.best.status == LIMIT:
         finish_on_edge(p)

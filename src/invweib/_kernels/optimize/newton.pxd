@@ -23,11 +23,16 @@ cdef extern from *:
     /* On an exponential that ratio is 2 (1 - 1/e) = 1.26 at every step. */
     #define EXPONENTIAL_GAIN 1.2
     #define LEAST_PROGRESS 1e-5   /* in log-likelihood, over PROGRESS_STEPS */
+    /* A search is given up when it trails another by HOPELESS times its forecast gain, and that
+       is below SETTLING; or when it is joining the other, and the forecast is below SETTLED. */
+    #define HOPELESS 20.0
+    #define SETTLING 0.05
+    #define SETTLED 1e-4
     #define LARGEST_SUM 1e140     /* whose square, in the step, is still a double */
     """
     const double FIRST_RADIUS, LARGEST_RADIUS, COLLAPSED_RADIUS, LAST_STEP, NOISY_LAST_STEP
     const double AT_THE_WALL, POOR_GAIN, GOOD_GAIN, SHRINK, EXPONENTIAL_GAIN, LEAST_PROGRESS
-    const double LARGEST_SUM
+    const double HOPELESS, SETTLING, SETTLED, LARGEST_SUM
 
 cdef enum:
     MOST_ITERATIONS = 300
@@ -39,6 +44,7 @@ cdef enum:
 cdef struct Iterate:
     double at[MOST]
     Expansion f
+    double noise  # gains below this are rounding
 
 
 cdef struct Box:
@@ -51,7 +57,9 @@ cdef struct Objective:
     # Fills in an iterate from its position. Any status but CONVERGED ends the search there.
     Status (*evaluate)(void* context, Iterate* iterate) noexcept nogil
     void* context
-    double noise  # gains below this are rounding
+    double radius  # the first
+    double enough  # a forecast gain below this ends the search
+    double to_beat
 
 
 cdef struct Step:
@@ -174,6 +182,12 @@ cdef inline bint usable(const Expansion* f) noexcept nogil:
     return isfinite(size) and size < LARGEST_SUM
 
 
+cdef inline bint is_beaten(double value, const Step* step, double to_beat) noexcept nogil:
+    if not step.newton or step.gain > SETTLING:
+        return False
+    return value + (0.9 if step.gain < SETTLED else HOPELESS) * step.gain < to_beat
+
+
 cdef inline Status maximise(
     const Objective* objective, const Box* box, Iterate* here
 ) noexcept nogil:
@@ -184,7 +198,7 @@ cdef inline Status maximise(
     cdef Iterate trial
     cdef Step step
     cdef Status status
-    cdef double radius = FIRST_RADIUS, previous = INFINITY, gain, milestone = -INFINITY, stretch
+    cdef double radius = objective.radius, previous = INFINITY, milestone = -INFINITY, gain, stretch
     cdef int i, iteration, streak = 0
     for i in range(MOST):
         here.at[i] = inside(box, i, here.at[i])
@@ -193,28 +207,32 @@ cdef inline Status maximise(
         return NO_START
     for iteration in range(MOST_ITERATIONS):
         if iteration % PROGRESS_STEPS == 0:
-            if here.f.value < milestone + LEAST_PROGRESS:  # The ridge has levelled out.
+            if here.f.value < milestone + LEAST_PROGRESS * objective.radius:  # It has levelled out.
                 return LIMIT
             milestone = here.f.value
         step = propose(here, box, radius)
         # The gain's own error is the step's length times the gain, and so below the noise.
-        if step.newton and step.length < LAST_STEP and step.gain < 1e4 * objective.noise:
+        if step.newton and step.length < LAST_STEP and step.gain < 1e4 * here.noise:
             for i in range(MOST):
                 here.at[i] += step.along[i]
             here.f.value += step.gain
             return LIMIT if step.pinned else CONVERGED
+        if is_beaten(here.f.value, &step, objective.to_beat):
+            return NOT_CONVERGED
+        if step.gain < objective.enough and (step.newton or radius >= FIRST_RADIUS):
+            return LIMIT
         # Near a peak the steps collapse; along an asymptote they keep their length.
-        if not (step.gain > objective.noise or step.newton and step.length < 0.5 * previous):
+        if not (step.gain > here.noise or step.newton and step.length < 0.5 * previous):
             if step.newton and step.length < NOISY_LAST_STEP and not step.pinned:
                 return CONVERGED
-            return LIMIT if radius > COLLAPSED_RADIUS else NOT_CONVERGED
+            return LIMIT if radius > COLLAPSED_RADIUS or step.newton else NOT_CONVERGED
         # On an exponential, Newton's steps stay short and beat their forecast: lengthen them.
         stretch = 1 << min(streak - 1, <int>MOST_DOUBLINGS) if step.newton and streak else 1
         for i in range(MOST):
             trial.at[i] = inside(box, i, here.at[i] + stretch * step.along[i])
         status = objective.evaluate(objective.context, &trial)
-        gain = trial.f.value - here.f.value + objective.noise if usable(&trial.f) else -INFINITY
-        if step.newton and gain > EXPONENTIAL_GAIN * step.gain + objective.noise:
+        gain = trial.f.value - here.f.value + here.noise if usable(&trial.f) else -INFINITY
+        if step.newton and gain > EXPONENTIAL_GAIN * step.gain + here.noise:
             streak += 1
         else:
             streak = 0

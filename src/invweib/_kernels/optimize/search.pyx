@@ -9,10 +9,11 @@ from libc.string cimport memcpy
 from likelihood.columns cimport SUMS, Columns, Sums, import_vectorised, read_columns, some_rows
 from math.jet cimport SLOTS
 from optimize.coordinates cimport from_law
-from optimize.estimate cimport Record, fix_runaway, fixed_by, prepare, report, retreat
-from optimize.estimate cimport runaway_slot, search
+from optimize.estimate cimport Record, fixed_by, prepare, report, search, split_windows
+from optimize.local cimport LIMIT_GAIN, search_locally
+from optimize.nearest cimport find_nearest
 from optimize.newton cimport Iterate
-from optimize.problem cimport Fixed, Problem, Start, evaluate, in_spike, logs_of, search_locally
+from optimize.problem cimport Candidate, Fixed, Problem, Start, evaluate, in_spike, logs_of
 from optimize.status cimport BAD_DATA, LIMIT, has_point
 from optimize.summary cimport Summary, degeneracy, find_extent, summarise
 
@@ -91,7 +92,7 @@ def summary(list columns):
 
 
 def is_in_spike(cnp.ndarray family, list columns, cnp.ndarray params):
-    """Tell whether these parameters pile density on the sample's smallest value."""
+    """Tell whether these parameters pile density on an extreme value of the sample."""
     cdef Problem p
     cdef double logs[SLOTS]
     cdef cnp.ndarray space = space_for(columns)
@@ -105,6 +106,7 @@ def is_in_spike(cnp.ndarray family, list columns, cnp.ndarray params):
         &p.raw, has_scale(&p.family), is_bounded(&p.family), <double*>cnp.PyArray_DATA(space),
         &p.logged, &p.summary,
     )
+    split_windows(&p)
     logs_of(&p, &given, logs)
     return in_spike(&p, logs)
 
@@ -201,20 +203,22 @@ cdef class Search:
             search_locally(p)
             if has_point(p.current.status):
                 p.best = p.current
-                retreat(p, self.fixed)
+                find_nearest(p, self.fixed)
 
     def refine(self, source):
         """Search on with `source(law, unit)` giving the sums, in place of the rows held here."""
         cdef Problem* p = &self.problem
-        cdef bint at_limit = p.best.status == LIMIT
+        cdef Candidate before = p.best
+        cdef double enough = 0 if before.converged else LIMIT_GAIN * p.summary.weight
         self.free_slots()
         self.source, self.error = source, None
-        p.current, p.remote, p.owner = p.best, ask_owner, <void*>self
-        if at_limit:  # Stay at this distance from it.
-            fix_runaway(p, p.best.logs[runaway_slot(p)])
-        search_locally(p)
+        p.current, p.remote, p.owner = before, ask_owner, <void*>self
+        excess = p.highest - before.value
+        search_locally(p, enough)
         p.best, p.remote, self.source = p.current, NULL, None
-        if at_limit and has_point(p.best.status):
+        if before.status == LIMIT and has_point(p.best.status):
             p.best.status = LIMIT
+        p.highest = p.best.value + excess
+        p.nearest.iterate.f.value += p.best.value - before.value
         if self.error is not None:
             raise self.error

@@ -1,13 +1,18 @@
 # Local searches from each of the family's starting points that suits the current coordinates.
 
-from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY, SHAPE, TRUNCATED
-from family.law cimport TWO_TERM, has_scale, is_bounded, is_signed
-from libc.math cimport INFINITY, asinh, exp, fabs, fmax, fmin, log, sinh
+from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY, ODDS, POWER, SHAPE
+from family.law cimport TRUNCATED, TWO_TERM, Family, has_scale, is_bounded, is_signed
+from libc.math cimport INFINITY, NAN, asinh, exp, fabs, fmax, fmin, isnan, log, log1p, sinh
 from math.jet cimport SLOTS
-from math.simd cimport lane
+from math.simd cimport LOG_VAST, lane
 from optimize.coordinates cimport Coordinates, aux_coordinate, logs_at, point_at
-from optimize.problem cimport FARTHEST_LOG, Problem, Start, natural_slope, try_law, try_position
-from optimize.status cimport NO_START
+from optimize.local cimport search_held, try_law, try_position
+from optimize.newton cimport Box
+from optimize.problem cimport Candidate, Fixed, Problem, Start, has_lower_spike, natural_slope
+from optimize.problem cimport steepest_slope, use_coordinates
+from optimize.status cimport NO_START, has_point
+from optimize.summary cimport Summary
+from optimize.supremum cimport sharpen
 
 # codes.Needs holds the same bits, and says what they mean.
 cdef enum Needs:
@@ -31,7 +36,7 @@ cdef inline int needs_met(const Problem* p) noexcept nogil:
         met |= FIXED_COEFFICIENT | IRREGULAR
     if is_bounded(&p.family) or p.summary.censored or not has_scale(&p.family):
         met |= IRREGULAR
-    if c.fixed[<int>COEFFICIENT] != -INFINITY and c.fixed[<int>AUX] != -INFINITY:
+    if c.fixed[<int>COEFFICIENT] != -INFINITY and fabs(c.fixed[<int>AUX]) != INFINITY:
         met |= BOTH_TERMS
     return met
 
@@ -78,37 +83,92 @@ cdef inline void try_with_fixed_coefficient(Problem* p, const double* at) noexce
         try_law(p, logs)
 
 
+cdef inline void place_starts(Problem* p) noexcept nogil:
+    """Find the height and slope of the cdf at the centre: by a log-logistic fit, if censored."""
+    cdef Family family = p.family
+    cdef double highest = p.highest, logit, stretch
+    p.start_logit, p.start_slope = 0, 1.8 / p.summary.sd
+    if not p.summary.censored:
+        return
+    p.family.exponent, p.family.form, p.family.reflected = POWER, ODDS, False
+    use_coordinates(p, Fixed(NAN, 0, NAN, 1, 0))
+    p.current.iterate.at = [0, log(p.start_slope), 0, 0]
+    search_held(p, 0)
+    p.family, p.highest = family, highest
+    logit = sinh(p.current.iterate.at[<int>COEFFICIENT])
+    stretch = p.current.iterate.at[<int>SHAPE] - log(p.start_slope)
+    if has_point(p.current.status) and fabs(logit) < 3 + log1p(p.summary.weight):
+        p.start_logit = logit
+        p.start_slope *= exp(fmin(fmax(stretch, -3), 2))
+
+
+cdef inline void cross_terms(const Problem* p, double crossing, double* logs) noexcept nogil:
+    """Make the two terms equal at a point between the first failure (0) and the last (1)."""
+    cdef const Summary* s = &p.summary
+    cdef double t = s.lowest + crossing * fmax(s.latest - s.lowest, 0.1 * s.sd)
+    cdef double log_odds = (1 - exp(logs[<int>SHAPE])) * t  # of the 1/x term, at the centre
+    if p.current.coordinates.box.free[<int>AUX]:
+        logs[<int>AUX] = fmax(logs[<int>AUX], logs[<int>COEFFICIENT]) + fmin(0, log_odds)
+    logs[<int>COEFFICIENT] = logs[<int>AUX] - log_odds
+
+
+cdef inline void try_sharper(Problem* p) noexcept nogil:
+    """On the way to Pareto's law each of the lowest rows can make a peak, so go on past this one."""
+    cdef Candidate* c = &p.current
+    cdef const Box* box = &c.coordinates.box
+    cdef double reached = asinh(-2.5)
+    if p.family.form != EXPONENTIATED or not (box.free[<int>SHAPE] and box.free[<int>FORM_PARAM]):
+        return
+    while has_point(c.status) and c.value > p.best.value - 2:
+        if not box.low[<int>FORM_PARAM] + 1e-6 < c.iterate.at[<int>FORM_PARAM] < reached:
+            return
+        reached = c.iterate.at[<int>FORM_PARAM] - 0.05
+        sharpen(c, FORM_PARAM)
+        try_position(p, c.iterate.at, 1 << FORM_PARAM)
+
+
 cdef inline void try_start(Problem* p, Start start) noexcept nogil:
-    """Search from a cdf whose median is at the data's centre."""
     cdef const Coordinates* c = &p.current.coordinates
     cdef double at[SLOTS]
-    cdef double log_param = c.fixed[<int>FORM_PARAM]
-    # No row may start more than 12 logs of z out, where Newton's steps are short.
-    cdef double slope = fmin(natural_slope(p), 12 / fabs(steep_end(p)))
-    at[<int>COEFFICIENT], at[<int>AUX], at[<int>FORM_PARAM] = 0, start.aux, start.form_param
+    cdef double logs[SLOTS]
+    cdef double log_param = c.fixed[<int>FORM_PARAM], slope = p.start_slope
+    cdef double hazard = log1p(exp(p.start_logit))
+    at[<int>COEFFICIENT] = asinh(p.start_logit)
+    at[<int>AUX], at[<int>FORM_PARAM] = start.aux, start.form_param
     if c.box.free[<int>FORM_PARAM]:
         log_param = sinh(start.form_param)
-    if p.family.form == EXPONENTIATED and log_param < -1:  # Pareto's law must start below the data.
-        slope = 1 / fabs(steep_end(p))
-    elif p.family.form == EXPONENTIATED:
-        at[<int>COEFFICIENT] = -0.4  # log log 2
-    at[<int>SHAPE] = log(slope * start.steepness)
+    if p.family.form == EXPONENTIATED:
+        at[<int>COEFFICIENT] = asinh(log(hazard))
+        slope *= (1 - exp(-hazard)) / hazard
+        if log_param < -1:  # Pareto's law must start below the data.
+            slope = 1 / fabs(steep_end(p))
+    # No row may start more than 12 logs of z out, where Newton's steps are short.
+    slope = fmin(slope, 12 / fabs(steep_end(p))) * start.steepness
+    if p.family.exponent == TWO_TERM and has_lower_spike(p):
+        slope = fmin(slope, 0.9 * steepest_slope(p))
+    at[<int>SHAPE] = log(slope)
     if not c.box.free[<int>COEFFICIENT]:
         try_with_fixed_coefficient(p, at)
-        return
-    try_position(p, at)
-    if p.current.status == NO_START and not c.box.free[<int>SHAPE]:
-        try_below_steep_end(p, at)
+    elif not isnan(start.crossing):
+        logs_at(c, at, logs)
+        cross_terms(p, start.crossing, logs)
+        try_law(p, logs, <int>start.held)
+    else:
+        try_position(p, at, <int>start.held)
+        if p.current.status == NO_START and not c.box.free[<int>SHAPE]:
+            try_below_steep_end(p, at)
+    if c.box.free[<int>COEFFICIENT] and <int>start.held & 1 << FORM_PARAM:
+        try_sharper(p)
 
 
 cdef inline double form_param_for_coefficient(const Problem* p) noexcept nogil:
     """Near a limit in which the shape vanishes, z at the centre is about |log form_param|."""
     cdef const Coordinates* c = &p.current.coordinates
-    cdef double log_coef = c.fixed[<int>COEFFICIENT], z = fmin(exp(log_coef), FARTHEST_LOG)
+    cdef double log_coef = c.fixed[<int>COEFFICIENT], z = fmin(exp(log_coef), LOG_VAST)
     cdef int _
     for _ in range(4):  # The shape is the natural slope over z, and z depends on it only a little.
         z = exp(fmax(0, log_coef + natural_slope(p) * c.log_coef_per_shape / z))
-        z = fmin(z, FARTHEST_LOG)
+        z = fmin(z, LOG_VAST)
     return asinh(z) if p.family.form == EXPONENTIATED else -asinh(z)
 
 
@@ -123,8 +183,8 @@ cdef inline void try_offsetting_aux(Problem* p) noexcept nogil:
     ]
     cdef int k
     for k in range(3):
-        if fabs(candidates[k]) < FARTHEST_LOG:
-            try_start(p, Start(1, aux_coordinate(c, candidates[k]), 0, 0))
+        if fabs(candidates[k]) < LOG_VAST:
+            try_start(p, Start(1, aux_coordinate(c, candidates[k]), NAN, 0, 0, 0))
 
 
 cdef inline void try_starts(Problem* p) noexcept nogil:
@@ -136,7 +196,7 @@ cdef inline void try_starts(Problem* p) noexcept nogil:
             try_start(p, p.starts[k])
             aux = p.starts[k].aux if is_bounded(&p.family) else 0
     if met & far_peak == far_peak and not is_signed(&p.family, FORM_PARAM):
-        try_start(p, Start(1, aux, form_param_for_coefficient(p), 0))
+        try_start(p, Start(1, aux, NAN, form_param_for_coefficient(p), 0, 0))
     if p.family.exponent == KUMARASWAMY and met & FREE_AUX and not met & FREE_SHAPE:
         if p.current.coordinates.height_sets == COEFFICIENT:
             try_offsetting_aux(p)

@@ -14,6 +14,8 @@ cdef enum Status:
     UNBOUNDED
     SPIKE
     NO_START
+    FLAT
+    ONE_TIME
 
 
 cdef inline bint is_attained(Status status) noexcept nogil:

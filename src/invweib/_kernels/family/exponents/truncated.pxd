@@ -1,14 +1,16 @@
 # The truncated exponent: z = coefficient (e^(-shape t) - aux^-shape), up to the bound `aux`.
-# It is the power exponent times a fraction, so no difference of powers is formed.
+# It is the power exponent times a fraction, so no difference of powers is formed. The bound may
+# be infinite.
 
 cimport family.exponents.power as power
 from family.law cimport Derivatives, Law, Point
-from math.simd cimport above, softplus, splat, vec, vexp_minus, vmax, where
+from libc.math cimport INFINITY
+from math.simd cimport VAST, above, below, softplus, splat, vec, vexp_minus, vmax, vmin, where
 
 
 cdef inline vec log_gap(const Law* law, vec t) noexcept nogil:
     """The log of the power term over its value at the bound."""
-    return law.shape * vmax(splat(0), law.log_aux - t)
+    return vmin(splat(VAST), law.shape * vmax(splat(0), law.log_aux - t))
 
 
 cdef inline Point point(const Law* law, vec t) noexcept nogil:
@@ -37,4 +39,5 @@ cdef inline Derivatives derivatives(const Law* law, vec t, const Point* p) noexc
 
 
 cdef inline vec t_at(const Law* law, vec log_z) noexcept nogil:
-    return law.log_aux - softplus(log_z - power.log_power(law, law.log_aux)) / law.shape
+    cdef vec t = law.log_aux - softplus(log_z - power.log_power(law, law.log_aux)) / law.shape
+    return where(below(law.log_aux, INFINITY), t, power.t_at(law, log_z))

@@ -3,7 +3,8 @@
 from family.exponential cimport Exponential, exponential, exponential_decay, is_linear, log_m
 from family.exponential cimport of_log_z, power_decay, swap_tails, swap_tails_at
 from family.law cimport DENSITY, SF, Decay, Law, Part, Point, Term, bare_point, term_without_param
-from math.jet cimport Jet, minus
+from libc.math cimport asinh
+from math.jet cimport Jet, jet_sinh, minus, pick
 from math.simd cimport LOG_ROUNDING, LOG_VAST, VAST, above, any_lane, below, rarely, splat, vec
 from math.simd cimport lane, vexp, vlog, vlog_near_one, where
 
@@ -81,8 +82,11 @@ cdef inline Decay decay(const Law* law, bint upper) noexcept nogil:
 
 
 cdef inline void anchor(Jet height, Jet log_power, Jet* log_z, Jet* log_steepness) noexcept nogil:
-    """log z and log(-d log H / d log z), at the point where log H = height."""
-    cdef Jet log_h = minus(height, log_power)
+    """log z and log(-d log H / d log z), at the point where log H = height.
+
+    Below 0, log H is the height's sinh, since there it can fall as far as -z.
+    """
+    cdef Jet log_h = minus(pick(below(height.value, 0), jet_sinh(height), height), log_power)
     cdef Point h = bare_point(vexp(log_h.value), log_h.value)
     cdef Exponential d = exponential(&h)
     cdef Term g = swap_tails(&h, &d)
@@ -100,4 +104,5 @@ cdef inline void anchor(Jet height, Jet log_power, Jet* log_z, Jet* log_steepnes
 
 
 cdef inline double height_at(vec log_z, vec log_power) noexcept nogil:
-    return lane(log_power + swap_tails_at(log_z).value, 0)
+    cdef double log_total = lane(log_power + swap_tails_at(log_z).value, 0)
+    return asinh(log_total) if log_total < 0 else log_total

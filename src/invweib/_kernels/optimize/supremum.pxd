@@ -1,0 +1,85 @@
+# From the wall of the box to the limit beyond it.
+#
+# With u the log of the distance gone, what is left to gain is A e^-u, and so equals the slope in u.
+# Where the law grows a sharp end, as Pareto's has, it is (A + B u) e^-u.
+
+from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY, SHAPE
+from libc.math cimport INFINITY, cosh, exp, fabs, fmax
+from optimize.coordinates cimport from_law, kumaraswamy_scale, logs_at
+from optimize.newton cimport Box, Objective, maximise
+from optimize.problem cimport SHARPEST, Candidate, Problem, evaluate
+from optimize.status cimport has_point
+
+cdef extern from *:
+    """
+    #define SHARPENING 2.5 /* in u, at each of two steps; the values' own rounding allows 7 in all */
+    """
+    const double SHARPENING
+
+
+cdef inline int wall_at(const Candidate* c, int slot) noexcept nogil:
+    """1 or -1 if the likelihood presses a coordinate against its upper or lower wall; else 0."""
+    cdef const Box* box = &c.coordinates.box
+    cdef double at = c.iterate.at[slot]
+    if not box.free[slot]:
+        return 0
+    if c.iterate.f.gradient[slot] > 0:
+        return at > box.high[slot] - 1e-6
+    return -1 if at < box.low[slot] + 1e-6 else 0
+
+
+cdef inline double slope_past_wall(const Problem* p, const Candidate* c, int slot) noexcept nogil:
+    cdef int side = wall_at(c, slot)
+    cdef double origin, slope = fabs(c.iterate.f.gradient[slot])
+    if side == 0 or slot == AUX and p.family.exponent != KUMARASWAMY:
+        return 0
+    if slot == AUX:
+        return slope / kumaraswamy_scale(&c.coordinates, &origin)
+    # A large tilt or a small power is itself the distance; the other way, its log is.
+    if slot == FORM_PARAM and (side < 0) == (p.family.form == EXPONENTIATED):
+        return slope / cosh(c.iterate.at[slot])
+    return slope
+
+
+cdef inline bint is_sharp_end(const Problem* p, const Candidate* c, int slot) noexcept nogil:
+    if slot == AUX:
+        return p.family.exponent == KUMARASWAMY and wall_at(c, slot) > 0
+    if slot == FORM_PARAM and p.family.form == EXPONENTIATED and wall_at(c, slot) < 0:
+        return c.coordinates.box.free[<int>SHAPE] and c.coordinates.box.free[<int>COEFFICIENT]
+    return False
+
+
+cdef inline void sharpen(Candidate* c, int slot) noexcept nogil:
+    """Make a law's ends sharper, where they are."""
+    cdef double origin
+    logs_at(&c.coordinates, c.iterate.at, c.logs)
+    if slot == AUX:
+        c.iterate.at[slot] += SHARPENING / kumaraswamy_scale(&c.coordinates, &origin)
+    else:
+        c.logs[<int>COEFFICIENT] *= exp(SHARPENING)
+        c.logs[<int>AUX] *= exp(SHARPENING)
+        c.logs[<int>SHAPE] += SHARPENING
+        c.logs[<int>FORM_PARAM] -= SHARPENING
+        from_law(&c.coordinates, c.logs, c.iterate.at)
+
+
+cdef inline double best_when_sharper(Problem* p, int slot) noexcept nogil:
+    cdef Candidate* c = &p.current
+    cdef Box* box = &c.coordinates.box
+    cdef double width = 10 / SHARPEST  # of the ends, in the coordinates
+    cdef Objective objective = Objective(evaluate, p, width, 0, -INFINITY)
+    sharpen(c, slot)
+    box.low[slot] = box.high[slot] = c.iterate.at[slot]
+    return c.iterate.f.value if has_point(maximise(&objective, box, &c.iterate)) else -INFINITY
+
+
+cdef inline double gain_by_sharpening(Problem* p, int slot, double slope) noexcept nogil:
+    """Find A and B from two sharper laws. Their own curvature in u would be lost in rounding."""
+    cdef Candidate wall = p.current
+    cdef double near, far, ratio = exp(-SHARPENING), highest = p.highest
+    near = best_when_sharper(p, slot) - wall.iterate.f.value
+    far = best_when_sharper(p, slot) - wall.iterate.f.value
+    p.current, p.highest = wall, highest
+    if not 0 < near < far < 1.5 * near:  # The rows are too close together for that rule yet.
+        return fmax(slope, fmax(near, far))
+    return (far - 2 * ratio * near) / (1 - ratio) ** 2
