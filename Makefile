@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint bench scale sanitize oldest installs clean
+.PHONY: demo test lint bench scale search-sweep sanitize oldest installs clean
 
 demo: $(VENV)/installed
 	$(BIN)/python docs/examples/demo.py
@@ -23,6 +23,10 @@ bench: $(VENV)/installed $(VENV)/group-bench
 
 scale: $(VENV)/installed
 	$(BIN)/python benchmarks/scale.py
+
+# For example: make search-sweep SWEEP='--only ngiw --jobs 2'
+search-sweep: $(VENV)/installed $(VENV)/group-test
+	PYTHONPATH=tests $(BIN)/python -m sweep $(SWEEP)
 
 # Python itself is not instrumented, so the runtime is preloaded and its leaks are not ours.
 sanitize:

@@ -1,4 +1,4 @@
-"""Figures that are not ratios: growth with n, memory, a million replicates, and peak finding."""
+"""Figures that are not ratios: growth with n, memory, and a million replicates."""
 
 import signal
 import threading
@@ -48,42 +48,7 @@ def study():
         print(f"Ctrl-C stops it in {time.perf_counter() - started - 1:.2f} s")
 
 
-def dense_search(samples, model, grid):
-    """Hold the parameters that make the peaks on a grid, then climb freely from each point."""
-    best = np.full(len(samples), -np.inf)
-    for point in grid:
-        best = np.fmax(best, iw.fit_many(samples, model, start=point).loglik)
-    return best
-
-
-def peaks():
-    tilts = np.exp(np.sinh(np.linspace(-5, 3.5, 35)))
-    powers = np.exp(np.sinh(np.linspace(-2, 4, 6)))
-    cases = [
-        ("moeiw", 10_000, lambda t: (1, 2, t), [{"theta": t} for t in tilts]),
-        ("mortfiw", 3_000, lambda t: (1, 2, t, 3), [{"gamma": t} for t in tilts]),
-        (
-            "ngiw",
-            500,
-            lambda t: (1, 2, 2, t),
-            [{"eta": e, "beta": b} for e in np.geomspace(0.02, 20, 7) for b in powers],
-        ),
-    ]
-    for model, count, params, grid in cases:
-        rng = np.random.default_rng(0)
-        drawn = np.exp(rng.uniform(np.log(0.05), np.log(20), count))
-        sizes = rng.integers(30, 101, count)
-        samples = [
-            iw.models[model].rvs(*params(t), size=n, random_state=rng)
-            for t, n in zip(drawn, sizes, strict=True)
-        ]
-        fits = iw.fit_many(samples, model)
-        slack = np.where(fits.status == "limit", 0.05, 1e-5)
-        found = fits.loglik >= dense_search(samples, model, grid) - slack
-        print(f"{model}: the highest peak in {found.sum():,} of {count:,} samples")
-
-
 if __name__ == "__main__":
     iw.show_config()
-    for measure in (growth, stream, study, peaks):
+    for measure in (growth, stream, study):
         measure()

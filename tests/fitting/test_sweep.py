@@ -1,0 +1,113 @@
+"""A slice of the sweep, and checks on the sweep itself.
+
+The slice's reference values are stored. To make them anew, delete tests/data/sweep.jsonl and run
+`make search-sweep SWEEP='--cases 150 --cache tests/data/sweep.jsonl'`.
+"""
+
+from pathlib import Path
+from types import SimpleNamespace
+
+import mpmath as mp
+import numpy as np
+import oracle
+import pytest
+from cases import TYPICAL, with_scale
+from sweep import designs, likelihood, reference, verdicts
+from sweep.__main__ import read_cache, run
+
+import invweib as iw
+
+STORED = read_cache(Path(__file__).parents[1] / "data" / "sweep.jsonl")
+SLICE = 150
+
+
+def test_the_search_has_no_fault_on_a_slice():
+    found = {each: verdicts.faults(run(each, STORED[each])[1]) for each in designs.ids(SLICE)}
+    assert {each: faults for each, faults in found.items() if faults} == {}
+
+
+def test_the_sweep_has_every_model_with_its_parameters():
+    x = iw.datasets.load("precipitation")
+    assert {name: list(likelihood.places(name)) for name in likelihood.MODELS} == {
+        name: list(iw.fit(x, name).params) for name in iw.models
+    }
+
+
+def test_the_likelihood_is_the_oracles(name):
+    params = with_scale(name, TYPICAL[name], 1.3)
+    # Far in both tails, censored in each way, and in each kind of window.
+    lower = np.array([1e-3, 0.9, 0.9, 4.7, 0.0, 1.1, 0.8, 3.0])
+    upper = np.array([1e-3, 0.9, 0.9, 4.7, 0.7, np.inf, 1.4, 4.0])
+    entry = np.array([0, 0, 0, 2.0, 0, 0.5, 0.6, 0])
+    cutoff = np.array([0.01, np.inf, np.inf, np.inf, 3.0, np.inf, 2.0, np.inf])
+    weights = np.array([1, 2, 0.5, 1, 3, 4, 1, 2])
+    exact = oracle.exact(params)
+
+    def log_mass(low, high):
+        if high == np.inf:
+            return oracle.logsf(name, mp.mpf(low), *exact) if low else 0
+        below = mp.exp(oracle.logcdf(name, mp.mpf(low), *exact)) if low else 0
+        return mp.log(mp.exp(oracle.logcdf(name, mp.mpf(high), *exact)) - below)
+
+    law = likelihood.MODELS[name][0]
+    q = likelihood.point(name, dict(zip(likelihood.places(name), params, strict=True)))
+    columns = np.array([lower, upper, entry, cutoff, weights])
+    for part in (columns[:, :1], columns[:, 1:]):  # apart, as the first row would swamp the others
+        expected = 0
+        for low, high, start, stop, weight in part.T.tolist():
+            seen = oracle.logpdf(name, mp.mpf(low), *exact) if low == high else log_mass(low, high)
+            expected += weight * (seen - log_mass(start, stop))
+        value = likelihood.total(law, q, likelihood.objective_rows(*part), False)
+        assert value == pytest.approx(float(expected), rel=1e-12)
+
+
+# fmt: off
+FAR = 1e7  # the log of a parameter far beyond the doubles
+LIMITS = {
+    "log-logistic": ("moeiw", (np.log(FAR), np.log(2 / FAR), -FAR),
+                     (likelihood.POWER, likelihood.ODDS, 1), (0, np.log(2), 0, 0)),
+    "power function": ("rtfiw", (np.log(2 * FAR), -np.log(FAR), 2),
+                       (likelihood.LOGARITHM, likelihood.PLAIN, 1), (np.log(2), -np.inf, 2, 0)),
+    "modified Weibull": ("ngiw", (0.5, np.log(2 / FAR), np.log(FAR), FAR),
+                         (likelihood.DAMPED, likelihood.PLAIN, -1), (0, np.log(2), 0.5, 0)),
+    "cured Pareto": ("ngiw", (-2 * FAR, np.log(2 * FAR), 0, -np.log(FAR)),
+                     (likelihood.LOGARITHM, likelihood.PLAIN, -1), (np.log(2), -1, 0, 0)),
+}
+# fmt: on
+
+
+@pytest.mark.parametrize(("model", "logs", "law", "q"), LIMITS.values(), ids=LIMITS)
+def test_each_limit_family_is_a_limit_of_its_model(model, logs, law, q):
+    rows = likelihood.objective_rows(np.array([1.5, 2.5, 4.0]), np.array([1.5, 2.5, np.inf]))
+    params = [mp.exp(value) for value in logs]
+    expected = sum(oracle.logpdf(model, mp.mpf(x), *params) for x in (1.5, 2.5))
+    expected += oracle.logsf(model, mp.mpf(4), *params)
+    own_law, _, to_point = likelihood.MODELS[model]
+    far_out = likelihood.total(own_law, np.array(to_point(*logs), float), rows, False)
+    assert far_out == pytest.approx(float(expected), abs=1e-6)
+    limit = likelihood.total(law, np.array(q, float), rows, False)
+    assert limit == pytest.approx(float(expected), abs=1e-4)
+
+
+def test_each_fault_gets_its_verdict():
+    x = np.array([1.0, 2, 3, 5, 8, 13])
+    truth = {"scale": x.mean()}
+    case = designs.Case(
+        "0-1-expon-complete", "expon", "", {"lower": x, "upper": x}, {}, "mle", truth
+    )
+    problem = reference.Problem(case)
+    top = -6 * np.log(x.mean()) - 6
+    best = {"value": top, "kind": "peak", "where": "", "q": [0, 0, 0, 0], "floor": top - 0.1}
+
+    def names(scale, claim=0.0):
+        loglik = -6 * np.log(scale) - x.sum() / scale + claim
+        fit = SimpleNamespace(params={"scale": scale}, loglik=loglik, status="converged", notes=())
+        return set(verdicts.judge(problem, best, fit))
+
+    assert names(x.mean()) == set()
+    assert names(x.mean(), claim=1e-5) == {"overclaim"}
+    assert names(1.02 * x.mean()) == {"miss"}
+    assert names(2 * x.mean()) == {"miss", "below"}
+    assert set(verdicts.judge(problem, best, iw.FitError("no"))) == {"needless error"}
+    assert set(verdicts.judge(problem, best | {"kind": "degenerate"}, iw.FitError("no"))) == set()
+    assert set(verdicts.judge(problem, best, RuntimeWarning("overflow"))) == {"exception"}

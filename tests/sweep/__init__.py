@@ -1,0 +1,1 @@
+"""Judge the library's fits against a likelihood and an optimiser that share nothing with it."""

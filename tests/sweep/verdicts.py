@@ -1,0 +1,209 @@
+"""What is wrong with a fit, by name, and the table of it."""
+
+import re
+import warnings
+from collections import Counter
+from math import inf, isnan, log
+
+import mpmath as mp
+import numpy as np
+import oracle
+
+import invweib as iw
+
+from . import designs, reference, simplex
+from . import likelihood as lk
+
+MISS, MISS_AT_LIMIT = 1e-4, 1e-3
+AGREEMENT, AGREEMENT_AT_LIMIT = 1e-6, 0.05  # between `loglik` and the likelihood at `params`
+FALLS_SHORT = re.compile("double|short")  # a note that `params` does not reach the supremum
+SPIKE_MARGIN = log(2)  # the spike's border is a convention, so a fit may go this far beyond ours
+UNITS, UNITS_EVERY = (86400, 1e-6), 5
+LOG_LARGEST = 700  # a coefficient whose log is beyond this nearly leaves the doubles
+PRECISE_DIGITS = 350  # enough to subtract cdfs that differ by the smallest double
+BETTER = "better"  # than the reference: counted, but no fault
+GROUPS = {
+    "`ngiw`": ["ngiw"],
+    "`miw`, `ngir`, `mir`": ["miw", "ngir", "mir"],
+    "`rtfiw`, `mortfiw`": ["rtfiw", "mortfiw"],
+    "Marshall-Olkin": ["moeiw", "mogiw", "mofr"],
+    "exponentiated": ["exponentiated_frechet", "gir", "gie"],
+    "Kumaraswamy": ["ik", "gik", "moeik"],
+    "transmuted": ["teir", "tpl"],
+}
+TITLES = {
+    "complete": "complete", "rounded": "rounded", "right": "right-censored",
+    "left": "left-censored", "status": "current-status", "grouped": "grouped",
+    "truncated": "truncated", "misspecified": "mis-specified",
+    designs.BLOCK: "complete `ngiw`, n from 30 to 100",
+}  # fmt: skip
+
+
+def _sample(case, unit=1.0):
+    columns = {key: v if key == "weights" else v * unit for key, v in case.columns.items()}
+    if len(columns) == 2 and np.array_equal(columns["lower"], columns["upper"]):
+        return iw.Sample(columns["lower"])
+    return iw.Sample.from_intervals(**columns)
+
+
+def arguments(case_id):
+    """The sample, the model and the keyword arguments of a case's `iw.fit`."""
+    case = designs.case(case_id)
+    return _sample(case), case.model, {"method": case.method, "fixed": case.fixed}
+
+
+def attempt(case, unit=1.0):
+    """The fit, or what it raised; a warning is raised too."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        try:
+            return iw.fit(_sample(case, unit), case.model, method=case.method, fixed=case.fixed)
+        except Exception as error:
+            return error
+
+
+def _overflows(error, best, unit=1.0):
+    """Whether the error rightly asks to rescale: at a peak whose coefficient overflows."""
+    if "rescal" not in str(error) or best["kind"] not in ("peak", "edge"):
+        return False
+    c, k = best["q"][:2]
+    return abs(c + np.exp(k) * log(unit)) > LOG_LARGEST
+
+
+def _in_other_units(problem, best, fit):
+    case = problem.case
+    exact_weight = problem.rows[problem.rows[:, 0] == lk.EXACT, 3].sum()
+    for unit in UNITS:
+        other = attempt(case, unit)
+        if isinstance(fit, Exception) or isinstance(other, Exception):
+            excused = _overflows(other, best, unit) or _overflows(fit, best)
+            if type(other) is not type(fit) and not excused:
+                error = other if isinstance(other, Exception) else fit
+                return {"unit": f"times {unit:g}, only one fit raises {error!r}"}
+            continue
+        change = other.loglik + exact_weight * log(unit) - fit.loglik
+        allowed = MISS_AT_LIMIT if fit.status == "limit" else MISS
+        if other.status != fit.status or not abs(change) <= allowed:
+            return {"unit": f"times {unit:g}: {fit.status} to {other.status}, {change:+.3g}"}
+    return {}
+
+
+def _of_error(problem, best, error):
+    if not isinstance(error, iw.FitError):
+        return {"exception": repr(error)}
+    if best["kind"] in ("none", "degenerate") or _overflows(error, best):
+        return {}
+    tied_top = problem.case.model == "mortfiw" and not isnan(problem.spike)
+    if tied_top and best["kind"] != "peak" and re.search("spike|unbounded", str(error)):
+        return {}  # b = inf or a limit is no maximum where b slides down into the spike
+    return {"needless error": f"{best['kind']} ({best['where']}): {error}"}
+
+
+def _is_degenerate(problem, best, fit, q, reached):
+    if problem.one_sided:
+        return True
+    steepest = problem.wall + SPIKE_MARGIN
+    if not isnan(problem.spike) and simplex.steepness(problem.law, q, problem.spike) > steepest:
+        return True
+    return best["kind"] == "degenerate" and any(
+        fit.status == "limit" if value == inf else abs(reached - value) < reference.SAME
+        for value in problem.degenerate_values()
+    )
+
+
+def _precise_loglik(case, params):
+    """In mpmath, for a law so flat in its windows that their probabilities cancel in doubles."""
+    values, total = oracle.exact(params.values()), 0
+
+    def cdf(t):
+        if t == -inf or mp.exp(t) >= params.get("b", inf):
+            return int(t > -inf)
+        return mp.exp(oracle.logcdf(case.model, mp.exp(t), *values))
+
+    with mp.workdps(PRECISE_DIGITS):
+        for kind, low, high, weight in case.rows("mle").tolist():
+            if kind == lk.EXACT:
+                x = min(mp.exp(low), params.get("b", inf))
+                total += weight * oracle.logpdf(case.model, x, *values)
+            else:
+                total += (-weight if kind == lk.WINDOW else weight) * mp.log(cdf(high) - cdf(low))
+    return float(mp.re(total))
+
+
+def _of_fit(problem, best, fit):
+    case, found = problem.case, {}
+    q, notes, at_limit = (
+        lk.point(case.model, fit.params),
+        " ".join(fit.notes),
+        fit.status == "limit",
+    )
+    reached = fit.loglik if case.method == "mle" else problem.value(q)
+    if _is_degenerate(problem, best, fit, q, reached):
+        return {"degenerate": f"{fit.status} at {fit.params}"}
+
+    short = at_limit and FALLS_SHORT.search(notes)
+    actual = lk.total(problem.law, q, case.rows("mle"), False)
+    allowed = AGREEMENT_AT_LIMIT if at_limit else AGREEMENT
+    truncated = case.columns.keys() & {"entry", "cutoff"}
+    if truncated and not (short or fit.loglik <= actual + allowed):
+        actual = _precise_loglik(case, fit.params)
+    if not (short or fit.loglik <= actual + allowed):
+        found["overclaim"] = f"{fit.loglik - actual:.3g} above the likelihood at params"
+    slack = MISS_AT_LIMIT if at_limit or best["kind"] == "limit" else MISS
+    if reached > best["value"] + slack:
+        near, in_spike = reference.approach(problem, q) if at_limit else (reached, False)
+        if in_spike and near > reached + slack:
+            found["degenerate"] = f"a limit that is only the way into the spike, at {fit.params}"
+        elif reached > near + slack:
+            found["overclaim"] = f"{reached - near:.3g} above all that is reached from params"
+        elif not found:
+            found[BETTER] = f"by {reached - best['value']:.3g}, {fit.status}"
+
+    if at_limit and case.method != "mle":  # only `params` shows the objective, and may fall short
+        slack = inf if short else AGREEMENT_AT_LIMIT
+    if reached < best["value"] - slack and best["kind"] != "degenerate":
+        gap = best["value"] - reached
+        found["miss"] = f"by {gap:.3g}: {fit.status}, not {best['kind']} ({best['where']})"
+    if "spike" in notes:
+        if not problem.exact.size:
+            found["below"] = "a note about a spike, with no exact rows"
+    elif reached < best["floor"] - slack:
+        found["below"] = f"the truth or a sub-model, by {best['floor'] - reached:.3g}"
+    return found
+
+
+def judge(problem, best, fit):
+    """The verdicts on a fit or an exception, as {name: detail}."""
+    case = problem.case
+    found = (
+        _of_error(problem, best, fit) if isinstance(fit, Exception) else _of_fit(problem, best, fit)
+    )
+    scalable = case.model not in designs.NO_SCALE and not case.fixed and case.method == "mle"
+    if scalable and int(case.id.split("-")[1]) % UNITS_EVERY == 0:
+        found |= _in_other_units(problem, best, fit)
+    return found
+
+
+def faults(verdicts):
+    return {name: detail for name, detail in verdicts.items() if name != BETTER}
+
+
+def table(results):
+    """Markdown, by kind of data and by group of models, from {id: verdicts}."""
+    group_of = {model: group for group, models in GROUPS.items() for model in models}
+    counts = {label: Counter() for label in [*TITLES.values(), *GROUPS, "the others", "all"]}
+    for case_id, verdicts in results.items():
+        _, _, model, design = case_id.split("-")
+        names = faults(verdicts).keys()
+        # A case counts once, under the first column that fits.
+        column = next((name for name in ("miss", "needless error") if name in names), "other")
+        for label in (TITLES[design], group_of.get(model, "the others"), "all"):
+            counts[label].update(["cases", column] if names else ["cases"])
+    lines = []
+    for title, labels in [("data", TITLES.values()), ("models", [*GROUPS, "the others", "all"])]:
+        lines += ["", f"| {title} | cases | misses | needless errors | other faults |"]
+        lines.append("|---|---|---|---|---|")
+        for label in labels:
+            cells = (counts[label][key] for key in ("cases", "miss", "needless error", "other"))
+            lines.append(f"| {label} | {' | '.join(f'{cell:,}' for cell in cells)} |")
+    return "\n".join(lines)
