@@ -36,6 +36,7 @@ INLAND = 3.0  # a coordinate near an edge or a limit, but where there is still a
 FAR_OUT = 1e3  # a parameter with such a log is at a limit, where rounding can feign a peak
 FIRST_STEP, LONGEST_STEP = 1e-4, 1e-2  # of the differences for a Hessian
 DROP = 1e-6  # they aim to lower the objective by this: far above rounding, and still quadratic
+TAIL = log(1e4)  # windows this improbable see only the law's tail
 SAME = 1e-3  # suprema this close are the same law's
 TIE = 1e-6  # of optima this close, the one that is attained or has a name is reported
 
@@ -296,6 +297,12 @@ def _at_wall(found):
     return walled and sx.steepness(law, found.q, frame[sx.SPIKE]) > frame[sx.WALL] - margin
 
 
+def _only_a_tail(found, rows):
+    """Whether the law has left the windows of truncation: a bounded limit, whatever its family."""
+    windows = rows[rows[:, 0] == lk.WINDOW]
+    return lk.total(found.search.law, found.q, windows, False) > TAIL * windows[:, 3].sum()
+
+
 def approach(problem, q):
     """The highest value reached by climbing from q, and whether it is in the spike."""
     searches = [search for search in problem.searches() if search.role == "peak"]
@@ -317,7 +324,7 @@ def _optima(problem, rough):
         if _at_wall(last) or last.value == -inf:
             continue
         regular = role != "limit" and _is_peak(last, rows)
-        if regular or role != "peak" or np.isnan(problem.spike):
+        if regular or role != "peak" or np.isnan(problem.spike) or _only_a_tail(last, rows):
             finished.append((last, role if regular else "limit"))
             best = max(best, found.value)
     return finished

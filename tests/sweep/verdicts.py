@@ -16,6 +16,7 @@ from . import likelihood as lk
 
 MISS, MISS_AT_LIMIT = 1e-4, 1e-3
 AGREEMENT, AGREEMENT_AT_LIMIT = 1e-6, 0.05  # between `loglik` and the likelihood at `params`
+ROUNDING = 1e-13  # relative; a badly held parameter can make `loglik` huge
 FALLS_SHORT = re.compile("double|short")  # a note that `params` does not reach the supremum
 SPIKE_MARGIN = log(2)  # the spike's border is a convention, so a fit may go this far beyond ours
 UNITS, UNITS_EVERY = (86400, 1e-6), 5
@@ -143,7 +144,7 @@ def _of_fit(problem, best, fit):
 
     short = at_limit and FALLS_SHORT.search(notes)
     actual = lk.total(problem.law, q, case.rows("mle"), False)
-    allowed = AGREEMENT_AT_LIMIT if at_limit else AGREEMENT
+    allowed = AGREEMENT_AT_LIMIT if at_limit else max(AGREEMENT, ROUNDING * abs(fit.loglik))
     truncated = case.columns.keys() & {"entry", "cutoff"}
     if truncated and not (short or fit.loglik <= actual + allowed):
         actual = _precise_loglik(case, fit.params)
