@@ -1,19 +1,24 @@
 """Threads, forks, instruction sets, imports and very long arrays."""
 
 import hashlib
+import inspect
 import os
+import pickle
 import subprocess
 import sys
+import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import joblib
 import numpy as np
 import pytest
+from scipy import optimize, stats
 
 import invweib as iw
 from invweib import _kernels
-from invweib._core import threads
+from invweib._core import cores, errors, threads
 
 # Between them, these reach every exponent and every form.
 REPRESENTATIVES = [
@@ -121,6 +126,134 @@ def test_set_threads():
     assert iw.get_threads() == default
     with pytest.raises(ValueError, match="from 1"):
         iw.set_threads(0)
+
+
+def test_the_environment_is_read_once(monkeypatch):
+    """Starting a Dask cluster sets this for its workers."""
+    default = iw.get_threads()
+    monkeypatch.setenv("OMP_NUM_THREADS", str(default + 1))
+    assert iw.get_threads() == default
+
+
+@pytest.mark.parametrize(
+    ("files", "quota"),
+    [
+        ({"cpu.max": "150000 100000"}, 2),
+        ({"cpu.max": "max 100000", "pod/cpu.max": "50000 100000", "pod/job/cpu.max": "4 1"}, 1),
+        ({"cpu/old/cpu.cfs_quota_us": "300000\n", "cpu/old/cpu.cfs_period_us": "100000\n"}, 3),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, np.inf),
+        ({"other/cpu.max": "1 1"}, np.inf),
+    ],
+)
+def test_a_cpu_quota_caps_the_default(files, quota, tmp_path, monkeypatch):
+    for name, text in {"own": "3:cpuset:/other\n2:cpu,cpuacct:/old\n0::/pod/job", **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    found = cores.cpu_quota(tmp_path / "own", tmp_path)
+    monkeypatch.setattr(cores, "cpu_quota", lambda: found)
+    monkeypatch.setattr(threads, "_requested", None)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
+    assert iw.get_threads() == min(quota, 8)
+
+
+def test_threaded_fits_leave_the_warning_filters():
+    x, before = iw.datasets.load("guinea_pigs"), list(warnings.filters)
+    with iw.set_threads(2):
+        iw.fit_many([x] * 20, "tpl")
+        iw.fit_many([x] * 4, stats.gamma)
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda o: iw.fit(x, "moeiw", optimizer=o), ["bfgs", "cg", "newton-cg"] * 8))
+    assert warnings.filters == before
+
+
+def test_scipys_line_searches_do_not_overlap(monkeypatch):
+    """Each swaps the filters, so the second to start must not be the last to end."""
+    x, before = iw.datasets.load("guinea_pigs"), list(warnings.filters)
+    minimize, turns = optimize.minimize, iter(range(2))
+    both_in, first_done = threading.Event(), threading.Event()
+
+    def overlapping(*arguments, **options):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if next(turns):
+                both_in.set()
+                first_done.wait(5)
+            else:
+                both_in.wait(0.3)
+            return minimize(*arguments, **options)
+
+    def fit(_):
+        iw.fit(x, "gie", optimizer="bfgs")
+        first_done.set()
+
+    monkeypatch.setattr(optimize, "minimize", overlapping)
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(fit, range(2)))
+    assert both_in.is_set()
+    assert warnings.filters == before
+
+
+def test_silence_is_one_threads_and_ends():
+    with ThreadPoolExecutor(1) as pool, errors.silenced():
+        errors.warn("hidden")
+        assert isinstance(pool.submit(errors.warn, "shown").exception(), iw.ConvergenceWarning)
+        copied = list(warnings.filters)
+    with warnings.catch_warnings():
+        warnings.filters[:] = copied  # as another thread's `catch_warnings` might restore them
+        with pytest.raises(iw.ConvergenceWarning):
+            errors.warn("shown")
+
+
+def test_a_first_import_after_the_main_thread_has_ended():
+    program = """if True:
+        import threading
+        def late():
+            threading.main_thread().join()
+            import invweib as iw
+            x = iw.invweibull.rvs(3, size=300_000, random_state=0)
+            print(round(iw.fit(x, "invweibull").params["c"], 1))
+        threading.Thread(target=late).start()
+    """
+    assert run("-c", program, OMP_NUM_THREADS="2").strip() == "3.0"
+
+
+@pytest.mark.parametrize("bits", ["SFC64", "Philox", "PCG64", "MT19937"])
+def test_drawing_while_holding_the_generators_lock(bits):
+    ours, theirs = (np.random.Generator(getattr(np.random, bits)(0)) for _ in range(2))
+    lock, drawn = ours.bit_generator.lock, []
+    if not isinstance(lock, type(threading.RLock())):
+        pytest.skip("this NumPy cannot draw while its lock is held")
+
+    def draw():
+        with lock:
+            drawn.append(iw.expon.rvs(size=700_001, random_state=ours))
+
+    with iw.set_threads(2):
+        thread = threading.Thread(target=draw, daemon=True)
+        thread.start()
+        thread.join(30)
+    np.testing.assert_array_equal(drawn, [iw.expon.ppf(theirs.random(700_001))])
+    assert ours.random() == theirs.random()
+
+
+def test_an_optimizer_that_this_scipy_lacks(monkeypatch):
+    def show_options(solver, method, disp):
+        raise ValueError(f"Unknown method {method!r}")
+
+    monkeypatch.setattr(optimize, "show_options", show_options)
+    with pytest.raises(ValueError, match="has no optimizer 'cobyqa'; upgrade SciPy"):
+        iw.fit([1, 2, 4], "gie", optimizer="COBYQA")
+
+
+class OwnSample(iw.Sample):
+    pass
+
+
+def test_public_classes_show_their_source():
+    for name in iw.__all__:
+        if isinstance(thing := getattr(iw, name), type):
+            assert f"class {name}" in inspect.getsource(thing)
+    assert type(pickle.loads(pickle.dumps(OwnSample([1, 2])))) is OwnSample
 
 
 def test_an_error_on_any_thread_reaches_the_caller():

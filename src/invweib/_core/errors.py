@@ -3,7 +3,7 @@
 import sys
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from difflib import get_close_matches
 from types import FrameType
@@ -11,12 +11,14 @@ from typing import Any
 
 from scipy import stats
 
+from .state import Public
 
-class FitError(stats.FitError):
+
+class FitError(stats.FitError, metaclass=Public):
     """The data determines no estimate, or the search for one failed."""
 
 
-class ConvergenceWarning(RuntimeWarning):
+class ConvergenceWarning(RuntimeWarning, metaclass=Public):
     """A result is less accurate than was asked for, or its accuracy is unknown."""
 
 
@@ -33,27 +35,30 @@ def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-class _ThisThread:
-    """Stands in a warnings filter for the pattern of messages, and matches one thread's."""
+class _ThisThread(threading.local):
+    """Stands in a warnings filter for the pattern of messages. It matches none until told to."""
 
-    def __init__(self) -> None:
-        self._thread = threading.get_ident()
-
-    def match(self, _: str) -> bool:
-        return threading.get_ident() == self._thread
+    # Not Python code, during which another thread could shift the filters that are being read.
+    match: Callable[[str], bool] = frozenset[str]().__contains__
 
 
 @contextmanager
 def silenced(category: type[Warning] = Warning) -> Iterator[None]:
     """Ignore this thread's warnings. `warnings.catch_warnings` would swap every thread's."""
     filters: Any = warnings.filters
-    entry = "ignore", _ThisThread(), category, None, 0
+    pattern = _ThisThread()
+    pattern.match = lambda _: True
+    entry = "ignore", pattern, category, None, 0
     filters.insert(0, entry)
     try:
         yield
     finally:
-        with suppress(ValueError):  # Another thread may have reset them.
-            filters.remove(entry)
+        del pattern.match
+        # Meanwhile another thread may have copied the filters, or reset them.
+        current: Any = warnings.filters
+        for held in (filters, current):
+            with suppress(ValueError):
+                held.remove(entry)
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> ValueError:

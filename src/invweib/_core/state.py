@@ -1,5 +1,8 @@
 """Versioned state, so that what users store opens in every later release."""
 
+import copyreg
+import pkgutil
+from abc import ABCMeta
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -23,9 +26,29 @@ def unstamp(stored: Mapping[str, Any]) -> dict[str, Any]:
     return state
 
 
+class Public(ABCMeta):
+    """The type of a class that, once published, pickles by its public path.
+
+    Pickle would go by `__module__`, but `inspect` needs that to find a class's source.
+    """
+
+
+_public_paths: dict[type, str] = {}
+
+
+def _reduce_class(cls: type) -> Any:
+    path = _public_paths.get(cls)
+    return cls.__qualname__ if path is None else (pkgutil.resolve_name, (path,))
+
+
+copyreg.pickle(Public, _reduce_class)
+
+
 def publish(namespace: Mapping[str, Any], names: Iterable[str], module: str = "invweib") -> None:
     """Have functions and classes pickle by their public path, which never moves."""
     for name in names:
         thing: Any = namespace.get(name)
-        if hasattr(thing, "__qualname__"):
+        if isinstance(thing, Public):
+            _public_paths[thing] = f"{module}:{name}"
+        elif hasattr(thing, "__qualname__"):
             thing.__module__, thing.__qualname__ = module, name

@@ -5,6 +5,8 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from .state import Public
+
 
 def cell(value: Any, digits: int = 6) -> str:
     """Format one entry; a missing number is a dash."""
@@ -47,7 +49,7 @@ class Table(NamedTuple):
         )
 
 
-class Tabular:
+class Tabular(metaclass=Public):
     """A result that prints as its `_table`."""
 
     def _table(self) -> Table:

@@ -7,9 +7,12 @@ import operator
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from typing import TypeVar
+
+from .cores import usable_cores
+from .state import Public
 
 T = TypeVar("T")
 
@@ -17,22 +20,25 @@ CHUNK = 1 << 16
 _MOST_THREADS = 1024
 
 
-def _default_count() -> int:
+def _requested_count() -> int | None:
     requested = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    if requested.isdecimal() and int(requested) > 0:
-        return min(int(requested), _MOST_THREADS)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return min(int(requested), _MOST_THREADS) if requested.isdecimal() else None
 
 
 def _renew_pool() -> None:
     global _pool
-    # Threads start only as tasks need them.
-    _pool = ThreadPoolExecutor(_MOST_THREADS, thread_name_prefix="invweib")
+    try:
+        from concurrent.futures import ThreadPoolExecutor
+    except RuntimeError:  # Its first import fails once the main thread has ended.
+        _pool = None
+    else:
+        # Threads start only as tasks need them.
+        _pool = ThreadPoolExecutor(_MOST_THREADS, thread_name_prefix="invweib")
 
 
-_pool: ThreadPoolExecutor
+_pool: Executor | None
+# Read once, as OpenMP does: Dask sets it in this process for the sake of its workers.
+_requested = _requested_count()
 _count: int | None = None
 _local = threading.local()
 _renew_pool()
@@ -48,17 +54,17 @@ def get_threads() -> int:
     int
         The count given to `set_threads`, or else the default.
     """
-    return 1 if getattr(_local, "serial", False) else _count or _default_count()
+    return 1 if getattr(_local, "serial", False) else _count or _requested or usable_cores()
 
 
-class set_threads:
+class set_threads(metaclass=Public):
     """Set the number of threads for the whole process, or for a ``with`` block.
 
     Parameters
     ----------
     n : int or None
-        None restores the default: ``OMP_NUM_THREADS`` where that is set, or else the cores
-        that this process may use. Results do not depend on it.
+        None restores the default: ``OMP_NUM_THREADS`` where that was set at import, or else the
+        cores that this process may use, within any CPU quota. Results do not depend on it.
 
     Examples
     --------
@@ -111,9 +117,10 @@ def map_chunks(task: Callable[[int, int], T], size: int, chunk: int = CHUNK) -> 
             for _ in pending:
                 pass
 
-    helpers = []
+    helpers: list[Future[None]] = []
+    wanted = min(get_threads(), len(starts)) - 1
     try:
-        for _ in range(min(get_threads(), len(starts)) - 1):
+        while _pool is not None and len(helpers) < wanted:
             helpers.append(_pool.submit(work))
     except RuntimeError:
         pass  # No more threads can start, as at interpreter exit; this one does the work.

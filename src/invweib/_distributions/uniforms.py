@@ -6,15 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from .._core.threads import CHUNK, map_chunks
+from .._core.threads import CHUNK, get_threads, map_chunks
 from .._core.types import Array
 from .._kernels import generators
 
 Transform = Callable[[Array, Array], None]
 
+_CHUNKS_A_ROUND = 4  # for each thread: worth waking it for, and still in the cache
 
-def _in_turn(draw: Callable[[Array], Array], out: Array, transform: Transform) -> None:
-    """Transform one chunk while the next is drawn; `draw` may use the space it is given."""
+
+def _from_any(generator: Any, out: Array, transform: Transform) -> None:
+    """Draw on the calling thread, which may be holding the generator's lock."""
+
+    def fill_round(part: Array) -> None:
+        uniforms = generator.random(part.size)
+        map_chunks(lambda start, stop: transform(uniforms[start:stop], part[start:stop]), part.size)
+
+    step = CHUNK if out.size <= CHUNK else CHUNK * _CHUNKS_A_ROUND * get_threads()
+    for first in range(0, out.size, step):
+        fill_round(out[first : first + step])
+
+
+def _from_twister(bits: Any, out: Array, transform: Transform) -> None:
+    """Transform one chunk while the next is drawn."""
     turn = threading.Lock()
     filled = 0
 
@@ -23,21 +37,13 @@ def _in_turn(draw: Callable[[Array], Array], out: Array, transform: Transform) -
         with turn:
             part = out[filled : filled + stop - start]
             filled += part.size
-            uniforms = draw(part)
-        transform(uniforms, part)
-
-    map_chunks(fill_chunk, out.size)
-
-
-def _from_twister(bits: Any, out: Array, transform: Transform) -> None:
-    def draw(part: Array) -> Array:
-        generators.fill_mt19937(state["state"], part)
-        return part
+            generators.fill_mt19937(state["state"], part)
+        transform(part, part)
 
     with bits.lock:
         state = bits.state
         try:
-            _in_turn(draw, out, transform)
+            map_chunks(fill_chunk, out.size)
         finally:
             bits.state = state
 
@@ -71,4 +77,4 @@ def transform_uniforms(generator: Any, out: Array, transform: Transform) -> None
     elif type(bits) is np.random.PCG64 and out.size > CHUNK // 4:
         _from_pcg(bits, out, transform)
     else:
-        _in_turn(lambda part: generator.random(part.size), out, transform)
+        _from_any(generator, out, transform)

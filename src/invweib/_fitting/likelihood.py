@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.arrays import allocate, as_floats
 from .._core.errors import unknown
-from .._core.state import stamp, unstamp
+from .._core.state import Public, stamp, unstamp
 from .._core.types import Array
 from .._data.batch import Batch
 from .._data.estimators import METHODS
@@ -18,7 +18,7 @@ from .._distributions.registry import as_model, family_of
 from .engines import evaluator_of
 
 
-class Likelihood:
+class Likelihood(metaclass=Public):
     """The log-likelihood of data under a model, with analytic derivatives.
 
     The data is prepared once. Each method takes `params`: a sequence in the order of `names`, or

@@ -1,10 +1,14 @@
 """`scipy.optimize`, for every search that need not run without the GIL."""
 
+import os
+import threading
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from scipy import optimize
 
 from .._core.errors import silenced, unknown
@@ -29,13 +33,35 @@ _FLAT = 1e-11  # a curvature that rounding could have made
 _PEAK_STEP = 1e-3  # Newton's step is far below this at a peak, and about 1 along an asymptote
 _LONGEST_STEP = 10.0  # in a forecast of what is left to gain
 _NOTHING_LEFT, _LITTLE_LEFT = 1e-8, 1e-3
+# Their line search uses `warnings.catch_warnings`, and two at once leave the filters changed.
+_ONE_AT_A_TIME = ("cg", "bfgs", "newton-cg")
+
+
+def _renew_turn() -> None:
+    global _turn
+    _turn = threading.RLock()
+
+
+_turn: threading.RLock
+_renew_turn()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_turn)
 
 
 def as_optimizer(optimizer: str | None) -> str | None:
     """Return the name of a `scipy.optimize.minimize` method in lower case."""
-    if optimizer is not None and str(optimizer).lower() not in _ORDERS:
+    if optimizer is None:
+        return None
+    name = str(optimizer).lower()
+    if name not in _ORDERS:
         raise unknown("optimizer", optimizer, _ORDERS)
-    return optimizer and optimizer.lower()
+    try:
+        optimize.show_options("minimize", name, disp=False)
+    except ValueError:
+        raise ValueError(
+            f"SciPy {scipy.__version__} has no optimizer {name!r}; upgrade SciPy, or choose another"
+        ) from None
+    return name
 
 
 def _is_usable(value: float, gradient: Array, hessian: Array) -> bool:
@@ -76,7 +102,11 @@ def maximise(
 
     options: Any = {"tol": 1e-10} if optimizer else {"options": _OWN_OPTIONS, "callback": watch}
     # Whoever calls judges the end point by its own derivatives.
-    with np.errstate(all="ignore"), silenced():
+    with (
+        _turn if method in _ONE_AT_A_TIME else nullcontext(),
+        np.errstate(all="ignore"),
+        silenced(),
+    ):
         try:
             found = optimize.minimize(
                 part(0), start, method=method, jac=part(1), hess=part(2), **options
