@@ -12,17 +12,19 @@ from typing import Any
 
 import numpy as np
 
+from .containers import as_array
 from .errors import NotRealError
 from .types import Array
 
-_TEXT = "text; convert it to numbers first, as with pandas.to_numeric"
+TEXT = "text; convert it to numbers first, as with np.asarray(values).astype(float)"
+_IN_DAYS = "as in np.asarray(durations, 'm8[us]') / np.timedelta64(1, 'D')"
 _REFUSED = {
     "c": "complex numbers; pass the real part if that is what is meant",
-    "M": "dates; subtract the start date and divide by a unit, such as np.timedelta64(1, 'D')",
-    "m": "durations, which need a unit; divide by one, such as np.timedelta64(1, 'D')",
-    "U": _TEXT,
-    "S": _TEXT,
-    "T": _TEXT,
+    "M": f"dates; subtract the start date, and divide the durations by a unit, {_IN_DAYS}",
+    "m": f"durations, which need a unit; divide by one, {_IN_DAYS}",
+    "U": TEXT,
+    "S": TEXT,
+    "T": TEXT,
     "V": "records; pass one numeric field",
 }
 _OBJECT_KINDS: list[tuple[Any, str]] = [
@@ -47,16 +49,22 @@ def _one_float(value: Any, name: str) -> float:
         return -math.inf if value < 0 else math.inf
 
 
-def as_reals(values: Any, name: str) -> np.ndarray:
-    """Return an array of real numbers, uncopied where possible. A missing value becomes nan."""
-    try:
-        array = np.asarray(values)
-    except ValueError as error:
-        raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from None
+def as_masked_reals(values: Any, name: str) -> np.ndarray:
+    """Return real numbers, uncopied where possible. A null becomes nan, and a mask stays."""
+    array = as_array(values, name)
     if array.dtype.kind in _REFUSED:
         raise NotRealError(f"{name} holds {_REFUSED[array.dtype.kind]}")
-    if array.dtype.kind == "O":
-        return np.array([_one_float(value, name) for value in array.flat]).reshape(array.shape)
+    if array.dtype.kind != "O":
+        return array
+    reals = np.array([_one_float(value, name) for value in array.flat]).reshape(array.shape)
+    return np.ma.MaskedArray(reals, array.mask) if isinstance(array, np.ma.MaskedArray) else reals
+
+
+def as_reals(values: Any, name: str) -> np.ndarray:
+    """Return real numbers, uncopied where possible. A null or a masked value becomes nan."""
+    array = as_masked_reals(values, name)
+    if isinstance(array, np.ma.MaskedArray):
+        return np.where(array.mask, np.nan, array.data)
     return array
 
 

@@ -5,8 +5,30 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import as_floats, as_reals
+from .._core.arrays import TEXT, as_floats, as_masked_reals
+from .._core.errors import NotRealError
 from .._core.threads import map_chunks
+
+_COMPARE = (
+    'compare it with the label of a failure, as in event=status == "F" for a NumPy array or a '
+    "Series called status"
+)
+_RUNNING = "for a unit still running, give its time so far in a Sample with event=False"
+_OPEN_START = "use 0 for an open start"
+# A blank often stands for an open end, and to drop such rows would bias the fit.
+_IF_MISSING = {
+    "the value": f"drop or mask that row if nothing is known of it; {_RUNNING}",
+    "lower": _OPEN_START,
+    "upper": "use inf for a unit still running",
+    "entry": "use 0 for a unit watched from the start",
+    "cutoff": "use inf for a unit that would have been seen however long it lasted",
+}
+_IF_EQUAL = {
+    ("the value", 0.0): "if it was rounded to 0, use Sample(x, resolution=...)",
+    ("the value", np.inf): _RUNNING,
+    ("lower", -np.inf): _OPEN_START,
+    ("entry", -np.inf): _IF_MISSING["entry"],
+}
 
 
 class RowError(ValueError):
@@ -21,16 +43,22 @@ class RowError(ValueError):
 
 
 def read_column(values: Any, name: str, size: int | None = None) -> np.ndarray:
-    """Return one column of reals, uncopied where possible; given `size`, a number repeats."""
-    column = as_reals(values, name)
+    """Return one column of reals with any mask; given `size`, a number repeats."""
+    try:
+        column = as_masked_reals(values, name)
+    except NotRealError as error:
+        if name == "event" and str(error).endswith(TEXT):
+            raise NotRealError(f"event holds text; {_COMPARE}") from None
+        raise
     if column.ndim == 0:
-        return np.broadcast_to(column, 1 if size is None else size)
+        repeated = np.broadcast_to(column, 1 if size is None else size)
+        return np.ma.MaskedArray(repeated, True) if np.ma.is_masked(column) else repeated
     if column.ndim == 2 and column.shape[1] == 1:
         column = column[:, 0]
     if column.ndim != 1:
         raise ValueError(
             f"{name} must be one column, not of shape {column.shape}; select a column, or use "
-            "fit_many for a sample per row"
+            "fit_many, with axis=0 for a sample per column or axis=1 for one per row"
         )
     if size is not None and column.size != size:
         raise ValueError(
@@ -40,12 +68,13 @@ def read_column(values: Any, name: str, size: int | None = None) -> np.ndarray:
     return column
 
 
-def unmasked_rows(size: int, *columns: Any) -> np.ndarray | None:
-    """Return the rows that no masked array hides, or None for all of them."""
-    masks = [np.ma.getmaskarray(c).ravel() for c in columns if np.ma.is_masked(c)]
+def unmasked(columns: dict[str, Any]) -> tuple[dict[str, Any], np.ndarray | None]:
+    """Leave out the rows that any column masks. Also return those kept, or None for all."""
+    masks = [c.mask for c in columns.values() if isinstance(c, np.ma.MaskedArray)]
     if not masks:
-        return None
-    return np.flatnonzero(~np.any([np.broadcast_to(mask, size) for mask in masks], axis=0))
+        return columns, None
+    rows = np.flatnonzero(~np.any(masks, axis=0))
+    return {key: c if c is None else np.asarray(c)[rows] for key, c in columns.items()}, rows
 
 
 def require(good: np.ndarray, rows: np.ndarray | None, complaint: Callable[[int], str]) -> None:
@@ -58,18 +87,24 @@ def require(good: np.ndarray, rows: np.ndarray | None, complaint: Callable[[int]
 def wrong_value(name: str, value: float, wanted: str) -> str:
     """Say what is wrong with one value, and how to mend it."""
     if np.isnan(value):
-        return f"{name} is missing (nan); drop or mask that row"
-    return f"{name} is {value:g}, but must be {wanted}"
+        return f"{name} is missing (nan); {_IF_MISSING.get(name, 'drop or mask that row')}"
+    advice = _IF_EQUAL.get((name, float(value)))
+    return f"{name} is {value:g}, but must be {wanted}" + (f"; {advice}" if advice else "")
 
 
-def require_lifetimes(x: np.ndarray, rows: np.ndarray | None = None) -> None:
-    """Check that every value is positive and finite, with no temporary of the data's size."""
+def require_lifetimes(x: np.ndarray, rows: np.ndarray | None = None, zero: Any = False) -> None:
+    """Check that every value is positive and finite, with no temporary of the data's size.
+
+    `zero` tells, for all rows or for each, whether 0 will do.
+    """
 
     def first_bad(start: int, stop: int) -> int | None:
         piece = as_floats(x[start:stop], "x")
         if not piece.size or (piece.min() > 0 and piece.max() < np.inf):
             return None
-        return start + int(np.argmin((piece > 0) & (piece < np.inf)))
+        allowed = (piece == 0) & np.broadcast_to(zero, x.size)[start:stop]
+        good = allowed | ((piece > 0) & (piece < np.inf))
+        return None if good.all() else start + int(np.argmin(good))
 
     for index in map_chunks(first_bad, x.size):
         if index is not None:

@@ -5,19 +5,21 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._core.arrays import as_floats
-from .._core.state import stamp, unstamp
+from .._core.arrays import as_floats, as_parameter
+from .._core.containers import warn_if_misaligned
+from .._core.state import Public, stamp, unstamp
 from .._core.types import Array
 from .._distributions.scipy_hooks import censored_parts
-from .input import read_column, require, require_lifetimes, unmasked_rows, wrong_value
+from .input import read_column, require, require_lifetimes, unmasked, wrong_value
 
 # Up to this many rows are copied, so that a fit outlives changes to the caller's array.
-_MOST_COPIED = 1 << 18
+MOST_COPIED = 1 << 18
 _STORED = ("lower", "upper", "entry", "cutoff", "weights")
+_ON_GRID = 2e-7  # relative; float32 holds a multiple of the resolution this nearly
 
 
 def _own(column: np.ndarray) -> np.ndarray:
-    column = as_floats(column, "x").copy() if column.size <= _MOST_COPIED else column.view()
+    column = as_floats(column, "x").copy() if column.size <= MOST_COPIED else column.view()
     column.flags.writeable = False
     return column
 
@@ -32,9 +34,8 @@ def _read(**given: Any) -> tuple[dict[str, Any], np.ndarray | None, int]:
     size = columns[name].size
     for other, values in others:
         columns[other] = None if values is None else read_column(values, other, size)
-    rows = unmasked_rows(size, *given.values())
-    if rows is not None:
-        columns = {key: None if c is None else c[rows] for key, c in columns.items()}
+    warn_if_misaligned(given.items())
+    columns, rows = unmasked(columns)
     if not columns[name].size:
         raise ValueError("the data is empty; at least one row that is not masked is needed")
     if any(column is not None for column in list(columns.values())[1:]):
@@ -45,24 +46,70 @@ def _read(**given: Any) -> tuple[dict[str, Any], np.ndarray | None, int]:
     return columns, rows, size
 
 
-class Sample:
+def _as_resolution(resolution: Any) -> float | None:
+    if resolution is None:
+        return None
+    step = as_parameter(resolution, "resolution")
+    if not (isinstance(step, float) and 0 < step < np.inf):
+        raise ValueError(
+            f"resolution must be one positive number, not {step}; leave it out for exact values, "
+            "or use Sample.from_intervals where it varies"
+        )
+    return step
+
+
+def _unrounded(x: Array, seen: Any, step: float, rows: Any) -> tuple[Array, Array]:
+    """Return the ends of the values that round to each x. A censored row still starts at x."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        steps = x / step
+        # Counted in whole steps, neighbours share an end to the bit, and so do not overlap.
+        whole = np.rint(steps)
+        steps = np.where(np.abs(steps - whole) <= _ON_GRID * whole, whole, steps)
+        lower = np.where(seen, np.maximum(steps - 0.5, 0) * step, x)
+        upper = np.where(seen, (steps + 0.5) * step, np.inf)
+    require(
+        lower < upper,
+        rows,
+        lambda i: (
+            f"a resolution of {step:g} is finer than a double holds at {x[i]:g}; leave it out"
+        ),
+    )
+    return lower, upper
+
+
+class Sample(metaclass=Public):
     """Lifetimes, with any mixture of censoring, truncation and frequency weights.
 
     Parameters
     ----------
     x : array_like
-        Positive, finite times. Rows that a masked array hides are left out.
+        Positive, finite times; 0 will do where it is censored or rounded. Rows that a masked
+        array hides, here or in another column, are left out.
     event : array_like of bool, optional
         False where the row is right-censored: its lifetime is known only to exceed `x`.
     entry, cutoff : float or array_like, optional
         A row could only be observed in (`entry`, `cutoff`]: left and right truncation.
     weights : array_like, optional
         How many times each row was seen.
+    resolution : float, optional
+        The values were rounded to the nearest multiple of this h, so each failure lies in
+        (x - h/2, x + h/2], cut at 0 and at its window. A censored row's time, `entry` and
+        `cutoff` are taken as they stand.
+
+    Attributes
+    ----------
+    resolution : float or None
+        As given.
 
     Raises
     ------
     ValueError
         Naming the first row, counted from 0, that is invalid or contradicts its window.
+
+    Warns
+    -----
+    UserWarning
+        If pandas columns have different indexes, since rows are paired by position.
 
     Notes
     -----
@@ -74,6 +121,8 @@ class Sample:
     >>> import invweib as iw
     >>> iw.Sample([3.1, 4.7, 6.0], event=[True, True, False], weights=[1, 1, 8])
     <Sample of 10: 2 exact, 8 right-censored>
+    >>> iw.Sample([0, 2, 2, 5], resolution=1)
+    <Sample of 4: 1 left-censored, 3 interval-censored; rounded to 1>
     """
 
     # Ends are clipped to the window. For complete data they are one array, of any real dtype.
@@ -84,6 +133,7 @@ class Sample:
     _weights: Array | None
     # Which of the caller's rows these are, where some were masked or had no weight.
     _kept: np.ndarray | None
+    resolution: float | None = None
 
     def __init__(
         self,
@@ -93,25 +143,29 @@ class Sample:
         entry: Any = None,
         cutoff: Any = None,
         weights: Any = None,
+        resolution: float | None = None,
     ) -> None:
         columns, rows, size = _read(x=x, event=event, entry=entry, cutoff=cutoff, weights=weights)
-        lower = upper = columns.pop("x")
-        require_lifetimes(lower, rows)
-        event, entry = columns.pop("event"), columns["entry"]
+        x, event, entry = columns.pop("x"), columns.pop("event"), columns["entry"]
+        step = self.resolution = _as_resolution(resolution)
+        seen: Any = np.True_
         if event is not None:
             seen = event.astype(bool)
-            require(
-                event == seen,
-                rows,
-                lambda i: wrong_value("event", event[i], "true or false (1 or 0)"),
-            )
-            with np.errstate(divide="ignore"):
-                upper = lower / seen  # inf where censored, and twice as quick as np.where
+            wanted = "true or false (1 or 0); compare it with the code of a failure"
+            require(event == seen, rows, lambda i: wrong_value("event", event[i], wanted))
+        require_lifetimes(x, rows, zero=step is not None or ~seen)
+        lower = upper = x
+        if step is not None:
+            lower, upper = _unrounded(as_floats(x, "x"), seen, step, rows)
+        elif event is not None:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                upper = x / seen  # inf where censored, and twice as quick as np.where
+            upper[x == 0] = np.inf
         if entry is not None:
             require(
-                ~(lower < entry),
+                ~(x < (entry if step is None else entry - step / 2)),
                 rows,
-                lambda i: f"the time {lower[i]:g} comes before its entry at {entry[i]:g}",
+                lambda i: f"the time {x[i]:g} comes before its entry at {entry[i]:g}",
             )
         self._fill(lower, upper, rows, size, **columns)
 
@@ -222,7 +276,8 @@ class Sample:
             if rows.any()
         ]
         window = "" if self._entry is None else "; truncated"
-        return f"<Sample of {self.n:,}: {', '.join(counts)}{window}>"
+        rounded = "" if self.resolution is None else f"; rounded to {self.resolution:g}"
+        return f"<Sample of {self.n:,}: {', '.join(counts)}{window}{rounded}>"
 
     def __getstate__(self) -> dict[str, Any]:
         upper = None if self._upper is self._lower else self._upper
@@ -231,10 +286,12 @@ class Sample:
             nearest = np.maximum(np.cumsum(self._kept) - 1, 0)
             columns = [None if column is None else column[nearest] for column in columns]
             columns[-1] = self._kept * (1.0 if columns[-1] is None else columns[-1])
-        return stamp(**dict(zip(_STORED, columns, strict=True)))
+        rounded = {} if self.resolution is None else {"resolution": self.resolution}
+        return stamp(**dict(zip(_STORED, columns, strict=True)), **rounded)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         state = unstamp(stored)
+        self.resolution = state.get("resolution")
         self._keep([state[key] for key in _STORED])
 
 

@@ -2,12 +2,15 @@
 
 from typing import Any
 
-from .._core.state import stamp, unstamp
+import numpy as np
+
+from .._core.state import Public, stamp, unstamp
+from .._core.threads import serial
 from .bins import Bins, add_values, merged
-from .input import read_column, require_lifetimes, unmasked_rows
+from .input import RowError, read_column, require_lifetimes, unmasked
 
 
-class Sketch:
+class Sketch(metaclass=Public):
     """A summary of complete data, under 60 kB however much it has seen, that can be fitted.
 
     `fit` and `compare` take a sketch in place of the data. Sketches add with ``+``, so pieces
@@ -38,7 +41,8 @@ class Sketch:
         Parameters
         ----------
         chunk : array_like
-            Positive, finite values; it may be empty. Masked values are left out.
+            Positive, finite values; it may be empty. Masked values are left out. A Dask array is
+            summarised block by block, where it lies.
 
         Returns
         -------
@@ -50,11 +54,12 @@ class Sketch:
         ValueError
             Naming the chunk's first bad row. The sketch is then unchanged.
         """
-        x = read_column(chunk, "the chunk")
-        rows = unmasked_rows(x.size, chunk)
-        x = x if rows is None else x[rows]
-        require_lifetimes(x, rows)
-        self._bins = add_values(self._bins, x)
+        if is_dask(chunk):
+            self._bins = merged([self._bins, _sketch_dask(chunk)._bins])
+            return self
+        columns, rows = unmasked({"x": read_column(chunk, "the chunk")})
+        require_lifetimes(columns["x"], rows)
+        self._bins = add_values(self._bins, columns["x"])
         return self
 
     def __add__(self, other: "Sketch") -> "Sketch":
@@ -82,3 +87,38 @@ def total_of(*sketches: Sketch) -> Sketch:
     total = Sketch()
     total._bins = merged([sketch._bins for sketch in sketches])
     return total
+
+
+def is_dask(data: Any) -> bool:
+    """Tell whether data is a Dask array, series or frame."""
+    return hasattr(type(data), "__dask_graph__") and hasattr(data, "to_delayed")
+
+
+def _sketch_block(block: Any, first_row: float) -> Sketch:
+    try:
+        with serial():  # Dask's workers own the cores.
+            return Sketch().update(block)
+    except RowError as error:
+        if np.isnan(first_row):
+            raise ValueError(f"row {error.row} of a block: {error.complaint}") from None
+        raise RowError(error.row + int(first_row), error.complaint) from None
+
+
+def _sketch_dask(array: Any) -> Sketch:
+    """Sketch each block where it lies, and add the sketches in a fixed tree."""
+    from dask import delayed
+
+    if hasattr(array, "to_dask_array"):
+        array = array.to_dask_array()
+    if array.ndim != 1 and array.shape[1:] != (1,):
+        raise ValueError(
+            f"the data must be one column, not of shape {array.shape}; select a column"
+        )
+    if array.ndim == 2:
+        array = array.blocks[:, array.chunks[1].index(1)]  # Any other chunks have no width.
+    first_rows = np.cumsum([0, *array.chunks[0][:-1]])
+    blocks = zip(array.to_delayed().ravel(), first_rows, strict=True)
+    parts = [delayed(_sketch_block)(block, first_row) for block, first_row in blocks]
+    while len(parts) > 1:
+        parts = [delayed(total_of)(*parts[i : i + 16]) for i in range(0, len(parts), 16)]
+    return parts[0].compute()

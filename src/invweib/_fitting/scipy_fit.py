@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._core.arrays import as_floats, as_parameter
+from .._core.arrays import as_floats, as_masked_reals, as_parameter
 from .._core.errors import FitError
 from .._core.types import Array
-from .._data.input import require, wrong_value
+from .._data.input import require, unmasked, wrong_value
 from .._data.sample import Sample, censored_ends
 from .._distributions.distribution import Distribution
 from .engines import fit_data
@@ -48,12 +48,13 @@ def _ends(data: Any) -> tuple[Array, Array]:
         if data.num_censored():
             return lower, upper
         data = lower
-    x = as_floats(data.compressed() if np.ma.isMaskedArray(data) else data, "data").ravel()
+    columns, rows = unmasked({"x": as_masked_reals(data, "data").ravel()})
+    x = as_floats(columns["x"], "data")
     if not x.size:
         raise ValueError("the data is empty; at least one value is needed")
     if not (np.isfinite(x.min()) and np.isfinite(x.max())):
         complaint = "The data contains non-finite values: {}"
-        require(np.isfinite(x), None, lambda i: complaint.format(wrong_value("it", x[i], "finite")))
+        require(np.isfinite(x), rows, lambda i: complaint.format(wrong_value("it", x[i], "finite")))
     return x, x
 
 

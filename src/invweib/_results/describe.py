@@ -9,7 +9,7 @@ from .._core.arrays import as_floats
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular
 from .._core.types import Array
-from .._data.sources import as_data, rows_of
+from .._data.sources import rows_of
 
 _STATISTICS = ("median", "mean", "variance", "skewness", "kurtosis")
 
@@ -91,7 +91,7 @@ def describe(x: Any) -> Description:
     >>> summary.n, summary.median, round(summary.kurtosis, 3)
     (72, 70.0, 5.614)
     """
-    sample = rows_of(as_data(x), "describe")
+    sample = rows_of(x, "describe")
     if not sample._complete:
         raise ValueError(
             "describe needs complete data: the moments of censored or truncated rows are not those "
