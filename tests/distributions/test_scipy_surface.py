@@ -1,5 +1,6 @@
 """Our objects wherever SciPy's would do, held to SciPy's own tests."""
 
+import copy
 import warnings
 
 import cases
@@ -121,6 +122,37 @@ def test_rvs_gives_scipys_stream(seed, arguments, size):
     )
     assert_allclose(ours, theirs, rtol=1e-13)
     assert np.shape(ours) == np.shape(theirs)
+
+
+@pytest.mark.skipif(not hasattr(stats, "truncate"), reason="it came with SciPy 1.15")
+@pytest.mark.parametrize(
+    ("model", "shapes"), [(iw.invweibull, {"c": 5}), (iw.rtfiw, {"alpha": 1, "beta": 5, "b": 3})]
+)
+def test_scipy_can_truncate_a_model(model, shapes):
+    mean = stats.invweibull(5).expect(lb=1, ub=2, conditional=True)
+    assert stats.truncate(stats.make_distribution(model)(**shapes), 1, 2).mean() == pytest.approx(
+        mean
+    )
+
+
+@pytest.mark.parametrize("copier", [copy.copy, copy.deepcopy])
+def test_a_copy_has_its_own_seed(copier):
+    shared, twin = iw.invweibull.random_state, copier(iw.invweibull)
+    twin.random_state = 1
+    assert iw.invweibull.random_state is shared
+    assert twin.rvs(3) == iw.invweibull.rvs(3, random_state=1)
+    assert copy.deepcopy(twin).rvs(3) == twin.rvs(3)
+    assert copier(iw.fit(B, twin)).model is iw.invweibull
+
+
+@pytest.mark.parametrize("holder", [list, np.array, lambda c: np.array(c, float)])
+def test_a_frozen_model_keeps_its_own_parameters(holder):
+    c, scale = holder([2, 3]), holder([1, 4])
+    dist, expected = iw.invweibull(c, scale=scale), stats.invweibull([2, 3], scale=[1, 4])
+    c[:] = scale[:] = [5, 5]
+    assert_allclose(dist.cdf(2), expected.cdf(2))
+    assert_allclose(dist.rvs(random_state=0), expected.rvs(random_state=0))
+    assert_allclose(dist.mean(), expected.mean())
 
 
 def test_a_long_draw_leaves_the_generator_as_scipy_would():

@@ -25,6 +25,30 @@ def test_the_gamma_fit_solves_its_equations(start):
     assert repr(pickle.loads(pickle.dumps(fit))) == repr(fit)
 
 
+@pytest.mark.parametrize(
+    ("name", "has_loc"),
+    [
+        *[(name, False) for name in ("loguniform", "truncweibull_min", "genpareto")],
+        *[(name, True) for name in ("norm", "genextreme", "truncnorm", "kappa4", "tukeylambda")],
+    ],
+)
+def test_loc_is_estimated_only_where_the_support_reaches_below_zero(name, has_loc):
+    assert ("loc" in iw.Likelihood(PIGS, getattr(stats, name)).names) == has_loc
+
+
+def test_a_fit_that_was_stored_with_a_loc_keeps_it():
+    assert list(iw.compare(PIGS, [stats.loguniform]).best.params) == ["a", "b", "scale"]
+    state = iw.fit(PIGS, stats.gamma).__getstate__()
+    params = {"a": 0.1, "b": 2.0, "loc": -4.0, "scale": 200.0}
+    state["plan"]["model"] = stats.loguniform
+    state["estimate"] |= {"params": params, "relative_cov": np.eye(4), "yardsticks": np.ones(4)}
+    stored = iw.Fit.__new__(iw.Fit)
+    stored.__setstate__(state)
+    assert (stored.k, list(stored.confint())) == (4, list(params))
+    assert stored.dist.support() == (16, 396)
+    assert "loc" not in iw.Likelihood(PIGS, stats.loguniform).names
+
+
 def test_a_held_parameter():
     fit = iw.fit(PIGS, stats.gamma, fixed={"a": 3})
     assert (fit.fixed, fit.k, np.isnan(fit.se["a"])) == ({"a": 3}, 1, True)

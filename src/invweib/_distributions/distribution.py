@@ -1,5 +1,6 @@
 """What every model offers: SciPy's public methods, without SciPy's overhead."""
 
+import copy
 import math
 import operator
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import allocate, as_parameter, broadcast, require_memory
+from .._core.containers import indexed, warn_if_misaligned
 from .._core.state import stamp
 from .._core.threads import map_chunks
 from .._core.types import Array
@@ -65,19 +67,23 @@ def _documented(method: Any, function: Function, parameters: str) -> Callable[..
 
 def _method(function: Function) -> Callable[..., Any]:
     def of_x(self: "Distribution", x: Any, *args: Any, **kwds: Any) -> Any:
-        return self._evaluate(function, x, self._pack(*self._split(*args, **kwds)))
+        return self._evaluate(function, x, self._pack(*self._split(*args, **kwds), ("x", x)))
 
     def of_q(self: "Distribution", q: Any, *args: Any, **kwds: Any) -> Any:
-        return self._evaluate(function, q, self._pack(*self._split(*args, **kwds)))
+        return self._evaluate(function, q, self._pack(*self._split(*args, **kwds), ("q", q)))
 
     return _documented(of_q if function in _QUANTILES else of_x, function, _PARAMETERS)
 
 
 def _frozen_method(function: Function) -> Callable[..., Any]:
     def of_x(self: "Frozen", x: Any) -> Any:
+        if self._indexed:
+            warn_if_misaligned([("x", x), *self._indexed])
         return self.dist._evaluate(function, x, self._packed)
 
     def of_q(self: "Frozen", q: Any) -> Any:
+        if self._indexed:
+            warn_if_misaligned([("q", q), *self._indexed])
         return self.dist._evaluate(function, q, self._packed)
 
     return _documented(of_q if function in _QUANTILES else of_x, function, "")
@@ -134,8 +140,13 @@ class Distribution(Properties):
     cumulative_hazard = _method(Function.CUMULATIVE_HAZARD)
     reversed_hazard = _method(Function.REVERSED_HAZARD)
 
-    def _pack(self, shapes: tuple[Any, ...], loc: Any, scale: Any) -> Packed:
-        return tuple(map(as_parameter, (*shapes, loc, scale), self._names))
+    def _pack(self, shapes: tuple[Any, ...], loc: Any, scale: Any, *paired: Any) -> Packed:
+        """Check the parameters; `paired` is the (name, values) of what they will be used with."""
+        given = *shapes, loc, scale
+        packed = tuple(map(as_parameter, given, self._names))
+        if np.ndarray in map(type, packed):
+            warn_if_misaligned([*paired, *zip(self._names, given, strict=True)])
+        return packed
 
     def _evaluate(self, function: Function, x: Any, packed: Packed) -> Any:
         x = as_parameter(x, "q" if function in _QUANTILES else "x")
@@ -253,6 +264,16 @@ class Distribution(Properties):
     def __repr__(self) -> str:
         return f"<invweib.{self.name}({self.shapes or ''})>"
 
+    def __copy__(self) -> "Distribution":
+        twin = type(self)(self._family)
+        twin.random_state = self.random_state
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Distribution":
+        twin = copy.copy(self)
+        twin.random_state = copy.deepcopy(self.random_state, memo)
+        return twin
+
     def __reduce__(self) -> tuple[Any, ...]:
         import invweib  # Pickles name one function, at an address that will not move.
 
@@ -261,14 +282,28 @@ class Distribution(Properties):
         return invweib._restore_model, (state,)
 
 
+def _snapshot(value: Any) -> Any:
+    """Return a parameter as it is now, whatever the caller does to theirs."""
+    if isinstance(value, (float, int)):
+        return value
+    try:
+        return copy.deepcopy(value)
+    except TypeError:  # such as a memoryview
+        return copy.copy(as_parameter(value, "a parameter"))
+
+
 class Frozen(FrozenProperties, ScipyFrozen):
     """A model with its parameters fixed."""
 
     def __init__(self, dist: Distribution, /, *args: Any, **kwds: Any) -> None:
-        shapes, loc, scale = dist._split(*args, **kwds)
-        self.dist, self.args, self.kwds = dist, args, kwds
+        self.dist, self.args = dist, tuple(map(_snapshot, args))
+        self.kwds = {name: _snapshot(value) for name, value in kwds.items()}
+        shapes, loc, scale = dist._split(*self.args, **self.kwds)
         self.a, self.b = 0.0, dist._upper_end(*shapes)
         self._packed = dist._pack(shapes, loc, scale)
+        self._indexed = []
+        if np.ndarray in map(type, self._packed):
+            self._indexed = indexed(zip(dist._names, (*shapes, loc, scale), strict=True))[:1]
         self._generator = None
 
     pdf, logpdf = _frozen_method(Function.PDF), _frozen_method(Function.LOGPDF)

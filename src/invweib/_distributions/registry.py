@@ -1,5 +1,6 @@
 """Every model by name, and the family of any model."""
 
+import copy
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
@@ -12,7 +13,7 @@ from .._core.types import Array
 from .catalogue import FAMILIES
 from .distribution import Distribution, Frozen
 from .family import POSITIVE, REAL, Family, Params
-from .scipy_hooks import shape_domains
+from .scipy_hooks import reaches_below_zero, shape_domains
 
 
 class _Models(Mapping[str, Distribution]):
@@ -47,6 +48,7 @@ class _Models(Mapping[str, Distribution]):
 models = _Models()
 # By the class of SciPy's own object, which survives pickling.
 _DROP_INS = {type(getattr(stats, name)): models[name] for name in models if hasattr(stats, name)}
+_WITH_LOC = "_is_fitted_with_loc"
 
 
 class ScipyFamily(Family):
@@ -55,7 +57,7 @@ class ScipyFamily(Family):
     def __init__(self, dist: stats.rv_continuous) -> None:
         self.name, self.dist = dist.name, dist
         # A lifetime law starts at 0; one that reaches below it has no natural origin.
-        loc = {"loc": REAL} if dist.a < 0 else {}
+        loc = {"loc": REAL} if reaches_below_zero(dist) or hasattr(dist, _WITH_LOC) else {}
         self.domains = {**shape_domains(dist), **loc, "scale": POSITIVE}
 
     def scales(self, params: Params) -> Array:
@@ -64,12 +66,21 @@ class ScipyFamily(Family):
         return np.where(is_loc, params["scale"], super().scales(params))
 
 
+def with_loc(dist: stats.rv_continuous) -> stats.rv_continuous:
+    """Return a copy of a SciPy distribution whose family has a loc, whatever its support."""
+    twin = copy.copy(dist)
+    setattr(twin, _WITH_LOC, True)
+    return twin
+
+
 def as_model(model: Any) -> stats.rv_continuous:
     """Return the model for an object or a name: ours, wherever we have it."""
     if isinstance(model, str):
         if model not in models:
             raise unknown("model", model, models)
         return models[model]
+    if isinstance(model, Distribution) and model._family in FAMILIES:
+        return models[model.name]  # A copy differs only in its generator.
     if isinstance(model, stats.rv_continuous):
         return _DROP_INS.get(type(model), model)
     if isinstance(getattr(model, "dist", None), stats.rv_continuous):

@@ -5,6 +5,7 @@ answered by a public method, so subclasses need to know nothing of SciPy's insid
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from .family import POSITIVE, CompiledFamily, Domain
 
 ScipyFrozen: Any = rv_continuous_frozen
 as_generator: Callable[[Any], Any] = check_random_state
+
+_TRIAL_SHAPES = (-3.0, -0.5, 0.25, 0.75, 3.0)  # either side of 0 and of 1, where supports change
 
 
 def censored_parts(data: stats.CensoredData) -> tuple[Array, Array, Array, Array]:
@@ -37,6 +40,17 @@ def shape_domains(dist: stats.rv_continuous) -> dict[str, Domain]:
             for name, pair in ends.items()
         }
     return dict.fromkeys((dist.shapes or "").replace(",", " ").split(), POSITIVE)
+
+
+@lru_cache(maxsize=64)
+def reaches_below_zero(dist: stats.rv_continuous) -> bool:
+    """Tell whether any shapes give a SciPy distribution negative values, at loc 0."""
+    if dist.a >= 0 or type(dist)._get_support is stats.rv_continuous._get_support:
+        return bool(dist.a < 0)
+    # The shapes set the support, and `a` is only a default.
+    with np.errstate(all="ignore"):
+        starts = np.asarray(dist.support(*np.meshgrid(*[_TRIAL_SHAPES] * dist.numargs))[0])
+    return bool(np.any(starts < 0) or np.isnan(starts).all())
 
 
 def _hook(name: str) -> Callable[..., Any]:
@@ -89,7 +103,9 @@ class ScipyDistribution(stats.rv_continuous):
         return self._valid(*self._split(*args, **kwds)[0])
 
     def _get_support(self, *args: Any, **kwds: Any) -> tuple[float, Any]:
-        return 0.0, self._upper_end(*self._split(*args, **kwds)[0])
+        # `scipy.stats.truncate` and the like pass their own parameters along with the shapes.
+        shapes = {name: value for name, value in kwds.items() if name in self.domains}
+        return 0.0, self._upper_end(*self._split(*args, **shapes)[0])
 
     def _shape_info(self) -> list[Any]:
         return [

@@ -7,7 +7,7 @@ from .._core.arrays import as_parameter
 from .._core.errors import unknown
 from .._data.estimators import as_method
 from .._distributions.family import Family, Params
-from .._distributions.registry import as_model, family_of
+from .._distributions.registry import as_model, family_of, with_loc
 from .optimizer import as_optimizer
 
 _IMPLIED = {"loc": 0.0, "scale": 1.0}  # where a model has no such parameter
@@ -98,7 +98,9 @@ class Specification(NamedTuple):
         }
 
     @classmethod
-    def from_state(cls, state: Mapping[str, Any]) -> "Specification":
-        """Read what `state` gave."""
+    def from_state(cls, state: Mapping[str, Any], estimates: int = 0) -> "Specification":
+        """Read what `state` gave, for a result that holds this many parameters."""
         model = as_model(state["model"])
+        if estimates > len(family_of(model).domains):
+            model = with_loc(model)  # Release 0.1 estimated it for loguniform and the like.
         return cls(model, state["method"], state["held"], state["start"], state["optimizer"])

@@ -305,10 +305,8 @@ class Fit(Tabular):
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         state = unstamp(stored)
-        spec, estimate = (
-            Specification.from_state(state["plan"]),
-            Estimate.from_state(state["estimate"]),
-        )
+        estimate = Estimate.from_state(state["estimate"])
+        spec = Specification.from_state(state["plan"], len(estimate.params))
         Fit.__init__(self, Fitted(state["data"], spec, estimate, state["loglik"]))
 
 
