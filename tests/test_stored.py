@@ -215,7 +215,7 @@ KEYS = {
     "sketch": {"level", "keys", "sums", "least", "most"},
     "likelihood": {"data", "model"},
     "fit": {"data", "plan", "estimate", "loglik"},
-    "fits": {"plan", "results"},
+    "fits": {"plan", "results", "samples"},
     "study": {"title", "truth", "estimates", "codes", "rows"},
     "comparison": {"fits", "failures", "criterion", "n"},
     "gof": {
@@ -233,6 +233,7 @@ NESTED_KEYS = {
     ("fit", "estimate"): ESTIMATE,
     ("fits", "plan"): PLAN,
     ("fits", "results"): {"params", "se", "loglik", "codes", "reasons"},
+    ("fits", "samples"): {"offsets", "lower", "upper", "entry", "cutoff", "weights", "resolutions"},
     ("stress-strength", "plan"): PLAN,
     ("stress-strength", "estimate"): ESTIMATE,
 }

@@ -1,12 +1,16 @@
 """Many samples end to end."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.types import Array
+from .input import RowError
 from .sample import Sample
+
+_COLUMNS = ("lower", "upper", "entry", "cutoff", "weights")
+_STORED = ("offsets", *_COLUMNS, "resolutions")
 
 
 class Batch(NamedTuple):
@@ -18,25 +22,28 @@ class Batch(NamedTuple):
     entry: Array | None = None
     cutoff: Array | None = None
     weights: Array | None = None
+    resolutions: Array | None = None  # by sample; 0 for one that has none
+    row_numbers: np.ndarray | None = None  # the caller's, unless each sample's count from 0
 
     @classmethod
     def of(cls, sample: Sample) -> "Batch":
         """Make a batch of one sample."""
         upper = None if sample._upper is sample._lower else sample._upper
-        offsets = np.array([0, len(sample)])
-        return cls(offsets, sample._lower, upper, sample._entry, sample._cutoff, sample._weights)
+        columns = sample._lower, upper, sample._entry, sample._cutoff, sample._weights
+        resolutions = None if sample.resolution is None else np.array([sample.resolution])
+        return cls(np.array([0, len(sample)]), *columns, resolutions)
 
     @classmethod
     def joined(cls, batches: Sequence["Batch"]) -> "Batch":
         """Join batches of one sample each."""
         offsets = np.cumsum([0, *(batch.lower.size for batch in batches)])
 
-        def field(name: str, default: Callable[["Batch"], Array]) -> Array | None:
+        def field(name: str, default: Callable[["Batch"], Any], dtype: type = float) -> Any:
             given = [getattr(batch, name) for batch in batches]
             if all(column is None for column in given):
                 return None
             filled = [default(b) if c is None else c for b, c in zip(batches, given, strict=True)]
-            return np.concatenate(filled, dtype=np.float64)
+            return np.concatenate(filled, dtype=dtype)
 
         return cls(
             offsets,
@@ -45,6 +52,8 @@ class Batch(NamedTuple):
             field("entry", lambda batch: np.zeros(batch.lower.size)),
             field("cutoff", lambda batch: np.full(batch.lower.size, np.inf)),
             field("weights", lambda batch: np.ones(batch.lower.size)),
+            field("resolutions", lambda batch: np.zeros(1)),
+            field("row_numbers", lambda batch: np.arange(batch.lower.size), np.intp),
         )
 
     @classmethod
@@ -53,10 +62,44 @@ class Batch(NamedTuple):
         offsets = np.arange(len(samples) + 1) * samples.shape[1]
         return cls(offsets, samples.ravel(), None if upper is None else upper.ravel())
 
+    def taking(self, rows: np.ndarray | slice, offsets: np.ndarray) -> "Batch":
+        """Return some of the rows, as samples that start at these offsets among them."""
+        columns = {name: getattr(self, name) for name in (*_COLUMNS, "row_numbers")}
+        taken = {name: column[rows] for name, column in columns.items() if column is not None}
+        return self._replace(offsets=offsets, **taken)
+
+    def without(self, hidden: np.ndarray | None) -> "Batch":
+        """Leave out the rows that are hidden. Errors still name the others as the caller does."""
+        if hidden is None or not hidden.any():
+            return self
+        rows, numbers = np.flatnonzero(~hidden), self.row_numbers
+        if numbers is None:
+            numbers = np.arange(hidden.size) - np.repeat(self.offsets[:-1], np.diff(self.offsets))
+        return self._replace(row_numbers=numbers).taking(rows, np.searchsorted(rows, self.offsets))
+
     def sample(self, index: int) -> Sample:
         """Return one sample, checked."""
-        rows = slice(*self.offsets[index : index + 2])
-        lower, upper, entry, cutoff, weights = (None if c is None else c[rows] for c in self[1:])
-        if upper is None:
-            return Sample(lower, entry=entry, cutoff=cutoff, weights=weights)
-        return Sample.from_intervals(lower, upper, entry=entry, cutoff=cutoff, weights=weights)
+        first, stop = self.offsets[index : index + 2]
+        one = self.taking(slice(first, stop), np.array([0, stop - first]))
+        others: Any = {"entry": one.entry, "cutoff": one.cutoff, "weights": one.weights}
+        try:
+            if one.upper is None or np.array_equal(one.lower, one.upper, equal_nan=True):
+                return Sample(one.lower, **others)
+            sample = Sample.from_intervals(one.lower, one.upper, **others)
+        except RowError as error:
+            if one.row_numbers is None:
+                raise
+            raise RowError(one.row_numbers[error.row], error.complaint) from None
+        if self.resolutions is not None:
+            sample.resolution = float(self.resolutions[index]) or None
+        return sample
+
+    def state(self) -> dict[str, Any]:
+        """Return a copy, as stored results hold it."""
+        fields = {name: getattr(self, name) for name in _STORED}
+        return {name: None if field is None else np.array(field) for name, field in fields.items()}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> "Batch":
+        """Read what `state` gave."""
+        return cls(*(state[key] for key in _STORED))
