@@ -177,6 +177,7 @@ def test_failures_name_the_callers_row_and_the_commonest_is_printed():
         assert "commonest failure (2), as for sample 1: row 2: the value is -2" in str(fits)
     with pytest.raises(iw.FitError, match="sample 1 failed: row 2"):
         fits[1]
+    assert 'nan_policy="omit"' in str(iw.fit_many(PADDED, MODEL))
     grouped = iw.fit_many(table.ravel(), MODEL, groups=np.arange(12) // 3, **OMIT)
     assert grouped.reasons[1].startswith("row 5")
     beside_censored = iw.fit_many([table[1], iw.Sample([1, 2, 3], event=[1, 1, 0])], MODEL)

@@ -139,3 +139,13 @@ def test_advice_on_estimators():
         fit.confint()
     low, high = fit.confint(method="bootstrap", replicates=99, rng=0)["c"]
     assert low < fit.params["c"] < high
+    with pytest.raises(ValueError, match="fit with method='mle'"):
+        fit.band("sf", 2)
+
+
+def test_advice_on_describing_censored_rows():
+    x = iw.expon.rvs(scale=5, size=4000, random_state=0)
+    sample = S(np.minimum(x, 4), event=x < 4)
+    with pytest.raises(ValueError, match="Fit a model, and take the moments of its dist"):
+        iw.describe(sample)
+    assert iw.fit(sample, "expon").dist.mean() == pytest.approx(x.mean(), rel=0.05)

@@ -27,9 +27,12 @@ def as_array(values: Any, name: str) -> np.ndarray:
     if isinstance(values, np.ma.MaskedArray) and not values.dtype.names and values.mask.any():
         return np.ma.MaskedArray(np.asarray(values), values.mask)
     # Converted whole, a dictionary column gives some other entry for a null. Its chunks do not.
-    if is_a(values, "pyarrow", "ChunkedArray") and values.null_count:
+    arrow = sys.modules.get("pyarrow")
+    if isinstance(values, getattr(arrow, "ChunkedArray", ())) and values.null_count:
         return np.concatenate([np.asarray(chunk) for chunk in values.chunks])
-    if is_a(values, "pyarrow", "Table") and any(column.null_count for column in values.columns):
+    if isinstance(values, getattr(arrow, "Table", ())) and any(
+        c.null_count for c in values.columns
+    ):
         return np.column_stack([as_array(column, name) for column in values.columns])
     try:
         return np.asarray(values)
@@ -39,7 +42,9 @@ def as_array(values: Any, name: str) -> np.ndarray:
 
 def indexed(named: Iterable[tuple[str, Any]]) -> list[tuple[str, Any]]:
     """Return those of some (name, values) that have a pandas index."""
-    return [pair for pair in named if is_a(pair[1], "pandas", "Series", "DataFrame")]
+    pandas = sys.modules.get("pandas")
+    classes = getattr(pandas, "Series", ()), getattr(pandas, "DataFrame", ())
+    return [pair for pair in named if isinstance(pair[1], classes)]
 
 
 def warn_if_misaligned(named: Iterable[tuple[str, Any]]) -> None:

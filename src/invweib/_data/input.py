@@ -14,10 +14,11 @@ _COMPARE = (
     "Series called status"
 )
 _RUNNING = "for a unit still running, give its time so far in a Sample with event=False"
+_LEAVE_OUT = "drop or mask that row (with numpy.ma)"
 _OPEN_START = "use 0 for an open start"
 # A blank often stands for an open end, and to drop such rows would bias the fit.
 _IF_MISSING = {
-    "the value": f"drop or mask that row if nothing is known of it; {_RUNNING}",
+    "the value": f"{_LEAVE_OUT} if nothing is known of it; {_RUNNING}",
     "lower": _OPEN_START,
     "upper": "use inf for a unit still running",
     "entry": "use 0 for a unit watched from the start",
@@ -87,7 +88,7 @@ def require(good: np.ndarray, rows: np.ndarray | None, complaint: Callable[[int]
 def wrong_value(name: str, value: float, wanted: str) -> str:
     """Say what is wrong with one value, and how to mend it."""
     if np.isnan(value):
-        return f"{name} is missing (nan); {_IF_MISSING.get(name, 'drop or mask that row')}"
+        return f"{name} is missing (nan); {_IF_MISSING.get(name, _LEAVE_OUT)}"
     advice = _IF_EQUAL.get((name, float(value)))
     return f"{name} is {value:g}, but must be {wanted}" + (f"; {advice}" if advice else "")
 

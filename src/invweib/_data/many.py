@@ -110,11 +110,12 @@ def _of_groups(data: Any, groups: Any, omit: bool) -> Samples:
         codes = codes[kept]
     if hidden is not None:
         codes = np.where(hidden, -1, codes)
-    order = np.argsort(codes, kind="stable")
-    offsets = np.searchsorted(codes[order], np.arange(len(labels) + 1))
+    # A stable argsort, several times quicker as a sort of (code, row) packed into one number.
+    keys = np.sort(codes * np.int64(size) + np.arange(codes.size))
+    offsets = np.searchsorted(keys, np.arange(len(labels) + 1) * size)
 
     def batch(start: int, stop: int) -> Batch:
-        rows = order[offsets[start] : offsets[stop]]
+        rows = keys[offsets[start] : offsets[stop]] % size
         taken = whole.taking(rows, offsets[start : stop + 1] - offsets[start])
         resolutions = None if whole.resolutions is None else whole.resolutions.repeat(stop - start)
         return taken._replace(row_numbers=rows, resolutions=resolutions)

@@ -72,7 +72,7 @@ def _standardised(
                 return Sample(low)
             return Sample.from_intervals(np.maximum(low, 0), high)
         except ValueError as error:
-            raise ValueError(f"{error}, once loc = {loc:g} is taken off") from None
+            raise ValueError(f"{error} (values are counted from loc = {loc:g})") from None
 
 
 def _estimate(

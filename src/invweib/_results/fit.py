@@ -106,7 +106,7 @@ class Fit(Tabular):
         if self.method != "mle":
             raise ValueError(
                 f"{purpose} describes maximum likelihood, not {METHODS[self.method].title}; "
-                "use confint(method='bootstrap')"
+                "fit with method='mle', or for the parameters use confint(method='bootstrap')"
             )
 
     def _region(self, level: float) -> Region:

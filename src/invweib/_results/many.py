@@ -169,7 +169,10 @@ class Fits(Tabular):
         kinds = {place: _NUMBER.sub("", reason) for place, reason in reasons.items()}
         [(kind, count)] = Counter(kinds.values()).most_common(1)
         first = min(place for place in kinds if kinds[place] == kind)
-        return f"commonest failure ({count:,}), as for {self._name(first)}: {reasons[first]}"
+        reason = reasons[first]
+        if "the value is missing" in reason:
+            reason += '; nan_policy="omit" drops padding'
+        return f"commonest failure ({count:,}), as for {self._name(first)}: {reason}"
 
     def _table(self) -> Table:
         fitted = self.status != "failed"
