@@ -10,13 +10,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ._core.errors import unknown
-from ._kernels.codes import Integral
+from ._core.arrays import as_parameter
+from ._core.errors import unknown, warn
 from ._core.state import stamp, unstamp
-from ._distributions.properties import integrals as _estimate
-from ._distributions.properties import quantities as _quantities
-from ._distributions.properties import reliability as _reliability
-from ._distributions.properties.information import batch_of as _batch_of
+from ._distributions.properties.information import as_frozen
+from ._distributions.properties.kernel import DEFAULT, Account, Control, account_for
+from ._distributions.properties.reliability import reliability
+from ._kernels.codes import Method, Property
 
 __all__ = [
     "Approximation",
@@ -28,8 +28,8 @@ __all__ = [
 ]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_METHODS = ("auto", "series", "quadrature")
-_RTOL, _MAX_TERMS = _estimate.DEFAULT.rtol, _estimate.DEFAULT.max_terms
+_METHODS = [method.name.lower() for method in Method]
+_RTOL, _MAX_TERMS = DEFAULT.rtol, DEFAULT.max_terms
 # A kernel cannot be interrupted within one value, so no value may take more than seconds.
 _MOST_TERMS = 20_000_000
 
@@ -95,7 +95,7 @@ def _dedented(function: Callable[..., Any], text: str) -> str:
     return text if "\n    Parameters" in (function.__doc__ or "") else text.replace("\n    ", "\n")
 
 
-def _control(method: str, rtol: float, max_terms: int | None) -> _estimate.Control:
+def _control(method: str, rtol: float, max_terms: int | None) -> Control:
     if method not in _METHODS:
         raise unknown("method", method, _METHODS)
     if not (isinstance(rtol, numbers.Real) and 0 < rtol < 1):
@@ -103,32 +103,36 @@ def _control(method: str, rtol: float, max_terms: int | None) -> _estimate.Contr
     max_terms = _MAX_TERMS if max_terms is None else max_terms
     if not (isinstance(max_terms, numbers.Real) and max_terms >= 1):
         raise ValueError(f"max_terms must be at least 1, not {max_terms!r}")
-    return _estimate.Control(method, float(rtol), int(min(max_terms, _MOST_TERMS)))
+    return Control(Method[method.upper()], float(rtol), int(min(max_terms, _MOST_TERMS)))
 
 
-def _report(
-    estimate: _estimate.Estimate, control: _estimate.Control, restore: Callable[[Any, Any], Any]
-) -> Approximation:
-    value, met = estimate.value, estimate.within(control.rtol)
-    error = np.where(np.isnan(estimate.error), np.inf, estimate.absolute_error)
-    if not met.all():
-        spent = np.any(2 * estimate.terms[~met] > control.max_terms)
+def _report(account: Account, control: Control) -> Approximation:
+    value, error, terms, by_series, within = map(np.asarray, account)
+    if not within.all():
+        spent = np.any(2 * terms[~within] > control.max_terms)
         cause = f"max_terms={control.max_terms} ran out" if spent else "rounding is larger"
-        _estimate.warn(
-            f"rtol={control.rtol:g} was not reached for {np.count_nonzero(~met)} of {met.size} "
-            f"values: {cause}; see the result's `error`"
+        warn(
+            f"rtol={control.rtol:g} was not reached for {np.count_nonzero(~within)} of "
+            f"{within.size} values: {cause}; see the result's `error`"
         )
+    method = control.method.name.lower()
+    if control.method is Method.AUTO:
+        used = by_series[terms > 0]
+        method = "series" if used.all() else "mixed" if used.any() else "quadrature"
     undefined = np.isnan(value)
-    used = np.unique(estimate.by_series[estimate.terms > 0])
-    method = "mixed" if len(used) > 1 else "series" if used.all() else "quadrature"
-    terms, converged = restore(estimate.terms.astype(int), 0), restore(met & ~undefined, False)
-    return Approximation(
-        restore(value, np.nan),
-        restore(np.where(undefined & met, np.nan, error), np.nan),
-        terms if terms.ndim else int(terms),
-        method if control.method == "auto" else control.method,
-        converged if converged.ndim else bool(converged),
-    )
+    error = np.where(undefined & within, np.nan, np.where(np.isnan(error), np.inf, error))
+    terms, converged = terms.astype(int), within & ~undefined
+    if value.ndim:
+        return Approximation(value, error, terms, method, converged)
+    return Approximation(value[()], error[()], int(terms), method, bool(converged))
+
+
+def _approximate(
+    quantity: Property, dist: Any, argument: Any, name: str, control: Control
+) -> Approximation:
+    frozen = as_frozen(dist)
+    inputs = as_parameter(argument, name), *frozen._packed
+    return _report(account_for(quantity, (frozen.dist._codes,), inputs, control), control)
 
 
 @_with_controls
@@ -152,8 +156,7 @@ def moment(
     >>> round(float(mean.value), 6), mean.converged
     (1.181875, True)
     """
-    control, batch = _control(method, rtol, max_terms), _batch_of(dist, order, "order")
-    return _report(_quantities.moment(batch, control), control, batch.restore)
+    return _approximate(Property.MOMENT, dist, order, "order", _control(method, rtol, max_terms))
 
 
 @_with_controls
@@ -170,15 +173,7 @@ def mgf(
         Where to evaluate.
     {controls}
     """
-    control, batch = _control(method, rtol, max_terms), _batch_of(dist, t, "t")
-    return _report(_quantities.mgf(batch, control), control, batch.restore)
-
-
-def _conditional(kind: Integral, dist: Any, x: Any, control: _estimate.Control) -> Approximation:
-    batch = _batch_of(dist, x)
-    estimate = _quantities.conditional_mean(batch, kind, control)
-    _quantities.allow_for_rounded_point(batch, kind, estimate)
-    return _report(estimate, control, batch.restore)
+    return _approximate(Property.MGF, dist, t, "t", _control(method, rtol, max_terms))
 
 
 @_with_controls
@@ -195,7 +190,7 @@ def mean_residual_life(
         The age.
     {controls}
     """
-    return _conditional(Integral.RESIDUAL, dist, x, _control(method, rtol, max_terms))
+    return _approximate(Property.RESIDUAL_LIFE, dist, x, "x", _control(method, rtol, max_terms))
 
 
 @_with_controls
@@ -212,7 +207,7 @@ def mean_inactivity_time(
         The time of inspection.
     {controls}
     """
-    return _conditional(Integral.INACTIVITY, dist, x, _control(method, rtol, max_terms))
+    return _approximate(Property.INACTIVITY_TIME, dist, x, "x", _control(method, rtol, max_terms))
 
 
 @_with_controls
@@ -234,5 +229,4 @@ def stress_strength(
     {controls}
     """
     control = _control(method, rtol, max_terms)
-    estimate = _reliability.reliability(strength, stress, control)
-    return _report(estimate, control, lambda values, _: values[0])
+    return _report(reliability(strength, stress, control), control)

@@ -14,7 +14,7 @@ from scipy import special, stats
 
 import invweib as iw
 from invweib import _kernels, series
-from invweib.distributions import _compiled_properties
+from invweib._distributions.properties import kernel
 
 
 def quietly(function, *args, **kwds):
@@ -59,7 +59,7 @@ def test_every_build_agrees(instruction_set, monkeypatch):
 
     expected = compute()
     monkeypatch.setattr(
-        _compiled_properties, "quadrature", _kernels.load("quadrature", instruction_set)
+        kernel, "quadrature", _kernels.load("quadrature", instruction_set)
     )
     assert_allclose(compute(), expected, rtol=1e-12)
 

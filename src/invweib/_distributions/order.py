@@ -9,13 +9,15 @@ from scipy import special
 from .._core.arrays import as_floats, require_memory
 from .._core.state import stamp, unstamp
 from .._core.types import Array
-from . import beta as _beta
+from . import beta
 from .distribution import Frozen
-from .view import View
+from .properties.kernel import TRUSTED, warn_of_doubt
+from .properties.tanh_sinh import integrate, integrate_to_infinity
 from .scipy_hooks import as_generator
-from .properties.tanh_sinh import integrate
+from .view import DEEPEST, View
 
-_DEVIATIONS = np.array([-25.0, -4.0, 0.0, 4.0, 25.0])
+_DEVIATIONS = np.array([-25.0, -4.0, 0.0, 4.0, 25.0])  # of the log odds, at which to cut the range
+_CLEAR_GAP = 1e-7  # quantiles that differ by this share have eight digits left in their difference
 
 
 class OrderStatistic:
@@ -62,30 +64,30 @@ class OrderStatistic:
     def cdf(self, x: Any) -> Any:
         """Return the probability of a value of at most `x`."""
         x = as_floats(x, "x")
-        return _beta.cdf(self._a, self._b, self._view.cdf(x), self._view.sf(x))
+        return beta.cdf(self._a, self._b, self._view.cdf(x), self._view.sf(x))
 
     def sf(self, x: Any) -> Any:
         """Return the probability of a value above `x`."""
         x = as_floats(x, "x")
-        return _beta.cdf(self._b, self._a, self._view.sf(x), self._view.cdf(x))
+        return beta.cdf(self._b, self._a, self._view.sf(x), self._view.cdf(x))
 
     def logcdf(self, x: Any) -> Any:
         """Return the log of the cdf at `x`."""
-        return _beta.logcdf(self._a, self._b, self.cdf(x), self.sf(x), self._view.logcdf(x))
+        return beta.logcdf(self._a, self._b, self.cdf(x), self.sf(x), self._view.logcdf(x))
 
     def logsf(self, x: Any) -> Any:
         """Return the log of the survival function at `x`."""
-        return _beta.logcdf(self._b, self._a, self.sf(x), self.cdf(x), self._view.logsf(x))
+        return beta.logcdf(self._b, self._a, self.sf(x), self.cdf(x), self._view.logsf(x))
 
     def ppf(self, q: Any) -> Any:
         """Return the value whose cdf is `q`."""
         q, a, b = as_floats(q, "q"), self._a, self._b
-        return self._at(_beta.ppf(a, b, q), special.betainccinv(b, a, q))
+        return self._at(beta.ppf(a, b, q), special.betainccinv(b, a, q))
 
     def isf(self, q: Any) -> Any:
         """Return the value whose survival function is `q`."""
         q, a, b = as_floats(q, "q"), self._a, self._b
-        return self._at(special.betainccinv(a, b, q), _beta.ppf(b, a, q))
+        return self._at(special.betainccinv(a, b, q), beta.ppf(b, a, q))
 
     def _at(self, cdf: Array, sf: Array) -> Any:
         upper = sf < 0.5
@@ -136,52 +138,52 @@ class OrderStatistic:
         return self._moment(as_floats(order, "order"), 0.0)
 
     def _moment(self, order: Any, centre: Any) -> Any:
-        view, a, b = self._view, self._a, self._b
         with np.errstate(all="ignore"):
             low, high = (end - centre for end in self.support())
-            shape = (1, *np.broadcast_shapes(np.shape(order), np.shape(low)))
             pole = (order < 0) & (low < 0) & (high > 0)
             undefined = np.isnan(low) | ~np.isfinite(order) | ((low < 0) & (order % 1 != 0))
             undefined = undefined | (pole & (order % 2 != 0))
             infinite = pole | self._diverges(order, low)
-            power = np.where(undefined | infinite, 0.0, order)
-
-            # In the log odds y of one value's cdf, the statistic has this density, up to a factor.
-            def log_density(y: Array) -> Array:
-                lower = np.log1p(b / (a + b) * np.expm1(peak - y))
-                return -a * lower - b * np.log1p(a / (a + b) * np.expm1(y - peak))
-
-            def integrand(y: Array) -> tuple[Array, Array]:
-                logs, sign = signed_log(view.quantile(y) - centre, power)
-                return logs + log_density(y), sign
-
-            peak = np.log(a / b)
-            bulk = peak + np.sqrt(1 / a + 1 / b) * _DEVIATIONS.reshape(-1, *(1,) * len(shape))
-            bulk = np.broadcast_to(bulk, (len(bulk), *shape))
-            ends = view.reach(-1, shape), view.reach(1, shape)
-            edges = np.array([ends[0], *np.clip(bulk, *ends), ends[1]])
-            total = integrate(integrand, edges, (True, True))
-            edges = np.array([np.full(shape, -650.0), *bulk, np.full(shape, 650.0)])
-            norm = integrate(lambda y: (log_density(y), 1.0), edges, (False, False))
-            total.log_scale -= norm.log_scale + np.log(norm.sum)
-            lower, median, upper = view.quantile(bulk[1:4]) - centre
-            # The quantiles may leave the doubles, or differ by little more than their rounding.
-            blurred = ~np.isfinite(upper - lower) | ((lower == 0) & (centre == 0) & (power < 0.1))
-            blurred |= upper - lower < 1e-7 * np.abs(centre)
-            lost = blurred | np.isnan(total.value)
-            total.error[lost], total.terms[lost] = np.inf, 0
-            total.table[:4] = np.where(power == 0, 0, total.table[:4])
-            value = total.trusted("a moment").value[0]
-            rough = np.nan_to_num(median[0], posinf=np.inf) ** power
-            value = np.where(power == 0, 1.0, np.where(np.isnan(value), rough, value))
+            value = self._integrate_power(np.where(undefined | infinite, 0.0, order), centre)
         return np.where(undefined, np.nan, np.where(infinite, np.inf, value))[()]
+
+    def _integrate_power(self, power: Array, centre: Any) -> Array:
+        """Return E (X - centre)^power, as an integral over the log odds y of one value's cdf."""
+        view, a, b = self._view, self._a, self._b
+        shape, peak = (1, *power.shape), np.log(a / b)
+
+        def log_density(y: Array) -> Array:  # up to a factor
+            lower = np.log1p(b / (a + b) * np.expm1(peak - y))
+            return -a * lower - b * np.log1p(a / (a + b) * np.expm1(y - peak))
+
+        def integrand(y: Array) -> tuple[Array, Array]:
+            x = view.quantile(y) - centre
+            logs = np.where(power == 0, 0, power * np.log(np.abs(x)))
+            return logs + log_density(y), np.where((x < 0) & (power % 2 == 1), -1.0, 1.0)
+
+        bulk = peak + np.sqrt(1 / a + 1 / b) * _DEVIATIONS.reshape(-1, *(1,) * len(shape))
+        bulk = np.broadcast_to(bulk, (len(bulk), *shape))
+        ends = view.reach(-1, shape), view.reach(1, shape)
+        total = integrate_to_infinity(integrand, np.array([ends[0], *np.clip(bulk, *ends), ends[1]]))
+        deepest = np.full(shape, DEEPEST)
+        mass = integrate(lambda y: (log_density(y), 1.0), np.array([-deepest, *bulk, deepest]))
+        total.log_scale -= mass.log_scale + np.log(mass.sum)
+        value = total.unscaled(total.sum)
+
+        lower, median, upper = view.quantile(bulk[1:4]) - centre
+        overflowed = ~np.isfinite(upper - lower) | np.isnan(value)
+        underflowed = (lower == 0) & (centre == 0) & (power < 0.1)  # A larger power hides that.
+        blurred = upper - lower < _CLEAR_GAP * np.abs(centre)
+        doubtful = (overflowed | underflowed | blurred | ~total.within(TRUSTED)) & (power != 0)
+        warn_of_doubt("a moment", int(np.count_nonzero(doubtful)), doubtful.size)
+        rough = np.nan_to_num(median, posinf=np.inf) ** power
+        return np.where(power == 0, 1.0, np.where(np.isnan(value), rough, value))[0]
 
     def _diverges(self, order: Any, start: Any) -> Any:
         """Apply the thresholds of our own models; the quadrature finds those of others."""
         if not isinstance(self.dist, Frozen):
             return False
-        shapes = self.dist.dist._split(*self.dist.args, **self.dist.kwds)[0]
-        low, high = self.dist.dist._tail_indices(*(as_floats(s, "a shape") for s in shapes))
+        low, high = self.dist.dist._tail_indices(*self.dist._packed[:-2])
         return (order >= high * self._b) | ((start == 0) & (order <= -low * self._a))
 
     def __repr__(self) -> str:

@@ -10,7 +10,9 @@ from .._core.types import Array
 
 _ALIASES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf"}
 # Tail probabilities e^-y to try, from the farthest.
-_DEPTHS = (650.0, 300.0, 150.0, 70.0, 34.0, 17.0, 8.0, 4.0)
+DEEPEST = 650.0
+_DEPTHS = (DEEPEST, 300.0, 150.0, 70.0, 34.0, 17.0, 8.0, 4.0)
+_LARGEST = 1e290  # a quantile that is clear of overflow
 
 
 class View:
@@ -61,7 +63,8 @@ class View:
                 size = np.abs((self.isf if side > 0 else self.ppf)(np.exp(-depth)))
             except (ArithmeticError, RuntimeError, ValueError):
                 continue  # A quantile found by search may fail this far out.
-            reach = np.where(np.isnan(reach) & (size > 1e-290) & (size < 1e290), depth, reach)
+            usable = (size > 1 / _LARGEST) & (size < _LARGEST)
+            reach = np.where(np.isnan(reach) & usable, depth, reach)
             if not np.isnan(reach).any():
                 break
         return side * np.nan_to_num(reach, nan=_DEPTHS[-1])

@@ -38,4 +38,4 @@ else:
     elementwise = load("elementwise")
     generators = load("generators")
     likelihood = load("likelihood")
-    quadrature = series = None  # load("quadrature")
+    quadrature = load("quadrature")

@@ -133,15 +133,29 @@ RECORD = np.dtype(
 )
 
 
-class Integral(IntEnum):
-    """A property that is an integral. Each takes an argument a, and some a second one, b."""
+class Method(IntEnum):
+    """How to compute a property."""
 
-    MOMENT = 0  # E (X + b)^a
-    SPREAD = 1  # E (X - median)^a; for a = 1, b = 1 or 2 asks for E |X - median| or E |X - mean|
-    MGF = 2  # E exp(a X)
-    RESIDUAL = 3  # E[X - a | X > a]
-    INACTIVITY = 4  # E[a - X | X <= a]
-    DENSITY_POWER = 5  # the integral of pdf^a
-    ENTROPY = 6  # E (pdf^a - 1) / a, which is E logpdf at a = 0
-    INFORMATION = 7  # E of the product of scores a // 4 and a % 4
-    RELIABILITY = 8  # P(X > Y)
+    AUTO = 0
+    SERIES = 1
+    QUADRATURE = 2
+
+
+class Property(IntEnum):
+    """A property of a distribution. Some take an argument, a."""
+
+    MEAN = 0
+    MOMENT = 1  # E X^a
+    CENTRAL_MOMENTS = 2  # the first few of: standard deviation, variance, skewness, excess kurtosis
+    MGF = 3  # E exp(a X)
+    RESIDUAL_LIFE = 4  # E[X - a | X > a]
+    INACTIVITY_TIME = 5  # E[a - X | X <= a]
+    MEAN_DEVIATION = 6  # E |X - mean|
+    MEDIAN_DEVIATION = 7  # E |X - median|
+    ENTROPY = 8  # Renyi's, of order a
+    MODE = 9
+    BOWLEY_SKEWNESS = 10
+    PERCENTILE_KURTOSIS = 11
+    QUARTILE_DEVIATION = 12
+    INFORMATION = 13  # Fisher's matrix, row by row
+    RELIABILITY = 14  # P(X > Y), for two variables with one loc

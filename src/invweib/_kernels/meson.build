@@ -21,11 +21,14 @@ if host_machine.cpu_family() == 'x86_64'
   }
 endif
 
-built_once = ['optimize/search', 'likelihood/prepared', 'cpu'] # 'integrals/series'
+built_once = ['optimize/search', 'likelihood/prepared', 'integrals/series/series', 'cpu']
 built_for_each = [
-  'family/family', 'likelihood/likelihood', 'family/elementwise', # 'integrals/quadrature',
+  'family/family', 'likelihood/likelihood', 'family/elementwise', 'integrals/quadrature',
   'likelihood/binning', 'sampling/generators',
 ]
+# Mostly scalar logic around a few short loops, which gains nothing from being unrolled or cloned.
+lightly_optimised = ['integrals/quadrature', 'integrals/series/series']
+light_flags = ['-O2', '-UCYTHON_INLINE']
 
 foreach path : built_once + built_for_each
   name = path.split('/')[-1]
@@ -42,6 +45,7 @@ foreach path : built_once + built_for_each
   )
   foreach set, flags : path in built_once ? {'': []} : instruction_sets
     module = set == '' ? name : name + '_' + set
+    flags += path in lightly_optimised ? light_flags : []
     py.extension_module(
       module, c_source,
       # One C file serves every instruction set, under a new name for its entry point.

@@ -1,13 +1,12 @@
 from .._core.types import Array
 
-def integrals(
-    kind: int,
-    codes: tuple[int, ...],
-    rows: Array,
-    rtol: float,
-    max_terms: float,
+def evaluate(
+    quantity: int,
+    families: tuple[Array, ...],
+    inputs: tuple[float | Array, ...],
+    control: tuple[int, float, float],
     out: Array,
+    accounts: Array | None,
     start: int,
     stop: int,
-) -> None: ...
-def places(codes: tuple[int, ...], rows: Array, out: Array, start: int, stop: int) -> None: ...
+) -> int: ...

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 from scipy import integrate
 
-from ..._core.errors import ConvergenceWarning
-from .integrals import TRUSTED, warn
+from ..._core.errors import ConvergenceWarning, warn
+from .kernel import TRUSTED
 
 # Each tail is integrated over y = -log(probability beyond x), in pieces that end here.
 _STEPS = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 512.0, 690.0)
+# A tail is finished once it is this deep and a piece adds this share: no sum would notice more.
+_DEEP, _NEGLIGIBLE = 30.0, 1e-13
+_QUAD_OPTIONS = {"epsabs": 0.0, "epsrel": 1e-11, "limit": 200}  # near the least that it accepts
 
 
 class _ExpectationWarning(ConvergenceWarning, integrate.IntegrationWarning):
@@ -70,7 +73,7 @@ def expect(
         return mean * dist.sf(lb)
     points = kwds.pop("points", None)
     points = np.asarray(() if points is None else points, dtype=float)
-    options = {"epsabs": 0.0, "epsrel": 1e-11, "limit": 200, **kwds, "full_output": True}
+    options = {**_QUAD_OPTIONS, **kwds, "full_output": True}
     total = size = error = mass = 0.0
     with np.errstate(all="ignore"):
         for log_tail, quantile, inner, outer in (
@@ -112,6 +115,6 @@ def _tail(
         value, doubt = integrate.quad(integrand, low, high, **options)[:2]
         total, size, error = total + value, size + abs(value), error + abs(doubt)
         left = abs(integrand(high)) * high if high < stop else 0.0
-        if not np.isfinite(total) or (high > 30 and left + abs(value) < 1e-13 * size):
+        if not np.isfinite(total) or (high > _DEEP and left + abs(value) < _NEGLIGIBLE * size):
             break
     return total, size, error + left if np.isfinite(total) else np.nan

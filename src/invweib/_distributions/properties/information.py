@@ -5,17 +5,18 @@ from typing import Any
 import numpy as np
 
 from ..._core.types import Array
+from ..._kernels.codes import Property
 from ..distribution import Distribution, Frozen
-from .integrals import Batch
+from .kernel import compute
 
 
-def batch_of(dist: Any, argument: Any = 0.0, name: str = "x") -> Batch:
-    """Broadcast a frozen model's parameters with an argument."""
+def as_frozen(dist: Any) -> Frozen:
+    """Check that `dist` is a frozen model of this library."""
     if isinstance(dist, Distribution):
         raise TypeError(f"dist must be frozen: call {dist.name} with its parameters")
     if not isinstance(dist, Frozen):
         raise TypeError(f"dist must be a frozen model of invweib, not {dist!r}")
-    return dist.dist._batch(dist.args, dist.kwds, argument, name)
+    return dist
 
 
 def fisher_information(dist: Any) -> Array:
@@ -29,8 +30,9 @@ def fisher_information(dist: Any) -> Array:
     Returns
     -------
     ndarray
-        A symmetric matrix in the model's own parameters and order (for `invweibull`, c and
-        scale). With arrays of parameters, the matrices lie on the last two axes.
+        A symmetric matrix in the model's own parameters and order (for the models that replace
+        SciPy's, any shape and then scale). With arrays of parameters, the matrices lie on the last
+        two axes.
 
     Notes
     -----
@@ -38,7 +40,8 @@ def fisher_information(dist: Any) -> Array:
     does not hold, and its estimate converges at rate 1/n. The other entries take `b` as known.
 
     Where `alpha` or `theta` is 0 the scores are one-sided, and an entry that diverges is infinite.
-    A model with a redundant parameter has a singular matrix.
+    So is the entry of a transmuted model's `lam` at -1 and 1. A model with a redundant parameter has a
+    singular matrix.
 
     Examples
     --------
@@ -46,6 +49,7 @@ def fisher_information(dist: Any) -> Array:
     >>> iw.fisher_information(iw.inverse_exponential(2.0)).round(12)
     array([[0.25]])
     """
-    batch = batch_of(dist)
-    with np.errstate(all="ignore"):
-        return batch.restore(batch.model._information(batch.shapes, batch.scale))
+    model = as_frozen(dist).dist
+    size, what = len(model._family.domains), "the Fisher information"
+    entries = compute(Property.INFORMATION, what, (model._codes,), (0.0, *dist._packed), size**2)
+    return np.moveaxis(entries, 0, -1).reshape(*entries.shape[1:], size, size).copy()

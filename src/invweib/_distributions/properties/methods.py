@@ -1,20 +1,22 @@
 """Moments, entropies and the other properties that every model has."""
 
-from collections.abc import Callable, Sequence
+# ruff: noqa: D102 (a frozen model's methods take their docstrings from the model's)
+
+from collections.abc import Callable
 from typing import Any, TypeVar
 
-import numpy as np
-
+from ..._core.arrays import as_parameter
 from ..._core.errors import unknown
-from ..._kernels.codes import Function, Integral
 from ..._core.types import Array
-from . import quantities as _quantities
-from .integrals import DEFAULT, Batch, Control, Estimate, information_entry
-from .expect import expect
+from ..._kernels.codes import Property
 from ..scipy_hooks import ScipyDistribution
+from .expect import expect
+from .kernel import compute
 
-Method = TypeVar("Method", bound=Callable[..., Any])
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+Split = tuple[tuple[Any, ...], Any, Any]  # the shapes, loc and scale
 
+_HEADING = "\nParameters\n----------\n"
 _MODEL_PARAMETERS = """*args, **kwds : array_like
     The model's parameters, then `loc` and `scale`, by position or by name.
 """
@@ -24,85 +26,31 @@ Returns
 float or ndarray
     Broadcast over all arguments; nan where the parameters are invalid.
 """
-# Each method's own parameter, if it has one.
-_OWN = {
-    "moment": "order : array_like\n    Any real order.\n",
-    "mean_residual_life": "x : array_like\n    The age.\n",
-    "mean_inactivity_time": "x : array_like\n    The time of inspection.\n",
-    "mgf": "t : array_like\n    Where to evaluate.\n",
-    "renyi_entropy": "order : array_like\n    From 0 to inf; 1 gives Shannon's entropy.\n",
-    "mean_deviation": "about : {'mean', 'median'}, optional\n    The centre.\n",
-}
-# What a frozen model has beyond SciPy's methods, with each docstring's own text.
-_ADDED: dict[str, str] = {}
+_CENTRES = {"mean": Property.MEAN_DEVIATION, "median": Property.MEDIAN_DEVIATION}
+_ORDERS = {"m": 1, "v": 2, "s": 3, "k": 4}
 
 
-def _docstring(name: str, text: str, parameters: str) -> str:
-    text = "\n".join(line.strip() for line in text.strip().splitlines())
-    parameters = _OWN.get(name, "") + parameters
-    section = f"\nParameters\n----------\n{parameters}" if parameters else ""
-    return f"{text}\n{section}{_RETURNS}"
+def _documented(parameter: str = "", meaning: str = "") -> Callable[[_Function], _Function]:
+    """Add the sections that the methods share, and a method's own parameter if it has one."""
+    own = f"{parameter}\n    {meaning}\n" if parameter else ""
 
+    def document(method: _Function) -> _Function:
+        text = "\n".join(line.strip() for line in (method.__doc__ or "").strip().splitlines())
+        method.__doc__ = f"{text}\n{_HEADING}{own}{_MODEL_PARAMETERS}{_RETURNS}"
+        return method
 
-def _documented(method: Method) -> Method:
-    name, text = method.__name__, method.__doc__ or ""
-    if not hasattr(ScipyDistribution, name):
-        _ADDED[name] = text
-    method.__doc__ = _docstring(name, text, _MODEL_PARAMETERS)
-    return method
+    return document
 
 
 class Properties(ScipyDistribution):
-    """A subclass gives `_tail_indices` and `_law`, and may give `_mgf_bound` and `_scores`."""
+    """The properties of a model."""
 
-    def _tail_indices(self, *shapes: Any) -> tuple[Any, Any]:
-        """Return (low, high), such that E X^r is finite if and only if -low < r < high."""
-        raise NotImplementedError
+    _codes: Array  # of its family
 
-    def _law(self, *shapes: Any) -> Any:
-        """Return the law of t = log(X / unit), at loc 0 and scale 1, and the unit's log."""
-        raise NotImplementedError
-
-    def _mgf_bound(self, *shapes: Any) -> Any:
-        """Return the t > 0 from which the MGF is infinite: 0 under a power tail."""
-        return 0.0
-
-    def _scores(self, t: Array, *shapes: Any) -> Sequence[Array]:
-        """Return the derivative of logpdf in each shape, at the t of `_law`, broadcast."""
-        raise NotImplementedError(f"{self.name} has no scores, and so no Fisher information")
-
-    # Compiled models override the next five. Shapes come valid, with a column for each law.
-
-    def _integral(self, kind: Integral, rows: Array, control: Control) -> Estimate:
-        """Compute a finite integral; `rows` holds its two arguments and then the shapes."""
-        return _generic.integral(self, kind, rows, control)
-
-    def _shortcut(self, letters: str, order: Any, shapes: Any, loc: Any, scale: Any) -> Any:
-        """Return what `_shortcuts.properties` does, or None to have a batch do the work."""
-        return None
-
-    def _peak(self, shapes: Array, height: bool = False) -> Array:
-        """Return the mode, or the log of the density there."""
-        return _generic.peak(self, shapes, height) if shapes.size else np.empty(0)
-
-    def _log_quantiles(self, levels: Array, shapes: Array, ratios: bool = False) -> Array:
-        """Return the logs of quantiles, in any one unit for each law.
-
-        With `ratios`, only the ratios of the gaps between the quantiles need be right.
-        """
-        return _generic.quantile(self._law(*shapes)[0], np.log(levels / (1 - levels))[:, None])
-
-    def _information(self, shapes: Array, scale: Array) -> Array:
-        information = np.empty((len(scale), len(shapes), len(shapes)))
-        for i, j in zip(*np.tril_indices(len(shapes) if len(scale) else 0), strict=True):
-            rows = np.vstack([np.full((2, len(scale)), 4 * i + j), shapes])
-            estimate = self._integral(Integral.INFORMATION, rows, DEFAULT)
-            values = estimate.trusted("the Fisher information").value
-            information[:, i, j] = information[:, j, i] = information_entry(values, i == j)
-        return information
-
-    def _batch(self, args: Any, kwds: Any, argument: Any = 0.0, name: str = "x") -> Batch:
-        return Batch(self, self._split(*args, **kwds), argument, name)
+    def _property(
+        self, quantity: Property, what: str, split: Split, argument: Any = 0.0, width: int = 1
+    ) -> Array:
+        return compute(quantity, what, (self._codes,), (argument, *self._pack(*split)), width)
 
     def stats(self, *args: Any, **kwds: Any) -> Any:
         """Mean, variance, skewness and excess kurtosis.
@@ -121,142 +69,144 @@ class Properties(ScipyDistribution):
         float, ndarray or tuple of them
             Those asked for, in the order above; a tuple if there are several.
         """
-        *parameters, moments = self._split_stats(*args, **kwds)
-        if not isinstance(moments, str) or not set(moments) <= set("mvsk"):
+        shapes, loc, scale, moments = self._split_stats(*args, **kwds)
+        if not isinstance(moments, str) or moments.strip("mvsk"):
             raise ValueError(f"moments must be letters from 'mvsk', not {moments!r}")
-        if found := self._shortcut(moments, 1.0, *parameters):
-            results = tuple(found[letter] for letter in "mvsk" if letter in moments)
-            return results[0] if len(results) == 1 else results
-        batch = Batch(self, tuple(parameters))
-        found = {}
-        with np.errstate(over="ignore", under="ignore"):
-            if "m" in moments:
-                mean = _quantities.raw_moment(batch, 1.0).trusted("the mean")
-                found["m"] = batch.loc + batch.scale * mean.value
-            highest = max(map("mvsk".index, moments), default=0) + 1
-            if highest > 1:
-                found.update(zip("vsk", _quantities.central(batch, highest), strict=False))
-                found["v"] = found["v"] ** 2
-        results = tuple(batch.restore(found[letter]) for letter in "mvsk" if letter in moments)
-        return results[0] if len(results) == 1 else results
+        orders = [order for letter, order in _ORDERS.items() if letter in moments]
+        split, found = (shapes, loc, scale), []
+        if 1 in orders:
+            found.append(self._property(Property.MEAN, "the mean", split)[0])
+        if orders and orders[-1] > 1:
+            what, width = "a central moment", orders[-1]
+            central = self._property(Property.CENTRAL_MOMENTS, what, split, width=width)
+            found += [central[order - 1] for order in orders if order > 1]
+        return found[0] if len(found) == 1 else tuple(found)
 
-    @_documented
+    @_documented()
     def std(self, *args: Any, **kwds: Any) -> Any:
         """Return the standard deviation: inf where it diverges."""
-        if found := self._shortcut("d", 1.0, *self._split(*args, **kwds)):
-            return found["d"]
-        batch = self._batch(args, kwds)
-        return batch.restore(_quantities.central(batch, 2)[0])
+        split = self._split(*args, **kwds)
+        return self._property(Property.CENTRAL_MOMENTS, "a central moment", split, width=2)[0]
 
-    @_documented
+    @_documented("order : array_like", "Any real order.")
     def moment(self, order: Any, *args: Any, **kwds: Any) -> Any:
         """Return the raw moment E X^order: inf where it diverges.
 
         If `loc` lets X be negative, a power that is then not defined gives nan.
         """
-        if found := self._shortcut("r", order, *self._split(*args, **kwds)):
-            return found["r"]
-        batch = self._batch(args, kwds, order, "order")
-        return batch.restore(_quantities.moment(batch).trusted("a moment").value)
+        split, order = self._split(*args, **kwds), as_parameter(order, "order")
+        return self._property(Property.MOMENT, "a moment", split, order)[0]
 
-    @_documented
+    @_documented("t : array_like", "Where to evaluate.")
     def mgf(self, t: Any, *args: Any, **kwds: Any) -> Any:
         """Return the moment generating function E exp(t X): inf at t > 0 under a power tail."""
-        batch = self._batch(args, kwds, t, "t")
-        return batch.restore(_quantities.mgf(batch).trusted("the MGF").value)
+        split, t = self._split(*args, **kwds), as_parameter(t, "t")
+        return self._property(Property.MGF, "the MGF", split, t)[0]
 
-    @_documented
+    @_documented("x : array_like", "The age.")
     def mean_residual_life(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return E[X - x | X > x]: inf where the mean is, and 0 from a bound on."""
-        batch = self._batch(args, kwds, x)
-        estimate = _quantities.conditional_mean(batch, Integral.RESIDUAL)
-        return batch.restore(estimate.trusted("the mean residual life").value)
+        split, x = self._split(*args, **kwds), as_parameter(x, "x")
+        return self._property(Property.RESIDUAL_LIFE, "the mean residual life", split, x)[0]
 
-    @_documented
+    @_documented("x : array_like", "The time of inspection.")
     def mean_inactivity_time(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return E[x - X | X <= x]: 0 below the support."""
-        batch = self._batch(args, kwds, x)
-        estimate = _quantities.conditional_mean(batch, Integral.INACTIVITY)
-        return batch.restore(estimate.trusted("the mean inactivity time").value)
+        split, x = self._split(*args, **kwds), as_parameter(x, "x")
+        return self._property(Property.INACTIVITY_TIME, "the mean inactivity time", split, x)[0]
 
-    @_documented
+    @_documented()
     def mode(self, *args: Any, **kwds: Any) -> Any:
         """Return where the density is highest: the higher of two peaks, or an end."""
-        batch = self._batch(args, kwds)
-        with np.errstate(over="ignore", under="ignore"):
-            return batch.restore(batch.loc + batch.scale * self._peak(batch.shapes))
+        return self._property(Property.MODE, "the mode", self._split(*args, **kwds))[0]
 
-    @_documented
+    @_documented()
     def entropy(self, *args: Any, **kwds: Any) -> Any:
         """Return Shannon's differential entropy, -E logpdf(X)."""
-        if found := self._shortcut("h", 1.0, *self._split(*args, **kwds)):
-            return found["h"]
-        return self.renyi_entropy(1.0, *args, **kwds)
+        return self._property(Property.ENTROPY, "an entropy", self._split(*args, **kwds), 1.0)[0]
 
-    @_documented
+    @_documented("order : array_like", "From 0 to inf; 1 gives Shannon's entropy.")
     def renyi_entropy(self, order: Any, *args: Any, **kwds: Any) -> Any:
         """Return log(integral of pdf^order) / (1 - order): infinite where that diverges."""
-        batch = self._batch(args, kwds, order, "order")
-        return batch.restore(_quantities.entropy(batch, batch.argument))
+        split, order = self._split(*args, **kwds), as_parameter(order, "order")
+        return self._property(Property.ENTROPY, "an entropy", split, order)[0]
 
-    @_documented
+    @_documented("about : {'mean', 'median'}, optional", "The centre.")
     def mean_deviation(self, *args: Any, about: str = "mean", **kwds: Any) -> Any:
         """Return the mean absolute deviation about the mean or the median."""
         if args and isinstance(args[0], str):
             about, args = args[0], args[1:]
-        if about not in ("mean", "median"):
-            raise unknown("centre", about, ("mean", "median"))
-        batch = self._batch(args, kwds)
-        return batch.restore(_quantities.mean_deviation(batch, about))
+        if not isinstance(about, str) or about not in _CENTRES:
+            raise unknown("centre", about, _CENTRES)
+        return self._property(_CENTRES[about], "a mean deviation", self._split(*args, **kwds))[0]
 
-    @_documented
+    @_documented()
     def bowley_skewness(self, *args: Any, **kwds: Any) -> Any:
         """Return (Q3 - 2 Q2 + Q1) / (Q3 - Q1), from the quartiles."""
-        batch = self._batch(args, kwds)
-        with np.errstate(all="ignore"):
-            first, second = _quantities.quantile_gaps(batch, 0.25, 0.5)
-            return batch.restore(2 * second / first - 1)
+        split = self._split(*args, **kwds)
+        return self._property(Property.BOWLEY_SKEWNESS, "a quantile measure", split)[0]
 
-    @_documented
+    @_documented()
     def percentile_kurtosis(self, *args: Any, **kwds: Any) -> Any:
         """Return (Q3 - Q1) / (2 (P90 - P10)), which is 0.263 for a normal law."""
-        batch = self._batch(args, kwds)
-        with np.errstate(all="ignore"):
-            low, first, high = _quantities.quantile_gaps(batch, 0.1, 0.25, 0.9)
-            return batch.restore(first / (2 * (low - high)))
+        split = self._split(*args, **kwds)
+        return self._property(Property.PERCENTILE_KURTOSIS, "a quantile measure", split)[0]
 
-    @_documented
+    @_documented()
     def quartile_deviation_coefficient(self, *args: Any, **kwds: Any) -> Any:
         """Return (Q3 - Q1) / (Q3 + Q1), from the quartiles."""
-        batch = self._batch(args, kwds)
-        with np.errstate(all="ignore"):
-            (first,) = _quantities.quantile_gaps(batch, 0.25)
-            third = batch.scale * _quantities.standard(batch, Function.PPF, 0.75)
-            shift = np.where(batch.loc == 0, 0, batch.loc / third)
-            return batch.restore(first / (2 - first + 2 * shift))
+        split = self._split(*args, **kwds)
+        return self._property(Property.QUARTILE_DEVIATION, "a quantile measure", split)[0]
 
     expect = expect
 
 
-def _forward(name: str, text: str) -> Callable[..., Any]:
-    """Make a frozen model's method, with the signature that its own parameter calls for."""
-
-    def call(frozen: Any, *own: Any, **named: Any) -> Any:
-        return getattr(frozen.dist, name)(*own, *frozen.args, **named, **frozen.kwds)
-
-    signatures: dict[str, Callable[..., Any]] = {
-        "": lambda self: call(self),
-        "x": lambda self, x: call(self, x),
-        "t": lambda self, t: call(self, t),
-        "order": lambda self, order: call(self, order),
-        "about": lambda self, about="mean": call(self, about=about),
-    }
-    method = signatures[_OWN.get(name, "").partition(" ")[0]]
-    method.__name__ = method.__qualname__ = name
-    method.__doc__ = _docstring(name, text, "")
+def _as_in_the_model(method: _Function) -> _Function:
+    """Copy the model's docstring, without the parameters that are now fixed."""
+    text = getattr(Properties, method.__name__).__doc__.replace(_MODEL_PARAMETERS, "")
+    method.__doc__ = text.replace(_HEADING + _RETURNS, _RETURNS)
     return method
 
 
-FrozenProperties: Any = type(
-    "FrozenProperties", (), {name: _forward(name, text) for name, text in _ADDED.items()}
-)
+class FrozenProperties:
+    """The properties that a frozen model has beyond SciPy's."""
+
+    dist: Any
+    args: tuple[Any, ...]
+    kwds: dict[str, Any]
+
+    @_as_in_the_model
+    def mgf(self, t: Any) -> Any:
+        return self.dist.mgf(t, *self.args, **self.kwds)
+
+    @_as_in_the_model
+    def mean_residual_life(self, x: Any) -> Any:
+        return self.dist.mean_residual_life(x, *self.args, **self.kwds)
+
+    @_as_in_the_model
+    def mean_inactivity_time(self, x: Any) -> Any:
+        return self.dist.mean_inactivity_time(x, *self.args, **self.kwds)
+
+    @_as_in_the_model
+    def mode(self) -> Any:
+        return self.dist.mode(*self.args, **self.kwds)
+
+    @_as_in_the_model
+    def renyi_entropy(self, order: Any) -> Any:
+        return self.dist.renyi_entropy(order, *self.args, **self.kwds)
+
+    @_as_in_the_model
+    def mean_deviation(self, about: str = "mean") -> Any:
+        return self.dist.mean_deviation(*self.args, about=about, **self.kwds)
+
+    @_as_in_the_model
+    def bowley_skewness(self) -> Any:
+        return self.dist.bowley_skewness(*self.args, **self.kwds)
+
+    @_as_in_the_model
+    def percentile_kurtosis(self) -> Any:
+        return self.dist.percentile_kurtosis(*self.args, **self.kwds)
+
+    @_as_in_the_model
+    def quartile_deviation_coefficient(self) -> Any:
+        return self.dist.quartile_deviation_coefficient(*self.args, **self.kwds)

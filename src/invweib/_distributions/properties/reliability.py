@@ -3,64 +3,33 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from ..._kernels.codes import Form, Integral, Role
 from ..._core.types import Array
-# TO PORT: from .compiled import CompiledProperties, compute
-from .integrals import DEFAULT, EPSILON, Control, Estimate
+from ..._kernels.codes import Method, Property
+from ..distribution import Frozen
 from ..view import View, log_weight
-from .tanh_sinh import integrate
+from .kernel import DEFAULT, TRUSTED, Account, Control, account_for, compute, warn_of_doubt
+from .tanh_sinh import EPSILON, integrate
 
-_LANDMARKS = np.array([-np.inf, -25, -4, 0, 4, 25, np.inf])
-# Beyond these log odds lies less than a rounding error of a probability near 1.
-_NEAR = 36.0
-_EXPONENT_ROLES = [role for role in Role if role != Role.FORM_PARAM]
+_WHAT = "the stress-strength probability"
+_LANDMARKS = np.array([-np.inf, -25, -4, 0, 4, 25, np.inf])  # log odds at which to cut the range
+# Beyond these log odds lies less than a rounding error of a probability near 1, though more than
+# 1e-13 of one below _SMALL.
+_NEAR, _SMALL = 36.0, 1e-3
+_LEFT_OUT = 1e-16  # of each tail of a discrete law
 
-
-def _same_exponent(tilt: Array, other: Array) -> Estimate:
-    """Sum Okasha's first series: k (k - 1 - log k) / (k - 1)^2, where k is the ratio of tilts."""
-    k = np.minimum(tilt, other) / np.maximum(tilt, other)
-    log_k = np.log(np.maximum(k, 5e-324))
-    # Near k = 1 it is 1/2 + (sinh L - L) / (2 sinh(L / 2))^2, with L = log k.
-    cubic = np.polyval(1 / special.factorial(np.arange(21, 2, -2)), log_k**2)
-    near = 0.5 + log_k * cubic * k / special.exprel(log_k) ** 2
-    weaker = np.where(log_k > -1, near, k * (k - 1 - log_k) / (k - 1) ** 2)
-    estimate = Estimate.exact(np.where(tilt < other, weaker, 1 - weaker))
-    estimate.error[...], estimate.terms[...], estimate.by_series[...] = (
-        8 * EPSILON * estimate.size,
-        1,
-        1,
-    )
-    return estimate
+Sum = tuple[Array, Array, int]  # values, their absolute errors, and the terms spent on each
 
 
-def _compiled(strength: Any, stress: Any, control: Control) -> Estimate | None:
-    """Use the kernels, if both laws have them and start at the same point."""
-    if not all(
-        isinstance(getattr(d, "dist", None), CompiledProperties) for d in (strength, stress)
-    ):
+def _kernel_inputs(strength: Any, stress: Any) -> tuple[Any, Any] | None:
+    """Return the families and the inputs, if both laws are ours and start at the same point."""
+    if not (isinstance(strength, Frozen) and isinstance(stress, Frozen)):
         return None
-    if not (hasattr(strength, "_packed") and hasattr(stress, "_packed")):
-        return None
-    table = np.array(np.broadcast_arrays(0.0, 0.0, *strength._packed, *stress._packed))
-    rows = table.reshape(len(table), -1)
-    first, second = np.split(rows[2:], 2)
-    medians = strength.ppf(0.5), stress.ppf(0.5)
-    valid = np.broadcast_to(~np.isnan(medians[0]) & ~np.isnan(medians[1]), table.shape[1:]).ravel()
-    if np.any(valid & ((first[Role.LOC] != second[Role.LOC]) | np.isinf(first[Role.LOC]))):
-        return None
-    codes = (*strength.dist._codes, *stress.dist._codes)
-    estimate = Estimate.exact(np.full(valid.shape, np.nan))
-    estimate.size[...] = 0
-    if control.method == "auto" and codes[0] == codes[2] and Form.EXPONENTIATED not in codes[1::2]:
-        same = valid & np.all(first[_EXPONENT_ROLES] == second[_EXPONENT_ROLES], axis=0)
-        if same.any():
-            estimate[same] = _same_exponent(first[Role.FORM_PARAM, same], second[Role.TILT, same])
-            valid = valid & ~same
-    if valid.any():
-        estimate[valid] = compute(Integral.RELIABILITY, codes, rows[:, valid], control)
-    return Estimate(estimate.table.reshape(6, 1, *table.shape[1:]))
+    with np.errstate(all="ignore"):
+        first, second = strength._packed[-2], stress._packed[-2]
+        if np.any((first < second) | (first > second) | np.isinf(first)):
+            return None
+    return (strength.dist._codes, stress.dist._codes), (0.0, *strength._packed, *stress._packed)
 
 
 def _unresolved(strength: View, stress: View) -> Array:
@@ -75,38 +44,35 @@ def _unresolved(strength: View, stress: View) -> Array:
     return chance
 
 
-def _continuous(strength: View, stress: View, control: Control) -> Estimate:
+def _continuous(strength: View, stress: View, control: Control) -> Sum:
     """Integrate the stress's cdf over the strength's log odds, where no tail is heavy."""
     invalid = np.isnan(strength.ppf(0.5)) | np.isnan(stress.ppf(0.5))
-    marks = np.broadcast_to(
-        _LANDMARKS.reshape(-1, *(1,) * (invalid.ndim + 1)), (7, 1, *invalid.shape)
-    )
+    shape = (1, *invalid.shape)
+    marks = np.broadcast_to(_LANDMARKS.reshape(-1, *(1,) * len(shape)), (len(_LANDMARKS), *shape))
     marks = np.concatenate([marks, np.nan_to_num(strength.log_odds(stress.quantile(marks)))])
     marks.sort(axis=0)
 
     def integrand(y: Array) -> tuple[Array, float]:
         return np.where(invalid, -np.inf, stress.logcdf(strength.quantile(y)) + log_weight(y)), 1.0
 
-    estimate = integrate(integrand, np.clip(marks, -_NEAR, _NEAR), (False, False), control)
-    beyond = np.full(estimate.sum.shape, np.exp(-_NEAR))
-    if np.any((estimate.value < 1e-3) & ~invalid):
+    reach = np.full(shape, _NEAR)
+    total = integrate(integrand, np.clip(marks, -_NEAR, reach), control)
+    if np.any((total.unscaled(total.sum) < _SMALL) & ~invalid):
         # A small probability may come from the strength's far tail, if its quantiles reach there.
-        reach = np.maximum(strength.reach(1, beyond.shape), _NEAR)
-        estimate = integrate(integrand, np.clip(marks, -_NEAR, reach), (False, False), control)
-        beyond = np.exp(-reach)
-    value, error = estimate.value, estimate.absolute_error
-    estimate.log_scale[...], estimate.sum[...] = 0, np.where(invalid, np.nan, value)
-    beyond = beyond + _unresolved(strength, stress)
-    # What is left out is nothing if the stress is out of reach altogether.
-    beyond = np.where(invalid | (strength.isf(0.0) <= stress.ppf(0.0)), 0, beyond)
-    estimate.size[...], estimate.error[...] = value, error + beyond + 2 * EPSILON * value
-    return estimate
+        reach = np.maximum(strength.reach(1, shape), _NEAR)
+        total = integrate(integrand, np.clip(marks, -_NEAR, reach), control)
+    value = total.unscaled(total.sum)
+    left_out = np.exp(-reach) + _unresolved(strength, stress)
+    # That is nothing if the stress is out of reach altogether.
+    left_out = np.where(strength.isf(0.0) <= stress.ppf(0.0), 0, left_out)
+    error = total.unscaled(total.error) + left_out + 2 * EPSILON * value
+    return np.where(invalid, np.nan, value[0]), np.where(invalid, 0, error[0]), total.nodes
 
 
-def _discrete(strength: View, stress: View, control: Control) -> Estimate:
+def _discrete(strength: View, stress: View, control: Control) -> Sum:
     """Sum over the values of a discrete law."""
     counted, other = (stress, strength.sf) if stress.discrete else (strength, stress.cdf)
-    low, high = counted.ppf(1e-16), counted.isf(1e-16)
+    low, high = counted.ppf(_LEFT_OUT), counted.isf(_LEFT_OUT)
     if np.ndim(low) or not high - low <= control.max_terms:
         raise ValueError(
             "a discrete law needs valid parameters that are single numbers, and a range of at "
@@ -114,32 +80,29 @@ def _discrete(strength: View, stress: View, control: Control) -> Estimate:
         )
     listed = getattr(getattr(counted.dist, "dist", counted.dist), "xk", None)
     values = np.arange(low, high + 1) if listed is None else listed + (low - listed[0])
-    values = values.reshape(-1, *(1,) * (np.ndim(other(low)) + 1))
+    values = values.reshape(-1, *(1,) * np.ndim(other(low)))
     weights = counted.dist.pmf(values)
-    estimate = Estimate.exact(np.sum(weights * other(values), axis=0))
-    estimate.error[...] = np.nan_to_num(64 * EPSILON * estimate.size) + abs(1 - weights.sum())
-    estimate.terms[...], estimate.size[...] = len(values), np.nan_to_num(estimate.size)
-    return estimate
+    value = np.sum(weights * other(values), axis=0)
+    error = 64 * EPSILON * value + abs(1 - weights.sum())
+    return value, np.where(np.isnan(value), 0, error), len(values)
 
 
-def reliability(strength: Any, stress: Any, control: Control = DEFAULT) -> Estimate:
-    """Return P(strength > stress), with a leading axis of length 1."""
-    views = View(strength, "strength"), View(stress, "stress")
+def reliability(strength: Any, stress: Any, control: Control = DEFAULT) -> Account:
+    """Return P(strength > stress), with the account of its accuracy."""
+    if ours := _kernel_inputs(strength, stress):
+        return account_for(Property.RELIABILITY, *ours, control)
+    first, second = View(strength, "strength"), View(stress, "stress")
+    if control.method is Method.SERIES:
+        raise ValueError(
+            "no series converges: Okasha's sums are for two inverse Weibull models or "
+            "their Marshall-Olkin extensions, with one loc; use method='quadrature'"
+        )
+    add_up = _discrete if first.discrete or second.discrete else _continuous
     with np.errstate(all="ignore"):
-        estimate = _compiled(strength, stress, control)
-        if estimate is None:
-            if control.method == "series":
-                raise ValueError(
-                    "no series converges: Okasha's sums are for two inverse Weibull models or "
-                    "their Marshall-Olkin extensions, with one loc; use method='quadrature'"
-                )
-            general = _discrete if views[0].discrete or views[1].discrete else _continuous
-            estimate = general(*views, control)
-    over = estimate.value > 1
-    if control.method != "series" and over.any():
-        estimate.error[over] = estimate.absolute_error[over]
-        estimate.log_scale[over], estimate.sum[over], estimate.size[over] = 0, 1, 1
-    return estimate
+        value, error, terms = add_up(first, second, control)
+    value = np.minimum(value, 1)
+    by_series, within = np.zeros(value.shape, bool), error <= control.rtol * np.nan_to_num(value)
+    return Account(value, error, np.where(np.isnan(value), 0, terms), by_series, within)
 
 
 def stress_strength(strength: Any, stress: Any) -> Any:
@@ -165,4 +128,9 @@ def stress_strength(strength: Any, stress: Any) -> Any:
     >>> round(float(iw.stress_strength(iw.inverse_weibull(3, 2), iw.inverse_weibull(1, 2))), 12)
     0.75
     """
-    return reliability(strength, stress).trusted("the stress-strength probability").value[0]
+    if ours := _kernel_inputs(strength, stress):
+        return compute(Property.RELIABILITY, _WHAT, *ours)[0]
+    value, error, *_ = reliability(strength, stress)
+    trusted = error <= TRUSTED * np.nan_to_num(value)
+    warn_of_doubt(_WHAT, int(np.count_nonzero(~trusted)), value.size)
+    return value[()]

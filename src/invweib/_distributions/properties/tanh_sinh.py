@@ -1,126 +1,138 @@
-"""Tanh-sinh quadrature in NumPy, for what has no kernel.
+"""Tanh-sinh quadrature in NumPy, for integrands that call another library's distribution.
 
 `scipy.integrate.tanhsinh` is public only from SciPy 1.15, and does not sum a power tail that
 runs beyond the doubles.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..._core.types import Array
-from .integrals import DEFAULT, EPSILON, Control, Estimate
+from .kernel import DEFAULT, Control
+
+EPSILON = float(np.finfo(float).eps)
 
 # Maps points of shape (nodes, *batch) to the log of the integrand's size, and its sign.
 Integrand = Callable[[Array], tuple[Array, Any]]
 
 _REACH = 3.75  # the last node is e^-67 of a piece's width from its end
-_LEVELS = 11
+_FIRST_STEP = 0.25
+_HALVINGS = 10
 _POINTS_AT_ONCE = 1 << 18
 _NO_SCALE = -1e300
+# Logs so far outside the doubles that no error could bring a value back, as in records.pxd; and
+# one that needs no digits at all.
+_SURE_OVERFLOW, _SURE_UNDERFLOW, _ABSURD = 1500, -1e4, 1e5
+_FLAT = 1e-10  # a slope of the log integrand that rounding cannot tell from 0
 
 
-def _sweep(f: Integrand, low: Array, high: Array, u: Array) -> Array:
-    """Return each piece's log scale, then its sums of terms, their sizes and their noise."""
-    v = (np.pi * np.sinh(u)).reshape(-1, *(1,) * low.ndim)
-    near = 1 / (1 + np.exp(np.abs(v)))
-    points = np.where(v > 0, high - (high - low) * near, low + (high - low) * near)
-    logs, sign = f(points.reshape(-1, *low.shape[1:]))
-    sign = np.broadcast_to(sign, logs.shape).reshape(points.shape)
-    logs = np.where(high > low, logs.reshape(points.shape), -np.inf)
-    log_scale = np.maximum(logs.max(axis=0), _NO_SCALE)
-    weight = np.pi * np.cosh(u).reshape(v.shape) * near * (1 - near) * (high - low)
-    terms = weight * np.exp(logs - log_scale)
-    noise = np.where(terms > 0, terms * (16 + 2 * np.abs(logs) + 2 * np.abs(points)), 0)
-    signed = np.where(terms == 0, 0, terms * sign)
-    return np.array([log_scale, signed.sum(axis=0), terms.sum(axis=0), noise.sum(axis=0)])
+@dataclass
+class Integrals:
+    """Integrals, each ``exp(log_scale) * sum``, so that none overflows on the way."""
+
+    log_scale: Array
+    sum: Array
+    size: Array  # the integral of the absolute value, on the scale of `sum`
+    error: Array  # on that scale too
+    nodes: int
+
+    def unscaled(self, values: Array) -> Array:
+        """Multiply by the scale. 0 and inf stay what they are."""
+        half = np.exp(0.5 * self.log_scale)
+        return np.where((values == 0) | np.isinf(values), values, values * half * half)
+
+    def within(self, rtol: float) -> Any:
+        """Tell where the error is at most `rtol` of the size, or cannot show in a double."""
+        met = (self.error <= rtol * self.size) & (self.error < np.inf)
+        overflows = (self.log_scale > _SURE_OVERFLOW) & (self.sum > 0)
+        vanishes = (self.log_scale < _SURE_UNDERFLOW) & np.isfinite(self.sum)
+        return met | overflows | vanishes | (self.unscaled(self.error) == 0)
 
 
-def _remainder(f: Integrand, end: Array, span: Array) -> tuple[Array, Array, Array, Array]:
-    """Sum beyond `end` as an exponential: its log, sign, relative error, and if it is endless."""
-    logs, sign = f(np.array([end, end - span, end - 2 * span]))
-    rate, earlier = (logs[1:] - logs[:-1]) / np.abs(span)
-    gone = (logs[0] == -np.inf) | (span == 0)
-    doubt = np.abs(rate - earlier) + 4 * EPSILON * (np.abs(logs[0]) + np.abs(end)) / np.abs(span)
-    # Only an integrand that has all but stopped bending is known not to turn down later.
-    endless = ~gone & (rate <= 1e-10) & (rate <= earlier + 0.05 * np.abs(rate) + 1e-10)
-    unknown = ~gone & ~endless & ~(rate > 0)
-    log_rest = np.where(gone | endless, -np.inf, logs[0] - np.log(np.where(unknown, 1, rate)))
-    relative = np.where(gone | endless, 0, np.where(unknown, 1e300, doubt / rate))
-    return log_rest, np.broadcast_to(sign, logs.shape)[0], relative, endless
-
-
-def integrate(
-    f: Integrand,
-    edges: Array,
-    open_ends: tuple[bool, bool],
-    control: Control = DEFAULT,
-    noise: Any = 0.0,
-) -> Estimate:
+def integrate(f: Integrand, edges: Array, control: Control = DEFAULT) -> Integrals:
     """Integrate over the pieces between sorted, finite `edges`, of shape (pieces + 1, *batch).
 
-    Beyond an open end the log of the integrand is taken to run on in a straight line; if that
-    does not fall, the integral is infinite. The batch has at least one axis. `noise` is a relative
-    rounding error that the integrand is known to have.
+    The batch has at least one axis.
     """
-    with np.errstate(all="ignore"):
-        estimate = _over_pieces(f, edges[:-1], edges[1:], control, noise)
-        estimate.error += noise * estimate.size
-        for side, is_open in zip((0, -1), open_ends, strict=True):
-            if is_open:
-                # Within an eighth of the way back to the middle, the line is straight.
-                span = (edges[side] - edges[len(edges) // 2]) / 16
-                _extend(estimate, *_remainder(f, edges[side], span))
-    return estimate
-
-
-def _extend(total: Estimate, log_rest: Array, sign: Array, relative: Array, endless: Array) -> None:
-    log_scale = np.maximum(total.log_scale, log_rest)
-    total.table[1:4] *= np.exp(total.log_scale - log_scale)
-    rest = np.exp(log_rest - log_scale)
-    total.log_scale[...] = log_scale
-    total.sum += np.where(endless, sign * np.inf, np.where(rest == 0, 0, sign * rest))
-    total.size += np.where(endless, np.inf, rest)
-    total.error[...] = np.where(total.size == np.inf, 0, total.error + relative * rest)
-
-
-def _over_pieces(f: Integrand, low: Array, high: Array, control: Control, floor: Any) -> Estimate:
-    log_scale = np.full(low.shape[1:], _NO_SCALE)
-    # For each piece: its sum, size and noise; then the last change, and the error.
-    state = np.zeros((5, *low.shape))
-    active = np.arange(len(low))
-    terms = 0
-    for level in range(2, 2 + _LEVELS):
-        step = 2.0**-level
-        first = level == 2
-        u = np.arange(-_REACH + (0 if first else step), _REACH + step / 2, step * (2 - first))
-        if not first and terms + len(u) * len(active) > control.max_terms:
+    low, high = edges[:-1], edges[1:]
+    step, active = _FIRST_STEP, np.arange(len(low))
+    u = np.arange(-_REACH, _REACH + step / 2, step)
+    log_scale, sums = _add_nodes(f, low, high, u, np.full(low.shape[1:], _NO_SCALE))
+    sums, nodes = step * sums, len(u) * len(low)
+    change, error = np.abs(sums[0]), 100 * sums[1]
+    for halving in range(_HALVINGS):
+        enough = np.maximum(control.rtol * sums[1].sum(axis=0), EPSILON * sums[2].sum(axis=0))
+        unsettled = 2 * len(low) * error[active] > enough
+        if halving:
+            unsettled &= log_scale < _ABSURD
+        active, step = active[unsettled.reshape(len(active), -1).any(axis=1)], step / 2
+        u = np.arange(step - _REACH, _REACH, 2 * step)
+        if not active.size or nodes + len(u) * len(active) > control.max_terms:
             break
-        terms += len(u) * len(active)
-        fresh = np.zeros((3, len(active), *low.shape[1:]))
-        parts = min(len(u), 1 + len(u) * fresh[0].size // _POINTS_AT_ONCE)
-        for nodes in np.array_split(u, parts):
-            found = _sweep(f, low[active], high[active], nodes)
-            higher = np.maximum(log_scale, found[0].max(axis=0))
-            state *= np.exp(log_scale - higher)
-            fresh = fresh * np.exp(log_scale - higher) + step * found[1:] * np.exp(
-                found[0] - higher
-            )
-            log_scale = higher
-        before = state[:, active]
-        sums = 0.5 * before[:3] + fresh
-        change = np.abs(sums[0] - before[0])
+        nodes += len(u) * len(active)
+        higher, fresh = _add_nodes(f, low[active], high[active], u, log_scale)
+        shrink, log_scale = np.exp(log_scale - higher), higher
+        sums, change, error = sums * shrink, change * shrink, error * shrink
+        finer = 0.5 * sums[:, active] + step * fresh
         # Halving at best doubles the digits: a change far below that is chance.
-        error = change + np.where(sums[1] > 0, before[3] ** 2 / sums[1], 0)
-        state[:, active] = [*sums, change, 100 * sums[1] if first else error]
-        enough = np.maximum(control.rtol, floor) * state[1].sum(axis=0)
-        enough = np.maximum(enough, EPSILON * state[2].sum(axis=0))
-        # A value this far outside the doubles needs no digits.
-        unsettled = (2 * len(low) * state[4, active] > enough) & ((log_scale < 1e5) | first)
-        active = active[unsettled.reshape(len(active), -1).any(axis=1)]
-        if not active.size:
-            break
-    total, size, noise, _, error = state.sum(axis=1)
-    count = np.full_like(total, terms)
-    return Estimate(np.array([log_scale, total, size, error + EPSILON * noise, count, 0 * count]))
+        chance = np.where(finer[1] > 0, change[active] ** 2 / finer[1], 0)
+        change[active] = np.abs(finer[0] - sums[0, active])
+        sums[:, active], error[active] = finer, change[active] + chance
+    total, size, noise = sums.sum(axis=1)
+    return Integrals(log_scale, total, size, error.sum(axis=0) + EPSILON * noise, nodes)
+
+
+def _add_nodes(
+    f: Integrand, low: Array, high: Array, u: Array, log_scale: Array
+) -> tuple[Array, Array]:
+    """Return a scale no lower than `log_scale`, and each piece's sums of terms, sizes and noise."""
+    sums = np.zeros((3, *low.shape))
+    for part in np.array_split(u, min(len(u), 1 + len(u) * low.size // _POINTS_AT_ONCE)):
+        part = part.reshape(-1, *(1,) * low.ndim)
+        v = np.pi * np.sinh(part)
+        near = 1 / (1 + np.exp(np.abs(v)))
+        points = np.where(v > 0, high - (high - low) * near, low + (high - low) * near)
+        logs, sign = f(points.reshape(-1, *low.shape[1:]))
+        sign = np.broadcast_to(sign, logs.shape).reshape(points.shape)
+        logs = np.where(high > low, logs.reshape(points.shape), -np.inf)
+        higher = np.maximum(log_scale, logs.max(axis=(0, 1)))
+        terms = np.pi * np.cosh(part) * near * (1 - near) * (high - low) * np.exp(logs - higher)
+        noise = np.where(terms > 0, terms * (16 + 2 * np.abs(logs) + 2 * np.abs(points)), 0)
+        found = np.array([np.where(terms == 0, 0, terms * sign), terms, noise]).sum(axis=1)
+        log_scale, sums = higher, sums * np.exp(log_scale - higher) + found
+    return log_scale, sums
+
+
+def integrate_to_infinity(f: Integrand, edges: Array) -> Integrals:
+    """Integrate over the whole line; beyond the edges the log integrand runs on in a straight line.
+
+    If that line does not fall, the integral is infinite.
+    """
+    total = integrate(f, edges)
+    for end in (edges[0], edges[-1]):
+        # Within an eighth of the way back to the middle, the line is straight.
+        _add_remainder(total, f, end, (end - edges[len(edges) // 2]) / 16)
+    return total
+
+
+def _add_remainder(total: Integrals, f: Integrand, end: Array, span: Array) -> None:
+    logs, sign = f(np.array([end, end - span, end - 2 * span]))
+    sign = np.broadcast_to(sign, logs.shape)[0]
+    rate, earlier = (logs[1:] - logs[:-1]) / np.abs(span)
+    doubt = np.abs(rate - earlier) + 4 * EPSILON * (np.abs(logs[0]) + np.abs(end)) / np.abs(span)
+    gone = (logs[0] == -np.inf) | (span == 0)
+    # Only an integrand that has all but stopped bending is known not to turn down later.
+    endless = ~gone & (rate <= _FLAT) & (rate <= earlier + 0.05 * np.abs(rate) + _FLAT)
+    log_rest = np.where(gone | endless, -np.inf, logs[0] - np.log(np.where(rate > 0, rate, 1)))
+    relative_error = np.where(gone | endless, 0, np.where(rate > 0, doubt / rate, 1e300))
+
+    higher = np.maximum(total.log_scale, log_rest)
+    shrink = np.exp(total.log_scale - higher)
+    rest = np.where(endless, np.inf, np.exp(log_rest - higher))
+    total.log_scale = higher
+    total.sum = total.sum * shrink + np.where(rest == 0, 0, sign * rest)
+    total.size = total.size * shrink + rest
+    total.error = np.where(total.size == np.inf, 0, total.error * shrink + relative_error * rest)

@@ -2,50 +2,59 @@
 #
 # SciPy's rules call back into Python and work outside logs. Here the range is cut into pieces,
 # each mapped onto the line of v, and the trapezoidal rule runs in u, where
-# v = centre + spread sinh u. A coarse survey finds each piece's peak; then the step of whichever
+# v = centre + width sinh u. A coarse pass finds each piece's peak; then the step of whichever
 # piece is least certain is halved.
 
-from integrals.integrand cimport Nodes, Problem
+from integrals.integrand cimport Integrand, Nodes
+from integrals.records cimport Control, Total, exact
+from integrals.variable cimport lane_numbers
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, cosh, exp, fabs, fmax, sinh
-from integrals.model cimport Total
-from math.simd cimport BLOCK, LANES, above, below, between, first_lanes, lane, lane_sum, load, mask
-from math.simd cimport splat, store, vabs, vec, vectors_for, vexp, vlog1p, vmax, vmin, where
+from libc.math cimport INFINITY, cosh, exp, fabs, fmax, isnan, sinh
+from math.simd cimport BLOCK, LANES, LOG_VAST, VAST, above, below, between, first_lanes, lane
+from math.simd cimport lane_sum, splat, store, vabs, vec, vectors_for, vexp, vlog1p, vmax, vmin, where
+
+cdef extern from *:
+    """
+    #define COARSE_STEP 0.5
+    /* In logs below a piece's peak: a node that no sum would notice; one that still resolves the
+       peak; and one that is dropped, since underflow is slow. */
+    #define NEGLIGIBLE 42.0
+    #define NEAR_PEAK 12.0
+    #define DROPPED 300.0
+    /* The logs of the least and greatest distance from the end of a half line. */
+    #define NEAREST -600.0
+    #define FARTHEST 300.0
+    """
+    const double COARSE_STEP, NEGLIGIBLE, NEAR_PEAK, DROPPED, NEAREST, FARTHEST
 
 cdef enum:
-    MOST_PIECES = 8
-    SURVEY = 32  # nodes half a unit of u apart
-    WIDE_SURVEY = 192
-    NEGLIGIBLE = 42  # in logs, below the peak
+    MOST_PIECES = 10
+    COARSE_NODES = 32
+    WIDE_COARSE_NODES = 192
+    MOST_ZOOMS = 60  # each narrows the rule up to four times
 
 
 cdef struct Piece:
     double low
     double high
     double centre
-    double spread
+    double width
     double first  # the first node that matters
-    Py_ssize_t intervals
+    Py_ssize_t intervals  # 0 if no rule could be laid over it
     double step
     double log_scale  # of the five below
     double sum
     double size
     double noise
-    double change
+    double change  # at the last halving
     double error
-
-
-cdef inline vec counting() noexcept nogil:
-    cdef double[8] index = [0, 1, 2, 3, 4, 5, 6, 7]
-    return load(index)
 
 
 cdef inline vec place_node(
     const Piece* piece, double origin, vec v, vec* w, vec* gap
 ) noexcept nogil:
-    """Set w and its gap from the origin, and return log(dw/dv)."""
+    """Set w and its gap from the origin, and return log(dw/dv), per unit of a finite length."""
     cdef vec end = splat(0), offset = v, log_rate = splat(0), near
-    cdef mask inside = between(v, -600, 300)
     if piece.low > -INFINITY and piece.high < INFINITY:
         near = vexp(-vabs(v))
         end = where(above(v, 0), splat(piece.high), splat(piece.low))
@@ -53,120 +62,125 @@ cdef inline vec place_node(
         log_rate = -vabs(v) - 2.0 * vlog1p(near)
     elif piece.low > -INFINITY or piece.high < INFINITY:
         end = splat(piece.low if piece.low > -INFINITY else piece.high)
-        offset = (1.0 if piece.low > -INFINITY else -1.0) * vexp(vmin(v, splat(300)))
-        log_rate = where(inside, v, splat(-INFINITY))
+        offset = (1.0 if piece.low > -INFINITY else -1.0) * vexp(vmin(v, splat(FARTHEST)))
+        log_rate = where(between(v, NEAREST, FARTHEST), v, splat(-INFINITY))
     w[0], gap[0] = end + offset, (end - origin) + offset
     return log_rate
 
 
-cdef inline void rescale(Piece* piece, double log_scale) noexcept nogil:
-    cdef double factor = exp(piece.log_scale - log_scale)
-    piece.log_scale = log_scale
+cdef inline void scale_sums(Piece* piece, double factor) noexcept nogil:
     piece.sum *= factor
     piece.size *= factor
     piece.noise *= factor
-    piece.change *= factor
-    piece.error *= factor
+
+
+cdef inline void accumulate(
+    Piece* piece, const Nodes* n, const vec* weights, int count
+) noexcept nogil:
+    cdef vec top = splat(piece.log_scale), drop, term
+    cdef vec total = splat(0), size = splat(0), noise = splat(0)
+    cdef double highest = piece.log_scale, factor
+    cdef int j
+    for j in range(count):
+        top = vmax(n.logs[j], top)
+    for j in range(LANES):
+        highest = max(highest, lane(top, j))
+    if highest > piece.log_scale:
+        factor, piece.log_scale = exp(piece.log_scale - highest), highest
+        scale_sums(piece, factor)
+        piece.change *= factor
+        piece.error *= factor
+    for j in range(count):
+        drop = n.logs[j] - highest
+        term = where(below(drop, -DROPPED), splat(0), weights[j] * vexp(vmax(splat(-DROPPED), drop)))
+        total += term * n.sign[j]
+        size += term
+        noise += where(above(term, 0), term * n.noise[j], term)
+    piece.sum += lane_sum(total)
+    piece.size += lane_sum(size)
+    piece.noise += lane_sum(noise)
 
 
 cdef inline void sweep(
-    const Problem* problem, Piece* piece, double u0, double du, Py_ssize_t size, double* heights
+    const Integrand* f, Piece* piece, double u0, double du, Py_ssize_t size, double* heights
 ) noexcept nogil:
     """Add `size` nodes at the piece's step, and note their rough logs in `heights` if given."""
     cdef Nodes n
-    cdef vec weight[BLOCK]
+    cdef vec u[BLOCK]
+    cdef vec weights[BLOCK]
     cdef vec log_rate[BLOCK]
-    cdef vec u, e, top, term, total, absolute, noise
-    cdef double width = piece.high - piece.low, highest
-    cdef double unit = 0.5 * piece.spread * piece.step * (width if width < INFINITY else 1.0)
+    cdef vec up, down, v
+    cdef double length = piece.high - piece.low
+    cdef double unit = 0.5 * piece.width * piece.step * (length if length < INFINITY else 1.0)
     cdef Py_ssize_t done = 0
     cdef int j, count
     while done < size:
         count = vectors_for(size - done)
         for j in range(count):
-            u = u0 + du * (counting() + <double>(done + j * LANES))
-            e = vexp(u)
-            weight[j] = unit * (e + splat(1) / e)
-            e = piece.centre + 0.5 * piece.spread * (e - splat(1) / e)
-            log_rate[j] = place_node(piece, problem.origin, e, &n.w[j], &n.gap[j])
-        problem.evaluate(problem, &n, count)
-        top = splat(piece.log_scale)
+            u[j] = u0 + du * (lane_numbers() + <double>(done + j * LANES))
+            up = vexp(u[j])
+            down = splat(1) / up
+            weights[j], v = unit * (up + down), piece.centre + 0.5 * piece.width * (up - down)
+            log_rate[j] = place_node(piece, f.origin, v, &n.w[j], &n.gap[j])
+        f.evaluate(f, &n, count)
         for j in range(count):
             n.logs[j] = where(
                 first_lanes(size - done - j * LANES) & above(log_rate[j], -INFINITY),
                 n.logs[j] + log_rate[j],
                 splat(-INFINITY),
             )
-            top = vmax(n.logs[j], top)
+            n.noise[j] += vabs(log_rate[j])
             if heights:
-                u = u0 + du * (counting() + <double>(done + j * LANES))
-                store(heights + done + j * LANES, n.logs[j] + vabs(u))
-        highest = piece.log_scale
-        for j in range(LANES):
-            highest = max(highest, lane(top, j))
-        if highest > piece.log_scale:
-            rescale(piece, highest)
-        total = absolute = noise = splat(0)
-        for j in range(count):
-            # Underflow is slow, so what is far below the peak is dropped before it.
-            e = n.logs[j] - highest
-            term = where(below(e, -300), splat(0), weight[j] * vexp(vmax(splat(-300), e)))
-            total += term * n.sign[j]
-            absolute += term
-            noise += where(above(term, 0), term * (n.noise[j] + vabs(log_rate[j])), term)
-        piece.sum += lane_sum(total)
-        piece.size += lane_sum(absolute)
-        piece.noise += lane_sum(noise)
+                store(heights + done + j * LANES, n.logs[j] + vabs(u[j]))
+        accumulate(piece, &n, weights, count)
         done += BLOCK * LANES
 
 
-cdef inline Py_ssize_t survey(const Problem* problem, Piece* piece) noexcept nogil:
+cdef inline Py_ssize_t coarse_pass(const Integrand* f, Piece* piece) noexcept nogil:
     """Close in on a narrow peak, and find the range that matters. Return the nodes spent."""
-    cdef double heights[WIDE_SURVEY]
+    cdef double heights[WIDE_COARSE_NODES]
     cdef Py_ssize_t spent = 0
-    cdef int i, peak, first, last, near, size = SURVEY, _
+    cdef int i, peak, first, last, near, size = COARSE_NODES, _
     cdef double u0
-    piece.step = 0.5
-    for _ in range(60):
-        u0 = -0.25 * size
-        piece.log_scale = -1e300
+    piece.step, piece.intervals = COARSE_STEP, 0
+    for _ in range(MOST_ZOOMS):
+        u0 = -0.5 * size * COARSE_STEP
+        piece.log_scale = -VAST
         piece.sum = piece.size = piece.noise = piece.change = piece.error = 0
-        sweep(problem, piece, u0, 0.5, size, heights)
+        sweep(f, piece, u0, COARSE_STEP, size, heights)
         spent += size
         peak, first, last, near = 0, size, 0, 0
         for i in range(size):
             if heights[i] > heights[peak]:
                 peak = i
         for i in range(size):
-            if heights[i] >= heights[peak] - <double>NEGLIGIBLE:
+            if heights[i] >= heights[peak] - NEGLIGIBLE:
                 first, last = min(first, i), i
-            near += heights[i] >= heights[peak] - 12
+            near += heights[i] >= heights[peak] - NEAR_PEAK
         if not heights[peak] > -INFINITY:
             return spent
         if first == 0 or last == size - 1:
-            if size == WIDE_SURVEY:
+            if size == WIDE_COARSE_NODES:
                 break
-            size = WIDE_SURVEY
+            size = WIDE_COARSE_NODES
         elif near < 3:
-            piece.centre += piece.spread * sinh(u0 + 0.5 * peak)
-            piece.spread *= 0.25 * cosh(u0 + 0.5 * peak)
+            piece.centre += piece.width * sinh(u0 + COARSE_STEP * peak)
+            piece.width *= 0.25 * cosh(u0 + COARSE_STEP * peak)
         else:
-            piece.first, piece.intervals = u0 + 0.5 * (first - 1), last - first + 2
+            piece.first, piece.intervals = u0 + COARSE_STEP * (first - 1), last - first + 2
             piece.change, piece.error = piece.size, 100 * piece.size
             return spent
     # No rule can be laid over it; what it holds is known only to within its noise.
-    piece.error = piece.size * exp(min(700.0, 5 + DBL_EPSILON * fabs(piece.log_scale)))
+    piece.error = piece.size * exp(min(LOG_VAST, 5 + DBL_EPSILON * fabs(piece.log_scale)))
     return spent
 
 
-cdef inline void refine(const Problem* problem, Piece* piece) noexcept nogil:
+cdef inline void refine(const Integrand* f, Piece* piece) noexcept nogil:
     """Halve the step. The change is the last rule's error, and so far more than this one's."""
     cdef double before = piece.sum, log_scale = piece.log_scale, change
     piece.step *= 0.5
-    piece.sum *= 0.5
-    piece.size *= 0.5
-    piece.noise *= 0.5
-    sweep(problem, piece, piece.first + piece.step, 2 * piece.step, piece.intervals, NULL)
+    scale_sums(piece, 0.5)
+    sweep(f, piece, piece.first + piece.step, 2 * piece.step, piece.intervals, NULL)
     piece.intervals *= 2
     change = fabs(piece.sum - before * exp(log_scale - piece.log_scale))
     # Halving at best doubles the digits: a change far below that is chance.
@@ -174,27 +188,21 @@ cdef inline void refine(const Problem* problem, Piece* piece) noexcept nogil:
     piece.change = change
 
 
-cdef inline Total integrate(
-    const Problem* problem, const double* edges, int count, double centre, double spread,
-    double rtol, double max_terms,
+cdef inline Total integrate_pieces(
+    const Integrand* f, Piece* pieces, int count, const Control* control
 ) noexcept nogil:
-    """Integrate over `count` pieces. `centre` and `spread` place the bulk on a whole line."""
-    cdef Piece pieces[MOST_PIECES]
+    """Each piece comes with its ends, its centre and its width."""
     cdef Piece* piece
     cdef Piece* worst
-    cdef Total total = Total(0, 0, 0, 0, 0)
+    cdef Total total = exact(0)
     cdef double noise, share, largest
     # Two rules can agree by chance, and coarse ones more easily.
-    cdef double margin = min(fmax(1e12 * rtol, 8), 1e3)
-    cdef bint whole = count == 1 and edges[0] == -INFINITY and edges[1] == INFINITY
+    cdef double margin = min(fmax(1e12 * control.rtol, 8), 1e3)
     cdef int i
     for i in range(count):
-        piece = &pieces[i]
-        piece.low, piece.high, piece.intervals = edges[i], edges[i + 1], 0
-        piece.centre, piece.spread = centre if whole else 0.0, spread if whole else 2.0
-        total.terms += survey(problem, piece)
+        total.terms += coarse_pass(f, &pieces[i])
     while True:
-        total.log_scale = -1e300
+        total.log_scale = -VAST
         for i in range(count):
             total.log_scale = fmax(total.log_scale, pieces[i].log_scale)
         total.sum = total.size = total.error = noise = largest = 0
@@ -202,7 +210,7 @@ cdef inline Total integrate(
         for i in range(count):
             piece = &pieces[i]
             share = exp(piece.log_scale - total.log_scale) if count > 1 else 1.0
-            if share == 0 and piece.sum == piece.sum:  # its noise may have overflowed
+            if share == 0 and not isnan(piece.sum):  # Its noise may have overflowed.
                 continue
             total.sum += share * piece.sum
             total.size += share * piece.size
@@ -210,11 +218,11 @@ cdef inline Total integrate(
             noise += DBL_EPSILON * share * (piece.noise + 8 * piece.size)
             if piece.intervals and share * piece.error > largest:
                 worst, largest = piece, share * piece.error
-        if worst == NULL or total.terms + worst.intervals > max_terms:
+        if worst == NULL or total.terms + worst.intervals > control.max_terms:
             break
-        if not count * largest > fmax(0.5 * rtol * total.size / margin, 0.5 * noise):
+        if not count * largest > 0.5 * fmax(control.rtol * total.size / margin, noise):
             break
         total.terms += worst.intervals
-        refine(problem, worst)
-    total.error += noise
+        refine(f, worst)
+    total.error += noise + DBL_EPSILON * total.size * fabs(total.log_scale)
     return total

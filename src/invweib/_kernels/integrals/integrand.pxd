@@ -1,80 +1,198 @@
-# The integrands of every property, in logs, as functions of w = log z.
+# What every integrand shares: a power of the density or of a tail, times a factor, all in logs and
+# as functions of w = log z. In w the law depends on its form alone, so no shape is too large.
 #
-# In w the law depends on its form alone, so no shape is too large. Below `cut` its log is a
-# straight line. There the linear parts of the integrand are joined into one `rate` before any
-# rounding, which keeps a moment exact however near it is to diverging.
+# Beyond a cut, the log of a tail falls in proportion to a distance: that in w for a power tail,
+# and that in e^|w| for an exponential one. Where t grows in proportion too, the two slopes are
+# joined before any rounding, which keeps a moment exact however near it is to diverging.
 
-cimport family.exponent as exponents
-cimport family.exponents.two_term as two_term
-cimport family.form as forms
-from family.exponential cimport Exponential, bare_point, exponential
-from family.law cimport CDF, DENSITY, POWER, SF, SHAPE, TILT, TRUNCATED, TWO_TERM, Law, Part, Point
-from family.law cimport MARSHALL_OLKIN, Form, Derivatives, Term
-from libc.math cimport INFINITY, fabs, fmod, log
-from integrals.model cimport ENTROPY, INACTIVITY, INFORMATION, MGF, MOMENT, RELIABILITY, RESIDUAL, SPREAD
-from integrals.model cimport DENSITY_POWER, Integral, Model, term_at
-from family.placement cimport x_of
-from math.simd cimport BLOCK, above, below, equal, lane, softplus, splat, vabs, vexp_minus, vec
-from math.simd cimport vexp, vlog, vlog1p, vlog_near_one, vmax, vmin, where
+from family.blocks cimport blocks
+from family.law cimport DENSITY, Law, Part, Point, Term, vector_law
+from integrals.curve cimport Position, intercept, is_one_power, locate, position_at, straight_from
+from integrals.curve cimport tail_slope
+from integrals.records cimport LOWER, UPPER, Variable
+from integrals.variable cimport Fall, fall_of, form_reach, point_of_w, w_at_t
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, exp, expm1, fabs, fma, fmax, isfinite, log
+from math.simd cimport BLOCK, LOG_ROUNDING, LOG_VAST, VAST, above, any_lane, below, clamp, lane
+from math.simd cimport mask, splat, vabs, vec, vexp, vexp_minus, vlog, vmax, vmin, where
+
+cdef extern from *:
+    """
+    /* A node with a lower log weight than this is dropped: its factor may have overflowed. */
+    #define NO_WEIGHT -1e150
+    """
+    const double NO_WEIGHT
 
 
+cdef struct Tail:
+    double outwards  # the direction of w
+    Fall fall
+    double cut  # infinitely far out if the tail has no straight part
+    double order  # the integrand has this power of x, or of 1 / x in the lower tail
+    # `join_slopes` sets the rest.
+    double rate  # the fall in the log of the integrand, per unit of distance
+    double growth  # the change in t that `rate` includes, per unit of distance
+    double straight  # the w from which t is a straight line too
+    double level  # t there, less its growth and its intercept
+    double noise
+
+
+# A noise is a rounding error, in units of epsilon.
 cdef struct Nodes:
     vec w[BLOCK]
     vec gap[BLOCK]  # w - origin, exact near the origin
     vec t[BLOCK]
     vec log_slope[BLOCK]  # log(-dt/dw)
-    vec logs[BLOCK]
+    vec level[BLOCK]  # t, less the growth that `fall` includes
+    vec level_noise[BLOCK]
+    vec distance[BLOCK]  # beyond a cut
+    vec fall[BLOCK]  # over that distance
+    vec logs[BLOCK]  # first of the weight, held at the cuts; in the end, of the integrand
+    vec noise[BLOCK]
     vec sign[BLOCK]
-    vec noise[BLOCK]  # the rounding error of `logs`, in units of epsilon
 
 
-cdef struct Problem:
-    # `evaluate` below, by pointer so that it is compiled once.
-    void (*evaluate)(const Problem*, Nodes*, int) noexcept nogil
-    Integral kind
-    Model model
-    Model stress
-    double argument
-    double second
-    double weight  # the power of the density or tail
-    double order  # the power of x in the upper tail
-    double cut
-    double rate
-    double inverse_slope  # -dt/dw in the far tail where `rate` includes it, or else 0
+cdef struct Integrand:
+    void (*evaluate)(const Integrand*, Nodes*, int count) noexcept nogil
+    const void* details  # whatever else `evaluate` reads
+    Variable variable
+    Part part  # the weight
+    double weight_power
     double origin  # the w from which `gap` is measured
-    double t_origin
-    double t_unit  # the t in whose x a spread is measured
-    double log_tail  # of the event conditioned on
-    bint remote  # that event is so rare that a difference of log tails would cancel
+    Tail tails[2]
 
 
-cdef inline void locate(const Model* m, Nodes* n, int count) noexcept nogil:
-    """Find t and its slope at each w."""
-    cdef Point p
+ctypedef void (*Evaluator)(const Integrand*, Nodes*, int) noexcept nogil
+
+
+cdef inline Tail tail_of(const Variable* v, bint upper) noexcept nogil:
+    cdef double depth = LOG_ROUNDING + form_reach(v)
+    cdef Tail tail
+    tail.outwards, tail.fall = -1 if upper else 1, fall_of(v, upper)
+    tail.order = tail.rate = tail.growth = tail.straight = tail.level = tail.noise = 0
+    if tail.fall.rate > 0:
+        depth = log(depth)
+    elif not isfinite(tail.fall.power):
+        depth = INFINITY
+    tail.cut = tail.outwards * depth
+    return tail
+
+
+cdef inline Integrand expectation(
+    const Variable* v, Evaluator evaluate, const void* details
+) noexcept nogil:
+    """An integrand that is weighted by the density."""
+    cdef Integrand f
+    f.evaluate, f.details, f.variable = evaluate, details, v[0]
+    f.part, f.weight_power, f.origin = DENSITY, 1, 0
+    f.tails[LOWER], f.tails[UPPER] = tail_of(v, LOWER), tail_of(v, UPPER)
+    return f
+
+
+cdef inline void set_order(Integrand* f, double order) noexcept nogil:
+    """Say that the integrand has the factor x^order."""
+    f.tails[LOWER].order, f.tails[UPPER].order = -order, order
+
+
+cdef inline bint is_beyond_cut(const Tail* tail, double w) noexcept nogil:
+    return tail.outwards * (w - tail.cut) >= 0
+
+
+cdef inline void join_slopes(Integrand* f, bint upper) noexcept nogil:
+    """Work out the rate of a tail, once its cut and its order are settled."""
+    cdef const Variable* v = &f.variable
+    cdef Tail* tail = &f.tails[upper]
+    cdef double decay = f.weight_power * (tail.fall.rate if tail.fall.rate > 0 else tail.fall.power)
+    cdef double slope
+    tail.rate, tail.growth = decay, 0
+    if not (tail.order > 0 and isfinite(tail.cut)):
+        return
+    slope = tail_slope(v, upper, tail.fall)
+    if isfinite(decay * slope) and isfinite(1 / slope):
+        # The caller has seen that the integral is finite, so only rounding could say otherwise.
+        tail.rate = fmax(fma(decay, slope, -tail.order) / slope, DBL_EPSILON**2 * decay)
+        tail.growth = -tail.outwards / slope
+        find_level(v, upper, tail)
+
+
+cdef inline void find_level(const Variable* v, bint upper, Tail* tail) noexcept nogil:
+    cdef double t = straight_from(v, upper), distance = 0, slope = fabs(tail.growth)
+    cdef Position at = position_at(v, tail.cut)
+    tail.straight = tail.cut
+    if not tail.outwards * (at.t - t) <= 0:
+        tail.straight = w_at_t(v, t)
+        at, distance = position_at(v, tail.straight), fabs(tail.straight - tail.cut)
+        if tail.fall.rate > 0:
+            distance = exp(fabs(tail.cut)) * expm1(distance)
+    tail.level = at.t - tail.growth * distance - slope * lane(intercept(v, upper, splat(at.t)), 0)
+    tail.noise = fmax(fabs(at.t), slope * distance)
+    tail.noise += fmax(slope, exp(at.log_slope)) * (fabs(tail.cut) + v.coef_noise)
+
+
+cdef inline void follow_tail(const Integrand* f, bint upper, Nodes* n, int count) noexcept nogil:
+    """Set the fall and the level of the nodes that lie beyond a cut."""
+    cdef const Tail* tail = &f.tails[upper]
+    cdef vec beyond, distance, shrink, level, noise
+    cdef mask outside, straight
     cdef int j
     for j in range(count):
-        n.t[j] = n.w[j]
-    exponents.invert(m.exponent, &m.law, 0, n.t, count)
+        beyond = tail.outwards * (n.gap[j] + (f.origin - tail.cut))
+        outside = above(beyond, 0)
+        if not any_lane(outside):
+            continue
+        distance = beyond = vmax(splat(0), beyond)
+        if tail.fall.rate > 0:
+            beyond = vmin(splat(LOG_VAST), beyond)
+            shrink = vexp_minus(beyond, &distance)
+            distance = vmin(splat(VAST), exp(fabs(tail.cut)) * distance / shrink)
+            if f.part == DENSITY:  # which is per unit of w, not of distance
+                n.logs[j] += beyond
+        n.distance[j] += distance
+        n.fall[j] = where(outside, tail.rate * distance, n.fall[j])
+        if tail.growth == 0:
+            continue
+        straight = ~below(tail.outwards * (n.w[j] - tail.straight), 0)
+        level = tail.level + fabs(tail.growth) * intercept(&f.variable, upper, n.t[j])
+        noise = n.level_noise[j] + fabs(tail.growth) * distance
+        n.level[j] = where(straight, level, n.level[j] - tail.growth * distance)
+        n.level_noise[j] = where(straight, tail.noise + vabs(level - tail.level), noise)
+
+
+cdef inline void weigh(const Integrand* f, Nodes* n, int count) noexcept nogil:
+    """Start each node with its t and its weight."""
+    cdef const Variable* v = &f.variable
+    cdef Law law = vector_law(&v.law)
+    cdef Point p[BLOCK]
+    cdef Term g[BLOCK]
+    cdef vec w, slope = splat(1 / v.law.shape)
+    cdef double form_noise = fabs(v.law.log_form_param)
+    cdef int j
+    locate(v, n.w, n.t, n.log_slope, count)
     for j in range(count):
-        if m.exponent == POWER:
-            n.log_slope[j] = -m.law.log_shape
-        elif m.exponent == TRUNCATED:
-            n.log_slope[j] = -softplus(m.law.log_coef - n.w[j]) - m.law.log_shape
-        else:
-            p = two_term.terms(&m.law, n.t[j])
-            n.log_slope[j] = vlog(p.z_over_norm / two_term.rate(&m.law, &p))
+        p[j] = point_of_w(clamp(n.w[j], f.tails[UPPER].cut, f.tails[LOWER].cut))
+    blocks().terms(&v.family, f.part, &law, 0, p, g, count)
+    for j in range(count):
+        w = vabs(p[j].log_norm)
+        if not is_one_power(v):
+            slope = vexp(n.log_slope[j])
+        n.level[j], n.level_noise[j] = n.t[j], vabs(n.t[j]) + slope * (w + v.coef_noise)
+        n.logs[j], n.noise[j] = g[j].value, vabs(g[j].value) + 0.5 * w * vabs(g[j].dz)
+        if f.part == DENSITY:  # Its log is a sum of terms that may cancel.
+            n.noise[j] += form_noise + w
+        n.sign[j] = splat(1)
+        n.distance[j] = n.fall[j] = splat(0)
+    follow_tail(f, LOWER, n, count)
+    follow_tail(f, UPPER, n, count)
 
 
-cdef inline vec levelled(const Problem* q, vec t, vec beyond) noexcept nogil:
-    """t + beyond * inverse_slope, without the cancellation."""
-    cdef const Law* law = &q.model.law
-    cdef vec lead = (law.log_coef - law.log_aux) + (1.0 - law.shape) * t
-    cdef vec far = law.log_coef
-    if q.inverse_slope == 0:
-        return t
-    if q.model.exponent == TWO_TERM:
-        far = law.log_coef + softplus(-lead) if lane(law.shape, 0) < 1 else law.log_aux + softplus(lead)
-    return where(below(beyond, 0), (far - q.cut) * q.inverse_slope, t)
+cdef inline void multiply(
+    const Integrand* f, Nodes* n, int j, vec log_factor, vec noise
+) noexcept nogil:
+    """Finish a node that has been weighed."""
+    cdef vec log_weight = f.weight_power * n.logs[j] - n.fall[j]
+    cdef mask kept = above(n.logs[j], NO_WEIGHT) & below(n.fall[j], -NO_WEIGHT)
+    n.noise[j] = f.weight_power * n.noise[j] + n.fall[j] + noise + vabs(log_factor)
+    n.logs[j] = where(kept, log_weight + log_factor, splat(-INFINITY))
 
 
 cdef inline vec log_gap(vec d) noexcept nogil:
@@ -86,172 +204,3 @@ cdef inline vec log_gap(vec d) noexcept nogil:
 
 cdef inline vec sign_of(vec x) noexcept nogil:
     return where(below(x, 0), splat(-1), splat(1))
-
-
-cdef inline vec remote_log_tail(const Problem* q, vec gap) noexcept nogil:
-    """The log of a tail over its value at the origin, from the gap alone."""
-    cdef Point p, start = bare_point(vexp(splat(q.origin)), splat(q.origin))
-    cdef Exponential d, first
-    cdef vec shrink, lost
-    if q.kind == INACTIVITY:
-        return -vexp(q.origin + gap + log_gap(gap))
-    if q.cut == q.origin:
-        return splat(0)
-    gap = vmax(gap, splat(q.cut - q.origin))
-    p = bare_point(start.z * vexp_minus(-gap, &shrink), q.origin + gap)
-    d, first = exponential(&p), exponential(&start)
-    vexp_minus(start.z * shrink, &lost)
-    return q.model.law.form_param * vlog_near_one(d.m / first.m, -d.e * lost / first.m)
-
-
-cdef inline vec log_score(
-    const Model* m, int slot, double shift, vec t, vec* sign
-) noexcept nogil:
-    """The log size of a relative score; `shift` of the level's is added to the shape's."""
-    cdef const Law* law = &m.law
-    cdef Point p
-    cdef Derivatives s
-    cdef Term g
-    cdef vec score, log_factor = splat(0), bend
-    exponents.points(m.exponent, law, 0, &t, &p, 1)
-    s = exponents.slopes(m.exponent, law, t, &p)
-    g = forms.term(m.form, DENSITY, law, &p)
-    if slot == TILT:
-        score = g.dparam
-    elif slot == SHAPE:
-        score = s.speed[1] + g.dz * s.z[1]
-        if shift:
-            score += shift * (s.speed[0] + g.dz * s.z[0])
-    elif m.exponent == TWO_TERM and lane(law.log_aux if slot else law.log_coef, 0) == -INFINITY:
-        # An absent term can outgrow z beyond the doubles, and its leading part can vanish.
-        log_factor = (-t if slot else -law.shape * t) - p.log_norm
-        bend = where(below(p.z, 1e-4), p.z * (p.z / splat(12) - 0.5), exponential(&p).ratio - 1.0)
-        score = (splat(1) / law.shape if slot else law.shape) + (law.form_param - 1.0)
-        score = where(below(vabs(score), 1e-15), splat(0), score)
-        score += (law.form_param - 1.0) * bend - p.z
-    else:
-        score = s.speed[slot] + g.dz * s.z[slot]
-    sign[0] *= sign_of(score)
-    return log_factor + vlog(vabs(score))
-
-
-cdef inline vec log_stress_cdf(const Problem* q, vec t, vec* noise) noexcept nogil:
-    """`noise` comes in as that of t and leaves as that of the result."""
-    cdef const Model* m = &q.stress
-    cdef Point p
-    cdef Term g
-    t = t - q.t_origin
-    exponents.points(m.exponent, &m.law, 0, &t, &p, 1)
-    g = forms.term(m.form, CDF, &m.law, &p)
-    noise[0] = vexp(p.log_rate) * (noise[0] + fabs(q.t_origin)) + m.level_noise * p.z_over_norm
-    noise[0] *= vabs(g.dz)
-    noise[0] = where(above(p.z_over_norm, 0), noise[0], splat(0))
-    return g.value
-
-
-cdef inline void weigh(const Problem* q, Form form, Part part, Nodes* n, int count) noexcept nogil:
-    """Start each log with the density or tail, held constant below the cut."""
-    cdef Term g
-    cdef vec w
-    cdef int j
-    for j in range(count):
-        w = vmax(n.w[j], splat(q.cut))
-        g = term_at(form, part, &q.model.law, w)
-        n.logs[j] = g.value - q.log_tail
-        n.noise[j] = vabs(g.value) + fabs(q.log_tail) + 0.5 * vabs(w * g.dz)
-        if part == DENSITY:
-            n.noise[j] += vabs(q.model.law.log_form_param) + vabs(w)
-
-
-cdef inline vec log_rest(
-    const Problem* q, Integral kind, Nodes* n, int j, vec beyond, vec* noise
-) noexcept nogil:
-    """The rest of the log. `noise` comes in as that of t and leaves as that of the result."""
-    cdef vec t = n.t[j], level = levelled(q, t, beyond), d, out
-    cdef double unit = lane(q.model.at.log_unit, 0)
-    cdef int slot, k
-    if kind == RELIABILITY:
-        return log_stress_cdf(q, t, noise)
-    if kind == MGF:
-        out = q.argument * x_of(&q.model.at, t)
-        noise[0] *= vabs(out)
-        return out
-    if kind == INFORMATION:
-        noise[0] = vmin(noise[0] * q.model.law.shape, 1e3 + vabs(n.w[j]))
-        out = splat(0)
-        for k in range(2):
-            slot = <int>q.argument // 4 if k else <int>q.argument % 4
-            out += log_score(&q.model, slot, q.second, t, &n.sign[j])
-        return out
-    if kind == ENTROPY:
-        d = n.logs[j] + q.rate * beyond - n.log_slope[j] - t - unit
-        n.sign[j], noise[0] = sign_of(d), splat(0)
-        if q.argument == 0:
-            return vlog(vabs(d))
-        d *= q.argument
-        return vmax(d, splat(0)) + log_gap(d) - log(fabs(q.argument))
-    if kind == SPREAD:
-        d = t - q.t_origin
-        out = log_gap(d)
-        n.sign[j] = sign_of(d) if fmod(q.order, 2) else splat(1)
-        noise[0] = q.order * (
-            noise[0] * where(equal(d, splat(0)), d, vexp(-vabs(d) - out))
-            + where(above(d, 0), noise[0] + vabs(level) - vabs(t), splat(0))
-        )
-        return q.order * (out + (where(above(d, 0), level, splat(q.t_origin)) - q.t_unit))
-    noise[0] = fabs(q.order) * (noise[0] + vabs(level) - vabs(t))
-    if kind != MOMENT:
-        return q.order * (level + n.log_slope[j])
-    if q.second == 0:
-        return q.order * level
-    d = t - q.t_origin
-    out = where(above(d, 0), level, q.t_origin + beyond * q.inverse_slope)
-    if q.second > 0:
-        return q.order * (out + vlog1p(vexp(-vabs(d))))
-    n.sign[j] = sign_of(d) if fmod(q.order, 2) else splat(1)
-    noise[0] = (noise[0] + fabs(q.order * q.t_origin)) * vexp(-vmax(log_gap(d), splat(-700)))
-    return q.order * (out + log_gap(d))
-
-
-cdef inline void finish(const Problem* q, Integral kind, Nodes* n, int count) noexcept nogil:
-    cdef const Model* m = &q.model
-    cdef vec beyond, noise, rest, slope = splat(1) / m.law.shape
-    cdef int j
-    for j in range(count):
-        beyond = vmin(splat(0), n.gap[j] + (q.origin - q.cut))
-        if m.exponent != POWER:
-            slope = vexp(n.log_slope[j])
-        elif q.kind == INACTIVITY:  # at a small shape, w itself cannot tell one x from another
-            n.t[j], slope = q.t_origin - n.gap[j] / m.law.shape, vmin(slope, splat(1))
-        noise = vabs(n.t[j]) + slope * (vabs(vmax(n.w[j], splat(q.cut))) + m.level_noise)
-        n.sign[j] = splat(1)
-        rest = log_rest(q, kind, n, j, beyond, &noise)
-        n.noise[j] = q.weight * n.noise[j] - q.rate * beyond + noise + vabs(rest)
-        rest += q.weight * n.logs[j] + q.rate * beyond
-        n.logs[j] = where(above(n.logs[j], -1e150), rest, splat(-INFINITY))
-
-
-cdef inline void evaluate(const Problem* q, Nodes* n, int count) noexcept nogil:
-    """Fill in the log, sign and noise of the integrand at each w."""
-    cdef const Model* m = &q.model
-    cdef int j
-    locate(m, n, count)
-    if q.remote:
-        for j in range(count):
-            n.logs[j] = remote_log_tail(q, n.gap[j])
-            n.noise[j] = 4.0 * vabs(n.logs[j])
-    elif q.kind == RESIDUAL:
-        weigh(q, m.form, SF, n, count)
-    elif q.kind == INACTIVITY:
-        weigh(q, m.form, CDF, n, count)
-    elif m.form == MARSHALL_OLKIN:
-        weigh(q, MARSHALL_OLKIN, DENSITY, n, count)
-    else:
-        weigh(q, m.form, DENSITY, n, count)
-    # Constants give the commonest kinds tight loops; the second three share one formula.
-    if q.kind == MOMENT:
-        finish(q, MOMENT, n, count)
-    elif q.kind == RESIDUAL or q.kind == INACTIVITY or q.kind == DENSITY_POWER:
-        finish(q, RESIDUAL, n, count)
-    else:
-        finish(q, q.kind, n, count)

@@ -1,7 +1,8 @@
-# Every form is a mixture, F = sum over m >= 1 of a_m e^(-m z), with weights of either sign.
+# Three forms are mixtures, F = sum over m >= 1 of a_m e^(-m z), with weights of either sign.
 # So an expectation is the sum of a_m T_m, where T_m is its value in the plain law of m z.
 
-from family.law cimport EXPONENTIATED, MARSHALL_OLKIN, Form
+from family.law cimport EXPONENTIATED, MARSHALL_OLKIN, PLAIN, Form
+from integrals.records cimport Variable
 from libc.math cimport INFINITY, M_LN2, exp, expm1, fabs, log, log1p, sqrt
 
 
@@ -25,33 +26,54 @@ cdef inline void add(Sum* total, double term, double noise) noexcept nogil:
     total.noise += noise + fabs(term)
 
 
+cdef enum Expansion:
+    NO_EXPANSION
+    GEOMETRIC
+    BINOMIAL  # The plain form is its first power.
+
+
+cdef inline Expansion expansion_of(Form form) noexcept nogil:
+    if form == MARSHALL_OLKIN:
+        return GEOMETRIC
+    if form == EXPONENTIATED or form == PLAIN:
+        return BINOMIAL
+    return NO_EXPANSION
+
+
+cdef inline bint is_plain(const Variable* v) noexcept nogil:
+    """The mixture has one term."""
+    return expansion_of(v.family.form) != NO_EXPANSION and v.law.form_param == 1
+
+
 cdef struct Weights:
-    Form form
-    double tilt
-    double log_q  # Marshall-Olkin: log |1 - 1 / tilt|
+    bint geometric  # or else binomial
+    double param  # the tilt, or the power
+    double log_q  # of the geometric ratio's size, |1 - 1 / tilt|
     double m
     double value  # a_m
     double noise  # relative
 
 
-cdef inline Weights first_weight(Form form, double tilt) noexcept nogil:
-    if form == MARSHALL_OLKIN:
-        return Weights(
-            form, tilt, log1p(-1 / tilt) if tilt > 2 else log(fabs(tilt - 1) / tilt), 1, 1 / tilt, 1
-        )
-    return Weights(EXPONENTIATED, tilt, 0, 1, tilt, 0)  # the plain form has tilt 1
+cdef inline Weights first_weight(const Variable* v) noexcept nogil:
+    """For a form that has an expansion."""
+    cdef double param = v.law.form_param, log_q
+    if expansion_of(v.family.form) == BINOMIAL:
+        return Weights(False, param, 0, 1, param, 0)
+    log_q = log1p(-1 / param) if param > 2 else log(fabs(param - 1) / param)
+    return Weights(True, param, log_q, 1, 1 / param, 1)
 
 
 cdef inline void next_weight(Weights* a) noexcept nogil:
-    if a.form == MARSHALL_OLKIN:
-        a.value = exp(a.m * a.log_q) / a.tilt * (-1 if a.tilt < 1 and a.value > 0 else 1)
-        a.noise = 2 + a.m * (2 * fabs(a.log_q) + (a.tilt < 1)) if a.value else 0
+    cdef bint alternates = a.param < 1
+    if a.geometric:
+        a.value = exp(a.m * a.log_q) / a.param * (-1 if alternates and a.value > 0 else 1)
+        a.noise = 2 + a.m * (2 * fabs(a.log_q) + alternates) if a.value else 0
     else:
         # The first way is exact at an integer; the second has no rounding that repeats.
-        if a.m < 2 * a.tilt + 2:
-            a.value *= (a.m - a.tilt) / (a.m + 1)
+        if a.m < 2 * a.param + 2:
+            a.value *= (a.m - a.param) / (a.m + 1)
         else:
-            a.value -= a.value * (a.tilt + 1) / (a.m + 1)
+            a.value -= a.value * (a.param + 1) / (a.m + 1)
         a.noise = 2 * sqrt(a.m)
     a.m += 1
 
@@ -62,15 +84,15 @@ cdef inline double tail_factor(const Weights* a, double growth, double damping) 
     It holds if |T_(n+1) / T_n| <= damping (1 + 1/n)^growth for n >= m, with 0 <= growth <= 1.
     """
     cdef double ratio, bound = INFINITY
-    if a.form == MARSHALL_OLKIN:
+    if a.geometric:
         ratio = exp(a.log_q) * damping * (1 + growth / a.m)
         return ratio / (1 - ratio) if ratio < 1 else INFINITY
-    if a.m == a.tilt:
+    if a.m == a.param:
         return 0
-    if a.m < a.tilt:
+    if a.m < a.param:
         return INFINITY
-    if a.tilt > growth:  # |a_n| falls at least as fast as n^-(tilt + 1)
-        bound = a.m / (a.tilt - growth)
+    if a.param > growth:  # |a_n| falls at least as fast as n^-(power + 1)
+        bound = a.m / (a.param - growth)
     return min(bound, damping / (1 - damping)) if damping < 1 else bound
 
 
