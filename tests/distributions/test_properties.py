@@ -347,6 +347,34 @@ def test_expect():
         dist.expect(lambda x: x**4.5)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"func": lambda v: 1.0, "weight": "cos", "wvar": 1.0, "ub": 10},
+        {"weight": "sin", "wvar": 3.0},
+        {"weight": "cos", "wvar": 2.0, "lb": 3, "ub": 9, "conditional": True},
+        {"weight": "cauchy", "wvar": 1.3, "lb": 0.1, "ub": 10},
+        {"func": lambda v: np.exp(1j * v), "complex_func": True},
+        {"func": lambda v: v + 2j, "complex_func": True, "weight": "cos", "wvar": 1.0, "ub": 5},
+    ],
+)
+def test_expect_takes_the_options_of_quad(options):
+    assert_allclose(
+        iw.invweibull(4).expect(**options), stats.invweibull(4).expect(**options), rtol=1e-6
+    )
+
+
+def test_weights_are_functions_of_x_between_the_limits():
+    for scale, rate in [(1, 50), (1e-9, 2e9), (1e9, 1e-9)]:
+        found = iw.expon(scale=scale).expect(lambda v: 1, weight="cos", wvar=rate)
+        assert_allclose(found, 1 / (1 + (scale * rate) ** 2), rtol=1e-9)
+    options = {"weight": "alg", "wvar": (-0.5, 1)}
+    exact = mp.quad(lambda v: mp.exp(-v) * (3 - v) / mp.sqrt(v - 1), [1, 3])
+    assert_allclose(iw.expon.expect(lambda v: 1, lb=1, ub=3, **options), float(exact), rtol=1e-10)
+    with pytest.warns(iw.ConvergenceWarning):
+        iw.invweibull(1e4).expect(ub=1e3, **options)
+
+
 @pytest.mark.skipif(not hasattr(stats, "make_distribution"), reason="needs SciPy 1.15")
 def test_scipy_hooks():
     made, ours = (

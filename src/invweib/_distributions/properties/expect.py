@@ -14,6 +14,9 @@ from .kernel import TRUSTED
 _STEPS = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 512.0, 690.0)
 # A tail is finished once it is this deep and a piece adds this share: no sum would notice more.
 _DEEP, _NEGLIGIBLE = 30.0, 1e-13
+_WAVE_DEPTH = (
+    37  # cuts in each tail, a factor e apart; past the last lies less than a rounding error
+)
 _QUAD_OPTIONS = {"epsabs": 0.0, "epsrel": 1e-11, "limit": 200}  # near the least that it accepts
 
 
@@ -49,11 +52,12 @@ def expect(
     conditional : bool, optional
         Whether to divide by the probability between the limits.
     **kwds
-        Passed to `scipy.integrate.quad`; its `points` are values of x.
+        Passed to `scipy.integrate.quad`; its `points` are values of x, and its `weight` is a
+        function of x between the limits.
 
     Returns
     -------
-    float
+    float or complex
         With a `ConvergenceWarning` if it is in doubt, as when the integral diverges.
     """
     dist = self(*args, loc=loc, scale=scale)
@@ -66,6 +70,15 @@ def expect(
     if lb > ub:
         backwards = self.expect(func, args, loc, scale, ub, lb, conditional, **kwds)
         return backwards if conditional else -backwards
+    if kwds.pop("complex_func", False):
+        whole = func or (lambda x: x)
+        real, imaginary = (
+            self.expect(lambda x, f=f: f(whole(x)), args, loc, scale, lb, ub, conditional, **kwds)
+            for f in (np.real, np.imag)
+        )
+        return np.complex128(complex(real, imaginary))
+    if kwds.get("weight") is not None:
+        return _weighted(dist, func or (lambda x: x), lb, ub, conditional, kwds)
     if func is None and ub == np.inf and lb < np.inf:
         mean = dist.mean() if lb <= loc else lb + dist.mean_residual_life(lb)
         if conditional or mean == np.inf:
@@ -86,8 +99,44 @@ def expect(
                 edges = _edges(start, stop, -log_tail(points))
                 part = _tail(func or (lambda x: x), quantile, edges, stop, options)
                 total, size, error = total + part[0], size + part[1], error + part[2]
-        if not error <= max(TRUSTED * size, options["epsrel"] * size, 30 * options["epsabs"]):
-            warn("The integral is probably divergent, or slowly convergent.", _ExpectationWarning)
+        _warn_of_doubt(error, size, options)
+        return np.float64(total) / (mass if conditional else 1.0)
+
+
+def _warn_of_doubt(error: float, size: float, options: dict[str, Any]) -> None:
+    if not error <= max(TRUSTED * size, options["epsrel"] * size, 30 * options["epsabs"]):
+        warn("The integral is probably divergent, or slowly convergent.", _ExpectationWarning)
+
+
+def _weighted(
+    dist: Any, func: Any, lb: float, ub: float, conditional: bool, kwds: dict[str, Any]
+) -> Any:
+    """Integrate over x itself, of which `quad`'s weights are functions."""
+    first, last = dist.support()
+    lb, ub = first if lb == -np.inf else lb, last if ub == np.inf else ub
+    if lb >= ub:  # The one limit that was given lies outside the support.
+        return np.float64(np.nan if conditional else 0.0)
+    mass = dist.sf(lb) - dist.sf(ub) if lb > dist.median() else dist.cdf(ub) - dist.cdf(lb)
+    options = {**_QUAD_OPTIONS, **kwds, "full_output": True}
+    total = size = error = 0.0
+    if kwds["weight"] in ("cos", "sin"):
+        shares = np.exp(-np.arange(_WAVE_DEPTH))
+        cuts = np.r_[dist.ppf(dist.cdf(ub) * shares[1:]), dist.isf(dist.sf(lb) * shares[1:])]
+        edges = np.unique(np.clip([lb, *cuts, ub], max(lb, first), min(ub, last)))
+    else:
+        # The other weights belong to the whole range, in which a narrow bulk can be missed.
+        edges = np.array([lb, ub])
+        found = integrate.quad(dist.pdf, lb, ub, **_QUAD_OPTIONS, full_output=True)[0]
+        error = 0.0 if abs(found - mass) <= TRUSTED * mass else np.inf
+    with np.errstate(all="ignore"):
+        for low, high in itertools.pairwise(edges):
+            # Out to infinity, `quad` goes by an absolute tolerance alone.
+            tolerance = {"epsabs": _NEGLIGIBLE * (size or 1.0)} if high == np.inf else {}
+            value, doubt = integrate.quad(
+                lambda x: func(x) * dist.pdf(x), low, high, **options | tolerance
+            )[:2]
+            total, size, error = total + value, size + abs(value), error + doubt
+        _warn_of_doubt(error, size, options)
         return np.float64(total) / (mass if conditional else 1.0)
 
 
