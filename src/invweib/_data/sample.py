@@ -133,7 +133,7 @@ class Sample(metaclass=Public):
     _weights: Array | None
     # Which of the caller's rows these are, where some were masked or had no weight.
     _kept: np.ndarray | None
-    resolution: float | None = None
+    resolution: float | None
 
     def __init__(
         self,
@@ -202,6 +202,7 @@ class Sample(metaclass=Public):
 
         require((low >= 0) & (low < np.inf) & (high >= low) & (high > 0), rows, complaint)
         sample = cls.__new__(cls)
+        sample.resolution = None
         sample._fill(low, high, rows, size, **columns)
         return sample
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from .._core.arrays import as_floats, require_memory
-from .._core.state import stamp, unstamp
+from .._core.state import Public, stamp, unstamp
 from .._core.types import Array
 from . import beta
 from .distribution import Frozen
@@ -20,7 +20,7 @@ _DEVIATIONS = np.array([-25.0, -4.0, 0.0, 4.0, 25.0])  # of the log odds, at whi
 _CLEAR_GAP = 1e-7  # quantiles that differ by this share have eight digits left in their difference
 
 
-class OrderStatistic:
+class OrderStatistic(metaclass=Public):
     """The r-th smallest of n independent values; `order_statistic` makes one.
 
     Its methods are those of a frozen SciPy distribution, and broadcast in the same way.
@@ -162,7 +162,9 @@ class OrderStatistic:
         bulk = peak + np.sqrt(1 / a + 1 / b) * _DEVIATIONS.reshape(-1, *(1,) * len(shape))
         bulk = np.broadcast_to(bulk, (len(bulk), *shape))
         ends = view.reach(-1, shape), view.reach(1, shape)
-        total = integrate_to_infinity(integrand, np.array([ends[0], *np.clip(bulk, *ends), ends[1]]))
+        total = integrate_to_infinity(
+            integrand, np.array([ends[0], *np.clip(bulk, *ends), ends[1]])
+        )
         deepest = np.full(shape, DEEPEST)
         mass = integrate(lambda y: (log_density(y), 1.0), np.array([-deepest, *bulk, deepest]))
         total.log_scale -= mass.log_scale + np.log(mass.sum)
