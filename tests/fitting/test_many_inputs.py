@@ -106,9 +106,11 @@ def test_results_have_the_shape_of_the_other_axes(axis):
     assert fits.dist.sf(1.0)[1, 2] == pytest.approx(one.dist.sf(1.0))
     assert list(fits.reasons) == [(1, 0)]
     assert "sample (1, 0): row 4" in str(fits)
-    for key in (1, (2, 0)):
+    for key in (1, (2, 0), ("a", 0)):
         with pytest.raises(IndexError, match=r"shape \(2, 3\)"):
             fits[key]
+    with pytest.raises(TypeError, match="one at a time"):
+        fits[:1]
 
 
 def test_one_sample_along_its_only_axis():

@@ -11,7 +11,7 @@ from .._core.threads import map_chunks
 
 _COMPARE = (
     'compare it with the label of a failure, as in event=status == "F" for a NumPy array or a '
-    "Series called status"
+    "Series called status. Drop rows with no label first, or they will count as censored"
 )
 _RUNNING = "for a unit still running, give its time so far in a Sample with event=False"
 _LEAVE_OUT = "drop or mask that row (with numpy.ma)"

@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import operator
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
@@ -101,6 +100,8 @@ class Fits(Tabular):
         return any(isinstance(label, numbers.Number) for label in self._places)
 
     def _place(self, key: Any) -> int:
+        if isinstance(key, (slice, list, np.ndarray)):
+            raise TypeError("fits are indexed one at a time; slice `params` or `to_pandas()`")
         if key in self._places:
             if (place := self._places[key]) is None:
                 raise KeyError(f"several samples have the label {key!r}")
@@ -110,9 +111,10 @@ class Fits(Tabular):
         ):
             raise KeyError(f"no sample has the label {key!r}; `labels` lists them")
         shape = self.loglik.shape
-        index = tuple(map(operator.index, key if isinstance(key, tuple) else (key,)))
+        index = key if isinstance(key, tuple) else (key,)
         if len(index) != len(shape) or not all(
-            -size <= i < size for i, size in zip(index, shape, strict=True)
+            isinstance(i, (int, np.integer)) and -size <= i < size
+            for i, size in zip(index, shape, strict=True)
         ):
             raise IndexError(f"{key!r} is not the index of one sample among fits of shape {shape}")
         return int(np.ravel_multi_index(index, shape, mode="wrap")) if shape else 0
