@@ -27,13 +27,11 @@ def as_array(values: Any, name: str) -> np.ndarray:
     if isinstance(values, np.ma.MaskedArray) and not values.dtype.names and values.mask.any():
         return np.ma.MaskedArray(np.asarray(values), values.mask)
     # Converted whole, a dictionary column gives some other entry for a null. Its chunks do not.
-    arrow = sys.modules.get("pyarrow")
-    if isinstance(values, getattr(arrow, "ChunkedArray", ())) and values.null_count:
-        return np.concatenate([np.asarray(chunk) for chunk in values.chunks])
-    if isinstance(values, getattr(arrow, "Table", ())) and any(
-        c.null_count for c in values.columns
-    ):
-        return np.column_stack([as_array(column, name) for column in values.columns])
+    if "pyarrow" in sys.modules and not isinstance(values, (list, tuple)):
+        if is_a(values, "pyarrow", "ChunkedArray") and values.null_count:
+            return np.concatenate([np.asarray(chunk) for chunk in values.chunks])
+        if is_a(values, "pyarrow", "Table") and any(c.null_count for c in values.columns):
+            return np.column_stack([as_array(column, name) for column in values.columns])
     try:
         return np.asarray(values)
     except ValueError as error:
