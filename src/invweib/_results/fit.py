@@ -106,7 +106,7 @@ class Fit(Tabular):
         if self.method != "mle":
             raise ValueError(
                 f"{purpose} describes maximum likelihood, not {METHODS[self.method].title}; "
-                "use confint(method='bootstrap')"
+                "fit with method='mle', or for the parameters use confint(method='bootstrap')"
             )
 
     def _region(self, level: float) -> Region:
@@ -305,10 +305,8 @@ class Fit(Tabular):
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         state = unstamp(stored)
-        spec, estimate = (
-            Specification.from_state(state["plan"]),
-            Estimate.from_state(state["estimate"]),
-        )
+        estimate = Estimate.from_state(state["estimate"])
+        spec = Specification.from_state(state["plan"], len(estimate.params))
         Fit.__init__(self, Fitted(state["data"], spec, estimate, state["loglik"]))
 
 
