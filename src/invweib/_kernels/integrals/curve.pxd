@@ -23,7 +23,7 @@ cdef extern from *:
     #define FAR_BOUND 200.0
     /* Past this log coefficient a law only shrinks towards its bound, until t underflows. */
     #define PRESSED 300.0
-    /* Past this shape a law only shrinks too: its skewness is that of its log, to rounding. */
+    /* Past this steepness a law only shrinks too: its skewness is that of its log, to rounding. */
     #define NARROW 1e30
     """
     const double FAR_BOUND, PRESSED, NARROW
@@ -173,7 +173,7 @@ cdef inline double absent_slope(const Variable* v, int role) noexcept nogil:
 cdef inline double coefficient_noise(const Variable* v) noexcept nogil:
     cdef double noise = fabs(v.law.log_coef)
     if v.family.exponent == TRUNCATED:
-        return noise + 2 * fabs(v.law.log_coef + v.moved_coef)
+        return noise + 2 * fabs(log(v.coef))
     if v.family.exponent == TWO_TERM:
         return (noise if v.coef else 0) + (fabs(v.law.log_aux) if v.law.aux else 0)
     return noise
@@ -201,26 +201,40 @@ cdef inline void drop_far_bound(Variable* v) noexcept nogil:
         v.coef_noise, v.moved_coef, v.base, v.log_base = fabs(v.law.log_coef), 0, 1, 0
 
 
+cdef inline void drop_bound_far_above(Variable* v, double t) noexcept nogil:
+    """The same for a mean above t. From a shape of 2 on, the far tail adds nothing to that."""
+    if v.law.shape > 2 and v.law.shape * t < -FAR_BOUND:
+        drop_far_bound(v)
+
+
 cdef inline double pressure(const Variable* v) noexcept nogil:
     """The log of the factor by which a law can be pulled from its bound, and keep its shape."""
     return fmax(v.law.log_coef - PRESSED, 0) if v.family.exponent == TRUNCATED else 0
 
 
 cdef inline double widen(Variable* v) noexcept nogil:
-    """Stretch a narrow law so that t does not underflow, and return the log of the factor."""
-    cdef double pulled = pressure(v), steepness = fmin(v.tail_index[LOWER], v.tail_index[UPPER])
-    v.law.log_coef -= pulled
-    steepness = fmin(v.law.shape, steepness)
-    if not (has_gentle_curve(v) and steepness > NARROW):
-        return pulled
-    v.law.shape *= NARROW / steepness
-    v.law.log_shape = log(v.law.shape)
-    return pulled + log(steepness / NARROW)
+    """Stretch the t of a narrow law so that it does not underflow, and return the factor."""
+    cdef bint inner = v.family.exponent == KUMARASWAMY  # Its t is over aux, not over the shape.
+    cdef double index = fmin(v.tail_index[LOWER], v.tail_index[UPPER])
+    cdef double factor = fmin(v.law.aux if inner else v.law.shape, index) / NARROW
+    if v.family.exponent == TWO_TERM or not factor > 1:
+        return 1
+    if inner:
+        v.law.aux /= factor
+        v.law.log_aux -= log(factor)
+    else:
+        v.law.shape /= factor
+        v.law.log_shape -= log(factor)
+    return factor
 
 
 cdef inline void keep_ratios_only(Variable* v) noexcept nogil:
     """Stretch a narrow law as far as leaves the ratios of the gaps between its quantiles alone."""
-    if has_gentle_curve(v):
-        v.law.shape = fmin(v.law.shape, NARROW)
+    widen(v)
     if v.family.exponent == TRUNCATED:
         v.law.log_coef = fmin(v.law.log_coef, bulk_of(v).median + 50 + fmax(-v.law.log_shape, 0))
+
+
+cdef inline bint has_rounded_index(const Variable* v) noexcept nogil:
+    """A tail's slope is the product of two parameters, whose rounding a pole would magnify."""
+    return v.outer != 1 or (v.family.exponent == KUMARASWAMY and v.law.aux != 1)

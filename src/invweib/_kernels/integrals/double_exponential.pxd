@@ -6,10 +6,10 @@
 # piece is least certain is halved.
 
 from integrals.integrand cimport Integrand, Nodes
-from integrals.records cimport Control, Total, exact
+from integrals.records cimport Control, Total, exact, is_ordinary
 from integrals.variable cimport lane_numbers
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, cosh, exp, fabs, fmax, isnan, sinh
+from libc.math cimport INFINITY, cosh, exp, fabs, fmax, isnan, log, sinh
 from math.simd cimport BLOCK, LANES, LOG_VAST, VAST, above, below, between, first_lanes, lane
 from math.simd cimport lane_sum, splat, store, vabs, vec, vectors_for, vexp, vlog1p, vmax, vmin, where
 
@@ -23,7 +23,7 @@ cdef extern from *:
     #define DROPPED 300.0
     /* The logs of the least and greatest distance from the end of a half line. */
     #define NEAREST -600.0
-    #define FARTHEST 300.0
+    #define FARTHEST 700.0
     """
     const double COARSE_STEP, NEGLIGIBLE, NEAR_PEAK, DROPPED, NEAREST, FARTHEST
 
@@ -53,7 +53,7 @@ cdef struct Piece:
 cdef inline vec place_node(
     const Piece* piece, double origin, vec v, vec* w, vec* gap
 ) noexcept nogil:
-    """Set w and its gap from the origin, and return log(dw/dv), per unit of a finite length."""
+    """Set w and its gap from the origin, and return log(dw/dv), but for the piece's length."""
     cdef vec end = splat(0), offset = v, log_rate = splat(0), near
     if piece.low > -INFINITY and piece.high < INFINITY:
         near = vexp(-vabs(v))
@@ -110,10 +110,14 @@ cdef inline void sweep(
     cdef vec weights[BLOCK]
     cdef vec log_rate[BLOCK]
     cdef vec up, down, v
-    cdef double length = piece.high - piece.low
-    cdef double unit = 0.5 * piece.width * piece.step * (length if length < INFINITY else 1.0)
+    cdef double length = piece.high - piece.low, unit = 0.5 * piece.width * piece.step
+    cdef double log_length = 0
     cdef Py_ssize_t done = 0
     cdef int j, count
+    if is_ordinary(length):
+        unit *= length
+    elif length < INFINITY:
+        log_length = log(length)
     while done < size:
         count = vectors_for(size - done)
         for j in range(count):
@@ -121,7 +125,7 @@ cdef inline void sweep(
             up = vexp(u[j])
             down = splat(1) / up
             weights[j], v = unit * (up + down), piece.centre + 0.5 * piece.width * (up - down)
-            log_rate[j] = place_node(piece, f.origin, v, &n.w[j], &n.gap[j])
+            log_rate[j] = place_node(piece, f.origin, v, &n.w[j], &n.gap[j]) + log_length
         f.evaluate(f, &n, count)
         for j in range(count):
             n.logs[j] = where(

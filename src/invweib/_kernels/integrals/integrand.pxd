@@ -11,17 +11,17 @@ from integrals.curve cimport Position, intercept, is_one_power, locate, position
 from integrals.curve cimport tail_slope
 from integrals.records cimport LOWER, UPPER, Variable
 from integrals.variable cimport Fall, fall_of, form_reach, point_of_w, w_at_t
-from libc.float cimport DBL_EPSILON
+from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport INFINITY, exp, expm1, fabs, fma, fmax, isfinite, log
-from math.simd cimport BLOCK, LOG_ROUNDING, LOG_VAST, VAST, above, any_lane, below, clamp, lane
+from math.simd cimport BLOCK, LOG_ROUNDING, VAST, above, any_lane, below, clamp, lane
 from math.simd cimport mask, splat, vabs, vec, vexp, vexp_minus, vlog, vmax, vmin, where
 
 cdef extern from *:
     """
-    /* A node with a lower log weight than this is dropped: its factor may have overflowed. */
-    #define NO_WEIGHT -1e150
+    /* Logs are kept within this size, so that sums of a few never give inf - inf. */
+    #define LARGEST_LOG 1e305
     """
-    const double NO_WEIGHT
+    const double LARGEST_LOG
 
 
 cdef struct Tail:
@@ -142,9 +142,8 @@ cdef inline void follow_tail(const Integrand* f, bint upper, Nodes* n, int count
             continue
         distance = beyond = vmax(splat(0), beyond)
         if tail.fall.rate > 0:
-            beyond = vmin(splat(LOG_VAST), beyond)
             shrink = vexp_minus(beyond, &distance)
-            distance = vmin(splat(VAST), exp(fabs(tail.cut)) * distance / shrink)
+            distance = vmin(splat(DBL_MAX), exp(fabs(tail.cut)) * distance / shrink)
             if f.part == DENSITY:  # which is per unit of w, not of distance
                 n.logs[j] += beyond
         n.distance[j] += distance
@@ -175,10 +174,13 @@ cdef inline void weigh(const Integrand* f, Nodes* n, int count) noexcept nogil:
         w = vabs(p[j].log_norm)
         if not is_one_power(v):
             slope = vexp(n.log_slope[j])
-        n.level[j], n.level_noise[j] = n.t[j], vabs(n.t[j]) + slope * (w + v.coef_noise)
-        n.logs[j], n.noise[j] = g[j].value, vabs(g[j].value) + 0.5 * w * vabs(g[j].dz)
-        if f.part == DENSITY:  # Its log is a sum of terms that may cancel.
-            n.noise[j] += form_noise + w
+        n.level[j] = n.t[j]
+        n.level_noise[j] = vmin(vabs(n.t[j]) + slope * (w + v.coef_noise), splat(VAST))
+        n.logs[j], n.noise[j] = g[j].value, vabs(g[j].value)
+        if f.part == DENSITY:  # Its log holds w and that of the form's parameter, which may cancel.
+            n.noise[j] += form_noise + vmin(w, splat(LOG_ROUNDING + form_noise))
+            g[j].dz += 1.0
+        n.noise[j] += 0.5 * w * vabs(g[j].dz)
         n.sign[j] = splat(1)
         n.distance[j] = n.fall[j] = splat(0)
     follow_tail(f, LOWER, n, count)
@@ -190,9 +192,14 @@ cdef inline void multiply(
 ) noexcept nogil:
     """Finish a node that has been weighed."""
     cdef vec log_weight = f.weight_power * n.logs[j] - n.fall[j]
-    cdef mask kept = above(n.logs[j], NO_WEIGHT) & below(n.fall[j], -NO_WEIGHT)
+    cdef mask kept = above(n.logs[j], -LARGEST_LOG) & below(n.fall[j], LARGEST_LOG)
     n.noise[j] = f.weight_power * n.noise[j] + n.fall[j] + noise + vabs(log_factor)
-    n.logs[j] = where(kept, log_weight + log_factor, splat(-INFINITY))
+    n.logs[j] = where(kept, log_weight + vmin(splat(LARGEST_LOG), log_factor), splat(-INFINITY))
+
+
+cdef inline vec at_most_wholly_wrong(vec noise) noexcept nogil:
+    """For a factor that steps between 0 and 1, however steeply."""
+    return vmin(noise, splat(1 / DBL_EPSILON))
 
 
 cdef inline vec log_gap(vec d) noexcept nogil:

@@ -16,8 +16,9 @@ cdef extern from *:
     #define EMPTY_TAIL 30.0
     #define WIDE_BULK 4.0
     #define NEAR_FALL 12.0
+    #define EMPTY_WIDTHS 1e100 /* of the bulk, beyond which no tail has anything */
     """
-    const double EMPTY_TAIL, WIDE_BULK, NEAR_FALL
+    const double EMPTY_TAIL, WIDE_BULK, NEAR_FALL, EMPTY_WIDTHS
 
 
 cdef struct Partition:
@@ -36,13 +37,15 @@ cdef struct Lump:
 
 cdef inline Partition partition_of(const Integrand* f, double low, double high) noexcept nogil:
     cdef Partition parts
+    cdef double reach
     cdef int i
     parts.pieces = 1
     for i in range(MOST_PIECES + 1):
         parts.edges[i] = high if i else low
-    parts.low = -EMPTY_TAIL if f.tails[UPPER].fall.rate > 0 else -INFINITY
-    parts.high = EMPTY_TAIL if f.tails[LOWER].fall.rate > 0 else INFINITY
     parts.bulk = bulk_of(&f.variable)
+    reach = fmin(EMPTY_WIDTHS * parts.bulk.width, INFINITY)  # The width may be nan.
+    parts.low = -EMPTY_TAIL if f.tails[UPPER].fall.rate > 0 else -reach
+    parts.high = EMPTY_TAIL if f.tails[LOWER].fall.rate > 0 else reach
     return parts
 
 

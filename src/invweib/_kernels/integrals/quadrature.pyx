@@ -63,8 +63,8 @@ cdef struct Source:
     Placement at
     vec valid  # 1 or 0
     vec tail_index[2]
-    bint has_outer
-    vec log_location  # how far the coefficient shifts t, if the family has an outer power
+    int outer  # which parameter is an outer power, or -1
+    vec log_location  # how far the coefficient shifts t, if there is one
 
 
 cdef struct Job:
@@ -100,10 +100,8 @@ cdef void place(Source* source, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
     source.valid = where(source.at.valid, splat(1), splat(0))
     for i in range(2):
         source.tail_index[i] = blocks().tail_index(family, &source.law, &source.at, i)
-    if source.has_outer:
-        for i in range(family.shapes):
-            if family.roles[i] == OUTER:
-                standard[i] = splat(1)
+    if source.outer >= 0:
+        standard[source.outer] = splat(1)
         blocks().place(family, standard, &inner, &unused)
         source.log_location = clamp(inner.log_coef / inner.shape, -VAST, VAST)
 
@@ -124,10 +122,11 @@ cdef bint read_variable(const Source* source, int i, Variable* v) noexcept nogil
     v.log_base = lane(source.at.log_unit, i)
     v.tail_index[LOWER] = lane(source.tail_index[LOWER], i)
     v.tail_index[UPPER] = lane(source.tail_index[UPPER], i)
-    v.end, v.moved_coef = INFINITY, 0
+    v.end, v.moved_coef, v.outer = INFINITY, 0, 1
     if is_bounded(&v.family):
         v.end, v.moved_coef = v.base, v.law.shape * v.log_base
-    if source.has_outer:
+    if source.outer >= 0:
+        v.outer = v.params[source.outer]
         move_coefficient(v, lane(source.log_location, i))
     v.coef_noise = coefficient_noise(v)
     return lane(source.valid, i) != 0 and isfinite(v.loc) and 0 < v.scale < INFINITY
@@ -233,10 +232,11 @@ cdef int read_inputs(Job* job, tuple families, tuple inputs) except -1:
         read_family(families[k], &source.family)
         if len(inputs) < used + source.family.shapes + 2:
             raise ValueError("a kernel needs every shape, loc and scale")
-        source.has_outer = False
+        source.outer = -1
         for i in range(source.family.shapes + 2):
             source.inputs[i] = read_input(inputs[used + i], job.size)
-            source.has_outer |= i < source.family.shapes and source.family.roles[i] == OUTER
+            if i < source.family.shapes and source.family.roles[i] == OUTER:
+                source.outer = i
         used += source.family.shapes + 2
     return 0
 

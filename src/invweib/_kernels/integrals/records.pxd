@@ -3,8 +3,9 @@
 
 from family.law cimport Family, ScalarLaw
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, isinf, isnan, log, pow
+from libc.math cimport INFINITY, NAN, exp, fabs, fmax, fmin, isfinite, isinf, isnan, log, pow
 from math.jet cimport SLOTS
+from math.simd cimport VAST
 
 cdef extern from *:
     """
@@ -42,6 +43,7 @@ cdef struct Variable:
     double coef  # as given, which the law's log would round
     double coef_noise  # the rounding error of law.log_coef, in units of epsilon
     double moved_coef  # the part of the log coefficient that the base has taken up
+    double outer  # the power of the whole exponent
     double base
     double log_base
     double loc
@@ -83,7 +85,7 @@ cdef inline Total exact(double value) noexcept nogil:
 
 cdef inline Total guess(double log_scale, double value) noexcept nogil:
     """A value that may have any error."""
-    return summed(max(-1e300, min(log_scale, 1e300)), value, INFINITY, 0, False)
+    return summed(fmax(-VAST, fmin(log_scale, VAST)), value, INFINITY, 0, False)
 
 
 cdef inline Total exact_if(bint trusted, double value) noexcept nogil:

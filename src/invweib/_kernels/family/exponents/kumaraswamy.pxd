@@ -32,12 +32,12 @@ cdef inline vec u_at(const Law* law, vec t) noexcept nogil:
 
 cdef inline Point point(const Law* law, vec t) noexcept nogil:
     cdef Softplus inner = log_softplus(u_at(law, t))
-    cdef vec log_h = vmin(splat(LOG_VAST), law.log_shape + inner.log_value)
+    cdef vec uncapped = law.log_shape + inner.log_value, log_h = vmin(splat(LOG_VAST), uncapped)
     cdef Point p, h = bare_point(vexp(log_h), log_h)
     cdef Exponential d = exponential(&h)
     cdef Term g = swap_tails(&h, &d)
     p = bare_point(vexp(law.log_coef + g.value), law.log_coef + g.value)
-    p.log_rate = law.log_aux + vlog(-g.dz * inner.slope)
+    p.log_rate = law.log_aux + vlog(-g.dz * inner.slope) + (uncapped - log_h)
     p.kept[0], p.kept[1] = h.z, g.dz
     return p
 

@@ -29,7 +29,7 @@ cdef inline Term term(Part part, const Law* law, const Point* p) noexcept nogil:
     cdef vec cdf = d.e * inverse
     cdef vec sf = tilt * d.m * inverse
     # Derivatives of log D; the one in the tilt is sf.
-    cdef vec dz = d.norm * (tilt - 1.0) * cdf
+    cdef vec dz = d.norm * ((tilt - 1.0) * cdf)
     cdef vec dz2 = dz * (1.0 - d.norm - dz)
     cdef vec cross = d.norm * cdf * (tilt * inverse)
     if part == DENSITY:

@@ -4,8 +4,9 @@
 # exact where the tail itself underflows.
 
 from family.blocks cimport blocks
-from family.law cimport CDF, HAZARD, REVERSED_HAZARD, SF, Law, Part, Point, vector_law
-from integrals.curve cimport drop_far_bound, is_one_power, position_at, t_at_w
+from family.law cimport CDF, HAZARD, REVERSED_HAZARD, SF, Law, Part, Point, is_bounded
+from family.law cimport vector_law
+from integrals.curve cimport drop_bound_far_above, drop_far_bound, is_one_power, position_at, t_at_w
 from integrals.fixed_rule cimport fixed_residual
 from integrals.integrand cimport Integrand, Nodes, Tail, expectation, is_beyond_cut, multiply, weigh
 from integrals.partition cimport Lump, Partition, integrate, integrate_over, lump_of, partition_of
@@ -25,12 +26,14 @@ cdef extern from *:
     """
     /* Below this log probability, a difference of two log tails loses more than a digit. */
     #define REMOTE -20.0
-    /* A t that is this many roundings from its w is better taken as the variable itself. */
-    #define FLAT_CURVE 1e3
+    /* Where the rounding of w moves t by this many epsilons, t may be the better variable. */
+    #define FLAT_CURVE 1e4
+    /* The other side's log probability, below which it may be beyond the reach of w. */
+    #define OUT_OF_REACH -1e250
     /* Where the middle 98% spans less in log x, the rounding of a centre shows in a deviation. */
     #define NARROW_SPAN 0.01
     """
-    const double REMOTE, FLAT_CURVE, NARROW_SPAN
+    const double REMOTE, FLAT_CURVE, OUT_OF_REACH, NARROW_SPAN
 
 
 cdef inline Part tail_part(bint upper) noexcept nogil:
@@ -145,12 +148,9 @@ cdef inline void cdf_in_t(const Integrand* f, Nodes* n, int count) noexcept nogi
 
 
 cdef inline bint is_flat_below(const Variable* v, const Condition* given) noexcept nogil:
-    """w changes so slowly below the age that it rounds t more than t would round the cdf."""
-    cdef double slope
-    if given.upper or is_one_power(v) or not isfinite(given.w):
+    if given.upper or not isfinite(given.w):
         return False
-    slope = exp(position_at(v, given.w).log_slope)
-    return slope * (1 + fabs(given.w) + v.coef_noise) > FLAT_CURVE and slope > -given.log_probability
+    return exp(position_at(v, given.w).log_slope) * (100 + fabs(given.w)) > FLAT_CURVE
 
 
 cdef inline Total integrate_flat(
@@ -166,29 +166,36 @@ cdef inline Total steep_limit(const Variable* v, const Condition* given) noexcep
     cdef double log_hazard = log_hazard_at(v, given), inverse = exp(-fabs(log_hazard))
     cdef double log_rate = fmax(log_hazard, 0) + log1p(-inverse if given.upper else inverse)
     cdef double error = -4 / given.log_probability
-    if given.upper and (log_hazard <= 0 or isfinite(v.end)):
-        return guess(log(given.age), 1)
+    if given.upper and (log_hazard <= 0 or is_bounded(&v.family)):
+        return guess(NAN, NAN)
     if given.upper:
         error /= (1 - inverse) ** 2
     return summed(log(given.age) - log_rate, 1, error + 1e3 * DBL_EPSILON, 1, False)
 
 
+cdef inline Total more_exact(Total first, Total second) noexcept nogil:
+    """A sum of 0 has missed the mass altogether."""
+    if is_lost(second) or (first.sum > 0 and first.error / first.sum <= second.error / second.sum):
+        return first
+    return second
+
+
 cdef inline Total integrate_conditional(
     const Variable* v, const Condition* given, const Control* control
 ) noexcept nogil:
-    cdef Total total, limit = guess(0, 1)
+    """Take the best of up to three ways, and stop at one that serves."""
+    cdef Total total = guess(NAN, NAN)
     cdef Lump lump
     cdef double excess
     if given.log_probability < REMOTE:
-        limit = steep_limit(v, given)
-        if given.log_probability < -4 / DBL_EPSILON and is_within(limit, 2e3 * DBL_EPSILON):
-            return limit
+        total = steep_limit(v, given)
+        if given.log_probability < -4 / DBL_EPSILON and is_within(total, 2e3 * DBL_EPSILON):
+            return total
     if is_flat_below(v, given):
-        total = integrate_flat(v, given, control)
-    else:
-        total = integrate_tail(v, given, control)
-    if limit.error < 1 and not total.error < limit.error * total.size:
-        return limit
+        total = more_exact(integrate_flat(v, given, control), total)
+        if is_within(total, control.rtol):
+            return total
+    total = more_exact(integrate_tail(v, given, control), total)
     if is_lost(total):
         lump = lump_of(v)
         excess = fmax(exp(lump.log_width), (lump.median - given.age) * (1 if given.upper else -1))
@@ -208,14 +215,17 @@ cdef inline Total conditional_mean(
         return series().conditional_mean(&v, &given, control)
     if upper and fixed_residual(&v, age, control, &total):
         return total
-    if not upper:
+    if upper:
+        drop_bound_far_above(&v, t_at_y(&v, age))
+    else:
         drop_far_bound(&v)
     given = condition_of(&v, upper, age)
-    if side * given.w >= VAST and age < v.end and v.tail_index[UPPER] > 1:
-        # The law is so narrow that all of it lies on that side, beyond the reach of w.
+    if age < v.end and form_log(&v, tail_part(not upper), fmax(given.w, -VAST)) < OUT_OF_REACH:
         total = raw_moment(&v, 1, control)
         total.sum *= side
-        return plus(total, -side * age)
+        total = plus(total, -side * age)
+        if NARROW_SPAN * age < value_of(total) < INFINITY:
+            return total
     return integrate_conditional(&v, &given, control)
 
 

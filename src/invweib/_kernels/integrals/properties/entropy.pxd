@@ -8,8 +8,9 @@ from integrals.properties.mode cimport highest_peak
 from integrals.records cimport LOWER, UPPER, Control, Total, Variable, exact, exact_if, guess
 from integrals.records cimport is_lost, is_trusted, times_exp, value_of
 from integrals.series.interface cimport series
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, NAN, fabs, fmax, isfinite, log, log1p
-from math.simd cimport splat, vabs, vec, vlog, vmax
+from math.simd cimport clamp, splat, vabs, vec, vlog, vmax
 
 cdef extern from *:
     """
@@ -53,6 +54,7 @@ cdef inline void deformed_log(const Integrand* f, Nodes* n, int count) noexcept 
     weigh(f, n, count)
     for j in range(count):
         log_pdf = n.logs[j] - n.fall[j] - n.log_slope[j] - n.t[j] - f.variable.log_base
+        log_pdf = clamp(log_pdf, -DBL_MAX, DBL_MAX)
         if step == 0:
             log_size = vlog(vabs(log_pdf))
         else:

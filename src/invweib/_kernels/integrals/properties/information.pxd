@@ -3,7 +3,7 @@
 from family.blocks cimport blocks
 from family.law cimport AUX, BASE, COEFFICIENT, DENSITY, FORM_PARAM, OUTER, SHAPE, Derivatives, Law
 from family.law cimport Point, Role, Term, is_bounded, is_signed, may_vanish, vector_law
-from integrals.curve cimport absent_slope, is_one_power, pressure, tail_slope
+from integrals.curve cimport absent_slope, drop_far_bound, is_one_power, pressure, tail_slope
 from integrals.integrand cimport Integrand, Nodes, expectation, multiply, sign_of, weigh
 from integrals.partition cimport Partition, integrate, whole_line
 from integrals.records cimport SURE_OVERFLOW, UPPER, Control, Total, Variable, exact, guess, is_lost
@@ -36,14 +36,6 @@ cdef struct Score:
     double lead  # what the second factor tends to in the upper tail
 
 
-cdef inline double outer_power(const Variable* v) noexcept nogil:
-    cdef int i
-    for i in range(v.family.size):
-        if v.family.roles[i] == OUTER:
-            return v.params[i]
-    return 1
-
-
 cdef inline Score score_of(const Variable* v, int i) noexcept nogil:
     cdef Role role = v.family.roles[i]
     cdef Score score = Score(role, 0, -1 if v.family.inverted[i] else 1, 0, False, 0, 0)
@@ -56,7 +48,7 @@ cdef inline Score score_of(const Variable* v, int i) noexcept nogil:
     elif not is_signed(&v.family, role):
         score.log_factor = -log(v.params[i])
     if role == COEFFICIENT:
-        score.log_factor += log(outer_power(v))
+        score.log_factor += log(v.outer)
     elif role == SHAPE:
         score.coef_share = -v.moved_coef
     elif role == BASE:
@@ -147,8 +139,6 @@ cdef inline Total entry(const Variable* v, int i, int j, const Control* control)
     cdef int k
     pair[0], pair[1] = score_of(v, i), score_of(v, j)
     for k in range(2):
-        if pair[k].slot == AUX and is_bounded(&v.family):
-            return exact(NAN)
         if pair[k].slot == SHAPE and may_vanish(&v.family, COEFFICIENT) and v.coef == 0:
             return exact(0)  # It shapes a term that is absent.
     for k in range(2):
@@ -164,14 +154,18 @@ cdef inline Total entry(const Variable* v, int i, int j, const Control* control)
 cdef inline bint information(Variable v, Control control, double* out) noexcept nogil:
     """Fill the matrix, and tell whether it can be trusted."""
     cdef int i, j, size = v.family.size
-    cdef bint trusted = True
+    cdef bint trusted = True, bounded = is_bounded(&v.family)
     cdef Total total
     control.max_terms = MOST_NODES
+    drop_far_bound(&v)
     if is_one_power(&v):  # for_scores moves the rest of the coefficient
         v.moved_coef += v.law.log_coef
     for i in range(size):
         for j in range(i + 1):
-            total = entry(&v, i, j, &control)
+            if bounded and (v.family.roles[i] == AUX or v.family.roles[j] == AUX):
+                total = exact(NAN)
+            else:
+                total = entry(&v, i, j, &control)
             out[i * size + j] = out[j * size + i] = value_of(total)
             trusted &= is_trusted(total)
     return trusted

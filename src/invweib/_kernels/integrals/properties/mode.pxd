@@ -2,12 +2,13 @@
 
 from family.law cimport DENSITY, Term, is_bounded
 from integrals.curve cimport MOST_KNEES, curvature, drop_far_bound, has_gentle_curve, knees, locate
-from integrals.curve cimport straight_from, t_at_w
+from integrals.curve cimport straight_from, widen
 from integrals.records cimport LOWER, SURE_OVERFLOW, UPPER, Variable
 from integrals.series.interface cimport series
 from integrals.variable cimport fall_of, form_reach, form_term, lane_numbers, w_at_t, y_at_t
-from libc.math cimport INFINITY, fmax, fmin, isfinite, log
-from math.simd cimport LANES, LOG_ROUNDING, LOG_VAST, store, vec, vexp
+from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY, fmax, fmin, isfinite, isnan, log
+from math.simd cimport LANES, LOG_ROUNDING, store, vec, vexp
 
 cdef extern from *:
     """
@@ -52,7 +53,8 @@ cdef inline void scan(const Variable* v, double start, double step, Scan* out) n
 cdef inline Peak point_of_density(const Variable* v, double w) noexcept nogil:
     cdef Scan at
     scan(v, w, 0, &at)
-    return Peak(at.t[0], at.log_density[0])
+    # Where both t and the density of w overflow, t is the larger.
+    return Peak(at.t[0], -at.t[0] if isnan(at.log_density[0]) else at.log_density[0])
 
 
 cdef inline Peak narrow_down(const Variable* v, double low, double width) noexcept nogil:
@@ -73,8 +75,10 @@ cdef inline double scan_limit(const Variable* v, bint upper) noexcept nogil:
     cdef double outwards = -1 if upper else 1, depth = LOG_ROUNDING + form_reach(v), w
     cdef double t[MOST_KNEES + 1]
     cdef int i
-    if fall_of(v, upper).rate > 0:  # A peak can be as deep in as the power of y that opposes it.
-        depth = fmin(log(depth + 4 * fmax(v.law.shape, 1 / v.law.shape)), LOG_VAST)
+    if fall_of(v, upper).rate > 0:
+        if not isfinite(v.tail_index[upper]):  # A power of y may push the peak deep into the tail.
+            depth += 4 * fmax(v.law.shape, 1 / v.law.shape)
+        depth = log(fmin(depth, DBL_MAX))
     knees(v, t)
     t[MOST_KNEES] = straight_from(v, upper) if isfinite(v.tail_index[upper]) else INFINITY
     for i in range(MOST_KNEES + 1):
@@ -84,31 +88,41 @@ cdef inline double scan_limit(const Variable* v, bint upper) noexcept nogil:
     return outwards * depth
 
 
-cdef inline Peak highest_peak(Variable v) noexcept nogil:
-    cdef Peak peak, best = Peak(0, -INFINITY)
+cdef inline Peak search(const Variable* v) noexcept nogil:
+    cdef double w = scan_limit(v, UPPER), stop = scan_limit(v, LOWER)
+    cdef double step = FORM_STEP if has_gentle_curve(v) else KNEE_STEP
+    cdef Peak peak, best = Peak(0, -INFINITY), highest_node = best
     cdef Scan coarse
-    cdef double w, stop, step = FORM_STEP if has_gentle_curve(&v) else KNEE_STEP
     cdef int i
+    if is_bounded(&v.family):
+        best.log_density = point_of_density(v, w).log_density
+    elif v.tail_index[LOWER] == 1:
+        best = Peak(-INFINITY, point_of_density(v, stop).log_density)
+    while w < stop:
+        scan(v, w, step, &coarse)
+        for i in range(SCAN - 1):
+            if coarse.log_density[i] > highest_node.log_density:
+                highest_node = Peak(coarse.t[i], coarse.log_density[i])
+            if not coarse.rise[i] <= 0 < coarse.rise[i + 1]:
+                continue
+            peak = narrow_down(v, w + i * step, step)
+            if peak.log_density > best.log_density + (0 if isfinite(best.t) else CLEARLY_HIGHER):
+                best = peak
+        w += (SCAN - 1) * step
+    return best if best.log_density > -INFINITY else highest_node  # The slopes may overflow.
+
+
+cdef inline Peak highest_peak(Variable v) noexcept nogil:
+    cdef double w, stretch
+    cdef Peak peak
     if v.tail_index[LOWER] < 1:
         return Peak(-INFINITY, INFINITY)
     drop_far_bound(&v)
     if v.tail_index[LOWER] > 1 and series().closed_peak(&v, &w):
-        return Peak(t_at_w(&v, w), point_of_density(&v, w).log_density)
-    w, stop = scan_limit(&v, UPPER), scan_limit(&v, LOWER)
-    if is_bounded(&v.family):
-        best.log_density = point_of_density(&v, w).log_density
-    elif v.tail_index[LOWER] == 1:
-        best = Peak(-INFINITY, point_of_density(&v, stop).log_density)
-    while w < stop:
-        scan(&v, w, step, &coarse)
-        for i in range(SCAN - 1):
-            if not coarse.rise[i] <= 0 < coarse.rise[i + 1]:
-                continue
-            peak = narrow_down(&v, w + i * step, step)
-            if peak.log_density > best.log_density + (0 if isfinite(best.t) else CLEARLY_HIGHER):
-                best = peak
-        w += (SCAN - 1) * step
-    return best
+        return point_of_density(&v, w)
+    stretch = widen(&v)
+    peak = search(&v)
+    return Peak(peak.t / stretch, peak.log_density + log(stretch))
 
 
 cdef inline double mode(Variable v) noexcept nogil:

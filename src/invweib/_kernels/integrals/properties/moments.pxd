@@ -3,10 +3,10 @@
 from family.law cimport Placement
 from family.placement cimport x_of
 from integrals.curve cimport drop_far_bound, has_linear_hazard, hazard_shortfall, t_at_w, tail_slope
-from integrals.curve cimport widen
+from integrals.curve cimport has_rounded_index, pressure, widen
 from integrals.fixed_rule cimport fixed_moment
 from integrals.integrand cimport Integrand, Nodes, Tail, expectation, is_beyond_cut
-from integrals.integrand cimport log_gap, multiply, set_order, sign_of, weigh
+from integrals.integrand cimport at_most_wholly_wrong, log_gap, multiply, set_order, sign_of, weigh
 from integrals.partition cimport Partition, integrate, lump_of, split, split_at_t, whole_line
 from integrals.records cimport AUTO, LOWER, SERIES, SURE_OVERFLOW, TRUSTED, UPPER, Control, Total
 from integrals.records cimport Variable, divergent, exact, guess, is_lost, is_trusted, plus
@@ -20,12 +20,13 @@ from math.simd cimport LOG_VAST, VAST, above, below, equal, mask, splat, vabs, v
 from math.simd cimport where
 
 
-# E ((Y - c) / unit)^order, with the sizes of c and the unit given by their t.
+# E ((Y - c) / unit)^order.
 cdef struct Centre:
     double order
     double sign  # of c
-    double t
+    double t  # of |c|
     double noise  # of that t
+    double log_size  # of c / unit
     double t_unit
 
 
@@ -62,15 +63,18 @@ cdef inline Total integrate_moment(Variable v, double order, const Control* cont
 
 cdef inline Total raw_moment(const Variable* v, double order, const Control* control) noexcept nogil:
     """E (scale Y)^order."""
+    cdef double index = v.tail_index[UPPER if order > 0 else LOWER]
     cdef Total total
-    if not -v.tail_index[LOWER] < order < v.tail_index[UPPER]:
+    if fabs(order) >= index:
         return divergent(control, "the moment of this order is infinite")
     if control.method == SERIES:
-        return series().moment(v, order, control)
-    if control.method == AUTO and series().short_moment(v, order, control, &total):
-        return total
-    total = integrate_moment(without_far_bound(v, order), order, control)
-    return times_power(total, v.scale, order)
+        total = series().moment(v, order, control)
+    elif control.method != AUTO or not series().short_moment(v, order, control, &total):
+        total = integrate_moment(without_far_bound(v, order), order, control)
+        total = times_power(total, v.scale, order)
+    if has_rounded_index(v):
+        total.error += DBL_EPSILON * total.size * fabs(order) / (index - fabs(order))
+    return total
 
 
 cdef inline Total mean(const Variable* v, const Control* control) noexcept nogil:
@@ -82,20 +86,17 @@ cdef inline Total mean(const Variable* v, const Control* control) noexcept nogil
 cdef inline void power_about_centre(const Integrand* f, Nodes* n, int count) noexcept nogil:
     """|Y - c| is the larger of Y and |c|, times 1 plus or minus their ratio."""
     cdef const Centre* c = <const Centre*>f.details
-    cdef vec d, log_larger, log_rest, noise, magnified
+    cdef vec d, log_larger, log_rest, slope, noise
     cdef int j
     weigh(f, n, count)
     for j in range(count):
-        d, noise = n.t[j] - c.t, n.level_noise[j] + c.noise
-        log_larger = where(above(d, 0), n.level[j], splat(c.t)) - c.t_unit
-        if c.sign < 0:
-            log_rest = vlog1p(vexp(-vabs(d)))
-        else:
-            log_rest = log_gap(d)
-            magnified = where(equal(d, splat(0)), d, vexp(-vabs(d) - log_rest))
-            noise = noise * magnified + where(above(d, 0), noise, splat(c.noise))
-            if fmod(c.order, 2):
-                n.sign[j] = sign_of(d)
+        d = n.t[j] - c.t
+        log_larger = where(above(d, 0), n.level[j] - c.t_unit, splat(c.log_size))
+        log_rest = log_gap(d) if c.sign > 0 else vlog1p(vexp(-vabs(d)))
+        if c.sign > 0 and fmod(c.order, 2):
+            n.sign[j] = sign_of(d)
+        slope = where(equal(d, splat(0)), d, vexp(-vabs(d) - log_rest))  # of log_rest, in d
+        noise = slope * (n.level_noise[j] + c.noise) + where(above(d, 0), n.level_noise[j], splat(0))
         multiply(f, n, j, c.order * (log_larger + log_rest), fabs(c.order) * noise)
 
 
@@ -114,12 +115,12 @@ cdef inline Total integrate_shifted(
 ) noexcept nogil:
     """E (Y + shift)^order."""
     cdef double t = log(fabs(shift)) - v.log_base, w = w_at_t(&v, t), typical
-    cdef Centre c = Centre(order, -copysign(1, shift), t, fabs(t), 0)
+    cdef Centre c = Centre(order, -copysign(1, shift), t, fabs(t), log(fabs(shift)), -v.log_base)
     cdef Integrand f = about(&v, &c, w)
     cdef Partition parts = whole_line(&f)
     cdef Total total
     split(&parts, w)
-    total = times_exp(integrate(&f, &parts, control), order * v.log_base)
+    total = integrate(&f, &parts, control)
     if is_lost(total):
         typical = lump_of(&v).median + shift
         return guess(order * log(fabs(typical)), copysign(1, typical) if fmod(order, 2) else 1)
@@ -147,25 +148,33 @@ cdef inline Total moment(const Variable* v, double order, const Control* control
     return times_power(total, v.scale, order)
 
 
+cdef inline double unshrink(Variable* v) noexcept nogil:
+    """Widen a law that has only shrunk to a point, and return the log of the factor."""
+    cdef double pulled = pressure(v)
+    v.law.log_coef -= pulled
+    # Any deviation underflows long before the cap, and more would only blur the skewness.
+    return fmin(pulled + log(widen(v)), 2 * SURE_OVERFLOW)
+
+
 cdef inline Total about_median(
     const Variable* given, int order, const Control* control, bint absolute, bint to_mean
 ) noexcept nogil:
     """E (Y - median)^order. If `absolute`, E |Y - median|, or with `to_mean` E |Y - mean|."""
     cdef Variable v = without_far_bound(given, order)
-    # Any deviation underflows long before this, and more would only blur the skewness.
-    cdef double log_shrink = fmin(widen(&v), 2 * SURE_OVERFLOW)
-    cdef Centre c = Centre(order, 1, 0, 0, 0)
+    cdef double log_shrink = unshrink(&v)
+    cdef Centre c = Centre(order, 1, 0, 0, 0, 0)
     cdef Integrand f = expectation(&v, power_about_centre, &c)
     cdef Partition parts = whole_line(&f)
     cdef Total total
     f, c.t = about(&v, &c, parts.bulk.median), t_at_w(&v, parts.bulk.median)
-    # A median this far below a bound is nothing beside the values that matter.
-    c.t_unit = 0 if isfinite(v.end) and c.t < -LOG_VAST else c.t
+    c.t_unit = c.t if c.t > -LOG_VAST else 0  # A lower median is nothing beside what matters.
+    c.log_size = c.t - c.t_unit
     if v.law.shape < 0.3:  # Y leaves the median so fast that the integrand has a corner there.
         split(&parts, parts.bulk.median)
     if to_mean:
         total = integrate(&f, &parts, control)
-        c.t += log1p(rescaled(total.sum, total.log_scale + c.t_unit - c.t))
+        c.log_size += log1p(rescaled(total.sum, total.log_scale - c.log_size))
+        c.t = c.t_unit + c.log_size
     if absolute:
         split_at_t(&parts, &v, c.t)
     total = integrate(&f, &parts, control)
@@ -258,10 +267,14 @@ cdef inline void exponential_of_y(const Integrand* f, Nodes* n, int count) noexc
     cdef vec exponent, noise, rest
     cdef mask far
     cdef int j
+    # s Y may be a double where Y is not.
+    at.scale, at.log_unit = splat(fabs(s)), splat(v.log_base + log(fabs(s)))
     weigh(f, n, count)
     for j in range(count):
-        exponent = s * x_of(&at, n.t[j])
+        exponent = copysign(1, s) * x_of(&at, n.t[j])
         noise = n.level_noise[j] * vabs(exponent)
+        if s < 0:
+            noise = at_most_wholly_wrong(noise)
         if s > 0 and tail.fall.rate > 0 and has_linear_hazard(v):
             # s Y grows in step with the tail's fall, so the two are joined like those of a moment.
             far = below(n.w[j], tail.cut)

@@ -4,15 +4,15 @@
 from family.blocks cimport blocks
 from family.law cimport CDF, Law, Point, Term, is_bounded, vector_law
 from integrals.curve cimport is_one_power, pressure, t_at_w
-from integrals.integrand cimport Integrand, Nodes, expectation, multiply, weigh
+from integrals.integrand cimport Integrand, Nodes, at_most_wholly_wrong, expectation, multiply, weigh
 from integrals.partition cimport Partition, integrate, lump_of, split, split_at_knees, split_at_t
 from integrals.partition cimport whole_line
 from integrals.records cimport AUTO, SERIES, Control, Total, Variable, error_of, guess, is_lost
-from integrals.records cimport value_of
+from integrals.records cimport is_trusted, plus, value_of
 from integrals.series.interface cimport series
 from integrals.variable cimport Bulk, bulk_of, w_at_t
-from libc.math cimport fabs, fmin, log, log1p
-from math.simd cimport BLOCK, TINY, VAST, above, splat, vabs, vec, vexp, where
+from libc.math cimport fabs, fmin, isfinite, log, log1p
+from math.simd cimport BLOCK, TINY, VAST, above, splat, vabs, vec, vexp, vmin, where
 
 
 cdef struct Stress:
@@ -23,7 +23,8 @@ cdef struct Stress:
 cdef inline double log_unit_ratio(const Variable* v, const Variable* other) noexcept nogil:
     """Exact near 0: two laws may crowd far closer to their bounds than one rounding."""
     cdef double unit = v.base * v.scale, below = other.base * other.scale
-    if TINY < below < VAST and 0.5 * below < unit < 2 * below:
+    cdef bint as_given = v.outer == 1 and other.outer == 1  # Else the logs are the exact ones.
+    if as_given and TINY < below < VAST and 0.5 * below < unit < 2 * below:
         return log1p((unit - below) / below)
     return (v.log_base - other.log_base) + (log(v.scale) - log(other.scale))
 
@@ -46,7 +47,8 @@ cdef inline void cdf_of_stress(const Integrand* f, Nodes* n, int count) noexcept
         if not is_one_power(v):
             rate = vexp(p[j].log_rate)
         noise = rate * (n.level_noise[j] + fabs(stress.offset)) + v.coef_noise * p[j].z_over_norm
-        noise = where(above(p[j].z_over_norm, 0), noise * vabs(g[j].dz), splat(0))
+        noise = vmin(noise, splat(VAST)) * vabs(g[j].dz)
+        noise = where(above(p[j].z_over_norm, 0), at_most_wholly_wrong(noise), splat(0))
         multiply(f, n, j, g[j].value, noise)
 
 
@@ -62,13 +64,17 @@ cdef inline void split_at_step(
         split(parts, w)
 
 
-cdef inline Total integrate_pair(Variable v, Stress stress, const Control* control) noexcept nogil:
+cdef inline Total integrate_pair(Variable v, Variable below, const Control* control) noexcept nogil:
+    """P(v > below)."""
+    cdef Stress stress
     cdef Variable* other = &stress.variable
-    cdef double shared = fmin(pressure(&v), pressure(other)) if stress.offset == 0 else 0
+    cdef double shared
     cdef Integrand f
     cdef Partition parts
     cdef Total total
+    stress.variable, stress.offset = below, log_unit_ratio(&below, &v)
     # Two laws that are pressed against one bound can be pulled from it together.
+    shared = fmin(pressure(&v), pressure(other)) if stress.offset == 0 else 0
     v.law.log_coef -= shared
     other.law.log_coef -= shared
     f = expectation(&v, cdf_of_stress, &stress)
@@ -78,7 +84,7 @@ cdef inline Total integrate_pair(Variable v, Stress stress, const Control* contr
     if is_bounded(&other.family):
         split_at_t(&parts, &v, stress.offset)
     total = integrate(&f, &parts, control)
-    if is_lost(total):
+    if is_lost(total) or not isfinite(parts.bulk.median):
         return guess(0, v.scale * lump_of(&v).median > other.scale * lump_of(other).median)
     if value_of(total) > 1:
         total.error = error_of(total)
@@ -89,11 +95,17 @@ cdef inline Total integrate_pair(Variable v, Stress stress, const Control* contr
 cdef inline Total reliability(
     const Variable* strength, const Variable* stress, const Control* control
 ) noexcept nogil:
-    cdef Stress other
-    cdef Total total
-    other.variable, other.offset = stress[0], log_unit_ratio(stress, strength)
+    cdef Total total, complement
     if control.method == SERIES:
-        return series().reliability(strength, stress, other.offset, control)
+        return series().reliability(strength, stress, log_unit_ratio(stress, strength), control)
     if control.method == AUTO and series().closed_reliability(strength, stress, &total):
         return total
-    return integrate_pair(strength[0], other, control)
+    total = integrate_pair(strength[0], stress[0], control)
+    if is_trusted(total) or total.terms > 0.5 * control.max_terms:
+        return total
+    # The stress may have detail that the strength's w cannot resolve, though its own can.
+    complement = integrate_pair(stress[0], strength[0], control)
+    complement.sum, complement.terms = -complement.sum, complement.terms + total.terms
+    complement = plus(complement, 1)
+    complement.size = complement.sum
+    return complement if error_of(complement) < error_of(total) else total
