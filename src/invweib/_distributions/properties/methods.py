@@ -83,6 +83,11 @@ class Properties(ScipyDistribution):
         return found[0] if len(found) == 1 else tuple(found)
 
     @_documented()
+    def mean(self, *args: Any, **kwds: Any) -> Any:
+        """Return the mean: inf where it diverges."""
+        return self._property(Property.MEAN, "the mean", self._split(*args, **kwds))[0]
+
+    @_documented()
     def std(self, *args: Any, **kwds: Any) -> Any:
         """Return the standard deviation: inf where it diverges."""
         split = self._split(*args, **kwds)

@@ -11,7 +11,7 @@ from integrals.curve cimport Position, intercept, is_one_power, locate, position
 from integrals.curve cimport tail_slope
 from integrals.records cimport LOWER, UPPER, Variable
 from integrals.variable cimport Fall, fall_of, form_reach, point_of_w, w_at_t
-from libc.float cimport DBL_EPSILON, DBL_MAX
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, exp, expm1, fabs, fma, fmax, isfinite, log
 from math.simd cimport BLOCK, LOG_ROUNDING, VAST, above, any_lane, below, clamp, lane
 from math.simd cimport mask, splat, vabs, vec, vexp, vexp_minus, vlog, vmax, vmin, where
@@ -143,7 +143,7 @@ cdef inline void follow_tail(const Integrand* f, bint upper, Nodes* n, int count
         distance = beyond = vmax(splat(0), beyond)
         if tail.fall.rate > 0:
             shrink = vexp_minus(beyond, &distance)
-            distance = vmin(splat(DBL_MAX), exp(fabs(tail.cut)) * distance / shrink)
+            distance = exp(fabs(tail.cut)) * distance / shrink
             if f.part == DENSITY:  # which is per unit of w, not of distance
                 n.logs[j] += beyond
         n.distance[j] += distance

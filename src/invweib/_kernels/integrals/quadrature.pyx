@@ -4,6 +4,7 @@ cimport numpy as cnp
 from arrays cimport doubles, read_family
 from family.blocks cimport blocks, import_blocks
 from family.law cimport OUTER, Family, Law, Placement, ScalarLaw, is_bounded
+from integrals.bulk cimport Variables, bulk_central, bulk_entropy, bulk_moment
 from integrals.curve cimport coefficient_noise, is_one_power, merge_terms
 from integrals.fixed_rule cimport tabulate_rules
 from integrals.properties.conditional cimport inactivity_time, mean_deviation, residual_life
@@ -13,16 +14,19 @@ from integrals.properties.mode cimport mode
 from integrals.properties.moments cimport central_moments, mean, mgf, moment
 from integrals.properties.quantiles cimport bowley_skewness, percentile_kurtosis, quartile_deviation
 from integrals.properties.reliability cimport reliability
-from integrals.records cimport LOWER, UPPER, Control, Method, Total, Variable, error_of, exact
-from integrals.records cimport is_trusted, is_within, value_of
+from integrals.records cimport LOWER, UPPER, Control, Method, Total, Variable, error_of
+from integrals.records cimport exact, is_trusted, is_within, value_of
 from integrals.series.interface cimport import_series
-from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, isnan
-from math.simd cimport LANES, VAST, clamp, lane, load_some, splat, vec, where
+from integrals.series.textbook cimport NO_CLOSED_FORM, Textbook, tabulate_textbook, textbook_of
+from libc.math cimport INFINITY, NAN, exp, fabs, isnan
+from math.simd cimport LANES, VAST, any_lane, between, clamp, equal, lane, load_some, mask, splat
+from math.simd cimport store_some, vec, where
 
 cnp.import_array()
 import_blocks()
 import_series()
 tabulate_rules()
+tabulate_textbook()
 
 cdef enum:
     MOST_PARAMETERS = 6  # four shapes, loc and scale
@@ -59,10 +63,7 @@ cdef struct Source:
     Family family
     Input inputs[MOST_PARAMETERS]
     vec given[MOST_PARAMETERS]
-    Law law
-    Placement at
-    vec valid  # 1 or 0
-    vec tail_index[2]
+    Variables placed
     int outer  # which parameter is an outer power, or -1
     vec log_location  # how far the coefficient shifts t, if there is one
 
@@ -81,47 +82,52 @@ cdef struct Job:
     const char* obstacle
 
 
+cdef inline vec read_lanes(const Input* given, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
+    return load_some(given.values + row, stop - row) if given.values else splat(given.scalar)
+
+
 cdef void place(Source* source, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
     """Place the laws of Y, at loc 0 and scale 1."""
     cdef const Family* family = &source.family
-    cdef const Input* column
+    cdef Variables* v = &source.placed
     cdef vec standard[MOST_PARAMETERS]
     cdef Law inner
     cdef Placement unused
-    cdef int i
-    for i in range(family.shapes + 2):
-        column = &source.inputs[i]
-        if column.values:
-            standard[i] = source.given[i] = load_some(column.values + row, stop - row)
-        else:
-            standard[i] = source.given[i] = splat(column.scalar)
-    standard[family.shapes], standard[family.shapes + 1] = splat(0), splat(1)
-    blocks().place(family, standard, &source.law, &source.at)
-    source.valid = where(source.at.valid, splat(1), splat(0))
+    cdef int i, shapes = family.shapes
+    for i in range(shapes + 2):
+        standard[i] = source.given[i] = read_lanes(&source.inputs[i], row, stop)
+    v.loc, v.scale = standard[shapes], standard[shapes + 1]
+    standard[shapes], standard[shapes + 1] = splat(0), splat(1)
+    blocks().place(family, standard, &v.law, &v.at)
+    v.at.valid &= between(v.loc, -INFINITY, INFINITY) & between(v.scale, 0, INFINITY)
     for i in range(2):
-        source.tail_index[i] = blocks().tail_index(family, &source.law, &source.at, i)
+        v.tail_index[i] = blocks().tail_index(family, &v.law, &v.at, i)
     if source.outer >= 0:
         standard[source.outer] = splat(1)
         blocks().place(family, standard, &inner, &unused)
         source.log_location = clamp(inner.log_coef / inner.shape, -VAST, VAST)
 
 
+cdef inline bint is_set(mask lanes, int i) noexcept nogil:
+    return lane(where(lanes, splat(1), splat(0)), i) != 0
+
+
 cdef bint read_variable(const Source* source, int i, Variable* v) noexcept nogil:
     """Take one lane, and tell whether its parameters are valid."""
-    cdef const Law* law = &source.law
-    cdef int k, shapes = source.family.shapes
-    v.family = source.family
-    v.loc, v.scale = lane(source.given[shapes], i), lane(source.given[shapes + 1], i)
+    cdef const Variables* placed = &source.placed
+    cdef const Law* law = &placed.law
+    cdef int k
+    v.family, v.loc, v.scale = source.family, lane(placed.loc, i), lane(placed.scale, i)
     for k in range(v.family.size):
-        v.params[k] = lane(source.given[k], i) if k < shapes else v.scale
+        v.params[k] = lane(source.given[k], i) if k < v.family.shapes else v.scale
     v.law = ScalarLaw(
         lane(law.log_coef, i), lane(law.shape, i), lane(law.log_shape, i), lane(law.aux, i),
         lane(law.log_aux, i), lane(law.form_param, i), lane(law.log_form_param, i),
     )
-    v.coef, v.base = lane(source.at.coef, i), lane(source.at.base, i)
-    v.log_base = lane(source.at.log_unit, i)
-    v.tail_index[LOWER] = lane(source.tail_index[LOWER], i)
-    v.tail_index[UPPER] = lane(source.tail_index[UPPER], i)
+    v.coef, v.base = lane(placed.at.coef, i), lane(placed.at.base, i)
+    v.log_base = lane(placed.at.log_unit, i)
+    v.tail_index[LOWER] = lane(placed.tail_index[LOWER], i)
+    v.tail_index[UPPER] = lane(placed.tail_index[UPPER], i)
     v.end, v.moved_coef, v.outer = INFINITY, 0, 1
     if is_bounded(&v.family):
         v.end, v.moved_coef = v.base, v.law.shape * v.log_base
@@ -129,7 +135,7 @@ cdef bint read_variable(const Source* source, int i, Variable* v) noexcept nogil
         v.outer = v.params[source.outer]
         move_coefficient(v, lane(source.log_location, i))
     v.coef_noise = coefficient_noise(v)
-    return lane(source.valid, i) != 0 and isfinite(v.loc) and 0 < v.scale < INFINITY
+    return is_set(placed.at.valid, i)
 
 
 cdef void move_coefficient(Variable* v, double log_location) noexcept nogil:
@@ -203,17 +209,44 @@ cdef void compute_row(Job* job, Py_ssize_t row, int i) noexcept nogil:
         job.accounts[3 * job.size + row] = is_within(total, job.control.rtol)
 
 
-cdef void run(Job* job, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-    cdef Py_ssize_t row
+cdef mask compute_bulk(Job* job, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
+    """Serve those rows of a vector that bulk.pxd can."""
+    cdef const Variables* v = &job.sources[0].placed
+    cdef Textbook law = textbook_of(&job.sources[0].family)
+    cdef vec argument = read_lanes(&job.argument, row, stop)
+    cdef vec values[4]
+    cdef mask served, none = v.at.valid & ~v.at.valid
+    cdef int k, width = min(job.width, 4)
+    if law == NO_CLOSED_FORM or job.sources[0].outer >= 0 or job.accounts:
+        return none
+    if job.quantity == MEAN:
+        served = bulk_moment(law, v, splat(1), values)
+        values[0] += v.loc
+    elif job.quantity == MOMENT:
+        served = bulk_moment(law, v, argument, values) & equal(v.loc, splat(0))
+    elif job.quantity == CENTRAL_MOMENTS:
+        served = bulk_central(law, v, width, values)
+    elif job.quantity == ENTROPY:
+        served = equal(argument, splat(1))
+        bulk_entropy(law, v, values)
+    else:
+        return none
+    for k in range(width):
+        store_some(job.out + k * job.size + row, values[k], stop - row)
+    return served & v.at.valid
+
+
+cdef void run(Job* job, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
+    cdef mask left
     cdef int i, k
-    for row in range(start, stop):
-        i = (row - start) % LANES
-        if i == 0:
-            for k in range(job.variables):
-                place(&job.sources[k], row, stop)
-        compute_row(job, row, i)
-        if job.obstacle:
-            return
+    while row < stop and not job.obstacle:
+        for k in range(job.variables):
+            place(&job.sources[k], row, stop)
+        left = ~compute_bulk(job, row, stop)
+        for i in range(min(<Py_ssize_t>LANES, stop - row) if any_lane(left) else 0):
+            if is_set(left, i) and not job.obstacle:
+                compute_row(job, row + i, i)
+        row += LANES
 
 
 cdef Input read_input(given, Py_ssize_t size) except *:

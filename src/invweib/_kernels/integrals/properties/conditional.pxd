@@ -96,13 +96,14 @@ cdef inline void divide_by_condition(const Integrand* f, Nodes* n, int j) noexce
 cdef inline void tail_in_w(const Integrand* f, Nodes* n, int count) noexcept nogil:
     cdef const Condition* given = <const Condition*>f.details
     cdef bint from_age = is_measured_from_age(&f.variable, given)
+    cdef double slope = 1 / f.variable.law.shape
     cdef int j
     weigh(f, n, count)
     for j in range(count):
         divide_by_condition(f, n, j)
         if from_age:
             n.level[j] = -n.gap[j] / splat(f.variable.law.shape)
-            n.level_noise[j] = vmin(splat(1), vexp(n.log_slope[j])) * f.variable.coef_noise
+            n.level_noise[j] = splat(min(slope, 1.0) * f.variable.coef_noise)
         multiply(f, n, j, n.level[j] + n.log_slope[j], n.level_noise[j] + vabs(n.level[j]))
 
 

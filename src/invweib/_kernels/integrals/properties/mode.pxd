@@ -1,11 +1,12 @@
 # The highest peak of the density: a scan in w for the zeros of its slope, then each is narrowed.
 
-from family.law cimport DENSITY, Term, is_bounded
+from family.blocks cimport blocks
+from family.law cimport DENSITY, Law, Point, Term, is_bounded, vector_law
 from integrals.curve cimport MOST_KNEES, curvature, drop_far_bound, has_gentle_curve, knees, locate
 from integrals.curve cimport straight_from, widen
 from integrals.records cimport LOWER, SURE_OVERFLOW, UPPER, Variable
 from integrals.series.interface cimport series
-from integrals.variable cimport fall_of, form_reach, form_term, lane_numbers, w_at_t, y_at_t
+from integrals.variable cimport fall_of, form_reach, lane_numbers, point_of_w, w_at_t, y_at_t
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fmax, fmin, isfinite, isnan, log
 from math.simd cimport LANES, LOG_ROUNDING, store, vec, vexp
@@ -37,17 +38,24 @@ cdef struct Scan:
 
 
 cdef inline void scan(const Variable* v, double start, double step, Scan* out) noexcept nogil:
-    cdef vec w, t, log_slope
-    cdef Term g
-    cdef int j, i
-    for j in range(SCAN // LANES):
-        i = j * LANES
-        w = start + step * (lane_numbers() + <double>i)
-        locate(v, &w, &t, &log_slope, 1)
-        g = form_term(v, DENSITY, w)
-        store(out.t + i, t)
-        store(out.log_density + i, g.value - log_slope - t - v.log_base)
-        store(out.rise + i, -g.dz * vexp(-log_slope) - curvature(v, t, log_slope) - 1.0)
+    cdef Law law = vector_law(&v.law)
+    cdef vec w[SCAN]
+    cdef vec t[SCAN]
+    cdef vec log_slope[SCAN]
+    cdef Point p[SCAN]
+    cdef Term g[SCAN]
+    cdef vec rise
+    cdef int j, count = SCAN // LANES
+    for j in range(count):
+        w[j] = start + step * (lane_numbers() + <double>(j * LANES))
+        p[j] = point_of_w(w[j])
+    locate(v, w, t, log_slope, count)
+    blocks().terms(&v.family, DENSITY, &law, 0, p, g, count)
+    for j in range(count):
+        rise = -g[j].dz * vexp(-log_slope[j]) - curvature(v, t[j], log_slope[j]) - 1.0
+        store(out.t + j * LANES, t[j])
+        store(out.log_density + j * LANES, g[j].value - log_slope[j] - t[j] - v.log_base)
+        store(out.rise + j * LANES, rise)
 
 
 cdef inline Peak point_of_density(const Variable* v, double w) noexcept nogil:

@@ -7,20 +7,20 @@ from cpython.pycapsule cimport PyCapsule_New
 from family.law cimport POWER, TRUNCATED, TWO_TERM
 from integrals.records cimport Condition, Control, Total, Variable, error_of, exact, no_series
 from integrals.records cimport summed, times_exp, times_power, value_of
-from integrals.series.closed_forms cimport NO_CLOSED_FORM, TAYLOR_TERMS, Textbook, closed_central
-from integrals.series.closed_forms cimport closed_density_power, closed_entropy, closed_moment
-from integrals.series.closed_forms cimport closed_peak, closed_reliability, tabulate_closed_forms
+from integrals.series.closed_forms cimport closed_central, closed_density_power, closed_entropy
+from integrals.series.closed_forms cimport closed_moment, closed_peak, closed_reliability
 from integrals.series.closed_forms cimport textbook_law
 from integrals.series.interface cimport Series
 from integrals.series.mixture cimport DOUBLINGS, Extrapolation, Noisy, Sum, Weights, add, extrapolate
 from integrals.series.mixture cimport first_weight, is_plain, next_weight, tail_factor
 from integrals.series.obstacles cimport binomial_obstacle, conditional_obstacle, mgf_obstacle
 from integrals.series.obstacles cimport moment_obstacle, reliability_obstacle
+from integrals.series.textbook cimport NO_CLOSED_FORM, Textbook, tabulate_textbook
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, ceil, exp, fabs, floor, fma, fmax, fmod, isfinite, lgamma, log, pow
 from math.incomplete_gamma cimport GAMMA_NOISE, log_lower, log_upper
 
-from scipy.special import zeta
+tabulate_textbook()
 
 cdef double GAMMA = <int>GAMMA_NOISE
 
@@ -343,16 +343,6 @@ cdef Total reliability(
     return summed(0, total.value, tail, terms, True)
 
 
-cdef int tabulate() except -1:
-    cdef double values[TAYLOR_TERMS]
-    cdef int n
-    for n in range(2, TAYLOR_TERMS):
-        values[n] = zeta(n)
-    tabulate_closed_forms(values)
-    return 0
-
-
-tabulate()
 cdef Series exported = Series(
     moment, shifted_moment, mgf, conditional_mean, reliability, short_moment, closed_central,
     closed_entropy, closed_density_power, closed_peak, closed_reliability,
