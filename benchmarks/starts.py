@@ -15,7 +15,7 @@ import numpy as np
 
 import invweib as iw
 from invweib._data.objective import Objective
-from invweib._distributions.components import FURTHER_STARTS, Held, Start
+from invweib._distributions.components import FURTHER_STARTS, Start, held_start
 from invweib._kernels.codes import Needs
 from invweib._kernels.search import Search
 
@@ -23,20 +23,11 @@ MISS = 3e-5
 JUDGES = 80  # of the pool, drawn afresh for each sample, that settle its best value
 SIZES = [8, 8, 12, 20, 30, 30, 50, 100, 100, 300]
 NONE, TERMS = Needs(0), Needs.BOTH_TERMS
-SHAPE, FORM, AUX = Needs.FREE_SHAPE, Needs.FREE_FORM_PARAM, Needs.FREE_AUX
 
 
 def pool(steepnesses, places, form_params, needs):
-    """Cross the values. A start holds each coordinate that it sets out of the ordinary."""
-    starts = []
-    for steepness, place, form_param in itertools.product(steepnesses, places, form_params):
-        start = Start(steepness, **place, form_param=form_param, needs=needs)
-        if steepness != 1:
-            start = start._replace(held=Held.SHAPE, needs=needs | SHAPE)
-        if form_param:
-            start = start._replace(held=start.held | Held.FORM_PARAM, needs=start.needs | FORM)
-        starts.append(start)
-    return starts
+    crossed = itertools.product(steepnesses, places, form_params)
+    return [held_start(Start(s, **place, form_param=f, needs=needs)) for s, place, f in crossed]
 
 
 MIXTURES = [{"aux": a} for a in (-1.5, 0, 1.2)] + [{"crossing": c} for c in (0, 0.1, 0.3, 0.6, 1.02)]

@@ -142,7 +142,7 @@ def _of_fit(problem, best, fit):
     if _is_degenerate(problem, best, fit, q, reached):
         return {"degenerate": f"{fit.status} at {fit.params}"}
 
-    short = at_limit and FALLS_SHORT.search(notes)
+    short = FALLS_SHORT.search(notes)
     actual = lk.total(problem.law, q, case.rows("mle"), False)
     allowed = AGREEMENT_AT_LIMIT if at_limit else max(AGREEMENT, ROUNDING * abs(fit.loglik))
     truncated = case.columns.keys() & {"entry", "cutoff"}

@@ -75,6 +75,16 @@ def _holding(form_param: float, needs: Needs = Needs.IRREGULAR) -> Start:
     return Start(form_param=form_param, held=Held.FORM_PARAM, needs=needs)
 
 
+def held_start(start: Start) -> Start:
+    """Return a start that first holds each coordinate that it sets out of the ordinary."""
+    if start.steepness != 1:
+        start = start._replace(held=start.held | Held.SHAPE, needs=start.needs | Needs.FREE_SHAPE)
+    if start.form_param:
+        held, needs = start.held | Held.FORM_PARAM, start.needs | Needs.FREE_FORM_PARAM
+        start = start._replace(held=held, needs=needs)
+    return start
+
+
 _NEAR_LOGS = np.sinh(np.linspace(-4, 4, 25))
 _FAR_LOGS = 600 / 2.0 ** np.arange(4, -1, -1)  # doubling, for as long as a double holds the value
 _SHAPED = Needs.BOTH_TERMS | Needs.FREE_SHAPE
@@ -84,10 +94,24 @@ _POWERED = Needs.BOTH_TERMS | Needs.FREE_FORM_PARAM
 _FLATTENED = Start(1e-4, held=Held.SHAPE, needs=_SHAPED)
 # A steep term is a step at the first failure; where that is a spike, it starts just short of it.
 _STEP = Start(1e3, crossing=0, held=Held.SHAPE, needs=_SHAPED)
+# Pareto's law, from the first failure to the last; the rest are cured.
+_STOPPED = held_start(Start(crossing=1.001, form_param=-2.8, needs=_SHAPED | Needs.IRREGULAR))
 
 # Between them, these reach the best value wherever the starts below do not. benchmarks/starts.py
 # derives them.
-FURTHER_STARTS: dict[Exponent, tuple[Start, ...]] = {}
+FURTHER_STARTS: dict[Exponent, tuple[Start, ...]] = {
+    Exponent.TWO_TERM: tuple(
+        held_start(Start(*row, needs=Needs.BOTH_TERMS))
+        for row in [
+            (1, 0, 0.1, 4),
+            (6, -1.5, math.nan, 0),
+            (1, 0, 0.6, -2.3),
+            (15, 0, 0, -1.5),
+            (0.3, 0, math.nan, 0),
+            (1e-4, 1.2, math.nan, -2.3),
+        ]
+    ),
+}
 
 EXPONENTS = {
     Exponent.POWER: ExponentTraits(cost=1),
@@ -101,7 +125,7 @@ EXPONENTS = {
     Exponent.TWO_TERM: ExponentTraits(
         8,
         _aux_starts(0),
-        (_FLATTENED, _STEP),
+        (_FLATTENED, _STEP, _STOPPED),
         bare=False,
         vanishing=(Role.COEFFICIENT, Role.AUX),
         spike=Role.SHAPE,
@@ -130,7 +154,7 @@ FORMS = {
         4,
         _form_starts(
             Start(form_param=0.5),
-            _holding(-2.2, Needs.FREE_SHAPE),
+            _holding(-2.2, Needs.FREE_SHAPE), _holding(-2.8, Needs.FREE_SHAPE | Needs.TRUNCATED_ROWS),
             Start(form_param=2.5, needs=Needs.FREE_SHAPE | Needs.IRREGULAR),
         ),
         # Towards Pareto's law the shape grows as 1 / power, and the limit is reached much sooner.

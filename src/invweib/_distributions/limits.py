@@ -7,6 +7,7 @@ from typing import NamedTuple
 from .._kernels.codes import Exponent, Form
 from .family import CompiledFamily
 
+RIDGE = "a ridge of fits that are equally good"
 UNKNOWN_LIMIT = "a law outside the family"
 
 

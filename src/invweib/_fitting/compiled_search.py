@@ -11,7 +11,7 @@ from .._data.columns import piece, sum_columns
 from .._data.estimators import Part
 from .._data.objective import FEWEST_COMPRESSED, Objective
 from .._distributions.family import CompiledFamily
-from .._distributions.limits import Approach, limit_of
+from .._distributions.limits import RIDGE, Approach, limit_of
 from .._kernels.codes import Role, Status
 from .._kernels.search import Search, search_many
 from .estimate import IN_SPIKE, Estimate
@@ -76,7 +76,8 @@ def _refine(family: CompiledFamily, found: Search, objective: Objective) -> None
 
 
 def _read(family: CompiledFamily, record: Any) -> Estimate:
-    code, value, shortfall, moved, spike_is_higher, height, sd, logs, params, cov = record.item()
+    code, value, shortfall, moved, spike_is_higher, on_ridge, *where, params, cov = record.item()
+    height, sd, logs = where
     status, size = Status(int(code)), len(family.roles)
     if not status.has_point:
         return Estimate.failed(status, value)
@@ -84,7 +85,7 @@ def _read(family: CompiledFamily, record: Any) -> Estimate:
     limit, notes = None, []
     if status == Status.LIMIT:
         coefficient, log_shape, aux, form_param = logs
-        limit = limit_of(
+        limit = RIDGE if on_ridge else limit_of(
             family, Approach(coefficient, log_shape + math.log(sd), aux, form_param, height)
         )
     if shortfall > _NOTED_SHORTFALL or (moved and status != Status.LIMIT):

@@ -72,6 +72,7 @@ class Needs(IntFlag):
     FIXED_COEFFICIENT = 32
     BOTH_TERMS = 64  # no coefficient is 0, and no bound is infinite
     IRREGULAR = 128  # there is censoring, a bound, a fixed coefficient or no scale
+    TRUNCATED_ROWS = 256
 
 
 class Status(IntEnum):
@@ -127,6 +128,7 @@ RECORD = np.dtype(
         ("shortfall", "f8"),  # of the value at `params` from that
         ("moved", "f8"),  # 1 if no doubles hold the best point, and `params` is the nearest
         ("spike_is_higher", "f8"),  # 1 if the objective passes `value` on its way into a spike
+        ("on_ridge", "f8"),  # 1 if the rows have fewer distinct ends than there are parameters
         ("height", "f8"),  # of the cdf at the data's centre, on the scale of the search
         ("sd", "f8"),  # of log x
         ("logs", "f8", SLOTS),  # of the law's first four roles, in the data's own unit

@@ -3,7 +3,7 @@
 # A law's four logs are numbered as the first four roles. A signed parameter is its own log.
 
 from family.law cimport AUX, BASE, COEFFICIENT, FORM_PARAM, OUTER, ROLES, SHAPE, Family, Role
-from family.law cimport ScalarLaw, is_bounded, is_signed, may_vanish
+from family.law cimport ScalarLaw, has_scale, is_bounded, is_signed, may_vanish
 from family.placement cimport ByRole, sort_by_role
 from libc.math cimport INFINITY, isnan, log
 from likelihood.columns cimport Sums, t_at
@@ -131,9 +131,11 @@ cdef inline void parameter_jets(
 ) noexcept nogil:
     """The logs of the parameters that are nan in `fixed`, from those of the law."""
     cdef Jet roles[ROLES]
-    cdef Jet coefficient, shape = jet_exp(logs[<int>SHAPE])
+    cdef Jet coefficient, shape = constant(splat(0))
     cdef bint free[ROLES]
     cdef int i, role
+    if has_scale(family):  # Otherwise the shape has no part in the coefficient, and can overflow.
+        shape = jet_exp(logs[<int>SHAPE])
     for role in range(ROLES):
         roles[role], free[role] = constant(splat(0)), False
     roles[<int>SHAPE].value = splat(family.log_shape)

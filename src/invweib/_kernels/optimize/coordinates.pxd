@@ -118,10 +118,17 @@ cdef inline double aux_coordinate(const Coordinates* c, double log_aux) noexcept
     return NAN
 
 
-cdef inline Jet scale_of_log_z(const Coordinates* c, Jet log_param) noexcept nogil:
-    """Towards Pareto's law, every log of a term grows as 1 / power."""
+cdef inline Jet scale_of_log_z(const Coordinates* c, Jet log_z) noexcept nogil:
+    """Towards Pareto's law, the logs of both terms grow without end, and in proportion."""
     cdef Jet one = constant(splat(1))
-    return plus(one, jet_exp(negated(log_param))) if c.family.form == EXPONENTIATED else one
+    return plus(one, jet_softplus(negated(log_z))) if c.family.form == EXPONENTIATED else one
+
+
+cdef inline Jet power_offset(Jet height) noexcept nogil:
+    """Where few fail, the data sees a small power only beside the cumulative hazard."""
+    cdef Jet offset = negated(jet_sinh(height) if lane(height.value, 0) < 0 else height)
+    offset.value -= 3.0
+    return jet_softplus(offset)
 
 
 cdef inline void share_terms(
@@ -132,7 +139,7 @@ cdef inline void share_terms(
     if c.height_sets == AUX:
         logs[<int>COEFFICIENT], logs[<int>AUX] = constant(splat(-INFINITY)), log_z
     elif c.box.free[<int>AUX]:
-        log_odds = times(logs[<int>AUX], scale_of_log_z(c, logs[<int>FORM_PARAM]))
+        log_odds = times(logs[<int>AUX], scale_of_log_z(c, log_z))
         log_odds = minus(log_odds, log_steepness)
         log_odds.value += c.log_slope
         logs[<int>COEFFICIENT] = minus(log_z, jet_softplus(log_odds))
@@ -171,7 +178,7 @@ cdef inline void solve_kumaraswamy(const Coordinates* c, Jet log_z, Jet* logs) n
 
 cdef inline void to_law(const Coordinates* c, const double* at, Jet* logs) noexcept nogil:
     """The law's logs, as functions of the coordinates."""
-    cdef Jet log_z, log_steepness, log_gap
+    cdef Jet log_z, log_steepness, log_gap, offset
     cdef int slot
     for slot in range(SLOTS):
         if c.box.free[slot]:
@@ -182,6 +189,9 @@ cdef inline void to_law(const Coordinates* c, const double* at, Jet* logs) noexc
         logs[<int>FORM_PARAM] = jet_sin(logs[<int>FORM_PARAM])
     elif c.box.free[<int>FORM_PARAM]:
         logs[<int>FORM_PARAM] = jet_sinh(logs[<int>FORM_PARAM])
+        if c.family.form == EXPONENTIATED and c.box.free[<int>COEFFICIENT]:
+            offset = power_offset(logs[<int>COEFFICIENT])
+            logs[<int>FORM_PARAM] = minus(logs[<int>FORM_PARAM], offset)
     if c.box.free[<int>AUX]:
         logs[<int>AUX] = log_aux_at(c, logs[<int>AUX])
     if not c.box.free[<int>COEFFICIENT]:
@@ -193,8 +203,10 @@ cdef inline void to_law(const Coordinates* c, const double* at, Jet* logs) noexc
     anchor(c.family, logs[<int>COEFFICIENT], logs[<int>FORM_PARAM], &log_z, &log_steepness)
     if c.box.free[<int>SHAPE]:
         logs[<int>SHAPE] = minus(logs[<int>SHAPE], log_steepness)
-    if c.family.exponent == POWER:
+    if c.family.exponent == POWER or c.family.exponent == LINDLEY:  # The second is near the first.
         logs[<int>COEFFICIENT] = log_z
+        if c.centre:
+            logs[<int>COEFFICIENT] = add(log_z, splat(c.centre), jet_exp(logs[<int>SHAPE]))
     elif c.family.exponent == TRUNCATED:
         log_gap = logs[<int>AUX]
         log_gap.value = vmin(splat(VAST), log_gap.value)
@@ -204,8 +216,6 @@ cdef inline void to_law(const Coordinates* c, const double* at, Jet* logs) noexc
         share_terms(c, log_z, log_steepness, logs)
     elif c.family.exponent == KUMARASWAMY:
         solve_kumaraswamy(c, log_z, logs)
-    elif c.family.exponent == LINDLEY:  # The power law that it is near to stands in for it.
-        logs[<int>COEFFICIENT] = add(log_z, splat(c.centre), jet_exp(logs[<int>SHAPE]))
     else:
         logs[<int>COEFFICIENT] = constant(splat(NAN))
 
@@ -221,7 +231,7 @@ cdef inline void logs_at(const Coordinates* c, const double* at, double* logs) n
 cdef inline void from_law(const Coordinates* c, const double* logs, double* at) noexcept nogil:
     """The inverse of `to_law`."""
     cdef Family anchored = c.family[0]
-    cdef double log_param = logs[<int>FORM_PARAM], log_steepness, log_odds, scale
+    cdef double log_param = logs[<int>FORM_PARAM], log_steepness, log_odds, scale, offset
     cdef Jet log_rate
     cdef vec log_h
     cdef Point p
@@ -236,11 +246,14 @@ cdef inline void from_law(const Coordinates* c, const double* logs, double* at) 
         anchored.exponent = POWER
     p = point_at(&anchored, logs, c.centre)
     at[<int>COEFFICIENT] = height_at(c.family, &p, log_param, &log_steepness)
+    if c.family.form == EXPONENTIATED:
+        offset = lane(power_offset(constant(splat(at[<int>COEFFICIENT]))).value, 0)
+        at[<int>FORM_PARAM] = asinh(log_param + offset)
     if c.family.exponent == KUMARASWAMY:
         log_h = log_softplus(c, constant(splat(logs[<int>AUX])), &log_rate).value + logs[<int>SHAPE]
         at[<int>SHAPE] = lane(log_rate.value - vlog(softplus(-log_h)), 0)
     at[<int>SHAPE] += log_steepness
     if c.family.exponent == TWO_TERM and c.box.free[<int>AUX]:
         log_odds = logs[<int>AUX] - logs[<int>COEFFICIENT] + log_steepness - c.log_slope
-        scale = lane(scale_of_log_z(c, constant(splat(log_param))).value, 0)
+        scale = lane(scale_of_log_z(c, constant(p.log_norm + vlog(p.z_over_norm))).value, 0)
         at[<int>AUX] = asinh(log_odds / scale)

@@ -5,11 +5,13 @@ from family.law cimport is_bounded, is_signed
 from family.placement cimport ByRole
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, NAN, exp, fmax, isnan, log
+from libc.string cimport memcpy
 from likelihood.columns cimport Columns
 from likelihood.parameters cimport by_role, log_of, value_of
 from math.jet cimport SLOTS, Jet
 from math.simd cimport lane
 from math.small_matrix cimport Matrix, factorise, forward_solve
+from optimize.local cimport is_on_ridge, persevere
 from optimize.multistart cimport search_everywhere, search_from
 from optimize.nearest cimport find_nearest, parameters_at
 from optimize.newton cimport gather
@@ -27,6 +29,7 @@ cdef struct Record:
     double shortfall
     double moved
     double spike_is_higher
+    double on_ridge
     double height
     double sd
     double logs[SLOTS]
@@ -73,14 +76,16 @@ cdef inline Status check_data(const Problem* p) noexcept nogil:
         if fixed.aux < least_bound or fixed.aux == least_bound and not p.summary.largest_is_exact:
             return PAST_BOUND
         narrows |= isnan(fixed.log_coef) and (isnan(fixed.aux) or fixed.aux == least_bound)
-    if p.summary.one_time and free > 1:
+    if p.summary.ends == 1 and free > 1 and p.summary.largest_lower == p.summary.smallest_upper:
         return ONE_TIME
     return degeneracy(&p.summary, shifts, narrows)
 
 
 cdef inline void restart(Problem* p, const double* fixed) noexcept nogil:
-    p.fixed = fixed_by(&p.family, fixed)
+    memcpy(p.given, fixed, p.family.size * sizeof(double))
+    p.fixed, p.penalty, p.met_spike = fixed_by(&p.family, fixed), 0, False
     p.best.status, p.highest, p.moved, p.remote = NO_START, -INFINITY, False, NULL
+    p.approach_count = 0
 
 
 cdef inline void split_windows(Problem* p) noexcept nogil:
@@ -114,7 +119,7 @@ cdef inline void keep_outer_positive(Problem* p, const double* fixed) noexcept n
     cdef double vanishing[SLOTS]
     if outer < 0 or not isnan(fixed[outer]):
         return
-    parameters_at(p, &p.best, p.best.iterate.at, fixed, params)
+    parameters_at(p, &p.best, params)
     if not isnan(lane(params[outer].value, 0)):
         return
     for i in range(p.family.size):
@@ -150,6 +155,7 @@ cdef inline void search(
         search_from(p, start_logs)
     else:
         search_everywhere(p)
+    persevere(p)
     if has_point(p.best.status):
         keep_outer_positive(p, fixed)
     # On such data a search can run off only towards a point mass or a constant cdf.
@@ -157,7 +163,7 @@ cdef inline void search(
         if not (has_point(p.best.status) and p.best.converged):
             p.best.status = degeneracy(&p.summary, True, True)
     if has_point(p.best.status):
-        find_nearest(p, fixed)
+        find_nearest(p)
 
 
 cdef inline void write_covariance(
@@ -195,11 +201,12 @@ cdef inline void report(const Problem* p, const double* fixed, Record* out) noex
     if not has_point(p.best.status):
         return
     out.shortfall, out.moved = fmax(0, p.best.value - c.iterate.f.value), p.moved
-    out.spike_is_higher = p.highest > p.best.value + 1e-6 * p.summary.weight
+    out.spike_is_higher = p.met_spike and p.highest > p.best.value + 1e-6 * p.summary.weight
+    out.on_ridge = is_on_ridge(p, &p.best)
     out.height, out.sd = p.best.iterate.at[<int>COEFFICIENT], p.summary.sd
     for i in range(SLOTS):
         out.logs[i] = p.best.logs[i]
-    parameters_at(p, c, c.iterate.at, fixed, params)
+    parameters_at(p, c, params)
     for i in range(p.family.size):
         log_value = lane(params[i].value, 0)
         if not isnan(fixed[i]):

@@ -3,15 +3,16 @@
 from family.blocks cimport blocks
 from family.law cimport AUX, CDF, COEFFICIENT, FORM_PARAM, SF, TWO_TERM, Law, Point, ScalarLaw, Term
 from family.law cimport is_signed, vector_law
-from libc.math cimport INFINITY, fabs, fmax, fmin, isnan
+from libc.math cimport INFINITY, asinh, cosh, exp, fabs, fmax, fmin, isnan, sinh
 from math.jet cimport SLOTS
 from math.simd cimport lane
 from optimize.coordinates cimport Coordinates, from_law, law_from_logs, logs_at, point_at
 from optimize.newton cimport FIRST_RADIUS, Box, Objective, maximise
-from optimize.problem cimport Candidate, Problem, evaluate
+from optimize.problem cimport MOST_APPROACHES, Candidate, Problem, evaluate
 from optimize.status cimport BOUNDARY, CONVERGED, FLAT, LIMIT, NO_START, NOT_CONVERGED, SPIKE
 from optimize.status cimport UNBOUNDED, Status, has_point, is_attained
-from optimize.supremum cimport gain_by_sharpening, is_sharp_end, slope_past_wall
+from optimize.supremum cimport gain_by_sharpening, has_pareto_limit, is_sharp_end, sharpen
+from optimize.supremum cimport slope_past_wall, wall_at
 
 cdef extern from *:
     """
@@ -22,8 +23,15 @@ cdef extern from *:
     #define CLEAR_SCORE 1e-9
     #define ROUGH_GAIN 1e-3 /* left by a search whose end is only the start of another */
     #define FLAT_LOGIT 1e-3 /* a cdf whose log odds rise less across the data is constant */
+    #define PARETO_LOG -3.0 /* of a power, from which the ridge to Pareto's law is too narrow to walk */
+    #define PARETO_REACH 2.0 /* the most that the lowest rows add on the rest of the way there */
     """
-    const double CLEAR_GAIN, LIMIT_GAIN, CLEAR_SCORE, ROUGH_GAIN, FLAT_LOGIT
+    const double CLEAR_GAIN, LIMIT_GAIN, CLEAR_SCORE, ROUGH_GAIN, FLAT_LOGIT, PARETO_LOG
+    const double PARETO_REACH
+
+cdef enum:
+    PARETO_STEPS = 4
+    MOST_RESUMPTIONS = 3
 
 
 cdef inline double logit_at(const Problem* p, const Candidate* c, double t) noexcept nogil:
@@ -51,6 +59,7 @@ cdef inline Status judge_limit(Problem* p, double to_beat) noexcept nogil:
     for slot in range(SLOTS):
         gain = slope_past_wall(p, c, slot)
         if gain > endless:
+            p.met_spike = True
             return UNBOUNDED
         if is_sharp_end(p, c, slot) and c.value + 2 * gain > to_beat:
             gain = gain_by_sharpening(p, slot, gain)
@@ -72,6 +81,13 @@ cdef inline double inward_score(const Problem* p, const Candidate* c, bint* on_e
     return 0
 
 
+cdef inline bint is_on_ridge(const Problem* p, const Candidate* c) noexcept nogil:
+    cdef int slot, free = 0
+    for slot in range(SLOTS):
+        free += c.coordinates.box.free[slot]
+    return free > p.summary.ends
+
+
 cdef inline Status verdict(Problem* p, Status ending, double to_beat) noexcept nogil:
     cdef Candidate* c = &p.current
     cdef bint on_edge
@@ -81,20 +97,27 @@ cdef inline Status verdict(Problem* p, Status ending, double to_beat) noexcept n
         return judge_limit(p, to_beat)
     if ending != CONVERGED:
         return ending
+    if is_on_ridge(p, c):
+        c.converged = False
+        return FLAT if is_flat(p, c) else LIMIT
     if on_edge:
         return BOUNDARY
     return LIMIT if c.bound == INFINITY and isnan(p.fixed.aux) else CONVERGED
+
+
+cdef inline Status climb(Problem* p, double enough, double to_beat) noexcept nogil:
+    cdef Candidate* c = &p.current
+    cdef Objective objective = Objective(evaluate, p, FIRST_RADIUS, enough, to_beat)
+    cdef Status ending = maximise(&objective, &c.coordinates.box, &c.iterate)
+    logs_at(&c.coordinates, c.iterate.at, c.logs)
+    return ending
 
 
 cdef inline void search_locally(
     Problem* p, double enough=0, double to_beat=-INFINITY
 ) noexcept nogil:
     """Maximise from the current candidate's position, and judge where that ends."""
-    cdef Candidate* c = &p.current
-    cdef Objective objective = Objective(evaluate, p, FIRST_RADIUS, enough, to_beat)
-    cdef Status ending = maximise(&objective, &c.coordinates.box, &c.iterate)
-    logs_at(&c.coordinates, c.iterate.at, c.logs)
-    c.status = verdict(p, ending, to_beat)
+    p.current.status = verdict(p, climb(p, enough, to_beat), to_beat)
 
 
 cdef inline bint competes(Status status) noexcept nogil:
@@ -113,25 +136,37 @@ cdef inline void keep_if_best(Problem* p) noexcept nogil:
         margin = -LIMIT_GAIN
     elif not is_attained(c.status):  # Creeping up on a known edge or peak must not displace it.
         margin = LIMIT_GAIN
-    elif not is_attained(p.best.status) or p.best.rises_inward:
+    elif not is_attained(p.best.status):
+        margin = -LIMIT_GAIN
+    elif p.best.rises_inward:
         margin = -margin
     if not competes(p.best.status) or c.value > p.best.value + margin * p.summary.weight:
         p.best = c[0]
 
 
+cdef inline double value_to_beat(const Problem* p) noexcept nogil:
+    if competes(p.best.status) and p.best.status != NOT_CONVERGED:
+        return p.best.value - CLEAR_GAIN * p.summary.weight
+    return -INFINITY
+
+
 cdef inline void compete(Problem* p) noexcept nogil:
     """Search from the current position, for as long as that could lead above the best."""
-    cdef bint settled = competes(p.best.status) and p.best.status != NOT_CONVERGED
-    search_locally(p, 0, p.best.value - CLEAR_GAIN * p.summary.weight if settled else -INFINITY)
+    search_locally(p, 0, value_to_beat(p))
 
 
-cdef inline void search_held(Problem* p, int held) noexcept nogil:
+cdef inline double rough_gain(const Problem* p) noexcept nogil:
+    return ROUGH_GAIN * fmin(1, p.summary.weight / 100)
+
+
+cdef inline void search_held(Problem* p, int held, double radius=FIRST_RADIUS) noexcept nogil:
     """Move the current position to near its best with the coordinates in a mask held."""
     cdef Box* box = &p.current.coordinates.box
     cdef Box whole = box[0]
-    cdef double enough = ROUGH_GAIN * fmin(1, p.summary.weight / 100)
-    cdef Objective objective = Objective(evaluate, p, FIRST_RADIUS, enough, -INFINITY)
+    cdef Objective objective = Objective(evaluate, p, radius, rough_gain(p), -INFINITY)
     cdef int slot
+    if not held:
+        return
     for slot in range(SLOTS):
         if held >> slot & 1:
             box.low[slot] = fmin(fmax(p.current.iterate.at[slot], box.low[slot]), box.high[slot])
@@ -140,26 +175,87 @@ cdef inline void search_held(Problem* p, int held) noexcept nogil:
     box[0] = whole
 
 
-cdef inline void try_position(Problem* p, const double* at, int held=0) noexcept nogil:
-    cdef Coordinates interior
+cdef inline bint is_new_approach(Problem* p, double value) noexcept nogil:
+    cdef int k
+    for k in range(p.approach_count):
+        if fabs(p.approaches[k] - value) < 3 * rough_gain(p):
+            return False
+    if p.approach_count < MOST_APPROACHES:
+        p.approaches[p.approach_count] = value
+        p.approach_count += 1
+    return True
+
+
+cdef inline void approach_pareto(Problem* p) noexcept nogil:
+    """Step to the wall with the power held, and search for a peak wherever the ridge falls."""
+    cdef Candidate* c = &p.current
+    cdef Candidate stage
+    cdef double wall = sinh(c.coordinates.box.low[<int>FORM_PARAM]), now, slope, target
+    cdef int step
+    cdef bint first = True
+    for step in range(1, PARETO_STEPS + 1):
+        now = sinh(c.iterate.at[<int>FORM_PARAM])
+        target = PARETO_LOG + (wall - PARETO_LOG) * step / PARETO_STEPS
+        slope = -c.iterate.f.gradient[<int>FORM_PARAM] / cosh(c.iterate.at[<int>FORM_PARAM])
+        if competes(p.best.status):
+            if c.iterate.f.value + 2 * fmax(slope, 0) + PARETO_REACH < p.best.value:
+                return
+        if now < target + 0.1 and step < PARETO_STEPS:
+            continue
+        sharpen(c, FORM_PARAM, now - target)
+        search_held(p, 1 << FORM_PARAM, fmin(10 * exp(now), FIRST_RADIUS))
+        if not has_point(c.status) or first and not is_new_approach(p, c.iterate.f.value):
+            return
+        first = False
+        if step == PARETO_STEPS or c.iterate.f.gradient[<int>FORM_PARAM] > 0:
+            stage = c[0]
+            compete(p)
+            keep_if_best(p)
+            c[0] = stage
+
+
+cdef inline void compete_towards_pareto(Problem* p, int held) noexcept nogil:
+    cdef Candidate* c = &p.current
+    cdef double* low = &c.coordinates.box.low[<int>FORM_PARAM]
+    cdef double wall = low[0]
+    cdef bint stopped
+    low[0] = fmax(wall, fmin(asinh(PARETO_LOG), c.iterate.at[<int>FORM_PARAM]))
+    search_held(p, held)
+    c.status = climb(p, 0, value_to_beat(p))
+    stopped, low[0] = wall_at(c, FORM_PARAM) < 0 and has_point(c.status), wall
+    if not stopped:
+        c.status = verdict(p, c.status, value_to_beat(p))
+        keep_if_best(p)
+    if has_point(c.status) and sinh(c.iterate.at[<int>FORM_PARAM]) < PARETO_LOG + 0.5:
+        approach_pareto(p)
+
+
+cdef inline void compete_towards_edges(Problem* p) noexcept nogil:
+    """As a sine, a signed parameter converges onto its edge as onto a peak: to the step's square."""
+    cdef Coordinates interior = p.current.coordinates
     cdef double edge
+    compete(p)
+    edge = p.current.logs[<int>FORM_PARAM]
+    if has_point(p.current.status) and fabs(edge) > 1 - 1e-9:
+        p.current.coordinates.box.free[<int>FORM_PARAM] = False
+        p.current.coordinates.fixed[<int>FORM_PARAM] = 1 if edge > 0 else -1
+        compete(p)
+    keep_if_best(p)
+    p.current.coordinates = interior
+
+
+cdef inline void try_position(Problem* p, const double* at, int held=0) noexcept nogil:
     cdef int slot
     for slot in range(SLOTS):
         p.current.iterate.at[slot] = at[slot]
-    if held:
-        search_held(p, held)
-    compete(p)
-    edge = p.current.logs[<int>FORM_PARAM]
-    # As a sine, a signed parameter converges onto its edge as onto a peak: to the step's square.
-    if is_signed(&p.family, FORM_PARAM) and has_point(p.current.status) and fabs(edge) > 1 - 1e-9:
-        interior = p.current.coordinates
-        p.current.coordinates.box.free[<int>FORM_PARAM] = False
-        if interior.box.free[<int>FORM_PARAM]:
-            p.current.coordinates.fixed[<int>FORM_PARAM] = 1 if edge > 0 else -1
-            compete(p)
-        keep_if_best(p)
-        p.current.coordinates = interior
+    if has_pareto_limit(&p.current):
+        compete_towards_pareto(p, held)
+        return
+    search_held(p, held)
+    if is_signed(&p.family, FORM_PARAM) and p.current.coordinates.box.free[<int>FORM_PARAM]:
+        compete_towards_edges(p)
     else:
+        compete(p)
         keep_if_best(p)
 
 
@@ -167,3 +263,18 @@ cdef inline void try_law(Problem* p, const double* logs, int held=0) noexcept no
     cdef double at[SLOTS]
     from_law(&p.current.coordinates, logs, at)
     try_position(p, at, held)
+
+
+cdef inline void persevere(Problem* p) noexcept nogil:
+    """Go on from a best point that has not converged. If that gains nothing, it is on a ridge."""
+    cdef double before
+    cdef int _
+    for _ in range(MOST_RESUMPTIONS):
+        if p.best.status != NOT_CONVERGED:
+            return
+        p.current, before = p.best, p.best.value
+        search_locally(p)
+        if p.current.status == NOT_CONVERGED and p.current.value < before + 0.1 * rough_gain(p):
+            p.current.status = verdict(p, LIMIT, before)
+        if competes(p.current.status):
+            p.best = p.current

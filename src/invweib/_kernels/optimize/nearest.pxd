@@ -1,118 +1,83 @@
 # The point nearest to the best one whose parameters doubles hold.
 
-from family.law cimport AUX, EXPONENTIATED, FORM_PARAM, has_scale, is_bounded
-from libc.math cimport INFINITY, exp, fabs, fmax, fmin, log
+from family.law cimport FORM_PARAM, TWO_TERM, has_scale
+from libc.math cimport INFINITY, fabs, fmax, fmin, log
 from likelihood.parameters cimport parameter_jets
-from math.jet cimport SLOTS, Jet, compose, pair
-from math.simd cimport LOG_VAST, lane, splat
-from optimize.coordinates cimport logs_at, to_law
-from optimize.newton cimport FIRST_RADIUS, Iterate, Objective, maximise
-from optimize.problem cimport Candidate, Problem, evaluate
-from optimize.status cimport CONVERGED, LIMIT, Status
+from math.jet cimport SLOTS, Jet
+from math.simd cimport LOG_VAST
+from optimize.coordinates cimport to_law
+from optimize.local cimport climb
+from optimize.multistart cimport search_everywhere
+from optimize.penalty cimport size_of
+from optimize.problem cimport Candidate, Problem, evaluate, natural_slope
+from optimize.status cimport LIMIT, NO_START, has_point
 
 cdef extern from *:
-    """
-    #define LARGEST_LOG 708.0 /* of a normal double */
-    """
+    "#define LARGEST_LOG 708.0 /* of a normal double */"
     const double LARGEST_LOG
 
 cdef enum:
     MOST_PENALTIES = 10
 
 
-cdef struct Penalised:
-    Problem* problem
-    const double* fixed
-    double weight  # of the squared log of each parameter's log over LOG_VAST, where it is beyond
-
-
-cdef inline void parameters_at(
-    const Problem* p, const Candidate* c, const double* at, const double* fixed, Jet* out
-) noexcept nogil:
+cdef inline void parameters_at(const Problem* p, const Candidate* c, Jet* out) noexcept nogil:
     """The logs of the model's parameters, as functions of a candidate's coordinates."""
     cdef Jet logs[SLOTS]
-    to_law(&c.coordinates, at, logs)
-    parameter_jets(&p.family, fixed, logs, log(p.summary.unit), out)
+    to_law(&c.coordinates, c.iterate.at, logs)
+    parameter_jets(&p.family, p.given, logs, log(p.summary.unit), out)
 
 
-cdef inline double size_of(const Problem* p, const Jet* params, int i) noexcept nogil:
-    """The size of a parameter's log, if that can leave the doubles."""
-    cdef double size = fabs(lane(params[i].value, 0))
-    if size == INFINITY or is_bounded(&p.family) and p.family.roles[i] == AUX:
-        return 0
-    return size
-
-
-cdef inline double largest_log(
-    const Problem* p, const Candidate* c, const double* fixed
-) noexcept nogil:
+cdef inline bint is_in_range(const Problem* p, const Candidate* c) noexcept nogil:
     cdef Jet params[SLOTS]
     cdef double largest = 0
     cdef int i
-    parameters_at(p, c, c.iterate.at, fixed, params)
+    parameters_at(p, c, params)
     for i in range(p.family.size):
-        largest = fmax(largest, size_of(p, params, i))
-    return largest
+        largest = fmax(largest, size_of(&p.family, params, i))
+    return largest <= LARGEST_LOG
 
 
-cdef inline Status evaluate_penalised(void* context, Iterate* iterate) noexcept nogil:
-    cdef Penalised* job = <Penalised*>context
-    cdef Problem* p = job.problem
-    cdef Jet params[SLOTS]
-    cdef Jet penalty
-    cdef double weight = job.weight, excess, rate
-    cdef int i, a, b
-    evaluate(p, iterate)
-    parameters_at(p, &p.current, iterate.at, job.fixed, params)
-    for i in range(p.family.size):
-        if size_of(p, params, i) <= LOG_VAST:
-            continue
-        excess, rate = log(size_of(p, params, i) / LOG_VAST), 1 / lane(params[i].value, 0)
-        penalty = compose(
-            params[i], splat(weight * excess * excess), splat(2 * weight * excess * rate),
-            splat(2 * weight * (1 - excess) * rate * rate),
-        )
-        iterate.f.value -= lane(penalty.value, 0)
-        for a in range(SLOTS):
-            iterate.f.gradient[a] -= lane(penalty.d[a], 0)
-            for b in range(SLOTS):
-                iterate.f.hessian[a][b] -= lane(penalty.dd[pair(a, b)], 0)
-    return CONVERGED
-
-
-cdef inline bint has_substitute(const Problem* p, double largest) noexcept nogil:
-    """Is it nearness to a limit that takes the best point out of range, and not the data's unit?"""
-    cdef double log_param = p.best.logs[<int>FORM_PARAM]
+cdef inline bint has_substitute(const Problem* p) noexcept nogil:
+    """Not so for a peak that the data's unit alone takes out of range: rescaling is the cure."""
     if not p.best.converged or not has_scale(&p.family):
         return True
-    if not p.best.coordinates.box.free[<int>FORM_PARAM]:
+    if not (p.best.coordinates.box.free[<int>FORM_PARAM] or p.family.exponent == TWO_TERM):
         return False
-    if fabs(log_param) > LOG_VAST:
-        return True
-    return p.family.form == EXPONENTIATED and largest * exp(log_param) < LOG_VAST
+    return natural_slope(p) * fabs(log(p.summary.unit)) < 0.5 * LOG_VAST
 
 
-cdef inline void find_nearest(Problem* p, const double* fixed) noexcept nogil:
-    cdef Penalised job = Penalised(p, fixed, 1e-2 * fmin(1, p.summary.weight / 100))
-    cdef Objective objective = Objective(evaluate_penalised, &job, FIRST_RADIUS, 0, -INFINITY)
+cdef inline bint move_into_range(Problem* p) noexcept nogil:
+    """The penalty is light at first, so that the way back keeps to the ridge."""
     cdef Candidate* c = &p.current
-    cdef double highest = p.highest, largest = largest_log(p, &p.best, fixed)
     cdef int _
-    p.moved = False
-    if largest <= LARGEST_LOG or not has_substitute(p, largest):
-        return
-    c[0] = p.best
-    for _ in range(MOST_PENALTIES):  # A light one first, so that the way back keeps to the ridge.
-        objective.enough = 1e-4 * fmin(job.weight, 1)
-        maximise(&objective, &c.coordinates.box, &c.iterate)
-        if largest_log(p, c, fixed) <= LARGEST_LOG:
+    p.penalty = 1e-2 * fmin(1, p.summary.weight / 100)
+    for _ in range(MOST_PENALTIES):
+        if is_in_range(p, c):
             break
-        job.weight *= 10
+        climb(p, 1e-4 * fmin(p.penalty, 1), -INFINITY)
+        p.penalty *= 10
+    p.penalty = 0
     evaluate(p, &c.iterate)
-    logs_at(&c.coordinates, c.iterate.at, c.logs)
-    p.highest = highest
-    if largest_log(p, c, fixed) <= LARGEST_LOG and c.iterate.f.value > -INFINITY:
-        p.nearest, p.moved = c[0], True
-        # A peak that is out of range in every unit is as good as its limit.
-        if fabs(p.best.logs[<int>FORM_PARAM]) > LOG_VAST or not has_scale(&p.family):
-            p.best.status, p.best.converged = LIMIT, False
+    return is_in_range(p, c) and c.iterate.f.value > -INFINITY
+
+
+cdef inline void find_nearest(Problem* p) noexcept nogil:
+    cdef Candidate best = p.best
+    cdef double highest = p.highest
+    cdef bint met_spike = p.met_spike
+    p.moved = False
+    if is_in_range(p, &best) or not has_substitute(p):
+        return
+    p.current = best
+    p.moved, p.nearest = move_into_range(p), p.current
+    if not (p.moved and p.nearest.iterate.f.value > best.value - 1):  # It may have lost the ridge.
+        p.best.status, p.penalty, p.approach_count = NO_START, 1, 0
+        search_everywhere(p)
+        p.current, p.penalty = p.best, 0
+        if has_point(p.best.status) and move_into_range(p):
+            if not p.moved or p.current.iterate.f.value > p.nearest.iterate.f.value:
+                p.moved, p.nearest = True, p.current
+    p.best, p.highest, p.met_spike = best, highest, met_spike
+    # A peak that is out of range in every unit is as good as its limit.
+    if p.moved and (fabs(best.logs[<int>FORM_PARAM]) > LOG_VAST or not has_scale(&p.family)):
+        p.best.status, p.best.converged = LIMIT, False

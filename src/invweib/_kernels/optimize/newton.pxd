@@ -188,7 +188,17 @@ cdef inline bint is_beaten(double value, const Step* step, double to_beat) noexc
     return value + (0.9 if step.gain < SETTLED else HOPELESS) * step.gain < to_beat
 
 
-cdef inline Status maximise(
+from libc.stdio cimport printf  # TRACE
+from libc.stdlib cimport getenv, atoi  # TRACE
+cdef inline void trace(const char* what, const Iterate* h, const Box* b, double a, double c, int level) noexcept nogil:  # TRACE
+    if getenv("TRACE") != NULL and atoi(getenv("TRACE")) >= level:  # TRACE
+        printf("%s free %d%d%d%d at %.6g %.6g %.6g %.6g v %.9g g %.2g %.2g %.2g %.2g | %.3g %.3g\n", what, b.free[0], b.free[1], b.free[2], b.free[3], h.at[0], h.at[1], h.at[2], h.at[3], h.f.value, h.f.gradient[0], h.f.gradient[1], h.f.gradient[2], h.f.gradient[3], a, c)  # TRACE
+cdef inline Status maximise(const Objective* o, const Box* box, Iterate* here) noexcept nogil:  # TRACE
+    trace("from", here, box, 0, 0, 1)  # TRACE
+    cdef Status s = maximise_(o, box, here)  # TRACE
+    trace("  to", here, box, <int>s, o.enough, 1)  # TRACE
+    return s  # TRACE
+cdef inline Status maximise_(
     const Objective* objective, const Box* box, Iterate* here
 ) noexcept nogil:
     """Move `here` uphill from its position, as far as it will go.
@@ -211,6 +221,7 @@ cdef inline Status maximise(
                 return LIMIT
             milestone = here.f.value
         step = propose(here, box, radius)
+        trace("    .", here, box, radius if not step.newton else -step.length, step.gain, 2)  # TRACE
         # The gain's own error is the step's length times the gain, and so below the noise.
         if step.newton and step.length < LAST_STEP and step.gain < 1e4 * here.noise:
             for i in range(MOST):

@@ -4,11 +4,12 @@ from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY
 from family.law cimport SHAPE, TRUNCATED, TWO_TERM, Family, ScalarLaw, is_bounded, is_signed
 from libc.math cimport INFINITY, NAN, asinh, exp, fabs, fmax, fmin, isnan, log
 from likelihood.columns cimport Columns, Sums, t_at, vectorised
-from likelihood.parameters cimport chain_rule
+from likelihood.parameters cimport chain_rule, parameter_jets
 from math.jet cimport PAIRS, SLOTS, Jet
 from math.simd cimport lane
 from optimize.coordinates cimport Coordinates, aux_coordinate, law_from_logs, to_law
 from optimize.newton cimport Box, Iterate
+from optimize.penalty cimport penalise
 from optimize.status cimport CONVERGED, SPIKE, Status
 from optimize.summary cimport Summary
 
@@ -28,6 +29,9 @@ cdef extern from *:
     """
     const double ROUNDING, RELATIVE_ROUNDING, WORST_ROUNDING, FARTHEST_LOG, FARTHEST_LOG_TILT
     const double FARTHEST_HEIGHT, SHARPEST
+
+cdef enum:
+    MOST_APPROACHES = 8
 
 
 # What is known of a law, in the data's own unit; nan where a parameter is free.
@@ -69,10 +73,15 @@ cdef struct Problem:
     Columns logged  # the observed rows
     Columns windows  # those of truncation, logged too
     Summary summary
+    double given[SLOTS]  # the model's parameters; nan for those that are free
     Fixed fixed
+    double penalty  # the weight of penalty.pxd's, if that is in force
+    bint met_spike
     double start_logit  # where starts put the cdf at the centre, and its slope in t
     double start_slope
     double highest  # the highest value met outside the spike
+    double approaches[MOST_APPROACHES]  # the values from which Pareto's law has been approached
+    int approach_count
     Candidate current
     Candidate best
     Candidate nearest  # to the best, of the points whose parameters doubles hold
@@ -108,8 +117,8 @@ cdef inline void set_box(const Problem* p, Coordinates* c) noexcept nogil:
     cdef double flattest = 13 if p.family.exponent == TWO_TERM else 19
     # Rounding in the curvature grows as the steepness squared, but many rows outweigh more of it.
     cdef double log_sharpest = log(SHARPEST) + 0.6 * log(fmin(fmax(p.summary.weight / 1e3, 1), 1e4))
-    if not box.free[<int>COEFFICIENT]:  # The slope is that of log z, which may be e^16 as well.
-        flattest = 35
+    if not box.free[<int>COEFFICIENT]:  # The slope is that of log z, which may be huge as well.
+        flattest = 35 + fmin(fabs(c.fixed[<int>COEFFICIENT]), 600)
     box.low[<int>SHAPE], box.high[<int>SHAPE] = c.log_slope - flattest, c.log_slope + 16
 
     # AUX spans any log that a steep term can have, a bound from rounding to e^300 past the data, or
@@ -174,7 +183,12 @@ cdef inline bint in_spike(const Problem* p, const double* logs) noexcept nogil:
     cdef double log_coef = logs[<int>COEFFICIENT], log_shape = logs[<int>SHAPE]
     cdef double log_aux = logs[<int>AUX], log_param = logs[<int>FORM_PARAM], t, log_z
     if p.family.exponent == TWO_TERM and has_lower_spike(p) and log_aux > -INFINITY:
-        # A small power with a large shape is the Pareto limit, whose likelihood is bounded.
+        # A small power with a large shape is the Pareto limit, whose likelihood is bounded; unless
+        # the 1/x term can stop it at once, as no row is known to fail later.
+        t = p.summary.centre + p.summary.highest
+        if p.summary.last_failure == p.summary.smallest_exact and log_param < -2.5:
+            if log_aux - t > log_coef - exp(log_shape) * t > -INFINITY:
+                return True
         if log_shape + fmin(0, log_param) <= log(steepest_slope(p)):
             return False
         # So is that of a steep term which has faded by the smallest value.
@@ -216,6 +230,7 @@ cdef inline Status evaluate(void* context, Iterate* iterate) noexcept nogil:
     cdef Candidate* c = &p.current
     cdef const bint* free = c.coordinates.box.free
     cdef Jet jets[SLOTS]
+    cdef Jet params[SLOTS]
     cdef ScalarLaw law
     cdef Sums sums
     cdef int slot
@@ -226,8 +241,12 @@ cdef inline Status evaluate(void* context, Iterate* iterate) noexcept nogil:
     iterate.noise = add_up(p, &law, &sums)
     chain_rule(jets, &sums, &iterate.f)
     c.score = sums.d
+    if p.penalty:
+        parameter_jets(&p.family, p.given, jets, log(p.summary.unit), params)
+        penalise(&p.family, params, p.penalty, &iterate.f)
     slot = SHAPE if p.family.exponent == TWO_TERM else AUX
     if free[<int>FORM_PARAM if is_bounded(&p.family) else slot] and in_spike(p, c.logs):
+        p.met_spike = True
         return SPIKE
     if sums.value > p.highest:
         p.highest = sums.value

@@ -203,7 +203,7 @@ cdef class Search:
             search_locally(p)
             if has_point(p.current.status):
                 p.best = p.current
-                find_nearest(p, self.fixed)
+                find_nearest(p)
 
     def refine(self, source):
         """Search on with `source(law, unit)` giving the sums, in place of the rows held here."""

@@ -6,13 +6,11 @@ from libc.math cimport INFINITY, NAN, asinh, exp, fabs, fmax, fmin, isnan, log, 
 from math.jet cimport SLOTS
 from math.simd cimport LOG_VAST, lane
 from optimize.coordinates cimport Coordinates, aux_coordinate, logs_at, point_at
-from optimize.local cimport search_held, try_law, try_position
-from optimize.newton cimport Box
-from optimize.problem cimport Candidate, Fixed, Problem, Start, has_lower_spike, natural_slope
+from optimize.local cimport climb, rough_gain, try_law, try_position
+from optimize.problem cimport Fixed, Problem, Start, has_lower_spike, natural_slope
 from optimize.problem cimport steepest_slope, use_coordinates
 from optimize.status cimport NO_START, has_point
 from optimize.summary cimport Summary
-from optimize.supremum cimport sharpen
 
 # codes.Needs holds the same bits, and says what they mean.
 cdef enum Needs:
@@ -24,6 +22,7 @@ cdef enum Needs:
     FIXED_COEFFICIENT = 32
     BOTH_TERMS = 64
     IRREGULAR = 128
+    TRUNCATED_ROWS = 256
 
 
 cdef inline int needs_met(const Problem* p) noexcept nogil:
@@ -38,6 +37,8 @@ cdef inline int needs_met(const Problem* p) noexcept nogil:
         met |= IRREGULAR
     if c.fixed[<int>COEFFICIENT] != -INFINITY and fabs(c.fixed[<int>AUX]) != INFINITY:
         met |= BOTH_TERMS
+    if p.windows.count:
+        met |= TRUNCATED_ROWS
     return met
 
 
@@ -93,7 +94,7 @@ cdef inline void place_starts(Problem* p) noexcept nogil:
     p.family.exponent, p.family.form, p.family.reflected = POWER, ODDS, False
     use_coordinates(p, Fixed(NAN, 0, NAN, 1, 0))
     p.current.iterate.at = [0, log(p.start_slope), 0, 0]
-    search_held(p, 0)
+    p.current.status = climb(p, rough_gain(p), -INFINITY)
     p.family, p.highest = family, highest
     logit = sinh(p.current.iterate.at[<int>COEFFICIENT])
     stretch = p.current.iterate.at[<int>SHAPE] - log(p.start_slope)
@@ -110,21 +111,6 @@ cdef inline void cross_terms(const Problem* p, double crossing, double* logs) no
     if p.current.coordinates.box.free[<int>AUX]:
         logs[<int>AUX] = fmax(logs[<int>AUX], logs[<int>COEFFICIENT]) + fmin(0, log_odds)
     logs[<int>COEFFICIENT] = logs[<int>AUX] - log_odds
-
-
-cdef inline void try_sharper(Problem* p) noexcept nogil:
-    """On the way to Pareto's law each of the lowest rows can make a peak, so go on past this one."""
-    cdef Candidate* c = &p.current
-    cdef const Box* box = &c.coordinates.box
-    cdef double reached = asinh(-2.5)
-    if p.family.form != EXPONENTIATED or not (box.free[<int>SHAPE] and box.free[<int>FORM_PARAM]):
-        return
-    while has_point(c.status) and c.value > p.best.value - 2:
-        if not box.low[<int>FORM_PARAM] + 1e-6 < c.iterate.at[<int>FORM_PARAM] < reached:
-            return
-        reached = c.iterate.at[<int>FORM_PARAM] - 0.05
-        sharpen(c, FORM_PARAM)
-        try_position(p, c.iterate.at, 1 << FORM_PARAM)
 
 
 cdef inline void try_start(Problem* p, Start start) noexcept nogil:
@@ -157,8 +143,6 @@ cdef inline void try_start(Problem* p, Start start) noexcept nogil:
         try_position(p, at, <int>start.held)
         if p.current.status == NO_START and not c.box.free[<int>SHAPE]:
             try_below_steep_end(p, at)
-    if c.box.free[<int>COEFFICIENT] and <int>start.held & 1 << FORM_PARAM:
-        try_sharper(p)
 
 
 cdef inline double form_param_for_coefficient(const Problem* p) noexcept nogil:
@@ -187,6 +171,16 @@ cdef inline void try_offsetting_aux(Problem* p) noexcept nogil:
             try_start(p, Start(1, aux_coordinate(c, candidates[k]), NAN, 0, 0, 0))
 
 
+cdef inline void try_power_function(Problem* p) noexcept nogil:
+    """A sharp Kumaraswamy law is a power function, here with its end at the largest value."""
+    cdef double logs[SLOTS]
+    cdef double reach = 1.02 * p.summary.highest, aux = 1e3 / reach
+    logs[<int>COEFFICIENT] = log(log1p(exp(-p.start_logit)) / (reach * aux))
+    logs[<int>SHAPE], logs[<int>AUX] = -aux * (p.summary.centre + reach), log(aux)
+    logs[<int>FORM_PARAM] = 0
+    try_law(p, logs, 1 << AUX)
+
+
 cdef inline void try_starts(Problem* p) noexcept nogil:
     cdef int k, met = needs_met(p)
     cdef int far_peak = FIXED_COEFFICIENT | FREE_SHAPE | FREE_FORM_PARAM
@@ -200,3 +194,5 @@ cdef inline void try_starts(Problem* p) noexcept nogil:
     if p.family.exponent == KUMARASWAMY and met & FREE_AUX and not met & FREE_SHAPE:
         if p.current.coordinates.height_sets == COEFFICIENT:
             try_offsetting_aux(p)
+    elif p.family.exponent == KUMARASWAMY and met & FREE_AUX and p.summary.last_failure < 1:
+        try_power_function(p)

@@ -5,16 +5,20 @@ from libc.math cimport INFINITY, exp, fmax, fmin, log, sqrt
 from likelihood.columns cimport EXACT, INTERVAL, LEFT, RIGHT, Column, Columns, vectorised
 from optimize.status cimport BAD_DATA, CONVERGED, NO_SPREAD, ONE_SIDED, ONE_TIME, Status
 
+cdef enum:
+    MOST_ENDS = 4  # as many as any family has parameters
+
 
 cdef struct Summary:
     bint valid
     bint censored  # some row is not an exact value
     bint located  # some row is exact, or an interval
-    bint one_time  # every row is censored, on one side or the other, at the same time
+    int ends  # of rows and windows, distinct; MOST_ENDS if more, or if some row is exact
     double largest_lower  # the largest x that some row is known to reach
     bint largest_is_exact  # an exact row lies there, and no row is known to pass it
     double smallest_upper  # the smallest x that some row is known not to pass
     double smallest_exact
+    double last_failure  # the largest x that some row is known to reach, and then to fail
     double weight
     double exact_weight
     double unit
@@ -27,12 +31,33 @@ cdef struct Summary:
     double latest  # of the last row that is known to have failed
 
 
+cdef inline int count_ends(const Columns* raw) noexcept nogil:
+    """Censored rows see the cdf only at their ends, and can settle no more parameters."""
+    cdef double ends[MOST_ENDS]
+    cdef double end
+    cdef Py_ssize_t row
+    cdef int k, i, sides, count = 0
+    for k in range(raw.count):
+        if raw.at[k].kind == EXACT and raw.at[k].size:
+            return MOST_ENDS
+        sides = 2 if raw.at[k].kind == INTERVAL else 1
+        for row in range(sides * raw.at[k].size):
+            end = raw.at[k].second[row // 2] if row % sides else raw.at[k].first[row // sides]
+            i = 0
+            while i < count and ends[i] != end:
+                i += 1
+            ends[i], count = end, max(count, i + 1)
+            if count == MOST_ENDS:
+                return count
+    return count
+
+
 cdef inline void find_extent(const Columns* raw, Summary* s) noexcept nogil:
     cdef const Column* column
-    cdef double low, high, largest_exact = 0, largest_open = 0, first = INFINITY, last = 0
+    cdef double low, high, largest_exact = 0, largest_open = 0
     cdef Py_ssize_t row
     cdef int k
-    s.valid, s.censored, s.located = True, False, False
+    s.valid, s.censored, s.located, s.last_failure = True, False, False, 0
     s.smallest_upper = s.smallest_exact = INFINITY
     for k in range(raw.count):
         column = &raw.at[k]
@@ -45,7 +70,6 @@ cdef inline void find_extent(const Columns* raw, Summary* s) noexcept nogil:
             low, high = min(low, column.first[row]), max(high, column.first[row])
         if column.sign < 0:
             continue
-        first, last = fmin(first, low), fmax(last, high)
         if column.kind == EXACT:
             s.smallest_exact = fmin(s.smallest_exact, low)
         elif column.kind == INTERVAL:
@@ -53,6 +77,8 @@ cdef inline void find_extent(const Columns* raw, Summary* s) noexcept nogil:
             for row in range(column.size):
                 low = min(low, column.second[row])
         s.located |= column.kind == EXACT or column.kind == INTERVAL
+        if column.kind != LEFT and column.kind != RIGHT:
+            s.last_failure = fmax(s.last_failure, high)
         if column.kind != RIGHT:
             s.smallest_upper = fmin(s.smallest_upper, low)
         if column.kind == RIGHT or column.kind == INTERVAL:
@@ -61,7 +87,7 @@ cdef inline void find_extent(const Columns* raw, Summary* s) noexcept nogil:
             largest_exact = fmax(largest_exact, high)
     s.largest_lower = fmax(largest_exact, largest_open)
     s.largest_is_exact = largest_exact > largest_open
-    s.one_time = first == last and not s.located and s.largest_lower == s.smallest_upper
+    s.ends = count_ends(raw)
 
 
 cdef inline Status degeneracy(const Summary* s, bint shifts, bint narrows) noexcept nogil:
@@ -70,7 +96,7 @@ cdef inline Status degeneracy(const Summary* s, bint shifts, bint narrows) noexc
         return BAD_DATA
     if (shifts or narrows) and (s.largest_lower == 0 or s.smallest_upper == INFINITY):
         return ONE_SIDED
-    if shifts and narrows and s.one_time:
+    if shifts and narrows and s.ends == 1:
         return ONE_TIME
     if shifts and narrows and s.largest_lower <= s.smallest_upper:
         return NO_SPREAD

@@ -41,25 +41,30 @@ cdef inline double slope_past_wall(const Problem* p, const Candidate* c, int slo
     return slope
 
 
+cdef inline bint has_pareto_limit(const Candidate* c) noexcept nogil:
+    cdef const Box* box = &c.coordinates.box
+    if c.coordinates.family.form != EXPONENTIATED:
+        return False
+    return box.free[<int>COEFFICIENT] and box.free[<int>SHAPE] and box.free[<int>FORM_PARAM]
+
+
 cdef inline bint is_sharp_end(const Problem* p, const Candidate* c, int slot) noexcept nogil:
     if slot == AUX:
         return p.family.exponent == KUMARASWAMY and wall_at(c, slot) > 0
-    if slot == FORM_PARAM and p.family.form == EXPONENTIATED and wall_at(c, slot) < 0:
-        return c.coordinates.box.free[<int>SHAPE] and c.coordinates.box.free[<int>COEFFICIENT]
-    return False
+    return slot == FORM_PARAM and has_pareto_limit(c) and wall_at(c, slot) < 0
 
 
-cdef inline void sharpen(Candidate* c, int slot) noexcept nogil:
+cdef inline void sharpen(Candidate* c, int slot, double by) noexcept nogil:
     """Make a law's ends sharper, where they are."""
     cdef double origin
     logs_at(&c.coordinates, c.iterate.at, c.logs)
     if slot == AUX:
-        c.iterate.at[slot] += SHARPENING / kumaraswamy_scale(&c.coordinates, &origin)
+        c.iterate.at[slot] += by / kumaraswamy_scale(&c.coordinates, &origin)
     else:
-        c.logs[<int>COEFFICIENT] *= exp(SHARPENING)
-        c.logs[<int>AUX] *= exp(SHARPENING)
-        c.logs[<int>SHAPE] += SHARPENING
-        c.logs[<int>FORM_PARAM] -= SHARPENING
+        c.logs[<int>COEFFICIENT] *= exp(by)
+        c.logs[<int>AUX] *= exp(by)
+        c.logs[<int>SHAPE] += by
+        c.logs[<int>FORM_PARAM] -= by
         from_law(&c.coordinates, c.logs, c.iterate.at)
 
 
@@ -68,7 +73,7 @@ cdef inline double best_when_sharper(Problem* p, int slot) noexcept nogil:
     cdef Box* box = &c.coordinates.box
     cdef double width = 10 / SHARPEST  # of the ends, in the coordinates
     cdef Objective objective = Objective(evaluate, p, width, 0, -INFINITY)
-    sharpen(c, slot)
+    sharpen(c, slot, SHARPENING)
     box.low[slot] = box.high[slot] = c.iterate.at[slot]
     return c.iterate.f.value if has_point(maximise(&objective, box, &c.iterate)) else -INFINITY
 
