@@ -30,12 +30,14 @@ def pool(steepnesses, places, form_params, needs):
     return [held_start(Start(s, **place, form_param=f, needs=needs)) for s, place, f in crossed]
 
 
-MIXTURES = [{"aux": a} for a in (-1.5, 0, 1.2)] + [{"crossing": c} for c in (0, 0.1, 0.3, 0.6, 1.02)]
+MIXTURES = [{"aux": a} for a in (-1.5, 0, 1.2)] + [
+    {"crossing": c} for c in (0, 0.1, 0.3, 0.6, 1.02)
+]
 INNER_POWERS = [{"aux": a} for a in (-5, -2, 0, 1, 2, 3, 4.5, 7)]
 GROUPS = {
     "two-term": (
-        ["ngiw"] * 5 + ["miw", "miw", "ngir"],
-        pool([1e-4, 0.3, 1, 2.5, 6, 15, 1e3], MIXTURES, [-2.3, -1.5, -0.8, 0, 1.5, 4], TERMS),
+        ["ngiw"] * 5 + ["miw", "ngir"] * 2,
+        pool([1e-4, 0.3, 1, 2.5, 6, 12, 20, 1e3], MIXTURES, [-2.3, -1.5, -0.8, 0, 1.5, 4], TERMS),
     ),
     "power": (
         ["moeiw", "exponentiated_frechet", "exponentiated_frechet", "gie", "teir"],

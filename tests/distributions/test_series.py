@@ -58,9 +58,7 @@ def test_every_build_agrees(instruction_set, monkeypatch):
         ]
 
     expected = compute()
-    monkeypatch.setattr(
-        kernel, "quadrature", _kernels.load("quadrature", instruction_set)
-    )
+    monkeypatch.setattr(kernel, "quadrature", _kernels.load("quadrature", instruction_set))
     assert_allclose(compute(), expected, rtol=1e-12)
 
 

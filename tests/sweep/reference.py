@@ -6,8 +6,7 @@ starts, and the model also from the truth and from the optima of the others.
 With exact rows three likelihoods can be unbounded: a two-term exponent's at the smallest value,
 mortfiw's when most rows are tied at the largest, and gik's at a value of exactly 1. There only
 closed edges, bounded limits and confirmed peaks (stationary, with a negative definite Hessian)
-count. A narrow peak is part of the spike: one where the slope on that value, times the standard
-deviation of log x, exceeds max(50, n / 4). For a two-term exponent the slope is eta min(1, beta).
+count. A narrow peak is part of the spike, by the rule in docs/fitting.md.
 
 The data determines no estimate if it is all censored on one side, or if the supremum is that of a
 point mass or of a flat cdf.
@@ -78,7 +77,8 @@ class Problem:
         self.held, self.tied = self._holds()
         self.free = {i for i in range(4) if np.isnan(self.held[i])}
         self.spike = self._spike()
-        self.wall = log(max(50, self.weights.sum() / 4) / self.spread)
+        slope = (1.3 if self.law[1] == lk.EXPONENTIATED else 1.8) / self.spread
+        self.wall = log(max(30, self.weights.sum() / 8) * slope)
 
     def _holds(self):
         case, held, tied = self.case, self.truth.copy(), 0.0
@@ -108,6 +108,9 @@ class Problem:
     def value(self, q):
         return lk.total(self.law, q, self.rows, False)
 
+    def is_status_data(self):
+        return bool(np.all((self.low == -inf) | (self.high == inf)))
+
     def degenerate_values(self):
         """The suprema over point masses and over flat cdfs."""
         if self.rows[0, 0] == lk.SQUARE:
@@ -122,7 +125,7 @@ class Problem:
             values.append(0.0)
         elif top == bottom:
             values.append(inf if self.exact.size else split(self.high == top, self.low == top))
-        if np.all((self.low == -inf) | (self.high == inf)):
+        if self.is_status_data():
             values.append(split(self.low == -inf, self.high == inf))
         return values
 
@@ -213,7 +216,10 @@ class Problem:
                 ):
                     failed = self.high < inf
                     last = {-self.high[failed].max(), -self.low[failed].max()}
-                    stops += [*last] if len(last) == 1 else [nan, min(last)]
+                    if len(last) > 1:
+                        stops += [nan, min(last)]
+                    elif last != {-self.spike}:  # A lone failure time would make it the spike.
+                        stops += last
                 for start, stop in product([nan, *self.corners(-1)], stops):
                     name = "Pareto" if stop == -inf else "Pareto with a cured fraction"
                     yield limit(name, (lk.LOGARITHM, lk.PLAIN, -1), {K: stop, A: start, F: 0.0})
@@ -390,11 +396,14 @@ def solve(problem):
     highest = max(found.value for found, _ in optima)
     tied = [(found, kind) for found, kind in optima if found.value >= highest - TIE]
     found, kind = max(tied, key=lambda pair: (pair[1] != "limit", pair[0].search.role != "peak"))
+    flat = problem.degenerate_values()[-1] if problem.is_status_data() else nan
     for value in problem.degenerate_values():
         # One inspection time, which a step also explains, does determine one parameter.
         lone_peak = kind != "limit" and len(problem.free) == 1
         # With nothing held, a model that runs off at all can run to any degenerate law.
         outdone = kind == "limit" and not problem.case.fixed and value > found.value
+        # A free shape flattens the cdf, and the form's parameter then sets its height.
+        outdone |= {K, F} <= problem.free and value == flat > found.value
         if outdone or (not lone_peak and (value == inf or abs(found.value - value) < SAME)):
             kind = "degenerate"
     return answer | {

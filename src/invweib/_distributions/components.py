@@ -88,7 +88,6 @@ def held_start(start: Start) -> Start:
 _NEAR_LOGS = np.sinh(np.linspace(-4, 4, 25))
 _FAR_LOGS = 600 / 2.0 ** np.arange(4, -1, -1)  # doubling, for as long as a double holds the value
 _SHAPED = Needs.BOTH_TERMS | Needs.FREE_SHAPE
-_POWERED = Needs.BOTH_TERMS | Needs.FREE_FORM_PARAM
 
 # A shape near 0 leaves the power function of a truncated law, and the cured fraction of two terms.
 _FLATTENED = Start(1e-4, held=Held.SHAPE, needs=_SHAPED)
@@ -104,11 +103,13 @@ FURTHER_STARTS: dict[Exponent, tuple[Start, ...]] = {
         held_start(Start(*row, needs=Needs.BOTH_TERMS))
         for row in [
             (1, 0, 0.1, 4),
-            (6, -1.5, math.nan, 0),
-            (1, 0, 0.6, -2.3),
-            (15, 0, 0, -1.5),
-            (0.3, 0, math.nan, 0),
-            (1e-4, 1.2, math.nan, -2.3),
+            (12, -1.5, math.nan, 0),
+            (1, 0, 0.3, -2.3),
+            (0.3, 1.2, math.nan, 0),
+            (1, 0, math.nan, 1.5),
+            (12, 0, 1.02, 0),
+            (1e-4, 0, 1.02, 1.5),
+            (12, 0, 0.1, 4),
         ]
     ),
 }
@@ -140,21 +141,30 @@ EXPONENTS = {
 FORMS = {
     Form.PLAIN: FormTraits("cdf = exp(-z)", log_law="Gumbel"),
     # A peak lies on each side of a tilt of 1: start at 8 and at e^-10. Irregular data moves them,
-    # so then from the plain form and from near the log-logistic limit as well.
+    # so then from the plain form and from near the log-logistic limit as well. Windows of truncation
+    # can see either tail alone, and make more.
     Form.MARSHALL_OLKIN: FormTraits(
         "cdf = 1 / (1 + {p} (exp(z) - 1))",
         4,
-        _form_starts(Start(form_param=1.5), Start(form_param=-3), _holding(0), _holding(2.7)),
+        _form_starts(
+            Start(form_param=1.5),
+            Start(form_param=-3),
+            _holding(0),
+            _holding(2.7),
+            *(_holding(far, Needs.TRUNCATED_ROWS) for far in (-2.3, -1.2, 3.5)),
+        ),
         tuple(np.exp([*-_FAR_LOGS[::-1], *_NEAR_LOGS, *_FAR_LOGS]).tolist()),
         (1e-9, 1e-2, 1.0, 10.0, 1e4),
     ),
-    # Start at a power of 1.7, near Pareto's law at 0.01, and near the Weibull at 400.
+    # Start at a power of 1.7, near Pareto's law at 0.01, and near the Weibull at 400. Only a sharper
+    # Pareto law can start between the entry of a window and its first failure.
     Form.EXPONENTIATED: FormTraits(
         "sf = (1 - exp(-z))^{p}",
         4,
         _form_starts(
             Start(form_param=0.5),
-            _holding(-2.2, Needs.FREE_SHAPE), _holding(-2.8, Needs.FREE_SHAPE | Needs.TRUNCATED_ROWS),
+            _holding(-2.2, Needs.FREE_SHAPE),
+            _holding(-2.8, Needs.FREE_SHAPE | Needs.TRUNCATED_ROWS),
             Start(form_param=2.5, needs=Needs.FREE_SHAPE | Needs.IRREGULAR),
         ),
         # Towards Pareto's law the shape grows as 1 / power, and the limit is reached much sooner.

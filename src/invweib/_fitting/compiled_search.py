@@ -85,8 +85,12 @@ def _read(family: CompiledFamily, record: Any) -> Estimate:
     limit, notes = None, []
     if status == Status.LIMIT:
         coefficient, log_shape, aux, form_param = logs
-        limit = RIDGE if on_ridge else limit_of(
-            family, Approach(coefficient, log_shape + math.log(sd), aux, form_param, height)
+        limit = (
+            RIDGE
+            if on_ridge
+            else limit_of(
+                family, Approach(coefficient, log_shape + math.log(sd), aux, form_param, height)
+            )
         )
     if shortfall > _NOTED_SHORTFALL or (moved and status != Status.LIMIT):
         # Only a small power makes a coefficient overflow in some units and not in others.

@@ -1,13 +1,14 @@
 # One sample's search: its state, the box that it searches, and the objective in its coordinates.
 
+from family.exponential cimport swap_tails_at
 from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY, MARSHALL_OLKIN
-from family.law cimport SHAPE, TRUNCATED, TWO_TERM, Family, ScalarLaw, is_bounded, is_signed
+from family.law cimport SHAPE, TRUNCATED, TWO_TERM, Family, Point, ScalarLaw, is_bounded, is_signed
 from libc.math cimport INFINITY, NAN, asinh, exp, fabs, fmax, fmin, isnan, log
 from likelihood.columns cimport Columns, Sums, t_at, vectorised
 from likelihood.parameters cimport chain_rule, parameter_jets
 from math.jet cimport PAIRS, SLOTS, Jet
-from math.simd cimport lane
-from optimize.coordinates cimport Coordinates, aux_coordinate, law_from_logs, to_law
+from math.simd cimport lane, vlog
+from optimize.coordinates cimport Coordinates, aux_coordinate, law_from_logs, point_at, to_law
 from optimize.newton cimport Box, Iterate
 from optimize.penalty cimport penalise
 from optimize.status cimport CONVERGED, SPIKE, Status
@@ -178,6 +179,13 @@ cdef inline bint has_lower_spike(const Problem* p) noexcept nogil:
     return p.summary.smallest_exact == p.summary.smallest_upper < INFINITY
 
 
+cdef inline double log_damping(const Problem* p, const double* logs) noexcept nogil:
+    """A small power caps the hazard at power times shape; where few fail, that counts for more."""
+    cdef Point centre = point_at(&p.family, logs, p.summary.centre)
+    cdef double log_h = lane(swap_tails_at(centre.log_norm + vlog(centre.z_over_norm)).value, 0)
+    return fmin(0, fmax(logs[<int>FORM_PARAM], -log_h))
+
+
 cdef inline bint in_spike(const Problem* p, const double* logs) noexcept nogil:
     """Is the law piling density on an extreme value, where the likelihood is unbounded?"""
     cdef double log_coef = logs[<int>COEFFICIENT], log_shape = logs[<int>SHAPE]
@@ -189,7 +197,9 @@ cdef inline bint in_spike(const Problem* p, const double* logs) noexcept nogil:
         if p.summary.last_failure == p.summary.smallest_exact and log_param < -2.5:
             if log_aux - t > log_coef - exp(log_shape) * t > -INFINITY:
                 return True
-        if log_shape + fmin(0, log_param) <= log(steepest_slope(p)):
+        if log_shape <= log(steepest_slope(p)):
+            return False
+        if log_shape + log_damping(p, logs) <= log(steepest_slope(p)):
             return False
         # So is that of a steep term which has faded by the smallest value.
         t = t_at(p.summary.smallest_exact, p.summary.unit)

@@ -174,7 +174,7 @@ cdef inline void try_offsetting_aux(Problem* p) noexcept nogil:
 cdef inline void try_power_function(Problem* p) noexcept nogil:
     """A sharp Kumaraswamy law is a power function, here with its end at the largest value."""
     cdef double logs[SLOTS]
-    cdef double reach = 1.02 * p.summary.highest, aux = 1e3 / reach
+    cdef double reach = 1.001 * p.summary.highest, aux = 1e4 / reach
     logs[<int>COEFFICIENT] = log(log1p(exp(-p.start_logit)) / (reach * aux))
     logs[<int>SHAPE], logs[<int>AUX] = -aux * (p.summary.centre + reach), log(aux)
     logs[<int>FORM_PARAM] = 0
