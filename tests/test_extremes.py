@@ -97,7 +97,7 @@ def test_what_is_built_on_a_distribution(model):
     dist, x = model(*extreme_parameters(model, rng, 2)), rng.choice(GRID, 2)
     second = iw.order_statistic(dist, r=2, n=5)
     found = [second.mean(), second.var(), second.moment(-x), second.pdf(x), second.ppf(0.3)]
-    assert np.all(np.array(found) >= 0)
+    assert all(np.all(values >= 0) for values in found)
     assert np.all(np.diagonal(iw.fisher_information(dist)[..., :2, :2], 0, -2, -1) >= 0)
     single = model(*extreme_parameters(model, rng, 1)[:, 0])
     assert single.expect() >= 0

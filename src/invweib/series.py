@@ -16,7 +16,7 @@ from ._core.state import stamp, unstamp
 from ._distributions.properties.information import as_frozen
 from ._distributions.properties.kernel import DEFAULT, Account, Control, account_for
 from ._distributions.properties.reliability import reliability
-from ._kernels.codes import Method, Property
+from ._kernels.codes import Property, Technique
 
 __all__ = [
     "Approximation",
@@ -28,7 +28,7 @@ __all__ = [
 ]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_METHODS = [method.name.lower() for method in Method]
+_METHODS = [method.name.lower() for method in Technique]
 _RTOL, _MAX_TERMS = DEFAULT.rtol, DEFAULT.max_terms
 # A kernel cannot be interrupted within one value, so no value may take more than seconds.
 _MOST_TERMS = 20_000_000
@@ -103,11 +103,11 @@ def _control(method: str, rtol: float, max_terms: int | None) -> Control:
     max_terms = _MAX_TERMS if max_terms is None else max_terms
     if not (isinstance(max_terms, numbers.Real) and max_terms >= 1):
         raise ValueError(f"max_terms must be at least 1, not {max_terms!r}")
-    return Control(Method[method.upper()], float(rtol), int(min(max_terms, _MOST_TERMS)))
+    return Control(Technique[method.upper()], float(rtol), int(min(max_terms, _MOST_TERMS)))
 
 
 def _report(account: Account, control: Control) -> Approximation:
-    value, error, terms, by_series, within = map(np.asarray, account)
+    value, error, terms, by_series, within = account
     if not within.all():
         spent = np.any(2 * terms[~within] > control.max_terms)
         cause = f"max_terms={control.max_terms} ran out" if spent else "rounding is larger"
@@ -116,7 +116,7 @@ def _report(account: Account, control: Control) -> Approximation:
             f"{within.size} values: {cause}; see the result's `error`"
         )
     method = control.method.name.lower()
-    if control.method is Method.AUTO:
+    if control.method is Technique.AUTO:
         used = by_series[terms > 0]
         method = "series" if used.all() else "mixed" if used.any() else "quadrature"
     undefined = np.isnan(value)

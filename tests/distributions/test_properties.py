@@ -440,3 +440,86 @@ def test_information_about_lam_is_infinite_on_its_edges(model):
     # At lam = 0 its score is 1 - 2 cdf; at either edge that score's variance diverges.
     found = iw.fisher_information(model(3.7, 3, [-1, 0, 1]))[:, 2, 2]
     assert_allclose(found, [INF, 1 / 3, INF], rtol=1e-11)
+
+
+_RAW_MOMENTS = {
+    "invweibull": lambda s: mp.gamma(1 - s),
+    "weibull_min": lambda s: mp.gamma(1 + s),
+    "fisk": lambda s: 1 / mp.sincpi(s),
+    "lognorm": lambda s: mp.exp(s * s / 2),
+}
+
+
+@pytest.mark.parametrize("name", _RAW_MOMENTS)
+@pytest.mark.parametrize("scale", [3, 1e50])  # A vector of laws at once, and one at a time.
+def test_closed_central_moments_on_each_side_of_every_switch(name, scale):
+    shapes = [4 + 1e-9, 4.99, 5.01, 5.49, 40, 1e9]
+    shapes += {"weibull_min": [0.02, 0.03, 0.3, 1], "lognorm": [0.14, 0.15, 1]}.get(name, [])
+    params = 1 / np.array(shapes) if name == "lognorm" else np.array(shapes)
+    found = np.transpose(iw.models[name].stats(params, scale=scale, moments="mvsk"))
+    for param, values in zip(map(mp.mpf, params), found, strict=True):
+        g = [_RAW_MOMENTS[name](k * param if name == "lognorm" else k / param) for k in range(5)]
+        m2, m3, m4 = (
+            sum(mp.binomial(n, k) * g[k] * (-g[1]) ** (n - k) for k in range(n + 1))
+            for n in (2, 3, 4)
+        )
+        expected = np.array([scale * g[1], scale**2 * m2, m3 / m2**1.5, m4 / m2**2 - 3], float)
+        assert_allclose(values, expected, rtol=1e-11, err_msg=str(param))
+
+
+def test_no_row_depends_on_its_neighbours():
+    c = np.array([0.01, 0.7, -1, 3, 5.4, 9, 1e300, NAN, 2, 1e-300, 6])
+    together = np.transpose(iw.weibull_min.stats(c, moments="mvsk"))
+    assert_array_equal(together, [iw.weibull_min.stats(one, moments="mvsk") for one in c])
+
+
+@pytest.mark.parametrize("gap", [1e-3, 1e-5, 1e-9, 1e-14])
+def test_a_pole_in_either_tail_costs_no_digits(gap):
+    for order in (-3 * (1 - gap), 2.5 * (1 - gap)):
+        r = mp.mpf(order)
+        terms = (
+            mp.binomial(2, k) * (-1) ** k * mp.beta(1 + r, 2.5 * k + 2.5 - r) for k in range(3)
+        )
+        assert_allclose(iw.ik.moment(order, 2.5, 3), float(7.5 * sum(terms)), rtol=1e-12)
+    for dist, order in [(iw.weibull_min(3), -3 * (1 - gap)), (iw.fisk(0.7), 0.7 * (1 - gap))]:
+        integrated = iw.series.moment(dist, order, method="quadrature").value
+        expected = _RAW_MOMENTS[dist.dist.name](mp.mpf(order) / dist.args[0])
+        assert_allclose([dist.moment(order), integrated], float(expected), rtol=1e-12)
+    assert_allclose(iw.expon.mgf(1 - gap), 1 / (1 - (1 - gap)), rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "dist", [iw.expon(scale=0.25), iw.tpl(1, 49, 0.3), iw.tpl(1, 0.1, 1)], ids=repr
+)
+def test_the_mgf_ends_at_the_final_hazard(dist):
+    end = dist.hazard(INF)
+    assert_array_equal(np.isfinite(dist.mgf(end * np.array([1 - 1e-6, 1 + 1e-14]))), [True, False])
+
+
+@pytest.mark.parametrize("s", [0.01, 2])
+@pytest.mark.parametrize("x", [1e-100, 0.5, 1e100])
+def test_conditional_means_far_out_in_a_normal_tail(s, x):
+    u, mean = mp.log(x) / s, mp.exp(mp.mpf(s) ** 2 / 2)
+    expected = mean * mp.ncdf(s - u) / mp.ncdf(-u) - x, x - mean * mp.ncdf(u - s) / mp.ncdf(u)
+    found = iw.lognorm.mean_residual_life(x, s), iw.lognorm.mean_inactivity_time(x, s)
+    assert_allclose(found, np.array(expected, float), rtol=1e-12)
+
+
+def test_laws_that_are_flat_or_narrow_in_log_x():
+    # A cdf that is a power of x near the age has the inactivity time x / (1 + that power).
+    assert_allclose(iw.gik.mean_inactivity_time(3, 1, 2e9, 1e-9), 1.5, rtol=1e-8)
+    assert_allclose(iw.gik.mean_inactivity_time(3, 2, 2, 1e-30), 3, rtol=1e-12)
+    for model, wide, narrow in [
+        (iw.gik, (2, 3, 1e20), (2, 3, 1e300)),
+        (iw.tpl, (1e20, 3, 0.5), (1e300, 3, 0.5)),
+    ]:
+        assert_allclose(model.std(*narrow), 1e-280 * model.std(*wide), rtol=1e-11)
+        assert_allclose(model(*narrow).stats("sk"), model(*wide).stats("sk"), rtol=1e-11)
+    assert_allclose(iw.ik.hazard(1, 1e305, 2), 0.5e305, rtol=1e-12)
+
+
+def test_the_mode_of_the_inverted_kumaraswamy_law():
+    alpha, beta = np.array([1e-3, 0.5, 3, 3, 3, 1e5]), np.array([1e3, 2, 0.9, 1, 1.01, 40])
+    expected = np.expm1(np.log1p(alpha * np.maximum(beta - 1, 0) / (alpha + 1)) / alpha)
+    assert_allclose(iw.ik.mode(alpha, beta), expected, rtol=1e-11)
+    assert_allclose(iw.ik.renyi_entropy(INF, 3, [0.9, 1]), [-INF, -np.log(3)], rtol=1e-12)

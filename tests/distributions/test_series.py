@@ -7,7 +7,7 @@ import warnings
 import mpmath as mp
 import numpy as np
 import pytest
-from cases import random_parameters
+from cases import TYPICAL, random_parameters
 from numpy.testing import assert_allclose, assert_array_equal
 from oracle_properties import STORED
 from scipy import special, stats
@@ -58,9 +58,7 @@ def test_every_build_agrees(instruction_set, monkeypatch):
         ]
 
     expected = compute()
-    monkeypatch.setattr(
-        kernel, "quadrature", _kernels.load("quadrature", instruction_set)
-    )
+    monkeypatch.setattr(kernel, "quadrature", _kernels.load("quadrature", instruction_set))
     assert_allclose(compute(), expected, rtol=1e-12)
 
 
@@ -224,3 +222,28 @@ def test_stress_strength_broadcasts_and_checks():
     with pytest.warns(iw.ConvergenceWarning):  # both laws run beyond the largest double
         found = series.stress_strength(iw.frechet(0.01), stats.pareto(0.01))
     assert_honest(found, mp.exp(-1))
+
+
+@pytest.mark.parametrize("name", ["ik", "moeik", "teir", "lw", "tpl", "weibull_min", "lognorm"])
+def test_outside_the_mixtures_only_closed_forms_are_series(name):
+    dist = iw.models[name](*TYPICAL[name])
+    missing = [(series.mgf, -1), (series.mean_residual_life, 1), (series.stress_strength, dist)]
+    if name in ("lw", "weibull_min", "lognorm"):
+        found = series.moment(dist, 0.5, method="series")
+        assert (found.method, found.terms, found.converged) == ("series", 1, True)
+    else:
+        missing.append((series.moment, 0.5))
+    for function, argument in missing:
+        with pytest.raises(ValueError, match="no series"):
+            function(dist, argument, method="series")
+
+
+def test_any_two_models_make_a_pair(name):
+    rng = np.random.default_rng(9)
+    for other in ("gik", "teir", "lw", "tpl", "weibull_min", "lognorm"):
+        pair = [iw.models[n](*random_parameters(n, rng)) for n in (name, other)]
+        assert iw.stress_strength(*pair) + iw.stress_strength(*pair[::-1]) == pytest.approx(
+            1, abs=1e-11
+        ), pair
+    strength, stress = (iw.models[n](*TYPICAL[n]) for n in (name, "weibull_min"))
+    assert_allclose(iw.stress_strength(strength, stress), strength.expect(stress.cdf), rtol=1e-10)

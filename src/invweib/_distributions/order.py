@@ -164,7 +164,9 @@ class OrderStatistic:
         bulk = peak + np.sqrt(1 / a + 1 / b) * _DEVIATIONS.reshape(-1, *(1,) * len(shape))
         bulk = np.broadcast_to(bulk, (len(bulk), *shape))
         ends = view.reach(-1, shape), view.reach(1, shape)
-        total = integrate_to_infinity(integrand, np.array([ends[0], *np.clip(bulk, *ends), ends[1]]))
+        total = integrate_to_infinity(
+            integrand, np.array([ends[0], *np.clip(bulk, *ends), ends[1]])
+        )
         deepest = np.full(shape, DEEPEST)
         mass = integrate(lambda y: (log_density(y), 1.0), np.array([-deepest, *bulk, deepest]))
         total.log_scale -= mass.log_scale + np.log(mass.sum)

@@ -133,7 +133,7 @@ RECORD = np.dtype(
 )
 
 
-class Method(IntEnum):
+class Technique(IntEnum):
     """How to compute a property."""
 
     AUTO = 0

@@ -40,8 +40,8 @@ def fisher_information(dist: Any) -> Array:
     does not hold, and its estimate converges at rate 1/n. The other entries take `b` as known.
 
     Where `alpha` or `theta` is 0 the scores are one-sided, and an entry that diverges is infinite.
-    So is the entry of a transmuted model's `lam` at -1 and 1. A model with a redundant parameter has a
-    singular matrix.
+    So is the entry of a transmuted model's `lam` at -1 and 1. A model with a redundant parameter
+    has a singular matrix.
 
     Examples
     --------

@@ -11,7 +11,7 @@ from ..._core.errors import warn
 from ..._core.threads import map_chunks
 from ..._core.types import Array
 from ..._kernels import quadrature
-from ..._kernels.codes import Method, Property
+from ..._kernels.codes import Property, Technique
 
 # A method that returns a bare number warns if its relative error may be above this. records.pxd
 # holds the same.
@@ -25,7 +25,7 @@ Inputs = tuple[float | Array, ...]  # the argument, then each variable's shapes,
 class Control(NamedTuple):
     """How a property is to be computed."""
 
-    method: Method = Method.AUTO
+    method: Technique = Technique.AUTO
     rtol: float = 1e-12
     max_terms: int = 1_000_000
 
@@ -70,7 +70,9 @@ def _run(
     task = partial(quadrature.evaluate, quantity, families, inputs, control, out, accounts)
     rows = out.size // width
     chunk = _LEAST_CHUNK if rows < 32 * _LEAST_CHUNK else min(rows // 32, _MOST_CHUNK)
-    doubtful = map_chunks(task, rows, _SERIES_CHUNK if control.method is Method.SERIES else chunk)
+    doubtful = map_chunks(
+        task, rows, _SERIES_CHUNK if control.method is Technique.SERIES else chunk
+    )
     return out, accounts, sum(doubtful)
 
 

@@ -1,7 +1,5 @@
 """Moments, entropies and the other properties that every model has."""
 
-# ruff: noqa: D102 (a frozen model's methods take their docstrings from the model's)
-
 from collections.abc import Callable
 from typing import Any, TypeVar
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.types import Array
-from ..._kernels.codes import Method, Property
+from ..._kernels.codes import Property, Technique
 from ..distribution import Frozen
 from ..view import View, log_weight
 from .kernel import DEFAULT, TRUSTED, Account, Control, account_for, compute, warn_of_doubt
@@ -18,7 +18,7 @@ _LANDMARKS = np.array([-np.inf, -25, -4, 0, 4, 25, np.inf])  # log odds at which
 _NEAR, _SMALL = 36.0, 1e-3
 _LEFT_OUT = 1e-16  # of each tail of a discrete law
 
-Sum = tuple[Array, Array, int]  # values, their absolute errors, and the terms spent on each
+Summed = tuple[Array, Array, int]  # values, their absolute errors, and the terms spent on each
 
 
 def _kernel_inputs(strength: Any, stress: Any) -> tuple[Any, Any] | None:
@@ -44,7 +44,7 @@ def _unresolved(strength: View, stress: View) -> Array:
     return chance
 
 
-def _continuous(strength: View, stress: View, control: Control) -> Sum:
+def _continuous(strength: View, stress: View, control: Control) -> Summed:
     """Integrate the stress's cdf over the strength's log odds, where no tail is heavy."""
     invalid = np.isnan(strength.ppf(0.5)) | np.isnan(stress.ppf(0.5))
     shape = (1, *invalid.shape)
@@ -69,7 +69,7 @@ def _continuous(strength: View, stress: View, control: Control) -> Sum:
     return np.where(invalid, np.nan, value[0]), np.where(invalid, 0, error[0]), total.nodes
 
 
-def _discrete(strength: View, stress: View, control: Control) -> Sum:
+def _discrete(strength: View, stress: View, control: Control) -> Summed:
     """Sum over the values of a discrete law."""
     counted, other = (stress, strength.sf) if stress.discrete else (strength, stress.cdf)
     low, high = counted.ppf(_LEFT_OUT), counted.isf(_LEFT_OUT)
@@ -92,7 +92,7 @@ def reliability(strength: Any, stress: Any, control: Control = DEFAULT) -> Accou
     if ours := _kernel_inputs(strength, stress):
         return account_for(Property.RELIABILITY, *ours, control)
     first, second = View(strength, "strength"), View(stress, "stress")
-    if control.method is Method.SERIES:
+    if control.method is Technique.SERIES:
         raise ValueError(
             "no series converges: Okasha's sums are for two inverse Weibull models or "
             "their Marshall-Olkin extensions, with one loc; use method='quadrature'"
@@ -102,7 +102,7 @@ def reliability(strength: Any, stress: Any, control: Control = DEFAULT) -> Accou
         value, error, terms = add_up(first, second, control)
     value = np.minimum(value, 1)
     by_series, within = np.zeros(value.shape, bool), error <= control.rtol * np.nan_to_num(value)
-    return Account(value, error, np.where(np.isnan(value), 0, terms), by_series, within)
+    return Account(value, error, np.where(np.isnan(value), 0.0, terms), by_series, within)
 
 
 def stress_strength(strength: Any, stress: Any) -> Any:

@@ -2,10 +2,10 @@
 # a time. A mask tells which lanes were served: those where nothing is near overflow.
 
 from family.law cimport Law, Placement
-from integrals.series.textbook cimport Textbook, Variation, entropy_of_t, mgf_of_v, variation
 from integrals.records cimport LOWER, UPPER
-from math.simd cimport any_lane, at_most, below, between, equal, less, mask, splat, vabs, vec
-from math.simd cimport vexp, vlog, where
+from integrals.series.textbook cimport Textbook, Variation, entropy_of_t, mgf_of_v, variation
+from math.simd cimport any_lane, at_most, below, between, equal, less, mask, splat, vabs, vec, vexp
+from math.simd cimport vlog, where
 
 cdef extern from *:
     """
@@ -51,7 +51,9 @@ cdef inline mask bulk_moment(Textbook law, const Variables* v, vec order, vec* o
     return served & below(vabs(log_factor), BULK_LOG)
 
 
-cdef inline mask bulk_central(Textbook law, const Variables* v, int highest, vec* out) noexcept nogil:
+cdef inline mask bulk_central(
+    Textbook law, const Variables* v, int highest, vec* out
+) noexcept nogil:
     """The standard deviation, variance, skewness and excess kurtosis."""
     cdef mask served = bulk_moment(law, v, splat(1), out) & has_moment(v, splat(highest))
     cdef Variation found = variation(law, highest, where(served, v.law.shape, splat(BULK_SIZE)))

@@ -1,7 +1,7 @@
 # The curve t(w) that an exponent draws: all that the quadrature needs to know of each exponent.
 #
-# A new exponent needs a branch in `knees`, `straight_from` and `curvature`, which give nan or
-# nothing to work with otherwise. The rest only add speed, or accuracy at extreme parameters.
+# A new exponent needs a branch in `straight_from` and `curvature`, which give nan otherwise, and
+# one in `knees` if it has any. The rest only add speed, or accuracy at extreme parameters.
 
 cimport family.exponent as exponents
 cimport family.exponents.kumaraswamy as kumaraswamy
@@ -15,7 +15,8 @@ from family.law cimport Point, vector_law
 from integrals.records cimport LOWER, UPPER, Variable
 from integrals.variable cimport Fall, bulk_of, form_reach
 from libc.math cimport INFINITY, NAN, exp, fabs, fmax, fmin, isfinite, log, log1p
-from math.simd cimport BLOCK, LOG_ROUNDING, lane, softplus, splat, vec, vexp, vexp_minus, vlog, where
+from math.simd cimport BLOCK, LOG_ROUNDING, lane, softplus, splat, vec, vexp, vexp_minus, vlog
+from math.simd cimport where
 
 cdef extern from *:
     """

@@ -11,7 +11,8 @@ from integrals.variable cimport lane_numbers
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, cosh, exp, fabs, fmax, isnan, log, sinh
 from math.simd cimport BLOCK, LANES, LOG_VAST, VAST, above, below, between, first_lanes, lane
-from math.simd cimport lane_sum, splat, store, vabs, vec, vectors_for, vexp, vlog1p, vmax, vmin, where
+from math.simd cimport lane_sum, splat, store, vabs, vec, vectors_for, vexp, vlog1p, vmax, vmin
+from math.simd cimport where
 
 cdef extern from *:
     """
@@ -92,7 +93,8 @@ cdef inline void accumulate(
         piece.error *= factor
     for j in range(count):
         drop = n.logs[j] - highest
-        term = where(below(drop, -DROPPED), splat(0), weights[j] * vexp(vmax(splat(-DROPPED), drop)))
+        term = weights[j] * vexp(vmax(splat(-DROPPED), drop))
+        term = where(below(drop, -DROPPED), splat(0), term)
         total += term * n.sign[j]
         size += term
         noise += where(above(term, 0), term * n.noise[j], term)

@@ -113,7 +113,8 @@ cdef inline bint fixed_residual(
     while nodes <= RESIDUAL_NODES:
         while i < nodes:
             shrink = load(residual_shrink + i)
-            weight = load(residual_weight + i) * vexp(vmax(splat(-200), -rate * load(residual_s + i)))
+            weight = vexp(vmax(splat(-200), -rate * load(residual_s + i)))
+            weight *= load(residual_weight + i)
             e = vexp_minus(z * shrink, &m)
             running += weight * m / (shrink * (e + tilt * m))
             i += <int>LANES

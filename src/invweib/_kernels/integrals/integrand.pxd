@@ -13,8 +13,8 @@ from integrals.records cimport LOWER, UPPER, Variable
 from integrals.variable cimport Fall, fall_of, form_reach, point_of_w, w_at_t
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, exp, expm1, fabs, fma, fmax, isfinite, log
-from math.simd cimport BLOCK, LOG_ROUNDING, VAST, above, any_lane, below, clamp, lane
-from math.simd cimport mask, splat, vabs, vec, vexp, vexp_minus, vlog, vmax, vmin, where
+from math.simd cimport BLOCK, LOG_ROUNDING, VAST, above, any_lane, below, clamp, lane, mask, splat
+from math.simd cimport vabs, vec, vexp, vexp_minus, vlog, vmax, vmin, where
 
 cdef extern from *:
     """
@@ -24,7 +24,7 @@ cdef extern from *:
     const double LARGEST_LOG
 
 
-cdef struct Tail:
+cdef struct FarTail:
     double outwards  # the direction of w
     Fall fall
     double cut  # infinitely far out if the tail has no straight part
@@ -33,7 +33,7 @@ cdef struct Tail:
     double rate  # the fall in the log of the integrand, per unit of distance
     double growth  # the change in t that `rate` includes, per unit of distance
     double straight  # the w from which t is a straight line too
-    double level  # t there, less its growth and its intercept
+    double detrended  # t there, less its growth and its intercept
     double noise
 
 
@@ -43,8 +43,8 @@ cdef struct Nodes:
     vec gap[BLOCK]  # w - origin, exact near the origin
     vec t[BLOCK]
     vec log_slope[BLOCK]  # log(-dt/dw)
-    vec level[BLOCK]  # t, less the growth that `fall` includes
-    vec level_noise[BLOCK]
+    vec detrended[BLOCK]  # t, less the growth that `fall` includes
+    vec t_noise[BLOCK]
     vec distance[BLOCK]  # beyond a cut
     vec fall[BLOCK]  # over that distance
     vec logs[BLOCK]  # first of the weight, held at the cuts; in the end, of the integrand
@@ -59,17 +59,17 @@ cdef struct Integrand:
     Part part  # the weight
     double weight_power
     double origin  # the w from which `gap` is measured
-    Tail tails[2]
+    FarTail tails[2]
 
 
 ctypedef void (*Evaluator)(const Integrand*, Nodes*, int) noexcept nogil
 
 
-cdef inline Tail tail_of(const Variable* v, bint upper) noexcept nogil:
+cdef inline FarTail tail_of(const Variable* v, bint upper) noexcept nogil:
     cdef double depth = LOG_ROUNDING + form_reach(v)
-    cdef Tail tail
+    cdef FarTail tail
     tail.outwards, tail.fall = -1 if upper else 1, fall_of(v, upper)
-    tail.order = tail.rate = tail.growth = tail.straight = tail.level = tail.noise = 0
+    tail.order = tail.rate = tail.growth = tail.straight = tail.detrended = tail.noise = 0
     if tail.fall.rate > 0:
         depth = log(depth)
     elif not isfinite(tail.fall.power):
@@ -94,14 +94,29 @@ cdef inline void set_order(Integrand* f, double order) noexcept nogil:
     f.tails[LOWER].order, f.tails[UPPER].order = -order, order
 
 
-cdef inline bint is_beyond_cut(const Tail* tail, double w) noexcept nogil:
+cdef inline bint is_beyond_cut(const FarTail* tail, double w) noexcept nogil:
     return tail.outwards * (w - tail.cut) >= 0
+
+
+cdef inline void find_straight_part(const Variable* v, bint upper, FarTail* tail) noexcept nogil:
+    cdef double t = straight_from(v, upper), distance = 0, slope = fabs(tail.growth)
+    cdef Position at = position_at(v, tail.cut)
+    tail.straight = tail.cut
+    if not tail.outwards * (at.t - t) <= 0:
+        tail.straight = w_at_t(v, t)
+        at, distance = position_at(v, tail.straight), fabs(tail.straight - tail.cut)
+        if tail.fall.rate > 0:
+            distance = exp(fabs(tail.cut)) * expm1(distance)
+    tail.detrended = at.t - tail.growth * distance
+    tail.detrended -= slope * lane(intercept(v, upper, splat(at.t)), 0)
+    tail.noise = fmax(fabs(at.t), slope * distance)
+    tail.noise += fmax(slope, exp(at.log_slope)) * (fabs(tail.cut) + v.coef_noise)
 
 
 cdef inline void join_slopes(Integrand* f, bint upper) noexcept nogil:
     """Work out the rate of a tail, once its cut and its order are settled."""
     cdef const Variable* v = &f.variable
-    cdef Tail* tail = &f.tails[upper]
+    cdef FarTail* tail = &f.tails[upper]
     cdef double decay = f.weight_power * (tail.fall.rate if tail.fall.rate > 0 else tail.fall.power)
     cdef double slope
     tail.rate, tail.growth = decay, 0
@@ -112,27 +127,13 @@ cdef inline void join_slopes(Integrand* f, bint upper) noexcept nogil:
         # The caller has seen that the integral is finite, so only rounding could say otherwise.
         tail.rate = fmax(fma(decay, slope, -tail.order) / slope, DBL_EPSILON**2 * decay)
         tail.growth = -tail.outwards / slope
-        find_level(v, upper, tail)
-
-
-cdef inline void find_level(const Variable* v, bint upper, Tail* tail) noexcept nogil:
-    cdef double t = straight_from(v, upper), distance = 0, slope = fabs(tail.growth)
-    cdef Position at = position_at(v, tail.cut)
-    tail.straight = tail.cut
-    if not tail.outwards * (at.t - t) <= 0:
-        tail.straight = w_at_t(v, t)
-        at, distance = position_at(v, tail.straight), fabs(tail.straight - tail.cut)
-        if tail.fall.rate > 0:
-            distance = exp(fabs(tail.cut)) * expm1(distance)
-    tail.level = at.t - tail.growth * distance - slope * lane(intercept(v, upper, splat(at.t)), 0)
-    tail.noise = fmax(fabs(at.t), slope * distance)
-    tail.noise += fmax(slope, exp(at.log_slope)) * (fabs(tail.cut) + v.coef_noise)
+        find_straight_part(v, upper, tail)
 
 
 cdef inline void follow_tail(const Integrand* f, bint upper, Nodes* n, int count) noexcept nogil:
-    """Set the fall and the level of the nodes that lie beyond a cut."""
-    cdef const Tail* tail = &f.tails[upper]
-    cdef vec beyond, distance, shrink, level, noise
+    """Set the fall and the detrended t of the nodes that lie beyond a cut."""
+    cdef const FarTail* tail = &f.tails[upper]
+    cdef vec beyond, distance, shrink, detrended, noise
     cdef mask outside, straight
     cdef int j
     for j in range(count):
@@ -151,10 +152,10 @@ cdef inline void follow_tail(const Integrand* f, bint upper, Nodes* n, int count
         if tail.growth == 0:
             continue
         straight = ~below(tail.outwards * (n.w[j] - tail.straight), 0)
-        level = tail.level + fabs(tail.growth) * intercept(&f.variable, upper, n.t[j])
-        noise = n.level_noise[j] + fabs(tail.growth) * distance
-        n.level[j] = where(straight, level, n.level[j] - tail.growth * distance)
-        n.level_noise[j] = where(straight, tail.noise + vabs(level - tail.level), noise)
+        detrended = tail.detrended + fabs(tail.growth) * intercept(&f.variable, upper, n.t[j])
+        noise = n.t_noise[j] + fabs(tail.growth) * distance
+        n.detrended[j] = where(straight, detrended, n.detrended[j] - tail.growth * distance)
+        n.t_noise[j] = where(straight, tail.noise + vabs(detrended - tail.detrended), noise)
 
 
 cdef inline void weigh(const Integrand* f, Nodes* n, int count) noexcept nogil:
@@ -174,8 +175,8 @@ cdef inline void weigh(const Integrand* f, Nodes* n, int count) noexcept nogil:
         w = vabs(p[j].log_norm)
         if not is_one_power(v):
             slope = vexp(n.log_slope[j])
-        n.level[j] = n.t[j]
-        n.level_noise[j] = vmin(vabs(n.t[j]) + slope * (w + v.coef_noise), splat(VAST))
+        n.detrended[j] = n.t[j]
+        n.t_noise[j] = vmin(vabs(n.t[j]) + slope * (w + v.coef_noise), splat(VAST))
         n.logs[j], n.noise[j] = g[j].value, vabs(g[j].value)
         if f.part == DENSITY:  # Its log holds w and that of the form's parameter, which may cancel.
             n.noise[j] += form_noise + vmin(w, splat(LOG_ROUNDING + form_noise))

@@ -2,7 +2,7 @@
 
 from integrals.curve cimport MOST_KNEES, knees, t_at_w
 from integrals.double_exponential cimport MOST_PIECES, Piece, integrate_pieces
-from integrals.integrand cimport Integrand, Tail, join_slopes
+from integrals.integrand cimport FarTail, Integrand, join_slopes
 from integrals.records cimport LOWER, UPPER, Control, Total, Variable
 from integrals.variable cimport Bulk, bulk_of, w_at_cdf, w_at_t, y_at_t
 from libc.float cimport DBL_EPSILON
@@ -82,7 +82,7 @@ cdef inline void split_at_knees(
 
 cdef inline double busiest_point(const Integrand* f, double median) noexcept nogil:
     """An exponential tail's fall beyond z = 1 needs finer nodes than the bulk does."""
-    cdef const Tail* tail
+    cdef const FarTail* tail
     cdef int side
     for side in range(2):
         tail = &f.tails[side]

@@ -14,8 +14,8 @@ from integrals.properties.mode cimport mode
 from integrals.properties.moments cimport central_moments, mean, mgf, moment
 from integrals.properties.quantiles cimport bowley_skewness, percentile_kurtosis, quartile_deviation
 from integrals.properties.reliability cimport reliability
-from integrals.records cimport LOWER, UPPER, Control, Method, Total, Variable, error_of
-from integrals.records cimport exact, is_trusted, is_within, value_of
+from integrals.records cimport LOWER, UPPER, Control, Technique, Total, Variable, error_of, exact
+from integrals.records cimport is_trusted, is_within, value_of
 from integrals.series.interface cimport import_series
 from integrals.series.textbook cimport NO_CLOSED_FORM, Textbook, tabulate_textbook, textbook_of
 from libc.math cimport INFINITY, NAN, exp, fabs, isnan
@@ -68,7 +68,7 @@ cdef struct Source:
     vec log_location  # how far the coefficient shifts t, if there is one
 
 
-cdef struct Job:
+cdef struct Workload:
     Property quantity
     Control control
     Input argument
@@ -177,75 +177,76 @@ cdef Total single_value(
     return exact(NAN)
 
 
-cdef void compute_row(Job* job, Py_ssize_t row, int i) noexcept nogil:
+cdef void compute_row(Workload* work, Py_ssize_t row, int i) noexcept nogil:
     """`i` is the row's lane."""
-    cdef double argument = job.argument.values[row] if job.argument.values else job.argument.scalar
+    cdef const Input* given = &work.argument
+    cdef double argument = given.values[row] if given.values else given.scalar
     cdef double values[MOST_VALUES]
     cdef Variable v[2]
     cdef Total total = exact(NAN)
     cdef bint trusted = True, valid = not isnan(argument)
     cdef int k
-    for k in range(job.variables):
-        valid &= read_variable(&job.sources[k], i, &v[k])
-        if job.quantity != INFORMATION:  # which is about the parameters as they stand
+    for k in range(work.variables):
+        valid &= read_variable(&work.sources[k], i, &v[k])
+        if work.quantity != INFORMATION:  # which is about the parameters as they stand
             merge_terms(&v[k])
     if not valid:
-        for k in range(job.width):
+        for k in range(work.width):
             values[k] = NAN
-    elif job.quantity == INFORMATION:
-        trusted = information(v[0], job.control, values)
-    elif job.quantity == CENTRAL_MOMENTS:
-        trusted = central_moments(v, min(job.width, 4), &job.control, values)
+    elif work.quantity == INFORMATION:
+        trusted = information(v[0], work.control, values)
+    elif work.quantity == CENTRAL_MOMENTS:
+        trusted = central_moments(v, min(work.width, 4), &work.control, values)
     else:
-        total = single_value(job.quantity, v, argument, &job.control)
-        values[0], trusted, job.obstacle = value_of(total), is_trusted(total), total.obstacle
-    job.doubtful += not trusted
-    for k in range(job.width):
-        job.out[k * job.size + row] = values[k]
-    if job.accounts:
-        job.accounts[row] = error_of(total)
-        job.accounts[job.size + row] = total.terms
-        job.accounts[2 * job.size + row] = total.by_series
-        job.accounts[3 * job.size + row] = is_within(total, job.control.rtol)
+        total = single_value(work.quantity, v, argument, &work.control)
+        values[0], trusted, work.obstacle = value_of(total), is_trusted(total), total.obstacle
+    work.doubtful += not trusted
+    for k in range(work.width):
+        work.out[k * work.size + row] = values[k]
+    if work.accounts:
+        work.accounts[row] = error_of(total)
+        work.accounts[work.size + row] = total.terms
+        work.accounts[2 * work.size + row] = total.by_series
+        work.accounts[3 * work.size + row] = is_within(total, work.control.rtol)
 
 
-cdef mask compute_bulk(Job* job, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
+cdef mask compute_bulk(Workload* work, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
     """Serve those rows of a vector that bulk.pxd can."""
-    cdef const Variables* v = &job.sources[0].placed
-    cdef Textbook law = textbook_of(&job.sources[0].family)
-    cdef vec argument = read_lanes(&job.argument, row, stop)
+    cdef const Variables* v = &work.sources[0].placed
+    cdef Textbook law = textbook_of(&work.sources[0].family)
+    cdef vec argument = read_lanes(&work.argument, row, stop)
     cdef vec values[4]
     cdef mask served, none = v.at.valid & ~v.at.valid
-    cdef int k, width = min(job.width, 4)
-    if law == NO_CLOSED_FORM or job.sources[0].outer >= 0 or job.accounts:
+    cdef int k, width = min(work.width, 4)
+    if law == NO_CLOSED_FORM or work.sources[0].outer >= 0 or work.accounts:
         return none
-    if job.quantity == MEAN:
+    if work.quantity == MEAN:
         served = bulk_moment(law, v, splat(1), values)
         values[0] += v.loc
-    elif job.quantity == MOMENT:
+    elif work.quantity == MOMENT:
         served = bulk_moment(law, v, argument, values) & equal(v.loc, splat(0))
-    elif job.quantity == CENTRAL_MOMENTS:
+    elif work.quantity == CENTRAL_MOMENTS:
         served = bulk_central(law, v, width, values)
-    elif job.quantity == ENTROPY:
+    elif work.quantity == ENTROPY:
         served = equal(argument, splat(1))
         bulk_entropy(law, v, values)
     else:
         return none
     for k in range(width):
-        store_some(job.out + k * job.size + row, values[k], stop - row)
+        store_some(work.out + k * work.size + row, values[k], stop - row)
     return served & v.at.valid
 
 
-cdef void run(Job* job, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
+cdef void run(Workload* work, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
     cdef mask left
     cdef int i, k
-    while row < stop and not job.obstacle:
-        for k in range(job.variables):
-            place(&job.sources[k], row, stop)
-        left = ~compute_bulk(job, row, stop)
+    while row < stop and not work.obstacle:
+        for k in range(work.variables):
+            place(&work.sources[k], row, stop)
+        left = ~compute_bulk(work, row, stop)
         for i in range(min(<Py_ssize_t>LANES, stop - row) if any_lane(left) else 0):
-            if is_set(left, i) and not job.obstacle:
-                compute_row(job, row + i, i)
+            if is_set(left, i) and not work.obstacle:
+                compute_row(work, row + i, i)
         row += LANES
 
 
@@ -253,21 +254,21 @@ cdef Input read_input(given, Py_ssize_t size) except *:
     return Input(doubles(given, size), 0) if isinstance(given, cnp.ndarray) else Input(NULL, given)
 
 
-cdef int read_inputs(Job* job, tuple families, tuple inputs) except -1:
+cdef int read_inputs(Workload* work, tuple families, tuple inputs) except -1:
     cdef Source* source
     cdef int i, k, used = 1
-    job.variables = 2 if job.quantity == RELIABILITY else 1
-    if len(families) != job.variables or not inputs:
+    work.variables = 2 if work.quantity == RELIABILITY else 1
+    if len(families) != work.variables or not inputs:
         raise ValueError("a property needs an argument, and a family for each variable")
-    job.argument = read_input(inputs[0], job.size)
-    for k in range(job.variables):
-        source = &job.sources[k]
+    work.argument = read_input(inputs[0], work.size)
+    for k in range(work.variables):
+        source = &work.sources[k]
         read_family(families[k], &source.family)
         if len(inputs) < used + source.family.shapes + 2:
             raise ValueError("a kernel needs every shape, loc and scale")
         source.outer = -1
         for i in range(source.family.shapes + 2):
-            source.inputs[i] = read_input(inputs[used + i], job.size)
+            source.inputs[i] = read_input(inputs[used + i], work.size)
             if i < source.family.shapes and source.family.roles[i] == OUTER:
                 source.outer = i
         used += source.family.shapes + 2
@@ -283,19 +284,19 @@ def evaluate(
     `inputs` is the argument, then each family's shapes, loc and scale: numbers, or arrays like
     out[0]. `control` is the method, rtol and max_terms.
     """
-    cdef Job job
+    cdef Workload work
     if not 1 <= len(out) <= MOST_VALUES or len(control) != 3:
         raise ValueError("a property needs room for its values, and three controls")
-    job.quantity, job.width = <Property>quantity, len(out)
-    job.size = cnp.PyArray_SIZE(out) // job.width
-    job.control = Control(<Method><int>control[0], control[1], control[2], accounts is not None)
-    job.out, job.accounts = doubles(out, job.size * job.width), NULL
+    work.quantity, work.width = <Property>quantity, len(out)
+    work.size = cnp.PyArray_SIZE(out) // work.width
+    work.control = Control(<Technique><int>control[0], control[1], control[2], accounts is not None)
+    work.out, work.accounts = doubles(out, work.size * work.width), NULL
     if accounts is not None:
-        job.accounts = doubles(accounts, job.size * ACCOUNTS)
-    job.doubtful, job.obstacle = 0, NULL
-    read_inputs(&job, families, inputs)
+        work.accounts = doubles(accounts, work.size * ACCOUNTS)
+    work.doubtful, work.obstacle = 0, NULL
+    read_inputs(&work, families, inputs)
     with nogil:
-        run(&job, max(start, 0), min(stop, job.size))
-    if job.obstacle:
-        raise ValueError(f"no series converges: {job.obstacle.decode()}; use method='quadrature'")
-    return job.doubtful
+        run(&work, max(start, 0), min(stop, work.size))
+    if work.obstacle:
+        raise ValueError(f"no series converges: {work.obstacle.decode()}; use method='quadrature'")
+    return work.doubtful

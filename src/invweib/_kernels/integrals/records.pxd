@@ -16,8 +16,8 @@ cdef extern from *:
     """
     const double TRUSTED, SURE_OVERFLOW, SURE_UNDERFLOW
 
-# codes.Method holds the same numbers.
-cdef enum Method:
+# codes.Technique holds the same numbers.
+cdef enum Technique:
     AUTO
     SERIES
     QUADRATURE
@@ -29,7 +29,7 @@ cdef enum:
 
 
 cdef struct Control:
-    Method method
+    Technique method
     double rtol
     double max_terms
     bint reports_error  # so the error must allow for the rounding of the argument too

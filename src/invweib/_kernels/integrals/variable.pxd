@@ -27,10 +27,11 @@ cdef inline vec lane_numbers() noexcept nogil:
 
 
 cdef inline Placement placement(const Variable* v) noexcept nogil:
-    return Placement(
-        splat(0), splat(1), splat(v.base), splat(1 / v.base), splat(v.log_base), splat(v.coef),
-        above(splat(1), 0),
-    )
+    cdef Placement at
+    at.loc, at.scale, at.valid = splat(0), splat(1), above(splat(1), 0)
+    at.base, at.inverse_unit, at.log_unit = splat(v.base), splat(1 / v.base), splat(v.log_base)
+    at.coef = splat(v.coef)
+    return at
 
 
 cdef inline double t_at_y(const Variable* v, double y) noexcept nogil:

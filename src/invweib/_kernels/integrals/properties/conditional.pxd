@@ -4,17 +4,17 @@
 # exact where the tail itself underflows.
 
 from family.blocks cimport blocks
-from family.law cimport CDF, HAZARD, REVERSED_HAZARD, SF, Law, Part, Point, is_bounded
-from family.law cimport vector_law
+from family.law cimport CDF, HAZARD, REVERSED_HAZARD, SF, Law, Part, Point, is_bounded, vector_law
 from integrals.curve cimport drop_bound_far_above, drop_far_bound, is_one_power, position_at, t_at_w
 from integrals.fixed_rule cimport fixed_residual
-from integrals.integrand cimport Integrand, Nodes, Tail, expectation, is_beyond_cut, multiply, weigh
+from integrals.integrand cimport FarTail, Integrand, Nodes, expectation, is_beyond_cut, multiply
+from integrals.integrand cimport weigh
 from integrals.partition cimport Lump, Partition, integrate, integrate_over, lump_of, partition_of
 from integrals.partition cimport quantile, split
 from integrals.properties.moments cimport about_median, raw_moment
-from integrals.records cimport LOWER, SERIES, UPPER, Condition, Control, Total, Variable, divergent
-from integrals.records cimport exact, exact_if, guess, is_lost, is_trusted, is_within, plus, summed
-from integrals.records cimport times_exp, times_power, value_of
+from integrals.records cimport LOWER, SERIES, TRUSTED, UPPER, Condition, Control, Total, Variable
+from integrals.records cimport divergent, exact, exact_if, guess, is_lost, is_trusted, is_within
+from integrals.records cimport plus, summed, times_exp, times_power, value_of
 from integrals.series.interface cimport series
 from integrals.variable cimport form_log, form_logs, point_at, t_at_y, w_at_cdf, w_at_t
 from libc.float cimport DBL_EPSILON
@@ -49,12 +49,12 @@ cdef inline Condition condition_of(const Variable* v, bint upper, double age) no
     return Condition(upper, age, t, w, form_log(v, tail_part(upper), fmax(w, -VAST)))
 
 
-cdef inline double log_hazard_at(const Variable* v, const Condition* given) noexcept nogil:
+cdef inline double log_hazard_at(const Variable* v, bint upper, double t) noexcept nogil:
     """The log of the rate at which the log of the tail falls in t."""
     cdef Law law = vector_law(&v.law)
-    cdef Point p = point_at(v, given.t)
+    cdef Point p = point_at(v, t)
     cdef vec log_hazard
-    blocks().logs(&v.family, hazard_part(given.upper), &law, 0, &p, &log_hazard, 1)
+    blocks().logs(&v.family, hazard_part(upper), &law, 0, &p, &log_hazard, 1)
     return lane(log_hazard + p.log_rate, 0)
 
 
@@ -93,6 +93,11 @@ cdef inline void divide_by_condition(const Integrand* f, Nodes* n, int j) noexce
         n.noise[j] = where(near, fall * (4 + 2 * log(-given.log_probability)), n.noise[j])
 
 
+cdef inline bint is_measured_from_age(const Variable* v, const Condition* given) noexcept nogil:
+    """At a small shape w cannot tell one y from another, but its gap from the age's still can."""
+    return is_one_power(v) and not given.upper and isfinite(given.w)
+
+
 cdef inline void tail_in_w(const Integrand* f, Nodes* n, int count) noexcept nogil:
     cdef const Condition* given = <const Condition*>f.details
     cdef bint from_age = is_measured_from_age(&f.variable, given)
@@ -102,21 +107,16 @@ cdef inline void tail_in_w(const Integrand* f, Nodes* n, int count) noexcept nog
     for j in range(count):
         divide_by_condition(f, n, j)
         if from_age:
-            n.level[j] = -n.gap[j] / splat(f.variable.law.shape)
-            n.level_noise[j] = splat(min(slope, 1.0) * f.variable.coef_noise)
-        multiply(f, n, j, n.level[j] + n.log_slope[j], n.level_noise[j] + vabs(n.level[j]))
-
-
-cdef inline bint is_measured_from_age(const Variable* v, const Condition* given) noexcept nogil:
-    """At a small shape w cannot tell one y from another, but its gap from the age's still can."""
-    return is_one_power(v) and not given.upper and isfinite(given.w)
+            n.detrended[j] = -n.gap[j] / splat(f.variable.law.shape)
+            n.t_noise[j] = splat(min(slope, 1.0) * f.variable.coef_noise)
+        multiply(f, n, j, n.detrended[j] + n.log_slope[j], n.t_noise[j] + vabs(n.detrended[j]))
 
 
 cdef inline Total integrate_tail(
     const Variable* v, const Condition* given, const Control* control
 ) noexcept nogil:
     cdef Integrand f = expectation(v, tail_in_w, given)
-    cdef Tail* own = &f.tails[given.upper]
+    cdef FarTail* own = &f.tails[given.upper]
     cdef Partition parts = partition_of(
         &f, -INFINITY if given.upper else given.w, given.w if given.upper else INFINITY
     )
@@ -164,13 +164,17 @@ cdef inline Total integrate_flat(
 
 cdef inline Total steep_limit(const Variable* v, const Condition* given) noexcept nogil:
     """Far out, a tail is as good as a power for as long as it lasts: age / (hazard -+ 1)."""
-    cdef double log_hazard = log_hazard_at(v, given), inverse = exp(-fabs(log_hazard))
-    cdef double log_rate = fmax(log_hazard, 0) + log1p(-inverse if given.upper else inverse)
-    cdef double error = -4 / given.log_probability
+    cdef double side = 1 if given.upper else -1, log_hazard = log_hazard_at(v, given.upper, given.t)
+    cdef double inverse = exp(-fabs(log_hazard)), error = -4 / given.log_probability
+    cdef double log_rate = fmax(log_hazard, 0) + log1p(-side * inverse), drift
     if given.upper and (log_hazard <= 0 or is_bounded(&v.family)):
         return guess(NAN, NAN)
     if given.upper:
         error /= (1 - inverse) ** 2
+    # A term that is vast and all but constant can make a tail remote without making it steep.
+    drift = fabs(log_hazard_at(v, given.upper, given.t + side * exp(-log_rate)) - log_hazard)
+    if drift > TRUSTED:
+        error += drift
     return summed(log(given.age) - log_rate, 1, error + 1e3 * DBL_EPSILON, 1, False)
 
 
@@ -234,8 +238,8 @@ cdef inline Total allow_for_rounded_age(
     const Variable* v, bint upper, double age, Total total
 ) noexcept nogil:
     """Add what the rounding of the age's own log may do. A mean m has the slope +-(rate m - 1)."""
-    cdef Condition given = condition_of(v, upper, age)
-    cdef double slope = fabs(exp(log_hazard_at(v, &given)) / age - 1 / value_of(total))
+    cdef double rate = exp(log_hazard_at(v, upper, t_at_y(v, age))) / age
+    cdef double slope = fabs(rate - 1 / value_of(total))
     cdef double moved = fmin(age, v.end - age) * (4 + 3 * fabs(log(age))), extra
     if v.loc != 0 or v.scale != 1:
         moved += age
@@ -294,7 +298,7 @@ cdef inline Total mean_deviation(
 ) noexcept nogil:
     """E |X - c| is the sum of the two conditional means at c, each times its probability."""
     cdef Variable y = standard(v)
-    cdef Total centre, above, below
+    cdef Total centre, after, before
     cdef double c, total
     if v.tail_index[UPPER] <= 1:
         return exact(INFINITY)
@@ -304,9 +308,10 @@ cdef inline Total mean_deviation(
     c = value_of(centre)
     if isinf(c):
         return centre
-    above, below = residual_life(&y, c, control), inactivity_time(&y, c, control)
-    total = value_of(above)
+    after, before = residual_life(&y, c, control), inactivity_time(&y, c, control)
+    total = value_of(after)
     if c > 0 and isfinite(total):
         total *= exp(condition_of(&y, UPPER, c).log_probability)
-        total += value_of(below) * exp(condition_of(&y, LOWER, c).log_probability)
-    return exact_if(is_trusted(centre) and is_trusted(above) and is_trusted(below), v.scale * total)
+        total += value_of(before) * exp(condition_of(&y, LOWER, c).log_probability)
+    total *= v.scale
+    return exact_if(is_trusted(centre) and is_trusted(after) and is_trusted(before), total)

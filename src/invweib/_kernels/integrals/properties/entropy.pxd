@@ -1,8 +1,8 @@
 # Shannon's and Renyi's entropies.
 
 from integrals.curve cimport drop_far_bound
-from integrals.integrand cimport Integrand, Nodes, expectation, log_gap, multiply, set_order, sign_of
-from integrals.integrand cimport weigh
+from integrals.integrand cimport Integrand, Nodes, expectation, log_gap, multiply, set_order
+from integrals.integrand cimport sign_of, weigh
 from integrals.partition cimport Partition, integrate, lump_of, whole_line
 from integrals.properties.mode cimport highest_peak
 from integrals.records cimport LOWER, UPPER, Control, Total, Variable, exact, exact_if, guess
@@ -28,7 +28,7 @@ cdef inline void power_of_density(const Integrand* f, Nodes* n, int count) noexc
     cdef int j
     weigh(f, n, count)
     for j in range(count):
-        multiply(f, n, j, order * (n.level[j] + n.log_slope[j]), fabs(order) * n.level_noise[j])
+        multiply(f, n, j, order * (n.detrended[j] + n.log_slope[j]), fabs(order) * n.t_noise[j])
 
 
 cdef inline Total density_power(const Variable* v, double a, const Control* control) noexcept nogil:
@@ -63,7 +63,9 @@ cdef inline void deformed_log(const Integrand* f, Nodes* n, int count) noexcept 
         multiply(f, n, j, log_size, splat(0))
 
 
-cdef inline Total near_shannon(const Variable* v, double step, const Control* control) noexcept nogil:
+cdef inline Total near_shannon(
+    const Variable* v, double step, const Control* control
+) noexcept nogil:
     """The entropy of order 1 + step."""
     cdef Integrand f
     cdef Partition parts

@@ -25,7 +25,7 @@ cdef extern from *:
 
 # A parameter's score is sign e^log_factor (s[slot] + coef_share s[COEFFICIENT]), where s holds the
 # relative scores of the law.
-cdef struct Score:
+cdef struct ScoreRecipe:
     Role slot
     double coef_share
     double sign
@@ -36,9 +36,9 @@ cdef struct Score:
     double lead  # what the second factor tends to in the upper tail
 
 
-cdef inline Score score_of(const Variable* v, int i) noexcept nogil:
+cdef inline ScoreRecipe score_of(const Variable* v, int i) noexcept nogil:
     cdef Role role = v.family.roles[i]
-    cdef Score score = Score(role, 0, -1 if v.family.inverted[i] else 1, 0, False, 0, 0)
+    cdef ScoreRecipe score = ScoreRecipe(role, 0, -1 if v.family.inverted[i] else 1, 0, False, 0, 0)
     if may_vanish(&v.family, role) and v.params[i] == 0:
         score.absent = True
         score.ratio = absent_slope(v, role) / tail_slope(v, UPPER, Fall(1, 0))
@@ -60,7 +60,7 @@ cdef inline Score score_of(const Variable* v, int i) noexcept nogil:
     return score
 
 
-cdef inline vec absent_factor(const Variable* v, const Score* score, vec w) noexcept nogil:
+cdef inline vec absent_factor(const Variable* v, const ScoreRecipe* score, vec w) noexcept nogil:
     """ratio + z g'(z), whose limit may vanish."""
     cdef double linear = FIRST_ORDER_W - form_reach(v)
     cdef vec whole = score.ratio + form_term(v, DENSITY, vmax(splat(linear), w)).dz
@@ -69,7 +69,7 @@ cdef inline vec absent_factor(const Variable* v, const Score* score, vec w) noex
 
 cdef inline void product_of_scores(const Integrand* f, Nodes* n, int count) noexcept nogil:
     cdef const Variable* v = &f.variable
-    cdef const Score* score
+    cdef const ScoreRecipe* score
     cdef Law law = vector_law(&v.law)
     cdef Point p[BLOCK]
     cdef Term g[BLOCK]
@@ -86,7 +86,7 @@ cdef inline void product_of_scores(const Integrand* f, Nodes* n, int count) noex
             s[k] = d.rate[k] + g[j].dz * d.z[k]
         s[<int>FORM_PARAM], log_size = g[j].dparam, splat(0)
         for k in range(2):
-            score = <const Score*>f.details + k
+            score = <const ScoreRecipe*>f.details + k
             value = s[<int>score.slot]
             if score.absent:  # Its term can outgrow z beyond the doubles.
                 value = absent_factor(v, score, n.w[j])
@@ -101,12 +101,12 @@ cdef inline void product_of_scores(const Integrand* f, Nodes* n, int count) noex
             splat(-INFINITY),
             log_size,
         )
-        noise = vmin(n.level_noise[j] * vexp(-n.log_slope[j]), 1e3 + vabs(n.w[j]))
+        noise = vmin(n.t_noise[j] * vexp(-n.log_slope[j]), 1e3 + vabs(n.w[j]))
         multiply(f, n, j, log_size, noise)
 
 
 cdef inline double divergence(
-    const Variable* v, const Score* absent, const Score* other
+    const Variable* v, const ScoreRecipe* absent, const ScoreRecipe* other
 ) noexcept nogil:
     """The signed infinity of an entry, or 0 where it is finite.
 
@@ -130,10 +130,10 @@ cdef inline Variable for_scores(Variable v) noexcept nogil:
 
 
 cdef inline Total entry(const Variable* v, int i, int j, const Control* control) noexcept nogil:
-    cdef Score pair[2]
+    cdef ScoreRecipe pair[2]
     cdef Variable simple = for_scores(v[0])
-    cdef Integrand f = expectation(&simple, product_of_scores, pair)
-    cdef Partition parts = whole_line(&f)
+    cdef Integrand f
+    cdef Partition parts
     cdef Total total
     cdef double infinity
     cdef int k
@@ -147,6 +147,8 @@ cdef inline Total entry(const Variable* v, int i, int j, const Control* control)
             return exact(infinity)
     if i == j and is_signed(&v.family, pair[0].slot) and fabs(v.params[i]) == 1:
         return exact(INFINITY)  # On an edge it is the integral of dG / G.
+    f = expectation(&simple, product_of_scores, pair)
+    parts = whole_line(&f)
     total = times_exp(integrate(&f, &parts, control), pair[0].log_factor + pair[1].log_factor)
     return guess(0, INFINITY if i == j else 0) if is_lost(total) else total
 

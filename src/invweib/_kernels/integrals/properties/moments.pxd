@@ -2,11 +2,11 @@
 
 from family.law cimport Placement
 from family.placement cimport x_of
-from integrals.curve cimport drop_far_bound, has_linear_hazard, hazard_shortfall, t_at_w, tail_slope
-from integrals.curve cimport has_rounded_index, pressure, widen
+from integrals.curve cimport drop_far_bound, has_linear_hazard, has_rounded_index, hazard_shortfall
+from integrals.curve cimport pressure, t_at_w, tail_slope, widen
 from integrals.fixed_rule cimport fixed_moment
-from integrals.integrand cimport Integrand, Nodes, Tail, expectation, is_beyond_cut
-from integrals.integrand cimport at_most_wholly_wrong, log_gap, multiply, set_order, sign_of, weigh
+from integrals.integrand cimport FarTail, Integrand, Nodes, at_most_wholly_wrong, expectation
+from integrals.integrand cimport is_beyond_cut, log_gap, multiply, set_order, sign_of, weigh
 from integrals.partition cimport Partition, integrate, lump_of, split, split_at_t, whole_line
 from integrals.records cimport AUTO, LOWER, SERIES, SURE_OVERFLOW, TRUSTED, UPPER, Control, Total
 from integrals.records cimport Variable, divergent, exact, guess, is_lost, is_trusted, plus
@@ -45,7 +45,7 @@ cdef inline void power_of_y(const Integrand* f, Nodes* n, int count) noexcept no
     cdef int j
     weigh(f, n, count)
     for j in range(count):
-        multiply(f, n, j, order * n.level[j], fabs(order) * n.level_noise[j])
+        multiply(f, n, j, order * n.detrended[j], fabs(order) * n.t_noise[j])
 
 
 cdef inline Total integrate_moment(Variable v, double order, const Control* control) noexcept nogil:
@@ -61,7 +61,9 @@ cdef inline Total integrate_moment(Variable v, double order, const Control* cont
     return guess(order * log(lump_of(&v).median), 1) if is_lost(total) else total
 
 
-cdef inline Total raw_moment(const Variable* v, double order, const Control* control) noexcept nogil:
+cdef inline Total raw_moment(
+    const Variable* v, double order, const Control* control
+) noexcept nogil:
     """E (scale Y)^order."""
     cdef double index = v.tail_index[UPPER if order > 0 else LOWER]
     cdef Total total
@@ -91,19 +93,20 @@ cdef inline void power_about_centre(const Integrand* f, Nodes* n, int count) noe
     weigh(f, n, count)
     for j in range(count):
         d = n.t[j] - c.t
-        log_larger = where(above(d, 0), n.level[j] - c.t_unit, splat(c.log_size))
+        log_larger = where(above(d, 0), n.detrended[j] - c.t_unit, splat(c.log_size))
         log_rest = log_gap(d) if c.sign > 0 else vlog1p(vexp(-vabs(d)))
         if c.sign > 0 and fmod(c.order, 2):
             n.sign[j] = sign_of(d)
         slope = where(equal(d, splat(0)), d, vexp(-vabs(d) - log_rest))  # of log_rest, in d
-        noise = slope * (n.level_noise[j] + c.noise) + where(above(d, 0), n.level_noise[j], splat(0))
+        noise = slope * (n.t_noise[j] + c.noise)
+        noise += where(above(d, 0), n.t_noise[j], splat(0))
         multiply(f, n, j, c.order * (log_larger + log_rest), fabs(c.order) * noise)
 
 
 cdef inline Integrand about(const Variable* v, const Centre* c, double w) noexcept nogil:
     """`w` is that of |c|. Only above it does the integrand grow with Y."""
     cdef Integrand f = expectation(v, power_about_centre, c)
-    cdef Tail* tail = &f.tails[UPPER]
+    cdef FarTail* tail = &f.tails[UPPER]
     tail.order = c.order
     if isfinite(tail.fall.power) and isfinite(w) and is_beyond_cut(tail, w):
         tail.cut = w
@@ -261,7 +264,7 @@ cdef inline bint mgf_diverges(const Variable* v, double s) noexcept nogil:
 
 cdef inline void exponential_of_y(const Integrand* f, Nodes* n, int count) noexcept nogil:
     cdef const Variable* v = &f.variable
-    cdef const Tail* tail = &f.tails[UPPER]
+    cdef const FarTail* tail = &f.tails[UPPER]
     cdef double s = (<const double*>f.details)[0], gain = s * v.base * v.coef
     cdef Placement at = placement(v)
     cdef vec exponent, noise, rest
@@ -272,7 +275,7 @@ cdef inline void exponential_of_y(const Integrand* f, Nodes* n, int count) noexc
     weigh(f, n, count)
     for j in range(count):
         exponent = copysign(1, s) * x_of(&at, n.t[j])
-        noise = n.level_noise[j] * vabs(exponent)
+        noise = n.t_noise[j] * vabs(exponent)
         if s < 0:
             noise = at_most_wholly_wrong(noise)
         if s > 0 and tail.fall.rate > 0 and has_linear_hazard(v):

@@ -4,7 +4,8 @@
 from family.blocks cimport blocks
 from family.law cimport CDF, Law, Point, Term, is_bounded, vector_law
 from integrals.curve cimport is_one_power, pressure, t_at_w
-from integrals.integrand cimport Integrand, Nodes, at_most_wholly_wrong, expectation, multiply, weigh
+from integrals.integrand cimport Integrand, Nodes, at_most_wholly_wrong, expectation, multiply
+from integrals.integrand cimport weigh
 from integrals.partition cimport Partition, integrate, lump_of, split, split_at_knees, split_at_t
 from integrals.partition cimport whole_line
 from integrals.records cimport AUTO, SERIES, Control, Total, Variable, error_of, guess, is_lost
@@ -46,7 +47,7 @@ cdef inline void cdf_of_stress(const Integrand* f, Nodes* n, int count) noexcept
     for j in range(count):
         if not is_one_power(v):
             rate = vexp(p[j].log_rate)
-        noise = rate * (n.level_noise[j] + fabs(stress.offset)) + v.coef_noise * p[j].z_over_norm
+        noise = rate * (n.t_noise[j] + fabs(stress.offset)) + v.coef_noise * p[j].z_over_norm
         noise = vmin(noise, splat(VAST)) * vabs(g[j].dz)
         noise = where(above(p[j].z_over_norm, 0), at_most_wholly_wrong(noise), splat(0))
         multiply(f, n, j, g[j].value, noise)

@@ -1,9 +1,10 @@
 # Closed forms for one variable, at any parameters. textbook.pxd says which laws have them.
 
 from family.law cimport MARSHALL_OLKIN, PLAIN, Family
-from integrals.records cimport Total, Variable, is_ordinary, summed, times_exp, times_power, value_of
+from integrals.records cimport Total, Variable, is_ordinary, summed, times_exp, times_power
+from integrals.records cimport value_of
 from integrals.series.mixture cimport is_plain
-from integrals.series.textbook cimport GUMBEL, LOGISTIC, MINUS_GUMBEL, NO_CLOSED_FORM, NORMAL
+from integrals.series.textbook cimport GUMBEL, LOGISTIC, MINUS_GUMBEL, NORMAL, NO_CLOSED_FORM
 from integrals.series.textbook cimport Textbook, Variation, entropy_of_t, mgf_of_v, shape_sign
 from integrals.series.textbook cimport textbook_of, variation
 from libc.float cimport DBL_EPSILON

@@ -26,23 +26,23 @@ cdef inline void add(Sum* total, double term, double noise) noexcept nogil:
     total.noise += noise + fabs(term)
 
 
-cdef enum Expansion:
-    NO_EXPANSION
+cdef enum MixtureKind:
+    NO_MIXTURE
     GEOMETRIC
     BINOMIAL  # The plain form is its first power.
 
 
-cdef inline Expansion expansion_of(Form form) noexcept nogil:
+cdef inline MixtureKind mixture_kind(Form form) noexcept nogil:
     if form == MARSHALL_OLKIN:
         return GEOMETRIC
     if form == EXPONENTIATED or form == PLAIN:
         return BINOMIAL
-    return NO_EXPANSION
+    return NO_MIXTURE
 
 
 cdef inline bint is_plain(const Variable* v) noexcept nogil:
     """The mixture has one term."""
-    return expansion_of(v.family.form) != NO_EXPANSION and v.law.form_param == 1
+    return mixture_kind(v.family.form) != NO_MIXTURE and v.law.form_param == 1
 
 
 cdef struct Weights:
@@ -55,9 +55,9 @@ cdef struct Weights:
 
 
 cdef inline Weights first_weight(const Variable* v) noexcept nogil:
-    """For a form that has an expansion."""
+    """For a form that is a mixture."""
     cdef double param = v.law.form_param, log_q
-    if expansion_of(v.family.form) == BINOMIAL:
+    if mixture_kind(v.family.form) == BINOMIAL:
         return Weights(False, param, 0, 1, param, 0)
     log_q = log1p(-1 / param) if param > 2 else log(fabs(param - 1) / param)
     return Weights(True, param, log_q, 1, 1 / param, 1)

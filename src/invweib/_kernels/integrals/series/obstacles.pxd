@@ -2,7 +2,7 @@
 
 from family.law cimport EXPONENTIATED, POWER, TRUNCATED, TWO_TERM, Exponent
 from integrals.records cimport Variable
-from integrals.series.mixture cimport GEOMETRIC, NO_EXPANSION, expansion_of
+from integrals.series.mixture cimport GEOMETRIC, NO_MIXTURE, mixture_kind
 from libc.math cimport fabs, floor, fmod
 
 cdef extern from *:
@@ -18,9 +18,9 @@ cdef inline const char* mixture_obstacle(const Variable* v) noexcept nogil:
     """A variable that passes has one of three exponents, in one of three forms."""
     cdef Exponent exponent = v.family.exponent
     cdef bint summable = exponent == POWER or exponent == TRUNCATED or exponent == TWO_TERM
-    if not summable or v.family.reflected or expansion_of(v.family.form) == NO_EXPANSION:
+    if not summable or v.family.reflected or mixture_kind(v.family.form) == NO_MIXTURE:
         return "this model has no series for this quantity"
-    if expansion_of(v.family.form) == GEOMETRIC and v.law.form_param <= 0.5:
+    if mixture_kind(v.family.form) == GEOMETRIC and v.law.form_param <= 0.5:
         return (
             "the Marshall-Olkin series is in powers of 1 - 1/theta, and diverges unless theta "
             "(the tilt) is above 1/2"
@@ -76,7 +76,7 @@ cdef inline const char* reliability_obstacle(
         if mixture_obstacle(v):
             return mixture_obstacle(v)
         if v.family.exponent != POWER or v.family.form == EXPONENTIATED:
-            return "Okasha's sums are for inverse Weibull models and their Marshall-Olkin extensions"
+            return "Okasha's sums are for the inverse Weibull and its Marshall-Olkin extension"
     if strength.law.shape != stress.law.shape:
         return "Okasha's sums need strength and stress to have the same shape"
     return NULL

@@ -11,8 +11,8 @@ from integrals.series.closed_forms cimport closed_central, closed_density_power,
 from integrals.series.closed_forms cimport closed_moment, closed_peak, closed_reliability
 from integrals.series.closed_forms cimport textbook_law
 from integrals.series.interface cimport Series
-from integrals.series.mixture cimport DOUBLINGS, Extrapolation, Noisy, Sum, Weights, add, extrapolate
-from integrals.series.mixture cimport first_weight, is_plain, next_weight, tail_factor
+from integrals.series.mixture cimport DOUBLINGS, Extrapolation, Noisy, Sum, Weights, add
+from integrals.series.mixture cimport extrapolate, first_weight, is_plain, next_weight, tail_factor
 from integrals.series.obstacles cimport binomial_obstacle, conditional_obstacle, mgf_obstacle
 from integrals.series.obstacles cimport moment_obstacle, reliability_obstacle
 from integrals.series.textbook cimport NO_CLOSED_FORM, Textbook, tabulate_textbook
@@ -42,9 +42,10 @@ cdef struct Mixture:
 
 
 cdef Mixture mixture_of(const Variable* v, double order, double max_terms) noexcept nogil:
-    cdef double shape = v.law.shape
+    cdef double s = order / v.law.shape, a = (v.law.shape - order) / v.law.shape
     return Mixture(
-        NULL, v, NULL, order, order / shape, (shape - order) / shape, 0, 1, 1, INFINITY, 0, max_terms
+        component=NULL, v=v, given=NULL, order=order, s=s, a=a, log_scale=0, growth=1, damping=1,
+        smooth_from=INFINITY, terms=0, max_terms=max_terms,
     )
 
 

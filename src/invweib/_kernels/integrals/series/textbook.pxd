@@ -11,8 +11,8 @@ cdef extern from *:
     #define EULER 0.5772156649015329
     #define GAMMA_TERMS 22    /* of 1 / Gamma(1 + x), which are enough for |x| <= 1/2 */
     #define GAMMA_REACH 170.0 /* beyond which it overflows */
-    #define TAYLOR_SHAPE 5.5  /* above which the raw moments would cancel in the central ones */
-    #define TAYLOR_TERMS 132  /* enough there: the terms of order k fall by k / shape each */
+    #define TAYLOR_SHAPE 5.0  /* above which the raw moments would cancel in the central ones */
+    #define TAYLOR_TERMS 180  /* enough there: the terms of order k fall by k / shape each */
     static double reciprocal_gamma[GAMMA_TERMS];
     /* The Taylor coefficients in 1 / shape of E (Y / E Y - 1)^k, for k from 2 to 4. */
     static double gumbel_central[5][TAYLOR_TERMS], logistic_central[5][TAYLOR_TERMS];
@@ -127,7 +127,7 @@ cdef inline vec mgf_of_v(Textbook law, vec order, vec shape) noexcept nogil:
 cdef inline vec central_by_series(Textbook law, int k, vec shape) noexcept nogil:
     """E (shape (Y / E Y - 1))^k."""
     cdef const double* table = &logistic_central[k][k] if law == LOGISTIC else &gumbel_central[k][k]
-    cdef int count = 42 if k == 2 else 68 if k == 3 else TAYLOR_TERMS - 4
+    cdef int count = 44 if k == 2 else 78 if k == 3 else TAYLOR_TERMS - 4
     cdef vec s = shape_sign(law) * vmin(splat(1) / shape, splat(1 / TAYLOR_SHAPE))
     return polynomial(table, count, s) * (shape_sign(law) if k == 3 else 1.0)
 
@@ -171,9 +171,9 @@ cdef inline Variation variation(Textbook law, int highest, vec shape) noexcept n
         for k in range(2, highest + 1):
             central[k] = where(narrow, central_by_series(law, k, shape), central[k])
     central[1] = vsqrt(central[2])
-    return Variation(
-        central[1], central[3] / (central[2] * central[1]), central[4] / central[2] / central[2] - 3.0
-    )
+    for k in range(3, 5):
+        central[k] /= central[2]
+    return Variation(central[1], central[3] / central[1], central[4] / central[2] - 3.0)
 
 
 cdef inline vec entropy_of_t(Textbook law, vec log_coef, vec shape, vec log_shape) noexcept nogil:
