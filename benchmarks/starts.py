@@ -21,7 +21,7 @@ from invweib._kernels.search import Search
 
 MISS = 3e-5
 JUDGES = 80  # of the pool, drawn afresh for each sample, that settle its best value
-SIZES = [8, 8, 12, 20, 30, 30, 50, 100, 100, 300]
+SIZES = [8, 8, 12, 20, 30, 30, 50, 70, 100, 200]
 NONE, TERMS = Needs(0), Needs.BOTH_TERMS
 
 
@@ -37,7 +37,7 @@ INNER_POWERS = [{"aux": a} for a in (-5, -2, 0, 1, 2, 3, 4.5, 7)]
 GROUPS = {
     "two-term": (
         ["ngiw"] * 5 + ["miw", "ngir"] * 2,
-        pool([1e-4, 0.3, 1, 2.5, 6, 12, 20, 1e3], MIXTURES, [-2.3, -1.5, -0.8, 0, 1.5, 4], TERMS),
+        pool([1e-4, 0.3, 1, 2.5, 6, 12, 20], MIXTURES, [-2.3, -1.5, -0.8, 0, 1.5, 4], TERMS),
     ),
     "power": (
         ["moeiw", "exponentiated_frechet", "exponentiated_frechet", "gie", "teir"],
@@ -62,13 +62,13 @@ def lifetimes(model, rng, n):
         laws.append(np.where(rng.random(n) < 0.8, laws[0], laws[1] * np.exp(rng.normal(0, 2))))
         return laws[rng.integers(len(laws))] * np.exp(rng.normal(0, 1.5))
     domains = model.domains.values()
-    params = [rng.uniform(-1, 1) if d.low < 0 else np.exp(rng.normal(0.3, 1)) for d in domains]
-    return model.rvs(*params, size=n, random_state=rng).clip(1e-12, 1e12)
+    params = [rng.uniform(-1, 1) if d.low < 0 else np.exp(rng.normal(0.2, 1.2)) for d in domains]
+    return model.rvs(*params, size=n, random_state=rng).clip(1e-30, 1e30)
 
 
 def observe(x, rng):
     """Return the lifetimes as one of the ways of observing them gives them."""
-    kind, seen = rng.integers(9), np.quantile(x, rng.random(x.size))
+    kind, seen = rng.integers(10), np.quantile(x, rng.random(x.size))
     if kind == 0:
         stop = np.quantile(x, rng.uniform(0.1, 0.8)) if rng.random() < 0.5 else seen
         return iw.Sample(np.minimum(x, stop), event=x <= stop)

@@ -300,7 +300,8 @@ def _at_wall(found):
     law, frame = found.search.law, found.search.frame
     margin = 0.05  # a simplex that the wall stops ends far nearer than this
     walled = frame[sx.WALL] < inf
-    return walled and sx.steepness(law, found.q, frame[sx.SPIKE]) > frame[sx.WALL] - margin
+    steepness = sx.steepness(law, found.q, frame[sx.SPIKE], frame[sx.MIDDLE]) if walled else -inf
+    return steepness > frame[sx.WALL] - margin
 
 
 def _only_a_tail(found, rows):

@@ -111,11 +111,13 @@ def to_coordinates(law, frame, q):
 
 
 @jit
-def steepness(law, q, t):
+def steepness(law, q, t, middle):
     """The log of the slope with which a law piles density on the value t of a spike."""
     if law[0] == lk.TWO_TERM:
         piles = q[A] > -inf and q[C] + q[K] - exp(q[K]) * t > q[A] - t + IDLE
-        return q[K] + min(q[F], 0.0) if piles else -inf
+        # A small power caps the hazard, unless the law is all but over by the data's middle.
+        log_z = np.logaddexp(q[C] - exp(q[K]) * middle, q[A] - middle)
+        return q[K] + min(max(q[F], -log(max(-log_z, 1.0))), 0.0) if piles else -inf
     if law[0] == lk.LOGARITHM and law[2] < 0:
         return q[C] if q[K] > -inf else -inf
     return lk.tails(law, q, t)[2]
@@ -124,7 +126,7 @@ def steepness(law, q, t):
 @jit
 def height(law, frame, rows, u):
     q = to_point(law, frame, u)
-    if frame[WALL] < inf and steepness(law, q, frame[SPIKE]) > frame[WALL]:
+    if frame[WALL] < inf and steepness(law, q, frame[SPIKE], frame[MIDDLE]) > frame[WALL]:
         return -inf
     return lk.total(law, q, rows, True)
 

@@ -104,7 +104,8 @@ def _is_degenerate(problem, best, fit, q, reached):
     if problem.one_sided:
         return True
     steepest = problem.wall + SPIKE_MARGIN
-    if not isnan(problem.spike) and simplex.steepness(problem.law, q, problem.spike) > steepest:
+    landmarks = problem.spike, problem.middle
+    if not isnan(problem.spike) and simplex.steepness(problem.law, q, *landmarks) > steepest:
         return True
     return best["kind"] == "degenerate" and any(
         fit.status == "limit" if value == inf else abs(reached - value) < reference.SAME
@@ -160,7 +161,9 @@ def _of_fit(problem, best, fit):
         elif not found:
             found[BETTER] = f"by {reached - best['value']:.3g}, {fit.status}"
 
-    if at_limit and case.method != "mle":  # only `params` shows the objective, and may fall short
+    if (
+        at_limit or short
+    ) and case.method != "mle":  # only `params` shows the objective, and may fall short
         slack = inf if short else AGREEMENT_AT_LIMIT
     if reached < best["value"] - slack and best["kind"] != "degenerate":
         gap = best["value"] - reached

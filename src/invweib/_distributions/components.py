@@ -95,6 +95,7 @@ _FLATTENED = Start(1e-4, held=Held.SHAPE, needs=_SHAPED)
 _STEP = Start(1e3, crossing=0, held=Held.SHAPE, needs=_SHAPED)
 # Pareto's law, from the first failure to the last; the rest are cured.
 _STOPPED = held_start(Start(crossing=1.001, form_param=-2.8, needs=_SHAPED | Needs.IRREGULAR))
+_MODIFIED_WEIBULL = held_start(Start(form_param=4, needs=Needs.BOTH_TERMS))
 
 # Between them, these reach the best value wherever the starts below do not. benchmarks/starts.py
 # derives them.
@@ -102,14 +103,12 @@ FURTHER_STARTS: dict[Exponent, tuple[Start, ...]] = {
     Exponent.TWO_TERM: tuple(
         held_start(Start(*row, needs=Needs.BOTH_TERMS))
         for row in [
-            (1, 0, 0.1, 4),
-            (12, -1.5, math.nan, 0),
-            (1, 0, 0.3, -2.3),
-            (0.3, 1.2, math.nan, 0),
-            (1, 0, math.nan, 1.5),
-            (12, 0, 1.02, 0),
-            (1e-4, 0, 1.02, 1.5),
-            (12, 0, 0.1, 4),
+            (1, 1.2, math.nan, -2.3),
+            (1, 0, 0.3, 0),
+            (6, 0, 0.3, 0),
+            (0.3, 0, 0.1, -2.3),
+            (1, 0, 0.6, 0),
+            (20, -1.5, math.nan, -0.8),
         ]
     ),
 }
@@ -119,14 +118,20 @@ EXPONENTS = {
     # The bound starts a fifth of the data's spread past it, and twice that spread.
     Exponent.TRUNCATED: ExponentTraits(
         2,
-        (*_aux_starts(-1.5, 0.7), _FLATTENED._replace(needs=_SHAPED | Needs.IRREGULAR)),
+        _aux_starts(-1.5, 0.7),
+        (
+            _FLATTENED._replace(form_param=-1),
+            _FLATTENED._replace(
+                form_param=2, needs=_SHAPED | Needs.FREE_FORM_PARAM | Needs.CENSORED_ROWS
+            ),
+        ),
         bare=False,
         bounded=True,
     ),
     Exponent.TWO_TERM: ExponentTraits(
         8,
         _aux_starts(0),
-        (_FLATTENED, _STEP, _STOPPED),
+        (_FLATTENED, _STEP, _STOPPED, _MODIFIED_WEIBULL),
         bare=False,
         vanishing=(Role.COEFFICIENT, Role.AUX),
         spike=Role.SHAPE,
@@ -150,7 +155,7 @@ FORMS = {
             Start(form_param=1.5),
             Start(form_param=-3),
             _holding(0),
-            _holding(2.7),
+            _holding(2.7, Needs.IRREGULAR),
             *(_holding(far, Needs.TRUNCATED_ROWS) for far in (-2.3, -1.2, 3.5)),
         ),
         tuple(np.exp([*-_FAR_LOGS[::-1], *_NEAR_LOGS, *_FAR_LOGS]).tolist()),

@@ -73,6 +73,7 @@ class Needs(IntFlag):
     BOTH_TERMS = 64  # no coefficient is 0, and no bound is infinite
     IRREGULAR = 128  # there is censoring, a bound, a fixed coefficient or no scale
     TRUNCATED_ROWS = 256
+    CENSORED_ROWS = 512  # or truncated ones
 
 
 class Status(IntEnum):

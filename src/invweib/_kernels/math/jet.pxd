@@ -1,7 +1,7 @@
 # Values that carry their gradient and Hessian, for the chain rule beyond the hot loops.
 
 from libc.math cimport cos, sin
-from math.simd cimport lane, mask, softplus, splat, vec, vexp, vlog, where
+from math.simd cimport above, lane, mask, splat, vabs, vec, vexp, vlog, vlog1p, vmax, where
 
 cdef enum:
     SLOTS = 4  # the variables
@@ -118,10 +118,16 @@ cdef inline Jet jet_sinh(Jet x) noexcept nogil:
     return compose(x, up - down, up + down, up - down)
 
 
-cdef inline Jet jet_softplus(Jet x) noexcept nogil:
-    cdef vec value = softplus(x.value)
-    cdef vec first = vexp(x.value - value)
-    return compose(x, value, first, first * vexp(-value))
+cdef inline Jet jet_softplus(Jet x, Jet* of_negative=NULL) noexcept nogil:
+    """log(1 + e^x), and if it is wanted, the same of -x."""
+    cdef vec odds = vexp(-vabs(x.value)), rest = vlog1p(odds), larger = splat(1) / (1.0 + odds)
+    cdef vec smaller = odds * larger, zero = splat(0)
+    cdef mask positive = above(x.value, 0)
+    if of_negative != NULL:
+        of_negative[0] = compose(
+            x, vmax(zero, -x.value) + rest, -where(positive, smaller, larger), smaller * larger
+        )
+    return compose(x, vmax(zero, x.value) + rest, where(positive, larger, smaller), smaller * larger)
 
 
 cdef inline Jet jet_sin(Jet x) noexcept nogil:

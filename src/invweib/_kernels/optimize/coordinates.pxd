@@ -135,15 +135,15 @@ cdef inline void share_terms(
     const Coordinates* c, Jet log_z, Jet log_steepness, Jet* logs
 ) noexcept nogil:
     """Split z at the centre between two terms. A fixed 1/x term is left out of the height."""
-    cdef Jet log_odds
+    cdef Jet log_odds, log_inverse_share
     if c.height_sets == AUX:
         logs[<int>COEFFICIENT], logs[<int>AUX] = constant(splat(-INFINITY)), log_z
     elif c.box.free[<int>AUX]:
         log_odds = times(logs[<int>AUX], scale_of_log_z(c, log_z))
         log_odds = minus(log_odds, log_steepness)
         log_odds.value += c.log_slope
-        logs[<int>COEFFICIENT] = minus(log_z, jet_softplus(log_odds))
-        logs[<int>AUX] = minus(log_z, jet_softplus(negated(log_odds)))
+        logs[<int>COEFFICIENT] = minus(log_z, jet_softplus(log_odds, &log_inverse_share))
+        logs[<int>AUX] = minus(log_z, log_inverse_share)
     else:
         logs[<int>COEFFICIENT] = log_z
 

@@ -23,11 +23,12 @@ cdef extern from *:
     #define CLEAR_SCORE 1e-9
     #define ROUGH_GAIN 1e-3 /* left by a search whose end is only the start of another */
     #define FLAT_LOGIT 1e-3 /* a cdf whose log odds rise less across the data is constant */
+    #define HOPELESS_GAP 4.0 /* for each 50 rows, and once more: too far below the best to go on from */
     #define PARETO_LOG -3.0 /* of a power, from which the ridge to Pareto's law is too narrow to walk */
     #define PARETO_REACH 2.0 /* the most that the lowest rows add on the rest of the way there */
     """
     const double CLEAR_GAIN, LIMIT_GAIN, CLEAR_SCORE, ROUGH_GAIN, FLAT_LOGIT, PARETO_LOG
-    const double PARETO_REACH
+    const double PARETO_REACH, HOPELESS_GAP
 
 cdef enum:
     PARETO_STEPS = 4
@@ -105,10 +106,21 @@ cdef inline Status verdict(Problem* p, Status ending, double to_beat) noexcept n
     return LIMIT if c.bound == INFINITY and isnan(p.fixed.aux) else CONVERGED
 
 
+cdef inline bint have_same_coordinates(const Candidate* a, const Candidate* b) noexcept nogil:
+    cdef int slot
+    for slot in range(SLOTS):
+        if a.coordinates.box.free[slot] != b.coordinates.box.free[slot]:
+            return False
+    return a.bound == b.bound or isnan(a.bound) and isnan(b.bound)
+
+
 cdef inline Status climb(Problem* p, double enough, double to_beat) noexcept nogil:
     cdef Candidate* c = &p.current
-    cdef Objective objective = Objective(evaluate, p, FIRST_RADIUS, enough, to_beat)
-    cdef Status ending = maximise(&objective, &c.coordinates.box, &c.iterate)
+    cdef Objective objective = Objective(evaluate, p, FIRST_RADIUS, enough, to_beat, NULL)
+    cdef Status ending
+    if p.best.status == CONVERGED and have_same_coordinates(c, &p.best):
+        objective.known = p.best.iterate.at
+    ending = maximise(&objective, &c.coordinates.box, &c.iterate)
     logs_at(&c.coordinates, c.iterate.at, c.logs)
     return ending
 
@@ -159,20 +171,22 @@ cdef inline double rough_gain(const Problem* p) noexcept nogil:
     return ROUGH_GAIN * fmin(1, p.summary.weight / 100)
 
 
-cdef inline void search_held(Problem* p, int held, double radius=FIRST_RADIUS) noexcept nogil:
-    """Move the current position to near its best with the coordinates in a mask held."""
+cdef inline bint search_held(Problem* p, int held, double radius=FIRST_RADIUS) noexcept nogil:
+    """Move to near the best with the coordinates in a mask held. Tell if it is worth going on."""
     cdef Box* box = &p.current.coordinates.box
     cdef Box whole = box[0]
-    cdef Objective objective = Objective(evaluate, p, radius, rough_gain(p), -INFINITY)
+    cdef double least = value_to_beat(p) - HOPELESS_GAP * (1 + p.summary.weight / 50)
+    cdef Objective objective = Objective(evaluate, p, radius, rough_gain(p), least, NULL)
     cdef int slot
     if not held:
-        return
+        return True
     for slot in range(SLOTS):
         if held >> slot & 1:
             box.low[slot] = fmin(fmax(p.current.iterate.at[slot], box.low[slot]), box.high[slot])
             box.high[slot] = box.low[slot]
     p.current.status = maximise(&objective, box, &p.current.iterate)
     box[0] = whole
+    return p.current.iterate.f.value > least
 
 
 cdef inline bint is_new_approach(Problem* p, double value) noexcept nogil:
@@ -220,7 +234,9 @@ cdef inline void compete_towards_pareto(Problem* p, int held) noexcept nogil:
     cdef double wall = low[0]
     cdef bint stopped
     low[0] = fmax(wall, fmin(asinh(PARETO_LOG), c.iterate.at[<int>FORM_PARAM]))
-    search_held(p, held)
+    if not search_held(p, held):
+        low[0] = wall
+        return
     c.status = climb(p, 0, value_to_beat(p))
     stopped, low[0] = wall_at(c, FORM_PARAM) < 0 and has_point(c.status), wall
     if not stopped:
@@ -251,7 +267,8 @@ cdef inline void try_position(Problem* p, const double* at, int held=0) noexcept
     if has_pareto_limit(&p.current):
         compete_towards_pareto(p, held)
         return
-    search_held(p, held)
+    if not search_held(p, held):
+        return
     if is_signed(&p.family, FORM_PARAM) and p.current.coordinates.box.free[<int>FORM_PARAM]:
         compete_towards_edges(p)
     else:

@@ -11,7 +11,7 @@ from math.jet cimport SLOTS
 from optimize.bound cimport search_free_bound, settle_bound, try_bound
 from optimize.local cimport LIMIT_GAIN, try_law
 from optimize.problem cimport Candidate, Fixed, Problem, use_coordinates
-from optimize.starts cimport try_starts
+from optimize.starts cimport BOTH_TERMS, try_starts
 from optimize.status cimport LIMIT, NO_START, has_point
 
 cdef extern from *:
@@ -39,7 +39,7 @@ cdef inline void search_sub_model(Problem* p, Fixed narrower) noexcept nogil:
     cdef bint found
     p.best.status = NO_START
     use_coordinates(p, narrower)
-    try_starts(p)
+    try_starts(p, BOTH_TERMS)  # Its own far corners are those of the whole model too.
     found, logs = has_point(p.best.status), p.best.logs
     p.best = best
     use_coordinates(p, p.fixed)

@@ -3,7 +3,7 @@
 
 from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite, sqrt
 from likelihood.parameters cimport Expansion
-from math.small_matrix cimport MOST, Matrix, diagonalise, factorise, solve
+from math.small_matrix cimport MOST, Matrix, diagonalise, factorise, forward_solve, solve
 from optimize.status cimport CONVERGED, LIMIT, NO_START, NOT_CONVERGED, Status
 
 cdef extern from *:
@@ -28,17 +28,19 @@ cdef extern from *:
     #define HOPELESS 20.0
     #define SETTLING 0.05
     #define SETTLED 1e-4
+    #define JOINING 0.2 /* or, when a step lands within this share of its length from that peak */
     #define LARGEST_SUM 1e140     /* whose square, in the step, is still a double */
     """
     const double FIRST_RADIUS, LARGEST_RADIUS, COLLAPSED_RADIUS, LAST_STEP, NOISY_LAST_STEP
     const double AT_THE_WALL, POOR_GAIN, GOOD_GAIN, SHRINK, EXPONENTIAL_GAIN, LEAST_PROGRESS
-    const double HOPELESS, SETTLING, SETTLED, LARGEST_SUM
+    const double HOPELESS, SETTLING, SETTLED, JOINING, LARGEST_SUM
 
 cdef enum:
     MOST_ITERATIONS = 300
     PROGRESS_STEPS = 25
     MOST_DOUBLINGS = 5
     SHIFT_ITERATIONS = 8  # the radius need only be met within a tenth
+    QUICK_SHIFTS = 5
 
 
 cdef struct Iterate:
@@ -60,6 +62,7 @@ cdef struct Objective:
     double radius  # the first
     double enough  # a forecast gain below this ends the search
     double to_beat
+    const double* known  # the position of a peak that has been found already, or NULL
 
 
 cdef struct Step:
@@ -108,6 +111,34 @@ cdef inline void step_to_radius(
             step[i] += vectors.at[i][k] * move[k]
 
 
+cdef inline bint shift_to_radius(
+    const Matrix* curvature, const double* gradient, double radius, double shift, double* step
+) noexcept nogil:
+    """The same from a few factorisations (More and Sorensen, 1983), if the shifts allow them."""
+    cdef Matrix factor
+    cdef double reduced[MOST]
+    cdef double length
+    cdef int i, _, size = curvature.size
+    for _ in range(QUICK_SHIFTS):
+        factor = curvature[0]
+        for i in range(size):
+            factor.at[i][i] += shift
+            step[i] = gradient[i]
+        if not factorise(&factor):
+            return False
+        solve(&factor, step)
+        length = norm(step, size)
+        if 0.7 * radius < length < 1.1 * radius:
+            return True
+        for i in range(size):
+            reduced[i] = step[i]
+        forward_solve(&factor, reduced)
+        shift += (length / radius - 1) * (length / norm(reduced, size)) ** 2
+        if not shift > 0:
+            return False
+    return False
+
+
 cdef inline int gather(
     const Iterate* here, const bint* moving, int* slots, Matrix* curvature
 ) noexcept nogil:
@@ -131,7 +162,7 @@ cdef inline Step propose(const Iterate* here, const Box* box, double radius) noe
     cdef int slots[MOST]
     cdef double gradient[MOST]
     cdef double move[MOST]
-    cdef double kept, room
+    cdef double kept, room, shift
     cdef int i, j, size
     cdef bint again = True
     step.pinned = False
@@ -143,10 +174,11 @@ cdef inline Step propose(const Iterate* here, const Box* box, double radius) noe
             move[i] = gradient[i] = here.f.gradient[slots[i]]
         factor = curvature
         step.newton = factorise(&factor)
+        shift = norm(gradient, size) / radius
         if step.newton:
             solve(&factor, move)
-            step.newton = norm(move, size) <= radius
-        if not step.newton:
+            step.newton, shift = norm(move, size) <= radius, 0
+        if not (step.newton or shift_to_radius(&curvature, gradient, radius, shift, move)):
             step_to_radius(curvature, gradient, radius, move)
         again, kept = False, 1
         for i in range(size):
@@ -182,23 +214,24 @@ cdef inline bint usable(const Expansion* f) noexcept nogil:
     return isfinite(size) and size < LARGEST_SUM
 
 
-cdef inline bint is_beaten(double value, const Step* step, double to_beat) noexcept nogil:
-    if not step.newton or step.gain > SETTLING:
+cdef inline bint is_beaten(
+    const Objective* objective, const Iterate* here, const Step* step
+) noexcept nogil:
+    cdef double miss[MOST]
+    cdef int i
+    if not (step.newton and here.f.value < objective.to_beat):
         return False
-    return value + (0.9 if step.gain < SETTLED else HOPELESS) * step.gain < to_beat
+    if objective.known != NULL and step.gain < 10 * SETTLING:
+        for i in range(MOST):
+            miss[i] = here.at[i] + step.along[i] - objective.known[i]
+        if norm(miss, MOST) < JOINING * fmin(step.length, 0.5):
+            return True
+    if step.gain > SETTLING:
+        return False
+    return here.f.value + (0.9 if step.gain < SETTLED else HOPELESS) * step.gain < objective.to_beat
 
 
-from libc.stdio cimport printf  # TRACE
-from libc.stdlib cimport getenv, atoi  # TRACE
-cdef inline void trace(const char* what, const Iterate* h, const Box* b, double a, double c, int level) noexcept nogil:  # TRACE
-    if getenv("TRACE") != NULL and atoi(getenv("TRACE")) >= level:  # TRACE
-        printf("%s free %d%d%d%d at %.6g %.6g %.6g %.6g v %.9g g %.2g %.2g %.2g %.2g | %.3g %.3g\n", what, b.free[0], b.free[1], b.free[2], b.free[3], h.at[0], h.at[1], h.at[2], h.at[3], h.f.value, h.f.gradient[0], h.f.gradient[1], h.f.gradient[2], h.f.gradient[3], a, c)  # TRACE
-cdef inline Status maximise(const Objective* o, const Box* box, Iterate* here) noexcept nogil:  # TRACE
-    trace("from", here, box, 0, 0, 1)  # TRACE
-    cdef Status s = maximise_(o, box, here)  # TRACE
-    trace("  to", here, box, <int>s, o.enough, 1)  # TRACE
-    return s  # TRACE
-cdef inline Status maximise_(
+cdef inline Status maximise(
     const Objective* objective, const Box* box, Iterate* here
 ) noexcept nogil:
     """Move `here` uphill from its position, as far as it will go.
@@ -221,14 +254,13 @@ cdef inline Status maximise_(
                 return LIMIT
             milestone = here.f.value
         step = propose(here, box, radius)
-        trace("    .", here, box, radius if not step.newton else -step.length, step.gain, 2)  # TRACE
         # The gain's own error is the step's length times the gain, and so below the noise.
         if step.newton and step.length < LAST_STEP and step.gain < 1e4 * here.noise:
             for i in range(MOST):
                 here.at[i] += step.along[i]
             here.f.value += step.gain
             return LIMIT if step.pinned else CONVERGED
-        if is_beaten(here.f.value, &step, objective.to_beat):
+        if is_beaten(objective, here, &step):
             return NOT_CONVERGED
         if step.gain < objective.enough and (step.newton or radius >= FIRST_RADIUS):
             return LIMIT

@@ -3,14 +3,23 @@
 from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY, ODDS, POWER, SHAPE
 from family.law cimport TRUNCATED, TWO_TERM, Family, has_scale, is_bounded, is_signed
 from libc.math cimport INFINITY, NAN, asinh, exp, fabs, fmax, fmin, isnan, log, log1p, sinh
+from libc.string cimport memcpy
 from math.jet cimport SLOTS
 from math.simd cimport LOG_VAST, lane
-from optimize.coordinates cimport Coordinates, aux_coordinate, logs_at, point_at
-from optimize.local cimport climb, rough_gain, try_law, try_position
-from optimize.problem cimport Fixed, Problem, Start, has_lower_spike, natural_slope
+from optimize.coordinates cimport Coordinates, aux_coordinate, from_law, logs_at, point_at
+from optimize.local cimport climb, competes, rough_gain, search_held, try_law, try_position
+from optimize.problem cimport Candidate, Fixed, Problem, Start, has_lower_spike, natural_slope
 from optimize.problem cimport steepest_slope, use_coordinates
-from optimize.status cimport NO_START, has_point
+from optimize.status cimport NO_START, SPIKE, has_point
 from optimize.summary cimport Summary
+
+cdef extern from *:
+    """
+    #define STEP_STEEPNESS 1e3 /* a start this steep is a step, and begins a scan */
+    #define SCAN_STEP 0.7      /* in the log of the shape */
+    #define SCAN_REACH 1.0     /* the most that a peak stands above the scan's points beside it */
+    """
+    const double STEP_STEEPNESS, SCAN_STEP, SCAN_REACH
 
 # codes.Needs holds the same bits, and says what they mean.
 cdef enum Needs:
@@ -23,6 +32,7 @@ cdef enum Needs:
     BOTH_TERMS = 64
     IRREGULAR = 128
     TRUNCATED_ROWS = 256
+    CENSORED_ROWS = 512
 
 
 cdef inline int needs_met(const Problem* p) noexcept nogil:
@@ -33,12 +43,14 @@ cdef inline int needs_met(const Problem* p) noexcept nogil:
         met |= FREE_SHAPE
     if not c.box.free[<int>COEFFICIENT]:
         met |= FIXED_COEFFICIENT | IRREGULAR
-    if is_bounded(&p.family) or p.summary.censored or not has_scale(&p.family):
+    if is_bounded(&p.family) or not has_scale(&p.family):
         met |= IRREGULAR
     if c.fixed[<int>COEFFICIENT] != -INFINITY and fabs(c.fixed[<int>AUX]) != INFINITY:
         met |= BOTH_TERMS
     if p.windows.count:
         met |= TRUNCATED_ROWS
+    if p.summary.censored:
+        met |= CENSORED_ROWS | IRREGULAR
     return met
 
 
@@ -113,10 +125,42 @@ cdef inline void cross_terms(const Problem* p, double crossing, double* logs) no
     logs[<int>COEFFICIENT] = logs[<int>AUX] - log_odds
 
 
+cdef inline void scan_steep_term(Problem* p, const double* steepest) noexcept nogil:
+    """Flatten a term that starts as a step. It has a peak wherever it fits a few more low rows."""
+    cdef Candidate* c = &p.current
+    cdef double at[SLOTS]
+    cdef double logs[SLOTS]
+    cdef double step, slope, value, log_term, earlier_slope = -1, earlier_value = INFINITY
+    cdef double t = p.summary.centre + p.summary.lowest
+    cdef bint first = True
+    memcpy(at, steepest, sizeof(at))
+    while at[<int>SHAPE] > c.coordinates.log_slope:
+        memcpy(c.iterate.at, at, sizeof(at))
+        search_held(p, 1 << SHAPE)
+        if not (has_point(c.status) or c.status == SPIKE):
+            return
+        memcpy(at, c.iterate.at, sizeof(at))
+        value, slope = c.iterate.f.value, c.iterate.f.gradient[<int>SHAPE]
+        if first or slope > 0 and (earlier_slope < rough_gain(p) or value > earlier_value):
+            if value > p.best.value - SCAN_REACH or not competes(p.best.status):
+                try_position(p, at)
+        first, earlier_slope, earlier_value = False, slope, value
+        # The steep term stays as it is at the first failure, unless it has faded there.
+        step = SCAN_STEP * (1.5 if at[<int>SHAPE] > log(steepest_slope(p)) + 1 else 1)
+        logs_at(&c.coordinates, at, logs)
+        log_term = fmax(logs[<int>COEFFICIENT] - exp(logs[<int>SHAPE]) * t, logs[<int>AUX] - t - 2)
+        logs[<int>SHAPE] -= step
+        logs[<int>COEFFICIENT] = log_term + exp(logs[<int>SHAPE]) * t
+        value = at[<int>SHAPE] - step
+        from_law(&c.coordinates, logs, at)
+        at[<int>SHAPE] = fmin(at[<int>SHAPE], value + 0.5 * step)
+
+
 cdef inline void try_start(Problem* p, Start start) noexcept nogil:
     cdef const Coordinates* c = &p.current.coordinates
     cdef double at[SLOTS]
     cdef double logs[SLOTS]
+    cdef double crossed[SLOTS]
     cdef double log_param = c.fixed[<int>FORM_PARAM], slope = p.start_slope
     cdef double hazard = log1p(exp(p.start_logit))
     at[<int>COEFFICIENT] = asinh(p.start_logit)
@@ -138,7 +182,15 @@ cdef inline void try_start(Problem* p, Start start) noexcept nogil:
     elif not isnan(start.crossing):
         logs_at(c, at, logs)
         cross_terms(p, start.crossing, logs)
-        try_law(p, logs, <int>start.held)
+        from_law(c, logs, crossed)
+        if c.box.free[<int>AUX]:
+            at[<int>AUX] = crossed[<int>AUX]
+        else:
+            at = crossed
+        if start.steepness < STEP_STEEPNESS:
+            try_position(p, at, <int>start.held)
+        else:
+            scan_steep_term(p, at)
     else:
         try_position(p, at, <int>start.held)
         if p.current.status == NO_START and not c.box.free[<int>SHAPE]:
@@ -181,8 +233,8 @@ cdef inline void try_power_function(Problem* p) noexcept nogil:
     try_law(p, logs, 1 << AUX)
 
 
-cdef inline void try_starts(Problem* p) noexcept nogil:
-    cdef int k, met = needs_met(p)
+cdef inline void try_starts(Problem* p, int unmet=0) noexcept nogil:
+    cdef int k, met = needs_met(p) & ~unmet
     cdef int far_peak = FIXED_COEFFICIENT | FREE_SHAPE | FREE_FORM_PARAM
     cdef double aux = 0
     for k in range(p.start_count):

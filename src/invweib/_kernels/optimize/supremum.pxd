@@ -72,7 +72,7 @@ cdef inline double best_when_sharper(Problem* p, int slot) noexcept nogil:
     cdef Candidate* c = &p.current
     cdef Box* box = &c.coordinates.box
     cdef double width = 10 / SHARPEST  # of the ends, in the coordinates
-    cdef Objective objective = Objective(evaluate, p, width, 0, -INFINITY)
+    cdef Objective objective = Objective(evaluate, p, width, 0, -INFINITY, NULL)
     sharpen(c, slot, SHARPENING)
     box.low[slot] = box.high[slot] = c.iterate.at[slot]
     return c.iterate.f.value if has_point(maximise(&objective, box, &c.iterate)) else -INFINITY
