@@ -142,7 +142,7 @@ def test_fits_of_stress_and_strength(strength, stress):
 @example(x=ORDINARY, method="mle")
 def test_fits(model, x, method):
     if fit := unless_refused(iw.fit, x, model, method=method):
-        assert np.isfinite(list(fit.params.values())).all()
+        assert np.isfinite([value for name, value in fit.params.items() if name != "b"]).all()
         assert np.isfinite(fit.loglik) if method == "mle" else not np.isnan(fit.loglik)
         assert fit.status in str(fit)
         assert fit.to_dict()["n"] == len(x)

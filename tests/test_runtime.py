@@ -285,7 +285,7 @@ def test_rows_past_two_to_the_31(tmp_path):
     codes = _kernels.codes
     column = codes.Column(codes.Kind.EXACT, x)
     family = iw.invweibull._family.codes
-    law = np.array([0, 2.0, 0, 1, 0])
+    law = np.array([0, 2.0, np.log(2), 1, 0, 1, 0])
     sums = _kernels.likelihood.column_sums(family, column, law, 0, size - 20, size)
     assert sums[0] == pytest.approx(iw.invweibull.logpdf(np.exp(values), 2).sum())
     _kernels.elementwise.evaluate(

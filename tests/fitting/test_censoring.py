@@ -16,7 +16,7 @@ PIGS = iw.datasets.load("guinea_pigs")
 
 def polish(objective, params, free=None):
     """The most that a derivative-free search finds from the given parameters."""
-    free = [name for name in free or params if params[name] != 0]
+    free = [name for name in free or params if params[name] not in (0, np.inf)]
     signs = np.sign([params[name] for name in free])
 
     def loss(logs):

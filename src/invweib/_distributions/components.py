@@ -97,18 +97,20 @@ _STEP = Start(1e3, crossing=0, held=Held.SHAPE, needs=_SHAPED)
 _STOPPED = held_start(Start(crossing=1.001, form_param=-2.8, needs=_SHAPED | Needs.IRREGULAR))
 _MODIFIED_WEIBULL = held_start(Start(form_param=4, needs=Needs.BOTH_TERMS))
 
-# Between them, these reach the best value wherever the starts below do not. benchmarks/starts.py
-# derives them.
+# Minor peaks of two terms, which the other starts miss in about one hard sample in a hundred.
+# benchmarks/starts.py chooses these from a pool; the last two matter where the tails are lighter.
 FURTHER_STARTS: dict[Exponent, tuple[Start, ...]] = {
     Exponent.TWO_TERM: tuple(
         held_start(Start(*row, needs=Needs.BOTH_TERMS))
         for row in [
+            (1, 0, math.nan, -0.8),
+            (1, 0, math.nan, -1.5),
+            (0.3, -1.5, math.nan, 0),
+            (2.5, 1.2, math.nan, 0),
+            (1, -1.5, math.nan, 0),
+            (20, -1.5, math.nan, 4),
             (1, 1.2, math.nan, -2.3),
-            (1, 0, 0.3, 0),
             (6, 0, 0.3, 0),
-            (0.3, 0, 0.1, -2.3),
-            (1, 0, 0.6, 0),
-            (20, -1.5, math.nan, -0.8),
         ]
     ),
 }

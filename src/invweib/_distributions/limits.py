@@ -34,7 +34,8 @@ class Limit(NamedTuple):
 # beyond them is never named, as its status is not "limit".
 _FAR_TILT = 12.0
 _HUGE_POWER, _SMALL_POWER = 25.0, -1.0
-_FADED = -5.0
+_FADED, _STEEP = -5.0, 3.0
+_IN_TAIL = 2.0
 
 _POWER, _TRUNCATED, _TWO_TERM, _KUMARASWAMY = ((exponent,) for exponent in list(Exponent)[:4])
 _PLAIN, _MARSHALL_OLKIN, _EXPONENTIATED = ((form,) for form in list(Form)[:3])
@@ -59,6 +60,10 @@ _LIMITS = [
     Limit("power function ({SHAPE} -> 0)", _TRUNCATED, _PLAIN, lambda at: at.shape < _FADED),
     Limit("Marshall-Olkin power function ({SHAPE} -> 0)", _TRUNCATED, _MARSHALL_OLKIN,
           lambda at: at.shape < _FADED),
+    Limit("Pareto with a cured fraction that never fails ({FORM_PARAM} -> 0, {AUX} -> 0)",
+          _TWO_TERM, _EXPONENTIATED, lambda at: at.form_param < _FADED and at.aux > -math.inf),
+    Limit("a law that starts with a step ({SHAPE} -> inf)", _TWO_TERM, _ANY_FORM,
+          lambda at: at.shape > _STEEP and at.aux > -math.inf),
     Limit("Pareto ({FORM_PARAM} -> 0)", _SCALED, _EXPONENTIATED,
           lambda at: at.form_param < _SMALL_POWER),
     Limit("log-logistic in log(1 + x) ({FORM_PARAM} -> 0, {SHAPE} -> 0)",
@@ -73,6 +78,12 @@ _LIMITS = [
           lambda at: at.aux > 0 and at.coefficient < -at.aux / 2),
     Limit("exponentiated Pareto from 1 ({AUX} -> inf, {SHAPE} -> 0)", _KUMARASWAMY, _PLAIN,
           lambda at: at.aux > 0),
+    Limit("Pareto, as the windows see only the upper tail", _POWER, _ANY_FORM,
+          lambda at: at.height > _IN_TAIL),
+    Limit("power function, as the windows see only the lower tail", _POWER, _ANY_FORM,
+          lambda at: at.height < -_IN_TAIL),
+    Limit("a tail of the law, which is all that the windows see", tuple(Exponent), _ANY_FORM,
+          lambda at: abs(at.height) > _IN_TAIL + 1),
 ]
 # fmt: on
 

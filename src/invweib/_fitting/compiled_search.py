@@ -79,9 +79,9 @@ def _read(family: CompiledFamily, record: Any) -> Estimate:
     code, value, shortfall, moved, spike_is_higher, on_ridge, *where, params, cov = record.item()
     height, sd, logs = where
     status, size = Status(int(code)), len(family.roles)
-    if not status.has_point:
-        return Estimate.failed(status, value)
     named = dict(zip(family.roles, params.tolist(), strict=False))
+    if not status.has_point:
+        return Estimate.failed(status)._replace(params=named, value=value)
     limit, notes = None, []
     if status == Status.LIMIT:
         coefficient, log_shape, aux, form_param = logs

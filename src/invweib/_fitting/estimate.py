@@ -98,9 +98,9 @@ class Estimate(NamedTuple):
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def failed(cls, status: Status, highest: float = math.nan) -> "Estimate":
-        """Return the result of a search that found no point, with the highest value it met."""
-        return cls({}, highest, status, np.empty((0, 0)), np.empty(0))
+    def failed(cls, status: Status) -> "Estimate":
+        """Return the result of a search that found no point."""
+        return cls({}, math.nan, status, np.empty((0, 0)), np.empty(0))
 
     def required(self, family: Family) -> "Estimate":
         """Return it, or raise the reason why it is no estimate."""

@@ -117,7 +117,7 @@ class StressStrengthFit(Tabular):
             [error] = delta_error(self._estimate, gradient[None])
         ends = special.expit(wald_interval(centre, error, level, log=False))
         low, high = np.clip(ends, np.finfo(float).tiny, np.nextafter(1, 0)).tolist()
-        return low, high
+        return min(low, self.reliability), max(high, self.reliability)
 
     def _remark(self, label: str) -> str:
         name = self._names[label]

@@ -45,12 +45,12 @@ class Fit(Tabular):
         for a parameter that is held, on an edge, or the bound `b`, at a limit, and for an
         estimator other than maximum likelihood.
     loglik : float
-        The log-likelihood at `params`, whatever the estimator.
+        The log-likelihood at the estimate, whatever the estimator; at a limit, its supremum.
     n, k : int
         The numbers of observations and of estimated parameters.
     status : {"converged", "boundary", "limit"}
         "boundary" is a closed edge, such as alpha = 0. At a "limit" the supremum is not attained,
-        and `params` is the best point reached.
+        and `params` is the nearest point that doubles hold.
     limit : str or None
         The family that the fit tends to, at a limit.
     notes : tuple of str

@@ -33,9 +33,10 @@ def _reached(spec: Specification, objective: Objective) -> Point:
         return Point(found.value, found.params)
     if spec.is_local:
         return Point(math.nan, spec.fixed)
-    # With no maximum, the value is the highest that a proper law outside any spike was seen to have.
-    ruled_out = found.status in (Status.PAST_BOUND, Status.NO_START)
-    return Point(-math.inf if ruled_out else found.value, spec.fixed)
+    if found.status in (Status.PAST_BOUND, Status.NO_START):
+        return Point(-math.inf, spec.fixed)
+    # With no maximum, this is the highest point that the search met outside any spike.
+    return Point(found.value, found.params if found.value > -math.inf else spec.fixed)
 
 
 def best_point(

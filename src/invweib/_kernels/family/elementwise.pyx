@@ -5,9 +5,9 @@ from arrays cimport doubles, read_family
 from family.blocks cimport blocks, import_blocks
 from family.law cimport CDF, DENSITY, HAZARD, REVERSED_HAZARD, SF, Family, Law, Part, Placement
 from family.law cimport Point, is_bounded
-from family.placement cimport t_of, x_of
+from family.placement cimport end_of, t_of, x_of
 from libc.math cimport INFINITY, NAN
-from math.simd cimport BLOCK, LANES, above, any_lane, at_most, below, between, equal, load_some
+from math.simd cimport BLOCK, LANES, above, any_lane, at_most, below, between, equal, less, load_some
 from math.simd cimport look_ahead, mask, mills_ratio, normal_tail_point, rarely, splat, store_some
 from math.simd cimport vec, vectors_for, vexp, vexp_minus, vlog, vlog1p, where
 
@@ -77,9 +77,9 @@ cdef vec off_support(
     cdef Part part = PARTS[<int>job.function]
     cdef vec left = splat(0 if part == SF else -INFINITY), rate
     cdef vec right = splat(0 if part == CDF else -INFINITY)
-    cdef mask beyond = above(t, 0) if is_bounded(family) else equal(t, splat(INFINITY))
+    cdef mask beyond = at_most(end_of(family, law), t)
     if part == HAZARD and is_bounded(family):
-        right = splat(INFINITY)
+        right = where(below(law.log_aux, INFINITY), splat(INFINITY), right)
     elif part == HAZARD:  # An exponential tail has the cumulative hazard rate / z.
         rate = blocks().decay(family, law, True).rate
         right = where(above(rate, 0), vlog(rate) + log_limit(law, at, law.shape - 1.0), right)
@@ -102,7 +102,7 @@ cdef void forward(
     cdef Function function = job.function
     cdef Part part = PARTS[<int>function]
     cdef int j, step = job.step
-    cdef double top = 5e-324 if is_bounded(&job.family) else INFINITY
+    cdef mask inside
     for j in range(count):
         values[j] = read(rows, j)
         t[j] = t_of(&job.family, &places[j * step], values[j])
@@ -112,7 +112,8 @@ cdef void forward(
         at = &places[j * step]
         if part != CDF and part != SF:
             logs[j] = (logs[j] + p[j].log_rate) - (t[j] + at.log_unit)
-        if rarely(any_lane(~(at.valid & between(t[j], -INFINITY, top)))):
+        inside = above(t[j], -INFINITY) & less(t[j], end_of(&job.family, &laws[j * step]))
+        if rarely(any_lane(~(at.valid & inside))):
             logs[j] = off_support(job, &laws[j * step], at, values[j], t[j], logs[j])
         if function == LOGPDF or function == LOGCDF or function == LOGSF:
             write(rows, j, logs[j] + 0.0)
@@ -140,7 +141,8 @@ cdef void backward(
         q = values[j]
         x = x_of(at, t[j])
         if rarely(any_lane(~(at.valid & between(q, 0, 1)))):
-            top = at.base * at.scale + at.loc if is_bounded(&job.family) else splat(INFINITY)
+            top = end_of(&job.family, &laws[j * step])
+            top = where(below(top, INFINITY), at.base * at.scale + at.loc, top)
             x = where(below(q, 1), x, top if job.function == PPF else at.loc)
             x = where(above(q, 0), x, at.loc if job.function == PPF else top)
             x = where(at.valid & at_most(splat(0), q) & at_most(q, splat(1)), x, splat(NAN))

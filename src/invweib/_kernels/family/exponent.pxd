@@ -95,7 +95,7 @@ cdef inline vec tail_index(
     if exponent == POWER or exponent == LINDLEY:
         return power.tail_index(law, decay)
     if exponent == TRUNCATED:
-        return splat(INFINITY) if upper else power.tail_index(law, decay)
+        return truncated.tail_index(law, decay, upper)
     if exponent == TWO_TERM:
         return two_term.tail_index(law, decay, upper)
     if exponent == KUMARASWAMY:

@@ -84,6 +84,11 @@ cdef inline void place_law(
     at.log_unit = p.log[<int>unit] + log_of_parameter(at.scale)
 
 
+cdef inline vec end_of(const Family* family, const Law* law) noexcept nogil:
+    """The least t that lies past the support."""
+    return law.log_aux + 5e-324 if is_bounded(family) else splat(INFINITY)
+
+
 cdef inline vec log_ratio(vec x, vec inverse_unit, vec log_unit) noexcept nogil:
     """log(x / unit), exact near the unit and safe where the quotient leaves the doubles."""
     cdef vec ratio = x * inverse_unit

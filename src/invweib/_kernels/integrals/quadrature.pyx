@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from arrays cimport doubles, read_family
 from family.blocks cimport blocks, import_blocks
-from family.law cimport OUTER, Family, Law, Placement, ScalarLaw, is_bounded
+from family.law cimport OUTER, POWER, Family, Law, Placement, ScalarLaw, is_bounded
 from integrals.bulk cimport Variables, bulk_central, bulk_entropy, bulk_moment
 from integrals.curve cimport coefficient_noise, is_one_power, merge_terms
 from integrals.fixed_rule cimport tabulate_rules
@@ -129,7 +129,9 @@ cdef bint read_variable(const Source* source, int i, Variable* v) noexcept nogil
     v.tail_index[LOWER] = lane(placed.tail_index[LOWER], i)
     v.tail_index[UPPER] = lane(placed.tail_index[UPPER], i)
     v.end, v.moved_coef, v.outer = INFINITY, 0, 1
-    if is_bounded(&v.family):
+    if is_bounded(&v.family) and v.law.log_aux == INFINITY:
+        v.family.exponent = POWER
+    elif is_bounded(&v.family):
         v.end, v.moved_coef = v.base, v.law.shape * v.log_base
     if source.outer >= 0:
         v.outer = v.params[source.outer]

@@ -7,9 +7,9 @@ from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, NAN, exp, fmax, isnan, log
 from libc.string cimport memcpy
 from likelihood.columns cimport Columns
-from likelihood.parameters cimport by_role, log_of, value_of
-from math.jet cimport SLOTS, Jet
-from math.simd cimport lane
+from likelihood.parameters cimport by_role, log_of, parameter_jets, value_of
+from math.jet cimport SLOTS, Jet, constant
+from math.simd cimport lane, splat
 from math.small_matrix cimport Matrix, factorise, forward_solve
 from optimize.local cimport is_on_ridge, persevere
 from optimize.multistart cimport search_everywhere, search_from
@@ -84,7 +84,7 @@ cdef inline Status check_data(const Problem* p) noexcept nogil:
 cdef inline void restart(Problem* p, const double* fixed) noexcept nogil:
     memcpy(p.given, fixed, p.family.size * sizeof(double))
     p.fixed, p.penalty, p.met_spike = fixed_by(&p.family, fixed), 0, False
-    p.best.status, p.highest, p.moved, p.remote = NO_START, -INFINITY, False, NULL
+    p.best.status, p.highest.value, p.moved, p.remote = NO_START, -INFINITY, False, NULL
     p.approach_count = 0
 
 
@@ -166,6 +166,13 @@ cdef inline void search(
         find_nearest(p)
 
 
+cdef inline double parameter_from(const Problem* p, const Jet* logs, int i) noexcept nogil:
+    cdef double log_value = lane(logs[i].value, 0)
+    if not isnan(p.given[i]):
+        return p.given[i]
+    return log_value if is_signed(&p.family, p.family.roles[i]) else exp(log_value)
+
+
 cdef inline void write_covariance(
     const Candidate* c, const Jet* params, int count, Record* out
 ) noexcept nogil:
@@ -187,37 +194,45 @@ cdef inline void write_covariance(
             out.cov[b][a] = out.cov[a][b]
 
 
-cdef inline void report(const Problem* p, const double* fixed, Record* out) noexcept nogil:
+cdef inline void report_highest(const Problem* p, Record* out) noexcept nogil:
+    """With no estimate, a profile still needs to know how high the objective goes, and where."""
+    cdef Jet logs[SLOTS]
+    cdef Jet params[SLOTS]
+    cdef int i
+    if p.highest.value == -INFINITY:
+        return
+    out.value = p.highest.value - p.summary.exact_weight * log(p.summary.unit)
+    for i in range(SLOTS):
+        logs[i] = constant(splat(p.highest.logs[i]))
+    parameter_jets(&p.family, p.given, logs, log(p.summary.unit), params)
+    for i in range(p.family.size):
+        out.params[i] = parameter_from(p, params, i)
+
+
+cdef inline void report(const Problem* p, Record* out) noexcept nogil:
     cdef const Candidate* c = &p.nearest if p.moved else &p.best
     cdef Jet params[SLOTS]
-    cdef double log_value
     cdef int i
     for i in range(<int>(sizeof(Record) // sizeof(double))):
         (<double*>out)[i] = NAN
     out.status = <int>p.best.status
-    if has_point(p.best.status) or p.highest > -INFINITY:
-        out.value = p.best.value if has_point(p.best.status) else p.highest
-        out.value -= p.summary.exact_weight * log(p.summary.unit)
     if not has_point(p.best.status):
+        report_highest(p, out)
         return
+    out.value = p.best.value - p.summary.exact_weight * log(p.summary.unit)
     out.shortfall, out.moved = fmax(0, p.best.value - c.iterate.f.value), p.moved
-    out.spike_is_higher = p.met_spike and p.highest > p.best.value + 1e-6 * p.summary.weight
+    out.spike_is_higher = p.met_spike and p.highest.value > p.best.value + 1e-6 * p.summary.weight
     out.on_ridge = is_on_ridge(p, &p.best)
     out.height, out.sd = p.best.iterate.at[<int>COEFFICIENT], p.summary.sd
     for i in range(SLOTS):
         out.logs[i] = p.best.logs[i]
     parameters_at(p, c, params)
     for i in range(p.family.size):
-        log_value = lane(params[i].value, 0)
-        if not isnan(fixed[i]):
-            out.params[i] = fixed[i]
-        elif is_signed(&p.family, p.family.roles[i]):
-            out.params[i] = log_value
-        elif p.family.roles[i] == AUX and not isnan(c.bound):
+        out.params[i] = parameter_from(p, params, i)
+        if p.family.roles[i] == AUX and not isnan(c.bound):
             out.params[i] = c.bound
-        else:
-            out.params[i] = exp(log_value)
-            if log_value != -INFINITY and not DBL_MIN <= out.params[i] < INFINITY:
+        elif isnan(p.given[i]) and not is_signed(&p.family, p.family.roles[i]):
+            if lane(params[i].value, 0) != -INFINITY and not DBL_MIN <= out.params[i] < INFINITY:
                 out.status = <int>OUT_OF_RANGE
     # At a limit the curvature describes nothing, unless only the bound has run off.
     if p.best.converged and not p.moved:

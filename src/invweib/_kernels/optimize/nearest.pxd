@@ -9,7 +9,7 @@ from optimize.coordinates cimport to_law
 from optimize.local cimport climb
 from optimize.multistart cimport search_everywhere
 from optimize.penalty cimport size_of
-from optimize.problem cimport Candidate, Problem, evaluate, natural_slope
+from optimize.problem cimport Candidate, Problem, Sighting, evaluate, natural_slope
 from optimize.status cimport LIMIT, NO_START, has_point
 
 cdef extern from *:
@@ -63,7 +63,7 @@ cdef inline bint move_into_range(Problem* p) noexcept nogil:
 
 cdef inline void find_nearest(Problem* p) noexcept nogil:
     cdef Candidate best = p.best
-    cdef double highest = p.highest
+    cdef Sighting highest = p.highest
     cdef bint met_spike = p.met_spike
     p.moved = False
     if is_in_range(p, &best) or not has_substitute(p):

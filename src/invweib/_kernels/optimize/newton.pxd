@@ -12,7 +12,7 @@ cdef extern from *:
     #define FIRST_RADIUS 1.0
     #define LARGEST_RADIUS 4.0
     #define COLLAPSED_RADIUS 1e-3 /* with nothing left to gain, the model has failed */
-    #define LAST_STEP 1e-6        /* taken unchecked: the error left is its square */
+    #define LAST_STEP 1e-7        /* taken unchecked, and so the error in the covariance */
     #define NOISY_LAST_STEP 1e-4  /* as near as rounding lets a flat peak be found */
     #define AT_THE_WALL 1e-9
     /* The usual rule for a trust region (Nocedal and Wright, 2006, chapter 4), in the ratio of

@@ -66,6 +66,11 @@ cdef struct Candidate:
     double bound  # in x, where it is fixed
 
 
+cdef struct Sighting:
+    double value
+    double logs[SLOTS]
+
+
 cdef struct Problem:
     Family family
     const Start* starts
@@ -80,7 +85,7 @@ cdef struct Problem:
     bint met_spike
     double start_logit  # where starts put the cdf at the centre, and its slope in t
     double start_slope
-    double highest  # the highest value met outside the spike
+    Sighting highest  # outside the spike
     double approaches[MOST_APPROACHES]  # the values from which Pareto's law has been approached
     int approach_count
     Candidate current
@@ -258,6 +263,6 @@ cdef inline Status evaluate(void* context, Iterate* iterate) noexcept nogil:
     if free[<int>FORM_PARAM if is_bounded(&p.family) else slot] and in_spike(p, c.logs):
         p.met_spike = True
         return SPIKE
-    if sums.value > p.highest:
-        p.highest = sums.value
+    if sums.value > p.highest.value:
+        p.highest.value, p.highest.logs = sums.value, c.logs
     return CONVERGED

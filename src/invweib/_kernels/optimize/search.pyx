@@ -71,7 +71,7 @@ def search_many(
                 )
             if prepare(&p, known, <double*>cnp.PyArray_DATA(space)):
                 search(&p, known, origin, start_logs)
-            report(&p, known, <Record*>cnp.PyArray_DATA(records) + i)
+            report(&p, <Record*>cnp.PyArray_DATA(records) + i)
     return records
 
 
@@ -159,7 +159,7 @@ cdef class Search:
     def record(self):
         """The best point so far, as an array of one `codes.RECORD`."""
         cdef cnp.ndarray records = np.empty(1, RECORD)
-        report(&self.problem, self.fixed, <Record*>cnp.PyArray_DATA(records))
+        report(&self.problem, <Record*>cnp.PyArray_DATA(records))
         return records
 
     cdef list free_slots(self):
@@ -213,12 +213,12 @@ cdef class Search:
         self.free_slots()
         self.source, self.error = source, None
         p.current, p.remote, p.owner = before, ask_owner, <void*>self
-        excess = p.highest - before.value
+        excess = p.highest.value - before.value
         search_locally(p, enough)
         p.best, p.remote, self.source = p.current, NULL, None
         if before.status == LIMIT and has_point(p.best.status):
             p.best.status = LIMIT
-        p.highest = p.best.value + excess
+        p.highest.value = p.best.value + excess
         p.nearest.iterate.f.value += p.best.value - before.value
         if self.error is not None:
             raise self.error

@@ -99,7 +99,7 @@ cdef inline void try_with_fixed_coefficient(Problem* p, const double* at) noexce
 cdef inline void place_starts(Problem* p) noexcept nogil:
     """Find the height and slope of the cdf at the centre: by a log-logistic fit, if censored."""
     cdef Family family = p.family
-    cdef double highest = p.highest, logit, stretch
+    cdef double logit, stretch
     p.start_logit, p.start_slope = 0, 1.8 / p.summary.sd
     if not p.summary.censored:
         return
@@ -107,7 +107,7 @@ cdef inline void place_starts(Problem* p) noexcept nogil:
     use_coordinates(p, Fixed(NAN, 0, NAN, 1, 0))
     p.current.iterate.at = [0, log(p.start_slope), 0, 0]
     p.current.status = climb(p, rough_gain(p), -INFINITY)
-    p.family, p.highest = family, highest
+    p.family = family
     logit = sinh(p.current.iterate.at[<int>COEFFICIENT])
     stretch = p.current.iterate.at[<int>SHAPE] - log(p.start_slope)
     if has_point(p.current.status) and fabs(logit) < 3 + log1p(p.summary.weight):

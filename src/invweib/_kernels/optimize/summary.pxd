@@ -2,7 +2,7 @@
 
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, exp, fmax, fmin, log, sqrt
-from likelihood.columns cimport EXACT, INTERVAL, LEFT, RIGHT, Column, Columns, vectorised
+from likelihood.columns cimport EXACT, INTERVAL, LEFT, RIGHT, SQUARES, Column, Columns, vectorised
 from optimize.status cimport BAD_DATA, CONVERGED, NO_SPREAD, ONE_SIDED, ONE_TIME, Status
 
 cdef enum:
@@ -13,7 +13,7 @@ cdef struct Summary:
     bint valid
     bint censored  # some row is not an exact value
     bint located  # some row is exact, or an interval
-    int ends  # of rows and windows, distinct; MOST_ENDS if more, or if some row is exact
+    int ends  # of rows and windows, distinct; MOST_ENDS if more, or if some row is not censored
     double largest_lower  # the largest x that some row is known to reach
     bint largest_is_exact  # an exact row lies there, and no row is known to pass it
     double smallest_upper  # the smallest x that some row is known not to pass
@@ -38,7 +38,7 @@ cdef inline int count_ends(const Columns* raw) noexcept nogil:
     cdef Py_ssize_t row
     cdef int k, i, sides, count = 0
     for k in range(raw.count):
-        if raw.at[k].kind == EXACT and raw.at[k].size:
+        if (raw.at[k].kind == EXACT or raw.at[k].kind == SQUARES) and raw.at[k].size:
             return MOST_ENDS
         sides = 2 if raw.at[k].kind == INTERVAL else 1
         for row in range(sides * raw.at[k].size):

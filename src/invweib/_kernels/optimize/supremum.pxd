@@ -7,7 +7,7 @@ from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY
 from libc.math cimport INFINITY, cosh, exp, fabs, fmax
 from optimize.coordinates cimport from_law, kumaraswamy_scale, logs_at
 from optimize.newton cimport Box, Objective, maximise
-from optimize.problem cimport SHARPEST, Candidate, Problem, evaluate
+from optimize.problem cimport SHARPEST, Candidate, Problem, Sighting, evaluate
 from optimize.status cimport has_point
 
 cdef extern from *:
@@ -81,7 +81,8 @@ cdef inline double best_when_sharper(Problem* p, int slot) noexcept nogil:
 cdef inline double gain_by_sharpening(Problem* p, int slot, double slope) noexcept nogil:
     """Find A and B from two sharper laws. Their own curvature in u would be lost in rounding."""
     cdef Candidate wall = p.current
-    cdef double near, far, ratio = exp(-SHARPENING), highest = p.highest
+    cdef double near, far, ratio = exp(-SHARPENING)
+    cdef Sighting highest = p.highest
     near = best_when_sharper(p, slot) - wall.iterate.f.value
     far = best_when_sharper(p, slot) - wall.iterate.f.value
     p.current, p.highest = wall, highest

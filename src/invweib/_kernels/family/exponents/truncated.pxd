@@ -3,7 +3,7 @@
 # be infinite.
 
 cimport family.exponents.power as power
-from family.law cimport Derivatives, Law, Point
+from family.law cimport Decay, Derivatives, Law, Point
 from libc.math cimport INFINITY
 from math.simd cimport VAST, above, below, softplus, splat, vec, vexp_minus, vmax, vmin, where
 
@@ -41,3 +41,8 @@ cdef inline Derivatives derivatives(const Law* law, vec t, const Point* p) noexc
 cdef inline vec t_at(const Law* law, vec log_z) noexcept nogil:
     cdef vec t = law.log_aux - softplus(log_z - power.log_power(law, law.log_aux)) / law.shape
     return where(below(law.log_aux, INFINITY), t, power.t_at(law, log_z))
+
+
+cdef inline vec tail_index(const Law* law, Decay decay, bint upper) noexcept nogil:
+    cdef vec index = power.tail_index(law, decay)
+    return where(below(law.log_aux, INFINITY), splat(INFINITY), index) if upper else index

@@ -2,7 +2,7 @@
 
 from family.blocks cimport blocks
 from family.law cimport AUX, BASE, COEFFICIENT, DENSITY, FORM_PARAM, OUTER, SHAPE, Derivatives, Law
-from family.law cimport Point, Role, Term, is_bounded, is_signed, may_vanish, vector_law
+from family.law cimport POWER, Point, Role, Term, is_bounded, is_signed, may_vanish, vector_law
 from integrals.curve cimport absent_slope, drop_far_bound, is_one_power, pressure, tail_slope
 from integrals.integrand cimport Integrand, Nodes, expectation, multiply, sign_of, weigh
 from integrals.partition cimport Partition, integrate, whole_line
@@ -156,7 +156,7 @@ cdef inline Total entry(const Variable* v, int i, int j, const Control* control)
 cdef inline bint information(Variable v, Control control, double* out) noexcept nogil:
     """Fill the matrix, and tell whether it can be trusted."""
     cdef int i, j, size = v.family.size
-    cdef bint trusted = True, bounded = is_bounded(&v.family)
+    cdef bint trusted = True, bounded = is_bounded(&v.family) or v.family.exponent == POWER  # or was, at inf
     cdef Total total
     control.max_terms = MOST_NODES
     drop_far_bound(&v)
