@@ -148,8 +148,8 @@ EXPONENTS = {
 FORMS = {
     Form.PLAIN: FormTraits("cdf = exp(-z)", log_law="Gumbel"),
     # A peak lies on each side of a tilt of 1: start at 8 and at e^-10. Irregular data moves them,
-    # so then from the plain form and from near the log-logistic limit as well. Windows of truncation
-    # can see either tail alone, and make more.
+    # so then from the plain form and from near the log-logistic limit as well. Windows
+    # of truncation can see either tail alone, and make more.
     Form.MARSHALL_OLKIN: FormTraits(
         "cdf = 1 / (1 + {p} (exp(z) - 1))",
         4,
@@ -163,8 +163,8 @@ FORMS = {
         tuple(np.exp([*-_FAR_LOGS[::-1], *_NEAR_LOGS, *_FAR_LOGS]).tolist()),
         (1e-9, 1e-2, 1.0, 10.0, 1e4),
     ),
-    # Start at a power of 1.7, near Pareto's law at 0.01, and near the Weibull at 400. Only a sharper
-    # Pareto law can start between the entry of a window and its first failure.
+    # Start at a power of 1.7, near Pareto's law at 0.01, and near the Weibull at 400. Only a
+    # sharper Pareto law can start between the entry of a window and its first failure.
     Form.EXPONENTIATED: FormTraits(
         "sf = (1 - exp(-z))^{p}",
         4,

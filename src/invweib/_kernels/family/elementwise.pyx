@@ -7,9 +7,9 @@ from family.law cimport CDF, DENSITY, HAZARD, REVERSED_HAZARD, SF, Family, Law, 
 from family.law cimport Point, is_bounded
 from family.placement cimport end_of, t_of, x_of
 from libc.math cimport INFINITY, NAN
-from math.simd cimport BLOCK, LANES, above, any_lane, at_most, below, between, equal, less, load_some
+from math.simd cimport BLOCK, LANES, above, any_lane, at_most, below, between, equal, load_some
 from math.simd cimport look_ahead, mask, mills_ratio, normal_tail_point, rarely, splat, store_some
-from math.simd cimport vec, vectors_for, vexp, vexp_minus, vlog, vlog1p, where
+from math.simd cimport less, vec, vectors_for, vexp, vexp_minus, vlog, vlog1p, where
 
 cnp.import_array()
 import_blocks()

@@ -127,7 +127,8 @@ cdef inline Jet jet_softplus(Jet x, Jet* of_negative=NULL) noexcept nogil:
         of_negative[0] = compose(
             x, vmax(zero, -x.value) + rest, -where(positive, smaller, larger), smaller * larger
         )
-    return compose(x, vmax(zero, x.value) + rest, where(positive, larger, smaller), smaller * larger)
+    rest += vmax(zero, x.value)
+    return compose(x, rest, where(positive, larger, smaller), smaller * larger)
 
 
 cdef inline Jet jet_sin(Jet x) noexcept nogil:

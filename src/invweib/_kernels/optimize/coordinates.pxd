@@ -137,7 +137,7 @@ cdef inline void share_terms(
     """Split z at the centre between two terms. A fixed 1/x term is left out of the height."""
     cdef Jet log_odds, log_inverse_share
     if c.height_sets == AUX:
-        logs[<int>COEFFICIENT], logs[<int>AUX] = constant(splat(-INFINITY)), log_z
+        logs[<int>COEFFICIENT], logs[<int>AUX] = constant(splat(c.fixed[<int>COEFFICIENT])), log_z
     elif c.box.free[<int>AUX]:
         log_odds = times(logs[<int>AUX], scale_of_log_z(c, log_z))
         log_odds = minus(log_odds, log_steepness)

@@ -23,8 +23,8 @@ cdef extern from *:
     #define CLEAR_SCORE 1e-9
     #define ROUGH_GAIN 1e-3 /* left by a search whose end is only the start of another */
     #define FLAT_LOGIT 1e-3 /* a cdf whose log odds rise less across the data is constant */
-    #define HOPELESS_GAP 4.0 /* for each 50 rows, and once more: too far below the best to go on from */
-    #define PARETO_LOG -3.0 /* of a power, from which the ridge to Pareto's law is too narrow to walk */
+    #define HOPELESS_GAP 4.0 /* with as much for each 50 rows: too far below to go on from */
+    #define PARETO_LOG -3.0 /* of a power at which the ridge to Pareto's law grows narrow */
     #define PARETO_REACH 2.0 /* the most that the lowest rows add on the rest of the way there */
     """
     const double CLEAR_GAIN, LIMIT_GAIN, CLEAR_SCORE, ROUGH_GAIN, FLAT_LOGIT, PARETO_LOG
@@ -92,8 +92,13 @@ cdef inline bint is_on_ridge(const Problem* p, const Candidate* c) noexcept nogi
 cdef inline Status verdict(Problem* p, Status ending, double to_beat) noexcept nogil:
     cdef Candidate* c = &p.current
     cdef bint on_edge
-    c.converged, c.value = ending == CONVERGED, c.iterate.f.value
+    cdef int slot
+    c.value = c.iterate.f.value
     c.rises_inward = inward_score(p, c, &on_edge) > CLEAR_SCORE * p.summary.weight
+    for slot in range(SLOTS):
+        if ending == CONVERGED and wall_at(c, slot):
+            ending = LIMIT
+    c.converged = ending == CONVERGED
     if ending == LIMIT:
         return judge_limit(p, to_beat)
     if ending != CONVERGED:
@@ -247,7 +252,7 @@ cdef inline void compete_towards_pareto(Problem* p, int held) noexcept nogil:
 
 
 cdef inline void compete_towards_edges(Problem* p) noexcept nogil:
-    """As a sine, a signed parameter converges onto its edge as onto a peak: to the step's square."""
+    """As a sine, a signed parameter converges onto its edge as onto a peak."""
     cdef Coordinates interior = p.current.coordinates
     cdef double edge
     compete(p)

@@ -4,13 +4,15 @@
 # parameter fixed, so no local search has to meet a constraint.
 
 from family.law cimport AUX, COEFFICIENT, FORM_PARAM, SHAPE, TWO_TERM, is_bounded, is_signed
-from libc.math cimport INFINITY, fabs, fmax, fmin, isnan
+from libc.math cimport INFINITY, fabs, fmax, fmin, isnan, log
 from libc.string cimport memcpy
 from likelihood.columns cimport t_at
 from math.jet cimport SLOTS
 from optimize.bound cimport search_free_bound, settle_bound, try_bound
+from optimize.coordinates cimport Coordinates
 from optimize.local cimport LIMIT_GAIN, try_law
-from optimize.problem cimport Candidate, Fixed, Problem, use_coordinates
+from optimize.problem cimport Candidate, Fixed, Problem, has_lower_spike, natural_slope
+from optimize.problem cimport use_coordinates
 from optimize.starts cimport BOTH_TERMS, try_starts
 from optimize.status cimport LIMIT, NO_START, has_point
 
@@ -21,8 +23,9 @@ cdef extern from *:
     #define SMALL_TERM -3.0
     #define SLIGHT_TERM -5.0
     #define FADED_TERM -10.0
+    #define STEP_SLOPE 1e4 /* over the data's own */
     """
-    const double SMALL_TERM, SLIGHT_TERM, FADED_TERM
+    const double SMALL_TERM, SLIGHT_TERM, FADED_TERM, STEP_SLOPE
 
 
 cdef inline void add_absent_term(double* logs, double log_share) noexcept nogil:
@@ -32,19 +35,30 @@ cdef inline void add_absent_term(double* logs, double log_share) noexcept nogil:
         logs[<int>COEFFICIENT] = logs[<int>AUX] + log_share
 
 
-cdef inline void search_sub_model(Problem* p, Fixed narrower) noexcept nogil:
-    """Search on from the optimum of a sub-model, so as not to finish below it."""
+cdef inline void search_through(Problem* p) noexcept nogil:
+    """Search the simpler family that the current coordinates span, and go on from its optimum."""
     cdef Candidate best = p.best
     cdef double logs[SLOTS]
     cdef bint found
     p.best.status = NO_START
-    use_coordinates(p, narrower)
     try_starts(p, BOTH_TERMS)  # Its own far corners are those of the whole model too.
     found, logs = has_point(p.best.status), p.best.logs
     p.best = best
     use_coordinates(p, p.fixed)
     if found:
         try_law(p, logs)
+
+
+cdef inline void search_step(Problem* p) noexcept nogil:
+    """A steep term cuts off the 1/x term's law, at best just below the first end of a failure."""
+    cdef Coordinates* c = &p.current.coordinates
+    cdef Fixed edge = p.fixed
+    cdef double shape = STEP_SLOPE * natural_slope(p)
+    edge.log_coef = -INFINITY
+    use_coordinates(p, edge)
+    c.fixed[<int>SHAPE], c.log_coef_per_shape = log(shape), 0
+    c.fixed[<int>COEFFICIENT] = shape * t_at(p.summary.smallest_upper, p.summary.unit) + FADED_TERM
+    search_through(p)
 
 
 cdef inline void search_two_terms(Problem* p) noexcept nogil:
@@ -71,7 +85,10 @@ cdef inline void search_two_terms(Problem* p) noexcept nogil:
     if isnan(p.fixed.shape) and free_linear and free_power:  # The inverse Rayleigh's shape
         edge = p.fixed
         edge.shape = 2
-        search_sub_model(p, edge)
+        use_coordinates(p, edge)
+        search_through(p)
+    if isnan(p.fixed.shape) and free_power and p.fixed.aux != 0 and not has_lower_spike(p):
+        search_step(p)
 
 
 cdef inline void search_signed(Problem* p) noexcept nogil:

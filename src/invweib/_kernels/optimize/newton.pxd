@@ -14,6 +14,7 @@ cdef extern from *:
     #define COLLAPSED_RADIUS 1e-3 /* with nothing left to gain, the model has failed */
     #define LAST_STEP 1e-7        /* taken unchecked, and so the error in the covariance */
     #define NOISY_LAST_STEP 1e-4  /* as near as rounding lets a flat peak be found */
+    #define CAREFUL_STEP 0.35     /* a longer one into a spike may have passed a peak */
     #define AT_THE_WALL 1e-9
     /* The usual rule for a trust region (Nocedal and Wright, 2006, chapter 4), in the ratio of
        the gain to its forecast. */
@@ -33,7 +34,7 @@ cdef extern from *:
     """
     const double FIRST_RADIUS, LARGEST_RADIUS, COLLAPSED_RADIUS, LAST_STEP, NOISY_LAST_STEP
     const double AT_THE_WALL, POOR_GAIN, GOOD_GAIN, SHRINK, EXPONENTIAL_GAIN, LEAST_PROGRESS
-    const double HOPELESS, SETTLING, SETTLED, JOINING, LARGEST_SUM
+    const double HOPELESS, SETTLING, SETTLED, CAREFUL_STEP, JOINING, LARGEST_SUM
 
 cdef enum:
     MOST_ITERATIONS = 300
@@ -275,6 +276,8 @@ cdef inline Status maximise(
             trial.at[i] = inside(box, i, here.at[i] + stretch * step.along[i])
         status = objective.evaluate(objective.context, &trial)
         gain = trial.f.value - here.f.value + here.noise if usable(&trial.f) else -INFINITY
+        if status != CONVERGED and stretch * step.length > CAREFUL_STEP:
+            gain = -INFINITY
         if step.newton and gain > EXPONENTIAL_GAIN * step.gain + here.noise:
             streak += 1
         else:

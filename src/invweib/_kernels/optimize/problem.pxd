@@ -243,7 +243,7 @@ cdef inline double add_up(const Problem* p, const ScalarLaw* law, Sums* sums) no
 cdef inline Status evaluate(void* context, Iterate* iterate) noexcept nogil:
     cdef Problem* p = <Problem*>context
     cdef Candidate* c = &p.current
-    cdef const bint* free = c.coordinates.box.free
+    cdef const Box* box = &c.coordinates.box
     cdef Jet jets[SLOTS]
     cdef Jet params[SLOTS]
     cdef ScalarLaw law
@@ -259,10 +259,10 @@ cdef inline Status evaluate(void* context, Iterate* iterate) noexcept nogil:
     if p.penalty:
         parameter_jets(&p.family, p.given, jets, log(p.summary.unit), params)
         penalise(&p.family, params, p.penalty, &iterate.f)
-    slot = SHAPE if p.family.exponent == TWO_TERM else AUX
-    if free[<int>FORM_PARAM if is_bounded(&p.family) else slot] and in_spike(p, c.logs):
+    slot = SHAPE if p.family.exponent == TWO_TERM else FORM_PARAM if is_bounded(&p.family) else AUX
+    if box.free[slot] and in_spike(p, c.logs):
         p.met_spike = True
-        return SPIKE
+        return SPIKE if box.low[slot] < box.high[slot] else CONVERGED  # Held, it goes no deeper.
     if sums.value > p.highest.value:
         p.highest.value, p.highest.logs = sums.value, c.logs
     return CONVERGED

@@ -125,15 +125,33 @@ cdef inline void cross_terms(const Problem* p, double crossing, double* logs) no
     logs[<int>COEFFICIENT] = logs[<int>AUX] - log_odds
 
 
+cdef inline void steepen(const Problem* p, double by, double* at) noexcept nogil:
+    """Add to the log of the shape. The term stays as it is at the first failure, unless faded."""
+    cdef const Coordinates* c = &p.current.coordinates
+    cdef double logs[SLOTS]
+    cdef double t = p.summary.centre + p.summary.lowest, log_term, target = at[<int>SHAPE] + by
+    logs_at(c, at, logs)
+    log_term = fmax(logs[<int>COEFFICIENT] - exp(logs[<int>SHAPE]) * t, logs[<int>AUX] - t - 2)
+    logs[<int>SHAPE] += by
+    logs[<int>COEFFICIENT] = log_term + exp(logs[<int>SHAPE]) * t
+    from_law(c, logs, at)
+    at[<int>SHAPE] = fmin(at[<int>SHAPE], target + 0.3)  # so that a scan always moves on
+
+
 cdef inline void scan_steep_term(Problem* p, const double* steepest) noexcept nogil:
     """Flatten a term that starts as a step. It has a peak wherever it fits a few more low rows."""
     cdef Candidate* c = &p.current
     cdef double at[SLOTS]
-    cdef double logs[SLOTS]
-    cdef double step, slope, value, log_term, earlier_slope = -1, earlier_value = INFINITY
-    cdef double t = p.summary.centre + p.summary.lowest
+    cdef double slope, value, earlier_slope = -1, earlier_value = INFINITY
+    cdef double threshold = log(steepest_slope(p))
     cdef bint first = True
-    memcpy(at, steepest, sizeof(at))
+    memcpy(c.iterate.at, steepest, sizeof(at))
+    search_held(p, 1 << SHAPE)
+    memcpy(at, c.iterate.at, sizeof(at))
+    logs_at(&c.coordinates, at, c.logs)
+    # A large power makes the cdf steeper than the term, which then has further to go.
+    if c.logs[<int>FORM_PARAM] > 0 and c.logs[<int>SHAPE] < threshold - 0.3:
+        steepen(p, threshold - 0.1 - c.logs[<int>SHAPE], at)
     while at[<int>SHAPE] > c.coordinates.log_slope:
         memcpy(c.iterate.at, at, sizeof(at))
         search_held(p, 1 << SHAPE)
@@ -145,15 +163,7 @@ cdef inline void scan_steep_term(Problem* p, const double* steepest) noexcept no
             if value > p.best.value - SCAN_REACH or not competes(p.best.status):
                 try_position(p, at)
         first, earlier_slope, earlier_value = False, slope, value
-        # The steep term stays as it is at the first failure, unless it has faded there.
-        step = SCAN_STEP * (1.5 if at[<int>SHAPE] > log(steepest_slope(p)) + 1 else 1)
-        logs_at(&c.coordinates, at, logs)
-        log_term = fmax(logs[<int>COEFFICIENT] - exp(logs[<int>SHAPE]) * t, logs[<int>AUX] - t - 2)
-        logs[<int>SHAPE] -= step
-        logs[<int>COEFFICIENT] = log_term + exp(logs[<int>SHAPE]) * t
-        value = at[<int>SHAPE] - step
-        from_law(&c.coordinates, logs, at)
-        at[<int>SHAPE] = fmin(at[<int>SHAPE], value + 0.5 * step)
+        steepen(p, -SCAN_STEP * (1.5 if at[<int>SHAPE] > threshold + 2 else 1), at)
 
 
 cdef inline void try_start(Problem* p, Start start) noexcept nogil:

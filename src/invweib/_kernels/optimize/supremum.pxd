@@ -12,7 +12,7 @@ from optimize.status cimport has_point
 
 cdef extern from *:
     """
-    #define SHARPENING 2.5 /* in u, at each of two steps; the values' own rounding allows 7 in all */
+    #define SHARPENING 2.5 /* in u, at each of two steps; rounding allows about 7 in all */
     """
     const double SHARPENING
 

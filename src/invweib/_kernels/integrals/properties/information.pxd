@@ -156,7 +156,8 @@ cdef inline Total entry(const Variable* v, int i, int j, const Control* control)
 cdef inline bint information(Variable v, Control control, double* out) noexcept nogil:
     """Fill the matrix, and tell whether it can be trusted."""
     cdef int i, j, size = v.family.size
-    cdef bint trusted = True, bounded = is_bounded(&v.family) or v.family.exponent == POWER  # or was, at inf
+    # A power exponent has an AUX only where it stands for a truncated one with no bound.
+    cdef bint trusted = True, bounded = is_bounded(&v.family) or v.family.exponent == POWER
     cdef Total total
     control.max_terms = MOST_NODES
     drop_far_bound(&v)
