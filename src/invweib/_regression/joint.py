@@ -11,7 +11,7 @@ from .._distributions.family import Params
 from .._fitting.engines import evaluator_of
 from .._fitting.optimizer import search_locally
 from .._fitting.specification import Specification
-from .._kernels.codes import Role, Status
+from .._kernels.codes import Kind, Role, Status
 
 SIDES = ("strength", "stress")
 # A search stops at this log of a parameter. Each is then still a double in any ordinary unit, and
@@ -62,6 +62,12 @@ class Joint:
         self.closed = self.bound | [domains[name].closed[0] for name in self.names]
         self.low = np.where(self.signed, -1.0, 0.0)
         self.high = np.where(self.signed, 1.0, np.inf)
+        self._knots = [
+            column.first if column.kind == Kind.LEFT else column.second
+            for sample in samples
+            for column in sample.columns
+            if self.family.bound and column.kind in (Kind.LEFT, Kind.INTERVAL)
+        ]
         for places, sample in zip(self.places, samples, strict=True):
             own = places[self.bound[places]]
             self.low[own] = np.maximum(self.low[own], sample.least_bound)
@@ -131,7 +137,9 @@ class Joint:
 
     def search_from(self, start: Array) -> JointOptimum:
         """Maximise from a start, keeping to the edges that it lies on."""
-        free = ~(self.fixed | self.on_edge(start) | self._idle(start))
+        # The likelihood has a kink where a bound lies on a row's upper end.
+        on_knot = self.bound & np.any([np.isin(start, ends) for ends in self._knots], axis=0)
+        free = ~(self.fixed | self.on_edge(start) | on_knot | self._idle(start))
         block, origin = np.ix_(free, free), self._to_coordinates(start)
 
         def whole(position: Array) -> Array:

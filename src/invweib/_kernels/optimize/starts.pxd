@@ -243,6 +243,14 @@ cdef inline void try_power_function(Problem* p) noexcept nogil:
     try_law(p, logs, 1 << AUX)
 
 
+cdef inline void try_lower_tail(Problem* p) noexcept nogil:
+    """Windows that end can hold only the start of a law, and hide how little of it that is."""
+    cdef double logit = p.start_logit
+    p.start_logit = -9
+    try_start(p, Start(1, 0, NAN, -1.5, 1 << COEFFICIENT, 0))
+    p.start_logit = logit
+
+
 cdef inline void try_starts(Problem* p, int unmet=0) noexcept nogil:
     cdef int k, met = needs_met(p) & ~unmet
     cdef int far_peak = FIXED_COEFFICIENT | FREE_SHAPE | FREE_FORM_PARAM
@@ -251,6 +259,8 @@ cdef inline void try_starts(Problem* p, int unmet=0) noexcept nogil:
         if <int>p.starts[k].needs & ~met == 0:
             try_start(p, p.starts[k])
             aux = p.starts[k].aux if is_bounded(&p.family) else 0
+    if met & TRUNCATED_ROWS and met & FREE_FORM_PARAM and p.family.form == EXPONENTIATED:
+        try_lower_tail(p)
     if met & far_peak == far_peak and not is_signed(&p.family, FORM_PARAM):
         try_start(p, Start(1, aux, NAN, form_param_for_coefficient(p), 0, 0))
     if p.family.exponent == KUMARASWAMY and met & FREE_AUX and not met & FREE_SHAPE:
