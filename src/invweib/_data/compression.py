@@ -1,15 +1,46 @@
 """Compress a long column to a few weighted rows, on which smooth sums are nearly the same."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from .._core.threads import map_chunks
 from .._core.types import Array
+from .._kernels import binning
 from .._kernels.codes import Column, Kind
-from .bins import POWERS, Bins, add_values, gauss_nodes
+from .bins import NODES, POWERS, Bins, Rows, add_values, fine_bins
 from .columns import logged, piece
+from .ties import merge_ties
 
-_CELLS_A_BIN = 4  # a bin has as many nodes
+FEWEST_BINNED = 30_000  # rows; fewer are summed as quickly as their fine bins are made and summed
+_CELLS_A_BIN = 8  # a centroid is far cruder than a node
 _WIDTHS = 16  # classes of an interval's width
+_LARGEST_SHARE = 0.25  # of the weight, in one of bins that resolve their rows
+_LOWEST_BINS, _FEW_ROWS = 4, 64  # a tail that fades out has about 6 rows in these
+
+
+class Binned(NamedTuple):
+    """A column of single values, as bins."""
+
+    kind: Kind
+    bins: Bins
+    sign: float = 1.0
+
+    def rule(self, per_bin: int = NODES) -> Column:
+        """Return the Gauss nodes. The extremes come along with no weight, as they limit a bound."""
+        values, weights = binning.gauss_nodes(self.bins, per_bin)
+        return Column(self.kind, values, None, weights, self.sign)
+
+    @property
+    def is_resolved(self) -> bool:
+        """Whether the weight is spread out. If not, a law may be too narrow for any rule to see."""
+        masses = self.bins.masses
+        return self.bins.least == self.bins.most or masses.max() <= _LARGEST_SHARE * masses.sum()
+
+    def starts_abruptly(self, row_weight: float) -> bool:
+        """Tell whether the lowest bins hold too many rows for their nodes to be those rows."""
+        return bool(self.bins.masses[:_LOWEST_BINS].sum() > _FEW_ROWS * row_weight)
 
 
 def _cells(values: Array, count: int) -> np.ndarray:
@@ -49,10 +80,53 @@ def _centroids(column: Column, starts: int) -> Column:
 
 
 def compress(column: Column, budget: int) -> Column:
-    """Return a Gauss rule over at most `budget` bins, or the column itself if that is as short."""
+    """Return a Gauss rule over at most `budget` bins, or the column itself if that is as short.
+
+    The bins narrow towards the least value, which has one of its own. So a law that starts
+    sharply there, as Pareto's does, sees the lowest rows as they are.
+    """
     if column.first.size < POWERS * budget:
         return piece(column)
     if column.second is not None:
         return _centroids(column, _CELLS_A_BIN * budget)
-    values, weights = gauss_nodes(add_values(Bins(), column.first, column.weights, budget))
-    return column._replace(first=values, weights=weights)
+    origin = math.nextafter(float(column.first.min()), 0)
+    bins = add_values(Bins(origin=origin), Rows(column.first, column.weights), budget)
+    return Binned(column.kind, bins, column.sign).rule()
+
+
+def summarise(column: Column) -> Column | Binned:
+    """Return a long column of single values in fine bins, and any other as it is."""
+    if column.second is not None or column.first.size < FEWEST_BINNED:
+        return column
+    [bins] = fine_bins(Rows(column.first, column.weights))
+    return Binned(column.kind, bins, column.sign)
+
+
+def by_event(rows: Rows) -> list[Column]:
+    """Return the exact and the right-censored rows as columns, which are copies if both occur."""
+    x, weights, seen = rows
+    if seen is None:
+        return [Column(Kind.EXACT, x, None, weights)]
+    kinds = (Kind.EXACT, np.flatnonzero(seen)), (Kind.RIGHT, np.flatnonzero(~seen))
+    return [
+        Column(kind, x[own], None, None if weights is None else weights[own])
+        for kind, own in kinds
+        if own.size
+    ]
+
+
+def scan(rows: Rows) -> list[Column] | list[Binned] | None:
+    """Check and summarise exact and right-censored rows, in one pass with no copy.
+
+    Return their distinct rows if those are few, and None unless all are positive and finite.
+    """
+    given = Column(Kind.EXACT, rows.x, rows.seen, rows.weights)
+    _, x, seen, weights, _ = distinct = merge_ties(given)
+    if distinct is not given:
+        valid = x.min() > 0 and x.max() < math.inf
+        return by_event(Rows(x, weights, None if seen is None else seen > 0)) if valid else None
+    try:
+        found = zip((Kind.EXACT, Kind.RIGHT), fine_bins(rows), strict=False)
+    except binning.NotLifetimesError:
+        return None
+    return [Binned(kind, bins) for kind, bins in found if bins.keys.size]

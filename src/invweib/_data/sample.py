@@ -1,5 +1,6 @@
 """Lifetime data: exact or censored, truncated, weighted."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,15 @@ from .._core.containers import warn_if_misaligned
 from .._core.state import Public, stamp, unstamp
 from .._core.types import Array
 from .._distributions.scipy_hooks import censored_parts
+from .._kernels import binning
+from .bins import Rows
+from .compression import FEWEST_BINNED, scan
 from .input import read_column, require, require_lifetimes, unmasked, wrong_value
 
 # Up to this many rows are copied, so that a fit outlives changes to the caller's array.
 MOST_COPIED = 1 << 18
 _STORED = ("lower", "upper", "entry", "cutoff", "weights")
+_MOST_WEIGHT = 1e100
 _ON_GRID = 2e-7  # relative; float32 holds a multiple of the resolution this nearly
 
 
@@ -38,12 +43,32 @@ def _read(**given: Any) -> tuple[dict[str, Any], np.ndarray | None, int]:
     columns, rows = unmasked(columns)
     if not columns[name].size:
         raise ValueError("the data is empty; at least one row that is not masked is needed")
-    if any(column is not None for column in list(columns.values())[1:]):
+    if any(columns[other] is not None for other, _ in others if other != "event"):
         columns = {
-            key: c if c is None or (key == "event" and c.dtype == bool) else as_floats(c, key)
+            key: c if c is None or key == "event" else as_floats(c, key)
             for key, c in columns.items()
         }
     return columns, rows, size
+
+
+def _kept_of(rows: np.ndarray | None, size: int) -> np.ndarray | None:
+    return None if rows is None else np.isin(np.arange(size), rows)
+
+
+def _as_seen(event: np.ndarray | None, rows: np.ndarray | None) -> np.ndarray | None:
+    if event is None or event.dtype == bool:
+        return event
+    seen = event.astype(bool)
+    wanted = "true or false (1 or 0); compare it with the code of a failure"
+    require(event == seen, rows, lambda i: wrong_value("event", event[i], wanted))
+    return seen
+
+
+def _upper_ends(x: np.ndarray, seen: np.ndarray) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        upper = as_floats(x, "x") / seen  # inf where censored, and twice as quick as np.where
+    upper[x == 0] = np.inf
+    return upper
 
 
 def _as_resolution(resolution: Any) -> float | None:
@@ -113,8 +138,8 @@ class Sample(metaclass=Public):
 
     Notes
     -----
-    More than 262,144 rows are not copied, so leave such an array unchanged while the sample, or
-    a fit of it, is in use.
+    More than 262,144 rows are not copied, so leave such arrays, `event` among them, unchanged
+    while the sample, or a fit of it, is in use.
 
     Examples
     --------
@@ -127,13 +152,16 @@ class Sample(metaclass=Public):
 
     # Ends are clipped to the window. For complete data they are one array, of any real dtype.
     _lower: np.ndarray
-    _upper: np.ndarray
-    _entry: Array | None
-    _cutoff: Array | None
-    _weights: Array | None
+    _entry: Array | None = None
+    _cutoff: Array | None = None
+    _weights: Array | None = None
     # Which of the caller's rows these are, where some were masked or had no weight.
-    _kept: np.ndarray | None
-    resolution: float | None
+    _kept: np.ndarray | None = None
+    # What `scan` made of long data; and then, if any row is censored, those that are not.
+    _scanned: list[Any] | None = None
+    _seen: np.ndarray | None = None
+    _cache: dict[Any, Any]  # what fits derive from the rows, shared among them
+    resolution: float | None = None
 
     def __init__(
         self,
@@ -145,22 +173,26 @@ class Sample(metaclass=Public):
         weights: Any = None,
         resolution: float | None = None,
     ) -> None:
+        if event is entry is cutoff is weights is resolution is None:
+            own = binning.copy_lifetimes(x, FEWEST_BINNED)
+            if own is not None:  # A small fit takes no longer than the general checks would.
+                self._lower = self._upper = own
+                self._cache = {}
+                return
         columns, rows, size = _read(x=x, event=event, entry=entry, cutoff=cutoff, weights=weights)
         x, event, entry = columns.pop("x"), columns.pop("event"), columns["entry"]
         step = self.resolution = _as_resolution(resolution)
-        seen: Any = np.True_
-        if event is not None:
-            seen = event.astype(bool)
-            wanted = "true or false (1 or 0); compare it with the code of a failure"
-            require(event == seen, rows, lambda i: wrong_value("event", event[i], wanted))
+        event = _as_seen(event, rows)
+        if step is None and self._scan(x, event, rows, size, columns):
+            return
+        seen: Any = np.True_ if event is None else event
         require_lifetimes(x, rows, zero=step is not None or ~seen)
         lower = upper = x
         if step is not None:
             lower, upper = _unrounded(as_floats(x, "x"), seen, step, rows)
         elif event is not None:
-            with np.errstate(divide="ignore", invalid="ignore"):
-                upper = x / seen  # inf where censored, and twice as quick as np.where
-            upper[x == 0] = np.inf
+            lower = as_floats(x, "x")
+            upper = _upper_ends(lower, seen)
         if entry is not None:
             require(
                 ~(x < (entry if step is None else entry - step / 2)),
@@ -202,9 +234,32 @@ class Sample(metaclass=Public):
 
         require((low >= 0) & (low < np.inf) & (high >= low) & (high > 0), rows, complaint)
         sample = cls.__new__(cls)
-        sample.resolution = None
         sample._fill(low, high, rows, size, **columns)
         return sample
+
+    def _scan(self, x: Any, seen: Any, rows: Any, size: int, others: dict[str, Any]) -> bool:
+        """Take over long data in one pass; false if some row needs a closer look."""
+        weights = others["weights"]
+        if x.size < FEWEST_BINNED or others["entry"] is not None or others["cutoff"] is not None:
+            return False
+        if weights is not None and not 0 < weights.min() <= weights.max() < _MOST_WEIGHT:
+            return False
+        if seen is not None and seen.all():
+            seen = None
+        self._scanned = scan(Rows(x, weights, seen))
+        if self._scanned is None:
+            return False
+        self._keep([x, None, None, None, weights], _kept_of(rows, size))
+        if seen is not None:
+            self._seen = seen.copy() if seen.size <= MOST_COPIED else seen
+            del self._upper
+        return True
+
+    @cached_property
+    def _upper(self) -> np.ndarray:
+        """The upper ends. Those of scanned, censored rows are written out only on use."""
+        assert self._seen is not None
+        return _own(_upper_ends(self._lower, self._seen))
 
     def _fill(
         self, lower: Any, upper: Any, rows: Any, size: int, entry: Any, cutoff: Any, weights: Any
@@ -220,14 +275,13 @@ class Sample(metaclass=Public):
         columns = [lower, None if upper is lower else upper, entry, cutoff, weights]
         if weights is not None:
             require(
-                (weights >= 0) & (weights < 1e100),
+                (weights >= 0) & (weights < _MOST_WEIGHT),
                 rows,
                 lambda i: wrong_value("the weight", weights[i], "from 0 to 1e100"),
             )
             if not weights.any():
                 raise ValueError("the data is empty: every weight is 0")
-        kept = None if rows is None else np.isin(np.arange(size), rows)
-        self._keep(columns, kept)
+        self._keep(columns, _kept_of(rows, size))
 
     def _keep(self, columns: list[Any], kept: np.ndarray | None = None) -> None:
         """Take over the columns, in the order of `_STORED`, less the rows of no weight."""
@@ -243,7 +297,7 @@ class Sample(metaclass=Public):
         self._entry, self._cutoff, self._weights = (
             None if column is None else _own(column) for column in (entry, cutoff, weights)
         )
-        self._cache: dict[Any, Any] = {}  # what fits derive from the rows, shared among them
+        self._cache = {}
 
     @property
     def n(self) -> float:
@@ -256,7 +310,7 @@ class Sample(metaclass=Public):
     @property
     def _complete(self) -> bool:
         """Whether every row is exact and untruncated."""
-        return self._upper is self._lower and self._entry is None
+        return self._seen is None and self._upper is self._lower and self._entry is None
 
     def __len__(self) -> int:
         return self._lower.size

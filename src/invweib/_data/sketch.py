@@ -1,13 +1,17 @@
 """A small summary of a stream, and the reduction of a Dask array to one."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from .._core.state import Public, stamp, unstamp
 from .._core.threads import serial
-from .bins import Bins, add_values, merged
+from .._kernels import binning
+from .bins import Bins, Rows, add_values, merged
 from .input import RowError, read_column, require_lifetimes, unmasked
+
+_BUDGET = 768  # bins
 
 
 class Sketch(metaclass=Public):
@@ -33,7 +37,7 @@ class Sketch(metaclass=Public):
     @property
     def n(self) -> int:
         """The number of values seen."""
-        return int(self._bins.sums[:, 0].sum())
+        return int(self._bins.masses.sum())
 
     def update(self, chunk: Any) -> "Sketch":
         """Add values, in place.
@@ -55,12 +59,14 @@ class Sketch(metaclass=Public):
             Naming the chunk's first bad row. The sketch is then unchanged.
         """
         if is_dask(chunk):
-            self._bins = merged([self._bins, _sketch_dask(chunk)._bins])
+            self._bins = merged([self._bins, _sketch_dask(chunk)._bins], _BUDGET)
             return self
         columns, rows = unmasked({"x": read_column(chunk, "the chunk")})
+        with suppress(binning.NotLifetimesError):
+            self._bins = add_values(self._bins, Rows(columns["x"]), _BUDGET)
+            return self
         require_lifetimes(columns["x"], rows)
-        self._bins = add_values(self._bins, columns["x"])
-        return self
+        raise ValueError("the chunk was changed while it was being read")
 
     def __add__(self, other: "Sketch") -> "Sketch":
         return total_of(self, other) if isinstance(other, Sketch) else NotImplemented
@@ -74,18 +80,19 @@ class Sketch(metaclass=Public):
         return f"<Sketch of {self.n:,} values{extent}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        level, keys, sums, least, most = self._bins
+        level, keys, sums, least, most, _ = self._bins
         return stamp(level=level, keys=keys, sums=sums, least=least, most=most)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         state = unstamp(stored)
-        self._bins = Bins(*(state[key] for key in ("level", "keys", "sums", "least", "most")))
+        keys, sums = np.array(state["keys"], np.int64), np.array(state["sums"], float, order="C")
+        self._bins = Bins(state["level"], keys, sums, state["least"], state["most"])
 
 
 def total_of(*sketches: Sketch) -> Sketch:
     """Return a new sketch of all that these have seen."""
     total = Sketch()
-    total._bins = merged([sketch._bins for sketch in sketches])
+    total._bins = merged([sketch._bins for sketch in sketches], _BUDGET)
     return total
 
 

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from .._core.types import Array
-from .._data.columns import piece, sum_columns
+from .._data.columns import piece
 from .._data.estimators import Part
 from .._data.objective import FEWEST_COMPRESSED, Objective
 from .._distributions.family import CompiledFamily
 from .._distributions.limits import RIDGE, Approach, limit_of
-from .._kernels.codes import Role, Status
+from .._kernels.codes import Kind, Role, Status
 from .._kernels.search import Search, search_many
 from .estimate import IN_SPIKE, Estimate
 from .optimizer import maximise
 from .specification import Specification
 
-_BUDGET = 192  # bins; one exact pass then leaves an error below rounding
-# A family of this cost repays compression from far fewer rows.
-_COSTLY, _FEWEST_IF_COSTLY = 8, 4_000
+_BUDGET = 96  # bins; one step on the rows' own sums then leaves an error below rounding
+_FEWEST_IF_CHEAP = 8_000  # rows, from which a family of cost 1 repays compression
+_COSTLY = 8  # families of this cost have limits that start sharply at the smallest value
 _NOTED_SHORTFALL = 0.05
 # The data's extent decides these, and compression keeps it.
 _BY_EXTENT = (
@@ -40,7 +40,7 @@ _RESCALE = "; to bring them nearer, rescale the data so that its first failure i
 
 def fewest_compressed(family: CompiledFamily) -> int:
     """Return the number of rows from which a search runs on compressed data."""
-    return _FEWEST_IF_COSTLY if family.cost >= _COSTLY else FEWEST_COMPRESSED
+    return max(int(_FEWEST_IF_CHEAP / family.cost), FEWEST_COMPRESSED)
 
 
 def _vectors(family: CompiledFamily, spec: Specification) -> tuple[Array, Array | None]:
@@ -71,8 +71,7 @@ def _run(family: CompiledFamily, spec: Specification, objective: Objective) -> S
 
 
 def _refine(family: CompiledFamily, found: Search, objective: Objective) -> None:
-    sums = partial(sum_columns, family.codes, objective.columns)
-    found.refine(lambda law, unit: sums(law, 2, unit))
+    found.refine(partial(objective.sums, family.codes))
 
 
 def _read(family: CompiledFamily, record: Any) -> Estimate:
@@ -102,15 +101,30 @@ def _read(family: CompiledFamily, record: Any) -> Estimate:
     return Estimate(named, value, status, cov[:size, :size].copy(), scales, limit, tuple(notes))
 
 
+def _settle_bound(
+    family: CompiledFamily, spec: Specification, rows: Objective, short: Objective, found: Search
+) -> Search:
+    """Go on from a bound that lies among upper ends, where the rows have kinks of their own."""
+    near = _read(family, found.record())
+    kinked = any(column.kind in (Kind.LEFT, Kind.INTERVAL) for column in short.columns)
+    if not (kinked and short.least_bound < near.params[str(family.bound)] < math.inf):
+        return found
+    again = _run(family, spec.fixing({}, near.params), rows)
+    is_higher = again.status.is_estimate and _read(family, again.record()).value > near.value
+    return again if is_higher else found
+
+
 def search(family: CompiledFamily, spec: Specification, objective: Objective) -> Estimate:
     """Maximise an objective over the parameters that are not fixed."""
-    short = objective.compressed(_BUDGET, fewest_compressed(family))
+    short = objective.compressed(_BUDGET, fewest_compressed(family), sharp=family.cost >= _COSTLY)
     found = _run(family, spec, short)
     if short is not objective and (status := found.status) not in _BY_EXTENT:
         if status.is_estimate:
             _refine(family, found, objective)
         if found.status != status or not status.is_estimate:
             found = _run(family, spec, objective)
+        elif family.bound and family.bound not in spec.fixed:
+            found = _settle_bound(family, spec, objective, short, found)
     estimate = _read(family, found.record())
     if estimate.status.is_estimate and (cruder := objective.cruder()):
         _refine(family, found, cruder)

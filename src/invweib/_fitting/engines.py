@@ -41,7 +41,7 @@ def evaluator_of(family: Any, objective: Objective) -> Evaluator:
 def search(spec: Specification, objective: Objective) -> Estimate:
     """Maximise an objective. The status tells whether that gave an estimate."""
     family: Any = spec.family
-    if not objective.observed:
+    if not objective.rows:
         return Estimate.failed(Status.BAD_DATA)
     engine: Any = compiled_search if isinstance(family, CompiledFamily) else scipy_search
     return engine.search(family, spec, objective)

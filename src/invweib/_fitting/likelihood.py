@@ -15,7 +15,7 @@ from .._data.estimators import METHODS
 from .._data.objective import Objective
 from .._data.sources import as_data, rows_of
 from .._distributions.registry import as_model, family_of
-from .engines import evaluator_of
+from .engines import Evaluator, evaluator_of
 
 
 class Likelihood(metaclass=Public):
@@ -76,23 +76,26 @@ class Likelihood(metaclass=Public):
         )
 
     @cached_property
-    def _places(self) -> tuple[int, list[Any]]:
-        """The number of the caller's rows, and where among them each column's rows lie."""
+    def _places(self) -> tuple[int, list[Any], Evaluator]:
+        """The number of the caller's rows, where each column's lie, and those with ties unmerged."""
         sample = rows_of(self._data, "a value for each row")
-        places = [part.rows for part in METHODS["mle"].parts(Batch.of(sample))]
+        parts = METHODS["mle"].parts(Batch.of(sample))
+        places, unmerged = [part.rows for part in parts], Objective([part.column for part in parts])
+        merged = sum(column.first.size for column in Objective.of(sample).columns) < unmerged.rows
+        evaluator = evaluator_of(self._family, unmerged) if merged else self._evaluator
         if sample._kept is None:
-            return len(sample), places
-        return sample._kept.size, [np.flatnonzero(sample._kept)[rows] for rows in places]
+            return len(sample), places, evaluator
+        return sample._kept.size, [np.flatnonzero(sample._kept)[rows] for rows in places], evaluator
 
     def _by_row(self, params: Any, order: int) -> Array:
-        (count, places), (values, size) = self._places, self._read(params)
+        (count, places, evaluator), (values, size) = self._places, self._read(params)
         out = allocate((count, 1 + order * values.size))
         out[...] = (
             0 if self._family.is_valid(dict(zip(self.names, values, strict=True))) else np.nan
         )
         with np.errstate(invalid="ignore"):
             for index, rows in enumerate(places):
-                out[rows] += self._evaluator.terms(index, values, order)
+                out[rows] += evaluator.terms(index, values, order)
         impossible = ~np.isfinite(out[:, 0])
         out[impossible], out[impossible, 0] = np.nan, -np.inf
         return out[:, : 1 + size]

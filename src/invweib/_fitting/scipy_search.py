@@ -23,6 +23,8 @@ from .specification import Specification
 
 _MOST_TRIES = 600
 _COARSE_BUDGET, _FEWEST_COARSE = 24, 200  # bins on which starts are chosen, and from what length
+# The same for the search. A peak on a kink is not refined on the rows, so these are generous.
+_BUDGET, _FEWEST_COMPRESSED = 768, 30_000
 _LOG_RANGE = 700.0
 _FAR = 7.0  # a coordinate beyond this, a factor of 1,000 from its start, is running off
 # What a whole simplex search gains for each observation: nothing, and what is left near a limit.
@@ -241,7 +243,7 @@ def _moved_to(at: _Coordinates, objective: Objective, best: Optimum, smooth: boo
 
 def _search(family: ScipyFamily, spec: Specification, objective: Objective) -> list[Estimate]:
     """Return the estimate, and for a sketch that of its cruder rule."""
-    at = _Coordinates(family, spec.fixed, objective.compressed())
+    at = _Coordinates(family, spec.fixed, objective.compressed(_BUDGET, _FEWEST_COMPRESSED))
     best, smooth = _best(at, _starts(at, spec))
     if at.objective is not objective and best.status.is_estimate:
         exact = at.values(objective, best.position[None])[0]
