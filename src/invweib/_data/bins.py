@@ -68,31 +68,36 @@ def merged(parts: Sequence[Bins], budget: int) -> Bins:
     return Bins(*binning.pool(list(parts), budget), least, most, parts[0].origin)
 
 
-def _bin_chunk(rows: Rows, grid: Bins, budget: int, start: int, stop: int) -> list[Bins]:
+def _bin_chunk(
+    rows: Rows, level: int, origin: float | None, budget: int, start: int, stop: int
+) -> list[Bins]:
     x, weights, seen = rows.taking(slice(start, stop))
     rows = Rows(as_floats(x, "x"), None if weights is None else as_floats(weights, "x"), seen)
-    level, found = grid.level, None
-    while True:
-        read, parts = binning.bin_rows(*rows, level, grid.origin)
-        latest = [Bins(level, *part, grid.origin) for part in parts]
-        if found is None and read == rows.x.size:
-            return latest
-        found = [merged(both, budget) for both in zip(*filter(None, [found, latest]), strict=True)]
-        if read == rows.x.size:
-            return found
-        level, rows = min(bins.level for bins in found), rows.taking(slice(read, None))
+    read, parts = binning.bin_rows(*rows, level, origin)
+    found = [Bins(level, *part, origin) for part in parts]
+    while read < rows.x.size:  # The bins grew too many.
+        rows = rows.taking(slice(read, None))
+        found = [merged([bins], budget) for bins in found]
+        level = min(bins.level for bins in found)
+        read, parts = binning.bin_rows(*rows, level, origin)
+        found = [
+            merged([bins, Bins(level, *part, origin)], budget)
+            for bins, part in zip(found, parts, strict=True)
+        ]
+    return found
 
 
-def _pilot_level(rows: Rows, grid: Bins, budget: int) -> int:
+def _pilot_level(rows: Rows, origin: float | None, budget: int) -> int:
     """Some of the values never need wider bins than all of them, so they give a first level."""
-    some = Rows(rows.x[:: rows.x.size // (_PILOT_ROWS * budget) + 1])
-    return merged(_bin_chunk(some, grid, budget, 0, some.x.size), budget).level
+    some = as_floats(rows.x[:: rows.x.size // (_PILOT_ROWS * budget) + 1], "x")
+    return binning.finest_level(np.sort(some), origin, budget)
 
 
-def _added(found: list[Bins], rows: Rows, budget: int) -> list[Bins]:
+def _added(found: list[Bins], rows: Rows, level: int, budget: int) -> list[Bins]:
     for first in range(0, rows.x.size, ROUND):
         some = rows.taking(slice(first, first + ROUND))
-        task = partial(_bin_chunk, some, min(found, key=lambda bins: bins.level), budget)
+        level = min(level, *(bins.level for bins in found))
+        task = partial(_bin_chunk, some, level, found[0].origin, budget)
         chunks = map_chunks(task, some.x.size, CHUNK)
         found = [merged(parts, budget) for parts in zip(found, *chunks, strict=True)]
     return found
@@ -100,9 +105,7 @@ def _added(found: list[Bins], rows: Rows, budget: int) -> list[Bins]:
 
 def add_values(bins: Bins, rows: Rows, budget: int) -> Bins:
     """Return the summary with values added; `NotLifetimesError` unless positive and finite."""
-    if rows.x.size > _PILOT_ROWS * budget:
-        bins = merged([bins, Bins(_pilot_level(rows, bins, budget))], budget)
-    return _added([bins], rows, budget)[0]
+    return _added([bins], rows, _pilot_level(rows, bins.origin, budget), budget)[0]
 
 
 def fine_bins(rows: Rows) -> list[Bins]:
@@ -112,9 +115,9 @@ def fine_bins(rows: Rows) -> list[Bins]:
     by `add_values`.
     """
     kinds = 1 if rows.seen is None else 2
-    level = _pilot_level(rows, Bins(origin=None), _FINE_IN_BULK)
+    level = _pilot_level(rows, None, _FINE_IN_BULK)
     if level >= _FEWEST_BITS - 1:
-        found = _added([Bins(max(level, _FEWEST_BITS), origin=None)] * kinds, rows, _MOST_FINE)
+        found = _added([Bins(origin=None)] * kinds, rows, max(level, _FEWEST_BITS), _MOST_FINE)
         if min(bins.least for bins in found) >= sys.float_info.min:  # None is subnormal.
             return found
-    return _added([Bins(_pilot_level(rows, Bins(), _FINE_IN_BULK))] * kinds, rows, _MOST_FINE)
+    return _added([Bins()] * kinds, rows, _pilot_level(rows, 0.0, _FINE_IN_BULK), _MOST_FINE)

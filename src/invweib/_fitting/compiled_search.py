@@ -12,15 +12,14 @@ from .._data.estimators import Part
 from .._data.objective import FEWEST_COMPRESSED, Objective
 from .._distributions.family import CompiledFamily
 from .._distributions.limits import RIDGE, Approach, limit_of
-from .._kernels.codes import Kind, Role, Status
+from .._kernels.codes import Form, Kind, Role, Status
 from .._kernels.search import Search, search_many
 from .estimate import IN_SPIKE, Estimate
 from .optimizer import maximise
 from .specification import Specification
 
 _BUDGET = 96  # bins; one step on the rows' own sums then leaves an error below rounding
-_FEWEST_IF_CHEAP = 8_000  # rows, from which a family of cost 1 repays compression
-_COSTLY = 8  # families of this cost have limits that start sharply at the smallest value
+_FEWEST_IF_CHEAP = 20_000  # rows, from which a family of cost 1 repays compression
 _NOTED_SHORTFALL = 0.05
 # The data's extent decides these, and compression keeps it.
 _BY_EXTENT = (
@@ -116,7 +115,8 @@ def _settle_bound(
 
 def search(family: CompiledFamily, spec: Specification, objective: Objective) -> Estimate:
     """Maximise an objective over the parameters that are not fixed."""
-    short = objective.compressed(_BUDGET, fewest_compressed(family), sharp=family.cost >= _COSTLY)
+    sharp = bool(family.spike) or family.form == Form.EXPONENTIATED  # which tends to Pareto's law
+    short = objective.compressed(_BUDGET, fewest_compressed(family), sharp=sharp)
     found = _run(family, spec, short)
     if short is not objective and (status := found.status) not in _BY_EXTENT:
         if status.is_estimate:

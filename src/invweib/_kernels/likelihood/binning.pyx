@@ -3,13 +3,14 @@
 cimport numpy as cnp
 from arrays cimport doubles
 from libc.math cimport INFINITY, ldexp
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport INT64_MIN, int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memcpy
 from likelihood.columns cimport EXACT, Column
 from likelihood.gauss_rule cimport MOST_NODES, Rule, find_rule
-from likelihood.power_sums cimport NO_BIN, POWERS, TABLE_SIZE, Grid, Rows, Table, add_widened, fill
+from likelihood.power_sums cimport HASH_SIZE, POWERS, WINDOW, Grid, Rows, Table, add_widened, fill
+from likelihood.power_sums cimport split, store_bits, vec_bits
 from likelihood.ties cimport Tally, count_rows
-from math.simd cimport LANES, clamp, lane, load, vec, vexp
+from math.simd cimport LANES, clamp, lane, load, load_some, vec, vexp
 
 import numpy as np
 
@@ -102,15 +103,23 @@ def tally(cnp.ndarray first, cnp.ndarray second, cnp.ndarray weights, Py_ssize_t
 
 
 cdef tuple bins_in(const Table* table, int kind, int kinds):
-    cdef cnp.ndarray keys = new_array(table.used, cnp.NPY_INT64)
-    cdef cnp.ndarray sums = new_array(table.used * POWERS)
-    cdef int64_t* key = <int64_t*>cnp.PyArray_DATA(keys)
+    cdef Py_ssize_t slot, width = table.width, count = 0
+    cdef Py_ssize_t size = table.hashed
+    for slot in range(width):
+        size += table.window[POWERS * slot] > 0
+    cdef cnp.ndarray keys = new_array(size, cnp.NPY_INT64), sums = new_array(size * POWERS)
+    cdef int64_t* out_keys = <int64_t*>cnp.PyArray_DATA(keys)
     cdef double* out = <double*>cnp.PyArray_DATA(sums)
-    cdef Py_ssize_t slot, count = 0
-    for slot in range(TABLE_SIZE):
-        if table.keys[slot] != NO_BIN and table.keys[slot] & (kinds - 1) == kind:
-            key[count] = table.keys[slot] >> (kinds - 1)
-            memcpy(out + POWERS * count, table.sums + POWERS * slot, POWERS * sizeof(double))
+    cdef const double* own
+    cdef int64_t key
+    for slot in range(width + (HASH_SIZE if table.hashed else 0)):
+        if slot < width:
+            key, own = table.first + slot, table.window + POWERS * slot
+        else:
+            key, own = table.keys[slot - width], table.sums + POWERS * (slot - width)
+        if key != INT64_MIN and key & (kinds - 1) == kind and own[0] > 0:
+            out_keys[count] = key >> (kinds - 1)
+            memcpy(out + POWERS * count, own, POWERS * sizeof(double))
             count += 1
     return keys[:count], sums.reshape(-1, POWERS)[:count], table.least[kind], table.most[kind]
 
@@ -128,10 +137,11 @@ def bin_rows(cnp.ndarray x, cnp.ndarray weights, cnp.ndarray seen, int level, or
     if seen is not None:
         seen = np.ascontiguousarray(seen, bool).reshape(size)
         rows.seen = <const uint8_t*>cnp.PyArray_DATA(seen)
-    cdef cnp.ndarray space = new_array(TABLE_SIZE * (POWERS + 1) + CACHE_LINE // sizeof(double))
+    cdef cnp.ndarray space = new_array((1 + WINDOW + HASH_SIZE) * POWERS + HASH_SIZE)
     cdef Table table
-    table.sums = <double*>((<size_t>cnp.PyArray_DATA(space) | (CACHE_LINE - 1)) + 1)
-    table.keys = <int64_t*>(table.sums + TABLE_SIZE * POWERS)
+    table.window = <double*>((<size_t>cnp.PyArray_DATA(space) | (CACHE_LINE - 1)) + 1)
+    table.sums = table.window + WINDOW * POWERS
+    table.keys = <int64_t*>(table.sums + HASH_SIZE * POWERS)
     with nogil:
         read = fill(&table, &rows, grid)
     if not table.valid:
@@ -146,24 +156,39 @@ cdef struct Bin:
 
 
 cdef int halvings_for(
-    const int64_t* keys, const Py_ssize_t* order, Py_ssize_t size, Py_ssize_t budget,
-    Py_ssize_t* count,
+    const int64_t* keys, Py_ssize_t size, Py_ssize_t budget, Py_ssize_t* count
 ) noexcept nogil:
-    """Neighbours stay apart until their highest differing bit is shifted out."""
+    """Sorted keys stay apart until their highest differing bit is shifted out."""
     cdef Py_ssize_t differing[64]
     cdef Py_ssize_t i
     cdef int bit
     for bit in range(64):
         differing[bit] = 0
     for i in range(1, size):
-        if keys[order[i]] != keys[order[i - 1]]:
-            differing[63 - leading_zeros(keys[order[i]] ^ keys[order[i - 1]])] += 1
+        if keys[i] != keys[i - 1]:
+            differing[63 - leading_zeros(keys[i] ^ keys[i - 1])] += 1
     count[0] = size > 0
     for bit in range(63, -1, -1):
         if count[0] + differing[bit] > budget:
             return bit + 1
         count[0] += differing[bit]
     return 0
+
+
+def finest_level(cnp.ndarray x, origin, Py_ssize_t budget):
+    """The level of the finest bins, of which these sorted values fill at most `budget`."""
+    cdef Py_ssize_t count, vector, size = cnp.PyArray_SIZE(x)
+    cdef const double* values = doubles(x, size)
+    cdef cnp.ndarray space = new_array(size + LANES, cnp.NPY_UINT64)
+    cdef uint64_t* keys = <uint64_t*>cnp.PyArray_DATA(space)
+    cdef Grid grid = read_grid(FINEST, origin)
+    cdef double scale = ldexp(1, FINEST)
+    cdef vec_bits key
+    for vector in range((size + LANES - 1) // LANES):
+        split(load_some(values + vector * LANES, size - vector * LANES), grid, scale, &key)
+        store_bits(keys + vector * LANES, key)
+    cdef int level = FINEST - halvings_for(<int64_t*>keys, size, budget, &count)
+    return max(level, 0 if grid.by_bits else <int>COARSEST)
 
 
 def pool(list parts, Py_ssize_t budget):
@@ -187,7 +212,9 @@ def pool(list parts, Py_ssize_t budget):
             size += 1
     cdef cnp.ndarray ranking = cnp.PyArray_ArgSort(common, 0, cnp.NPY_MERGESORT)
     cdef const Py_ssize_t* order = <const Py_ssize_t*>cnp.PyArray_DATA(ranking)
-    shift = halvings_for(keys, order, size, budget, &count)
+    for i in range(size):
+        keys[i] = bins[order[i]].key >> (bins[order[i]].level - level)
+    shift = halvings_for(keys, size, budget, &count)
     level = read_grid(level - shift, 0).level
     cdef cnp.ndarray pooled_keys = new_array(count, cnp.NPY_INT64)
     cdef cnp.ndarray pooled_sums = np.zeros((count, POWERS))
@@ -198,9 +225,9 @@ def pool(list parts, Py_ssize_t budget):
     with nogil:
         for i in range(size):
             one = bins[order[i]]
-            if i == 0 or keys[order[i]] >> shift != key[count]:
+            if i == 0 or keys[i] >> shift != key[count]:
                 count += 1
-                key[count] = keys[order[i]] >> shift
+                key[count] = keys[i] >> shift
             add_widened(out + POWERS * count, one.sums, one.key, one.level - level)
     return level, pooled_keys, pooled_sums
 

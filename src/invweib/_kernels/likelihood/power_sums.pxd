@@ -3,63 +3,33 @@
 # A bin is the leading bits of a double, which takes no logarithm, or else a step in log x.
 
 from libc.math cimport INFINITY, ldexp
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT64_MIN, int64_t, uint8_t, uint64_t
+from libc.string cimport memset
 from math.simd cimport BLOCK, LANES, any_lane, equal, first_lanes, lane, lanes_in, load, load_some
 from math.simd cimport look_ahead, mask, rarely, splat, store, vec, vectors_for, vlog, vmax, vmin
 from math.simd cimport where
 
-cdef extern from "math/simd.h" nogil:
-    """
-    #define NO_BIN INT64_MIN
-    #define GOLDEN 0x9e3779b97f4a7c15u /* 2^64 / phi; a product's top bits are a hash (Knuth) */
-
-    /* Write the exponent and `level` more bits. The rest gives u, from -1 to 1 across the bin. */
-    SIMD vec split_bits(vec x, int level, int64_t *keys) {
-        vec_bits bits = (vec_bits)x, leading = bits >> (52 - level);
-        memcpy(keys, &leading, sizeof leading);
-        return (vec)((bits << level & UINT64_MAX >> 12) | (vec_bits)splat(2)) - 3.0;
-    }
-
-    /* The same for the whole part of a number, and its fraction. */
-    SIMD vec split_number(vec x, int64_t *keys) {
-        vec centred = x - 0.5, rounded = centred + ROUNDER;
-        vec_bits whole = (vec_bits)rounded - (vec_bits)splat(ROUNDER);
-        memcpy(keys, &whole, sizeof whole);
-        return 2.0 * (centred - (rounded - ROUNDER));
-    }
-
-    /* Append to each key a bit that is set where its byte is 0, and return those lanes. */
-    SIMD mask mark_zeros(const uint8_t *bytes, ptrdiff_t count, int64_t *keys) {
-        uint8_t some[8] = {0};
-        uint64_t word;
-        vec_bits bits, own;
-        if (!rarely(count < LANES)) memcpy(some, bytes, LANES);
-        else for (int i = 0; i < LANES; i++) some[i] = bytes[i < count ? i : count - 1];
-        memcpy(&word, some, 8);
-        for (int i = 0; i < LANES; i++)
-            own[i] = 0xffull << 8 * (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? 7 - i : i);
-        vec_bits zero = (vec_bits)((own & word) == 0);
-        memcpy(&bits, keys, sizeof bits);
-        bits = bits + bits - zero;
-        memcpy(keys, &bits, sizeof bits);
-    #if LANES == 8
-        return _mm512_movepi64_mask((__m512i)zero);
-    #else
-        return zero;
-    #endif
-    }
-    """
-    const int64_t NO_BIN
+cdef extern from "likelihood/bits.h" nogil:
+    ctypedef uint64_t vec_bits
     const uint64_t GOLDEN
-    vec split_bits(vec x, int level, int64_t* keys)
-    vec split_number(vec x, int64_t* keys)
-    mask mark_zeros(const uint8_t* bytes, Py_ssize_t count, int64_t* keys)
+    vec_bits no_bits()
+    void store_bits(uint64_t* p, vec_bits x)
+    uint64_t bits_of_any_lane(vec_bits x)
+    vec split_bits(vec x, int level, vec_bits* key)
+    vec split_number(vec x, vec_bits* key)
+    mask mark_zeros(const uint8_t* bytes, Py_ssize_t count, vec_bits* key)
+    void store_pairs(double* even, double* odd, vec a, vec b)
+    vec repeat_pair(const double* p)
 
 cdef enum:
     POWERS = 8
-    TABLE_BITS = 13
-    TABLE_SIZE = 1 << TABLE_BITS
-    MOST_BINS = TABLE_SIZE // 2
+    LINE_BITS = 6  # a bin's sums are one cache line
+    GROUP = 8  # rows, whose addresses fit in registers
+    HASH_BITS = 13
+    HASH_SIZE = 1 << HASH_BITS
+    MOST_HASHED = HASH_SIZE // 2
+    WINDOW = 4096  # bins, and a power of 2
+    FEWEST_FOR_WINDOW = 8192  # rows, to repay clearing it
 
 
 cdef struct Grid:
@@ -75,134 +45,162 @@ cdef struct Rows:
     const uint8_t* seen  # if not NULL, keys end in a bit that is set for a censored row
 
 
-# A hash table in which neighbouring bins never collide. Each bin's sums are one cache line.
+# The bins around a typical row lie side by side in a window, and any others are hashed.
 cdef struct Table:
-    int64_t* keys
+    double* window
+    uint64_t width  # of the window, in bins
+    int64_t first  # the key at its start
+    int64_t* keys  # of the hashed bins; INT64_MIN in an empty slot
     double* sums
-    int used
+    int hashed
     bint valid  # every row is positive and finite
     double least[2]  # of the rows that were seen, and of the censored
     double most[2]
 
 
 cdef struct Placed:
-    int64_t keys[BLOCK * LANES]
-    double powers[3][BLOCK * LANES]  # u, u^2 and u^4
+    uint64_t addresses[BLOCK * LANES]  # of each row's bin, were the window wide enough
+    double pairs[2][BLOCK * LANES]  # the weight, and that times u, as `store_pairs` leaves them
+    double squares[2][BLOCK * LANES]  # u^2 and u^4
     vec least[2]
     vec most[2]
     mask numbers  # the lanes that have met no nan
 
 
-cdef inline void place(
-    const Rows* rows, Grid grid, bint by_bits, bint censored, Py_ssize_t start, Placed* out
+cdef inline vec split(vec x, Grid grid, double scale, vec_bits* key) noexcept nogil:
+    if grid.by_bits:
+        return split_bits(x, grid.level, key)
+    return split_number(vlog(x - grid.origin) * scale, key)
+
+
+cdef inline bint place(
+    const Table* table, Rows rows, Grid grid, Py_ssize_t start, Py_ssize_t count, Placed* out
 ) noexcept nogil:
-    """Find the bins of a block of rows. The two flags are constants, and specialise the loop."""
-    cdef vec x, u, least = out.least[0], most = out.most[0]
+    """Find the bins of a block of rows, and tell whether all are in the window."""
+    cdef vec x, u, weight = splat(1), least = out.least[0], most = out.most[0]
     cdef vec least_censored = out.least[1], most_censored = out.most[1]
+    cdef vec_bits key, offsets = no_bits()
     cdef mask hidden, numbers = out.numbers
-    cdef double scale = 1 if by_bits else ldexp(1, grid.level)
-    cdef const double* values = rows.x + start
-    cdef const uint8_t* seen = rows.seen
-    cdef Py_ssize_t j, vector, left = rows.size - start
-    for vector in range(vectors_for(left)):
+    cdef uint64_t first = table.first, window = <size_t>table.window
+    cdef double scale = 1 if grid.by_bits else ldexp(1, grid.level)
+    cdef Py_ssize_t j, vector
+    for vector in range(vectors_for(count)):
         j = vector * LANES
-        x = load_some(values + j, left - j) if rarely(left - j < LANES) else load(values + j)
-        if by_bits:
-            u = split_bits(x, grid.level, out.keys + j)
+        if rarely(count % LANES):
+            x = load_some(rows.x + start + j, count - j)
         else:
-            u = split_number(vlog(x - grid.origin) * scale, out.keys + j)
-        store(out.powers[0] + j, u)
-        store(out.powers[1] + j, u * u)
-        store(out.powers[2] + j, (u * u) * (u * u))
+            x = load(rows.x + start + j)
+        if rows.weights != NULL:
+            weight = load_some(rows.weights + start + j, count - j)
+        u = split(x, grid, scale, &key)
+        store_pairs(out.pairs[0] + j, out.pairs[1] + j, weight, weight * u)
+        store(out.squares[0] + j, u * u)
+        store(out.squares[1] + j, (u * u) * (u * u))
         numbers &= equal(x, x)
-        if censored:
-            hidden = mark_zeros(seen + start + j, left - j, out.keys + j)
+        if rows.seen != NULL:
+            hidden = mark_zeros(rows.seen + start + j, rows.size - start - j, &key)
             least = where(hidden, least, vmin(least, x))
             most = where(hidden, most, vmax(most, x))
             least_censored = where(hidden, vmin(least_censored, x), least_censored)
             most_censored = where(hidden, vmax(most_censored, x), most_censored)
         else:
             least, most = vmin(least, x), vmax(most, x)
+        offsets |= key - first
+        store_bits(out.addresses + j, ((key - first) << <int>LINE_BITS) + window)
     out.least[0], out.most[0], out.numbers = least, most, numbers
     out.least[1], out.most[1] = least_censored, most_censored
+    return bits_of_any_lane(offsets) < table.width
 
 
-cdef inline Py_ssize_t find_slot(Table* table, int64_t key) noexcept nogil:
-    """The slot of a bin that is new, or displaced. Round numbers collide, so keys set the step."""
-    cdef Py_ssize_t slot = key & (TABLE_SIZE - 1)
-    cdef Py_ssize_t step = (<uint64_t>key * GOLDEN) >> (64 - TABLE_BITS) | 1
-    cdef int k
+cdef inline double* find_bin(Table* table, uint64_t address) noexcept nogil:
+    """A bin's sums, opened if it is new. Round numbers collide, so the key sets the step."""
+    cdef int64_t offset = <int64_t>(address - <size_t>table.window) >> <int>LINE_BITS
+    if <uint64_t>offset < table.width:
+        return table.window + POWERS * offset
+    cdef int64_t key = table.first + offset
+    cdef Py_ssize_t slot = key & (HASH_SIZE - 1)
     while table.keys[slot] != key:
-        if table.keys[slot] == NO_BIN:
+        if table.keys[slot] == INT64_MIN:
             table.keys[slot] = key
-            table.used += 1
-            for k in range(POWERS):
-                table.sums[POWERS * slot + k] = 0
+            table.hashed += 1
+            memset(table.sums + POWERS * slot, 0, POWERS * sizeof(double))
         else:
-            slot = (slot + step) & (TABLE_SIZE - 1)
-    return slot
+            slot = (slot + ((<uint64_t>key * GOLDEN) >> (64 - HASH_BITS) | 1)) & (HASH_SIZE - 1)
+    return table.sums + POWERS * slot
 
 
-cdef inline void add_row(
-    Table* table, const int64_t* keys, double* sums, const Placed* placed, Py_ssize_t j, vec weight
-) noexcept nogil:
-    """One row's powers lie across the lanes, each the product that its bits call for."""
-    cdef Py_ssize_t slot = placed.keys[j] & (TABLE_SIZE - 1)
+cdef inline void add_row(double* sums, const Placed* placed, Py_ssize_t j, int odd) noexcept nogil:
+    """Row j + odd has its powers across the lanes, each the product that its bits call for."""
+    cdef vec pair = repeat_pair(placed.pairs[odd] + j)
+    cdef vec u2 = splat(placed.squares[0][j + odd]), u4 = splat(placed.squares[1][j + odd])
     cdef vec powers
     cdef int part
-    if rarely(keys[slot] != placed.keys[j]):
-        slot = find_slot(table, placed.keys[j])
-    cdef vec u = splat(placed.powers[0][j])
-    cdef vec u2 = splat(placed.powers[1][j])
-    cdef vec u4 = splat(placed.powers[2][j])
-    sums += POWERS * slot
     for part in range(POWERS // LANES):
-        powers = where(lanes_in(0b10101010 >> part * LANES), weight * u, weight)
-        powers = where(lanes_in(0b11001100 >> part * LANES), powers * u2, powers)
+        powers = where(lanes_in(0b11001100 >> part * LANES), pair * u2, pair)
         powers = where(lanes_in(0b11110000 >> part * LANES), powers * u4, powers)
         store(sums + part * LANES, load(sums + part * LANES) + powers)
 
 
-cdef inline void add_block(
-    Table* table, const Rows* rows, Py_ssize_t start, const Placed* placed
-) noexcept nogil:
-    cdef const int64_t* keys = table.keys
-    cdef const double* x = rows.x + start
-    cdef double* sums = table.sums
-    cdef Py_ssize_t i, j, count = min(<Py_ssize_t>BLOCK * LANES, rows.size - start)
-    if rows.weights == NULL and count == BLOCK * LANES:
-        for j in range(0, <int>BLOCK * <int>LANES, 8):
-            look_ahead(x + j)  # Here, and not in `place`, the wait for memory overlaps the work.
-            for i in range(8):
-                add_row(table, keys, sums, placed, j + i, splat(1))
+cdef inline void add_in_window(const double* x, const Placed* placed) noexcept nogil:
+    """A load may wait for the address of every earlier store, so a group reads its own first."""
+    cdef double* bins[GROUP]
+    cdef Py_ssize_t group, j
+    cdef int i
+    for group in range(BLOCK * LANES // GROUP):
+        j = group * GROUP
+        for i in range(GROUP):
+            bins[i] = <double*><size_t>placed.addresses[j + i]
+        look_ahead(x + j)  # Here, and not in `place`, the wait for memory overlaps the work.
+        for i in range(GROUP):
+            add_row(bins[i], placed, j + (i & ~1), i & 1)
+
+
+cdef inline void open_table(Table* table, const Rows* rows, Grid grid) noexcept nogil:
+    cdef uint64_t keys[LANES]
+    cdef vec_bits key
+    cdef double a, b, median
+    cdef int slot
+    for slot in range(HASH_SIZE):
+        table.keys[slot] = INT64_MIN
+    table.hashed = table.width = table.first = 0
+    if rows.size < FEWEST_FOR_WINDOW:
         return
-    for j in range(count):
-        look_ahead(x + j)
-        add_row(
-            table, keys, sums, placed, j,
-            splat(1 if rows.weights == NULL else rows.weights[start + j]),
-        )
+    a, b = rows.x[rows.size // 4], rows.x[rows.size // 4 * 3]
+    median = max(min(a, b), min(max(a, b), rows.x[rows.size // 2]))
+    split(splat(median), grid, ldexp(1, grid.level), &key)
+    store_bits(keys, key)
+    table.width, table.first = WINDOW, (keys[0] << (rows.seen != NULL)) - WINDOW // 2
+    memset(table.window, 0, WINDOW * POWERS * sizeof(double))
 
 
 cdef inline Py_ssize_t fill(Table* table, const Rows* rows, Grid grid) noexcept nogil:
     """Bin rows until the table is crowded, and return how many."""
     cdef Placed placed
-    cdef Py_ssize_t start = 0
+    cdef Grid bits = Grid(grid.level, True, 0)
+    cdef Rows plain = Rows(rows.size, rows.x, NULL, NULL)
+    cdef Rows censored = Rows(rows.size, rows.x, NULL, rows.seen)
+    cdef Py_ssize_t count, start = 0, whole = BLOCK * LANES
+    cdef bint inside
     cdef int j, kind
-    for j in range(TABLE_SIZE):
-        table.keys[j] = NO_BIN
-    table.used, placed.numbers = 0, first_lanes(LANES)
+    open_table(table, rows, grid)
+    placed.numbers = first_lanes(LANES)
     for kind in range(2):
         placed.least[kind], placed.most[kind] = splat(INFINITY), splat(0)
-    while start < rows.size and table.used <= MOST_BINS:
-        if not grid.by_bits:
-            place(rows, grid, False, rows.seen != NULL, start, &placed)
-        elif rows.seen != NULL:
-            place(rows, grid, True, True, start, &placed)
+    while start < rows.size and table.hashed <= MOST_HASHED:
+        count = min(whole, rows.size - start)
+        # Constants specialise the loop for the usual cases.
+        if count < whole or not grid.by_bits or rows.weights != NULL:
+            inside = place(table, rows[0], grid, start, count, &placed) and count == whole
+        elif rows.seen == NULL:
+            inside = place(table, plain, bits, start, whole, &placed)
         else:
-            place(rows, grid, True, False, start, &placed)
-        add_block(table, rows, start, &placed)
-        start += BLOCK * LANES
+            inside = place(table, censored, bits, start, whole, &placed)
+        if inside:
+            add_in_window(rows.x + start, &placed)
+        else:
+            for j in range(count):
+                add_row(find_bin(table, placed.addresses[j]), &placed, j & ~1, j & 1)
+        start += count
     table.valid = not any_lane(~placed.numbers)
     for kind in range(2):
         table.least[kind], table.most[kind] = INFINITY, 0
@@ -210,7 +208,7 @@ cdef inline Py_ssize_t fill(Table* table, const Rows* rows, Grid grid) noexcept 
             table.least[kind] = min(table.least[kind], lane(placed.least[kind], j))
             table.most[kind] = max(table.most[kind], lane(placed.most[kind], j))
         table.valid &= table.least[kind] > 0 and table.most[kind] < INFINITY
-    return min(start, rows.size)
+    return start
 
 
 cdef inline void add_widened(
