@@ -8,8 +8,11 @@ import numpy as np
 import oracle
 import pytest
 from checks import assert_stationary
+from scipy import stats
 
 import invweib as iw
+from invweib._data import objective
+from invweib._fitting import compiled_search
 
 N = 200_000
 UNIFORMS = np.random.default_rng(6).random(N)
@@ -24,6 +27,21 @@ def newton_error(data, fit):
     return np.abs(np.linalg.solve(curvature, gradient[free] * size)).max()
 
 
+def fit_on_rows(data, model, **options):
+    """Search the rows themselves, with no compression."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(compiled_search, "fewest_compressed", lambda family: np.inf)
+        return iw.fit(data, model, **options)
+
+
+def assert_that_of_the_rows(data, model, **options):
+    fit, direct = iw.fit(data, model, **options), fit_on_rows(data, model, **options)
+    assert fit.status == direct.status
+    assert fit.params == pytest.approx(direct.params, rel=1e-9, abs=0)
+    assert fit.loglik == pytest.approx(direct.loglik, rel=1e-12)
+    assert fit.se == pytest.approx(direct.se, rel=1e-5, abs=0, nan_ok=True)
+
+
 def streamed(x, pieces=7):
     return sum(iw.Sketch().update(piece) for piece in np.array_split(x, pieces))
 
@@ -32,7 +50,7 @@ def test_every_model(name):
     x = iw.models[name].ppf(UNIFORMS, *cases.TYPICAL[name])
     direct, sketched = iw.fit(x, name), iw.fit(streamed(x), name)
     assert newton_error(x, direct) < 1e-9
-    assert direct.loglik == pytest.approx(direct.dist.logpdf(x).sum(), rel=1e-11)
+    assert direct.loglik == pytest.approx(direct.dist.logpdf(x).sum(), rel=1e-12)
     assert sketched.params == pytest.approx(direct.params, rel=1e-7)
     assert sketched.se == pytest.approx(direct.se, rel=1e-5, nan_ok=True)
     assert (sketched.n, sketched.loglik) == (N, pytest.approx(direct.loglik, rel=1e-10))
@@ -58,7 +76,7 @@ def test_awkward_streams(x, model):
     for piece in np.array_split(x, 20):
         sketch.update(piece)
     assert newton_error(x, iw.fit(sketch, model)) < 1e-7
-    assert newton_error(x, iw.fit(x, model)) < 1e-8
+    assert newton_error(x, iw.fit(x, model)) < 1e-9
     assert len(pickle.dumps(sketch)) < 60_000
 
 
@@ -117,6 +135,155 @@ def test_a_mapped_file_is_not_copied(tmp_path, dtype):
         tracemalloc.stop()
     assert peak < 16e6
     assert fit.params == iw.fit(x.astype(float), "moeiw").params
+
+
+X = iw.invweibull.ppf(UNIFORMS[:40_001], 3)
+OTHERS = UNIFORMS[-X.size :]
+BOUNDED = iw.rtfiw.ppf(UNIFORMS[: X.size], 1, 1.5, 3)
+
+
+def censored(x, ends, **more):
+    return iw.Sample(np.minimum(x, ends), event=x <= ends, **more)
+
+
+AWKWARD = {
+    "steep": lambda: 7e5 * X**1e-3,
+    "wide": lambda: X**6,
+    "too wide for bits": lambda: X**100,
+    "outliers": lambda: np.r_[X**1e-3, 0.99, 3, 1e6],
+    "more outliers than bins": lambda: np.r_[X**0.1, np.geomspace(2, 1e300, 9000)],
+    "one value and a spread": lambda: np.where(OTHERS < 0.9, 1.0, X),
+    "whole numbers": lambda: np.ceil(5000 * X).astype(np.int32),
+    "strided and single": lambda: np.repeat(X.astype(">f4"), 2)[::-2],
+    "weighted": lambda: iw.Sample(X, weights=np.exp(20 * OTHERS)),
+    "some weights of 0": lambda: iw.Sample(X, event=OTHERS < 0.7, weights=X > 0.6),
+    "left-truncated": lambda: iw.Sample(X, entry=X * OTHERS),
+    "randomly censored": lambda: censored(X, 3 * OTHERS, weights=1 + (X > 1)),
+    "censored at one time": lambda: censored(X, 1.2),
+    "censored at 0": lambda: censored(X, np.maximum(3 * OTHERS - 0.1, 0)),
+    "failures inside one bin": lambda: censored(1.01 * X**1e-5, np.where(OTHERS < 0.9, OTHERS, 2)),
+}
+
+
+@pytest.mark.parametrize("model", ["invweibull", "fisk"])
+@pytest.mark.parametrize("case", AWKWARD)
+def test_awkward_rows(case, model):
+    assert_that_of_the_rows(AWKWARD[case](), model)
+
+
+def test_subnormal_rows():
+    x = 1e-307 * X**3
+    assert x.min() < np.finfo(float).tiny
+    assert_that_of_the_rows(x, "invweibull")
+
+
+@pytest.mark.parametrize("shape", [30, 300])
+def test_a_fixed_shape_too_steep_for_the_bins(shape):
+    assert_that_of_the_rows(1 + OTHERS, "invweibull", fixed={"c": shape})
+
+
+@pytest.mark.parametrize("model", ["moeiw", "miw", "ngiw", "tpl"])
+def test_a_few_thousand_rows(model):
+    assert_that_of_the_rows(X[:5000], model)
+
+
+def test_a_bound_among_censored_rows():
+    times = 4 * OTHERS
+    assert_that_of_the_rows(censored(BOUNDED, times), "rtfiw")
+    failed, times = (BOUNDED < times)[:12_000], times[:12_000]
+    status = iw.Sample.from_intervals(np.where(failed, 0, times), np.where(failed, times, np.inf))
+    assert_that_of_the_rows(status, "rtfiw")
+
+
+@pytest.mark.parametrize("n", [5000, 70_000])
+def test_the_pareto_limit_rests_on_the_smallest_row(n):
+    x = np.random.default_rng(n).random(n) ** -0.5
+    supremum = stats.pareto.logpdf(x, n / np.log(x / x.min()).sum(), scale=x.min()).sum()
+    fit = iw.fit(x, "exponentiated_frechet")
+    assert (fit.status, fit.loglik) == ("limit", pytest.approx(supremum, abs=1e-4))
+    assert supremum - 1 < fit.dist.logpdf(x).sum() < supremum
+
+
+def test_a_sketch_cannot_vouch_for_the_pareto_limit():
+    with pytest.warns(iw.ConvergenceWarning, match="cannot vouch"):
+        iw.fit(streamed(UNIFORMS**-0.5), "exponentiated_frechet")
+
+
+@pytest.mark.parametrize("limit", [np.inf, 1.3])
+def test_ordinary_rows_are_read_once_and_not_copied(limit, monkeypatch):
+    x = iw.invweibull.rvs(3, size=3_000_000, random_state=1)
+    x, event = np.minimum(x, limit * x[::-1]), x <= limit * x[::-1]
+    lengths, sum_columns = [], objective.sum_columns
+
+    def counted(family, columns, *others):
+        lengths.append(sum(column.first.size for column in columns))
+        return sum_columns(family, columns, *others)
+
+    monkeypatch.setattr(objective, "sum_columns", counted)
+    with iw.set_threads(1):
+        tracemalloc.start()
+        fit = iw.fit(iw.Sample(x, event=event), "moeiw")
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert peak < 2.9e6  # not even a byte a row
+    assert max(lengths) < 20_000
+    with iw.set_threads(3):
+        assert iw.fit(iw.Sample(x, event=event), "moeiw").to_dict() == fit.to_dict()
+    logs = fit.dist.logpdf(x[event]).sum() + fit.dist.logsf(x[~event]).sum()
+    assert fit.loglik == pytest.approx(logs, rel=1e-12)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -1.0, 0.0])
+@pytest.mark.parametrize("x", [X, X**100, np.ceil(X)], ids=["by bits", "by logs", "tied"])
+def test_the_first_bad_row_of_many_is_named(x, bad):
+    for row in (0, 20_001, x.size - 1):
+        spoilt = x.copy()
+        spoilt[[row, -1]] = bad
+        event = (OTHERS < 0.7) | (spoilt == 0)
+        for read in (iw.Sample, iw.Sketch().update, lambda x, e=event: iw.Sample(x, event=e)):
+            with pytest.raises(ValueError, match=f"row {row}: the value"):
+                read(spoilt)
+
+
+def test_a_long_censored_sample_keeps_its_rows():
+    x, event = X.copy(), OTHERS < 0.7
+    sample = iw.Sample(x, event=event)
+    x[:], event[:] = 1, True
+    exact = np.count_nonzero(OTHERS < 0.7)
+    text = f"<Sample of 40,001: {exact:,} exact, {X.size - exact:,} right-censored>"
+    assert repr(pickle.loads(pickle.dumps(sample))) == repr(sample) == text
+    expected = np.where(OTHERS < 0.7, stats.invweibull.logpdf(X, 3), stats.invweibull.logsf(X, 3))
+    assert iw.Likelihood(sample, "invweibull").pointwise([3.0]) == pytest.approx(expected)
+
+
+FEW = np.array([1.0, 2, 2, 3, 5, 8, 13])
+TIED = {
+    "exact": lambda x, w: iw.Sample(x, weights=w),
+    "censored": lambda x, w: iw.Sample(x, event=x % 5 != 3, weights=w),
+    "rounded": lambda x, w: iw.Sample(x, resolution=1, weights=w),
+    "truncated": lambda x, w: iw.Sample(x, entry=x // 2, cutoff=40 + x % 2, weights=w),
+    "left-censored": lambda x, w: iw.Sample.from_intervals(x * (x > 2), x, weights=w),
+}
+
+
+@pytest.mark.parametrize(("copies", "weight"), [(500, None), (50_000, None), (50_000, 0.1)])
+@pytest.mark.parametrize("kind", TIED)
+def test_ties_are_merged(kind, copies, weight):
+    many, few = TIED[kind](np.tile(FEW, copies), weight), TIED[kind](FEW, copies * (weight or 1))
+    assert objective.Objective.of(many).rows <= objective.Objective.of(few).rows
+    fit, expected = iw.fit(many, "invweibull"), iw.fit(few, "invweibull")
+    assert fit.params == pytest.approx(expected.params, rel=1e-9)
+    assert fit.loglik == pytest.approx(expected.loglik, rel=1e-13)
+    for method in ("pointwise", "scores"):
+        rows, merged = (getattr(iw.Likelihood(s, "invweibull"), method)([2, 3]) for s in (many, few))
+        assert len(rows) == len(many)
+        assert rows[-FEW.size :] * copies == pytest.approx(merged, rel=1e-12)
+
+
+def test_ties_that_end_late_lose_no_row():
+    x = np.r_[np.tile(FEW, 10_000), X]
+    fit = iw.fit(x, "invweibull")
+    assert fit.loglik == pytest.approx(fit.dist.logpdf(x).sum(), rel=1e-12)
 
 
 def test_what_a_sketch_refuses():

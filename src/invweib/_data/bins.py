@@ -19,7 +19,6 @@ from .._core.types import Array
 from .._kernels import binning
 
 POWERS = 8
-NODES = POWERS // 2
 CHUNK = 1 << 18
 ROUND = 32 * CHUNK  # rows between merges, which bounds the memory
 _FINEST = 40  # the kernels' limit

@@ -9,7 +9,7 @@ from .._core.threads import map_chunks
 from .._core.types import Array
 from .._kernels import binning
 from .._kernels.codes import Column, Kind
-from .bins import NODES, POWERS, Bins, Rows, add_values, fine_bins
+from .bins import POWERS, Bins, Rows, add_values, fine_bins
 from .columns import logged, piece
 from .ties import merge_ties
 
@@ -27,9 +27,13 @@ class Binned(NamedTuple):
     bins: Bins
     sign: float = 1.0
 
-    def rule(self, per_bin: int = NODES) -> Column:
-        """Return the Gauss nodes. The extremes come along with no weight, as they limit a bound."""
-        values, weights = binning.gauss_nodes(self.bins, per_bin)
+    def rule(self, cruder: bool = False) -> Column:
+        """Return the Gauss nodes. The extremes come along with no weight, as they limit a bound.
+
+        The `cruder` rule is of lower order, and gives the extremes weight. So the two disagree
+        where a law bends across a bin, and also where it falls away beyond the outermost nodes.
+        """
+        values, weights = binning.gauss_nodes(self.bins, cruder)
         return Column(self.kind, values, None, weights, self.sign)
 
     @property

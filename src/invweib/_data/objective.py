@@ -10,7 +10,7 @@ from .._core.types import Array
 from .._kernels import search
 from .._kernels.codes import SLOTS, Column, DataSummary, Kind
 from .batch import Batch
-from .bins import NODES, Bins, Rows
+from .bins import Bins, Rows
 from .columns import piece, sum_columns, total_weight
 from .compression import FEWEST_BINNED, Binned, by_event, compress, summarise
 from .estimators import METHODS
@@ -43,7 +43,7 @@ class Objective:
 
     @classmethod
     def of(cls, data: Data, method: str = "mle") -> "Objective":
-        """Return an estimator's objective, with ties merged; a sample keeps it for the next model."""
+        """Return an estimator's objective, ties merged. A sample keeps it for the next model."""
         if not isinstance(data, Sample):
             if isinstance(data, Sketch) and method == "mle":
                 return cls([Binned(Kind.EXACT, data._bins).rule()], data._bins)
@@ -82,21 +82,22 @@ class Objective:
         """Return the columns as the kernels read them whole."""
         return [piece(column) for column in self.columns]
 
-    def _rule(self, per_bin: int) -> list[Column] | None:
+    def _rule(self, *, cruder: bool = False) -> list[Column] | None:
         """Return the columns with the long ones as Gauss rules on fine bins, if that is of use."""
         if self._binned is None:
             long = [c for c in self.columns if c.second is None and c.first.size >= FEWEST_BINNED]
             left = self.rows - sum(column.first.size for column in long)
-            self._binned = [*map(summarise, self.columns)] if left * _LEAST_SAVING < self.rows else []
-        if per_bin not in self._derived:
+            is_worthwhile = left * _LEAST_SAVING < self.rows
+            self._binned = [summarise(column) for column in self.columns if is_worthwhile]
+        if cruder not in self._derived:
             # Exact rows come first, and set the width of a law.
             first = next((part for part in self._binned if isinstance(part, Binned)), None)
-            self._derived[per_bin] = (
-                [part.rule(per_bin) if isinstance(part, Binned) else part for part in self._binned]
+            self._derived[cruder] = (
+                [part.rule(cruder) if isinstance(part, Binned) else part for part in self._binned]
                 if first and first.is_resolved
                 else None
             )
-        return self._derived[per_bin]
+        return self._derived[cruder]
 
     def _starts_abruptly(self) -> bool:
         first = self._binned[0] if self._binned else None
@@ -112,7 +113,7 @@ class Objective:
         """
         if self.rows < fewest:
             return self
-        fine = self._rule(NODES)
+        fine = self._rule()
         if sharp and self._starts_abruptly():
             fine = None
         key = budget, fine is None
@@ -126,7 +127,7 @@ class Objective:
 
         The rows are read only where the fine bins' rules of two orders disagree.
         """
-        if (fine := self._rule(NODES)) and (crude := self._rule(NODES - 1)):
+        if (fine := self._rule()) and (crude := self._rule(cruder=True)):
             found = sum_columns(family, fine, law, 2, unit)
             leading = found[: _NEGLIGIBLE.size]
             if np.isfinite(leading).all():
@@ -139,7 +140,7 @@ class Objective:
         """For a sketch, return a rule of lower order: their difference bounds its error."""
         if self._bins is None:
             return None
-        return Objective([Binned(Kind.EXACT, self._bins).rule(NODES - 1)])
+        return Objective([Binned(Kind.EXACT, self._bins).rule(cruder=True)])
 
     def as_exact(self) -> "Objective":
         """Return it with no account of a sketch's error, for work that is not reported as a fit."""

@@ -100,17 +100,17 @@ def _read(family: CompiledFamily, record: Any) -> Estimate:
     return Estimate(named, value, status, cov[:size, :size].copy(), scales, limit, tuple(notes))
 
 
-def _settle_bound(
-    family: CompiledFamily, spec: Specification, rows: Objective, short: Objective, found: Search
-) -> Search:
-    """Go on from a bound that lies among upper ends, where the rows have kinks of their own."""
-    near = _read(family, found.record())
-    kinked = any(column.kind in (Kind.LEFT, Kind.INTERVAL) for column in short.columns)
-    if not (kinked and short.least_bound < near.params[str(family.bound)] < math.inf):
-        return found
-    again = _run(family, spec.fixing({}, near.params), rows)
-    is_higher = again.status.is_estimate and _read(family, again.record()).value > near.value
-    return again if is_higher else found
+def _start_among_kinks(
+    family: CompiledFamily, spec: Specification, short: Objective, found: Search
+) -> dict[str, float] | None:
+    """Return the point, if its bound lies among upper ends: the rows have kinks of their own."""
+    if not family.bound or family.bound in spec.fixed:
+        return None
+    if not any(column.kind in (Kind.LEFT, Kind.INTERVAL) for column in short.columns):
+        return None
+    params = _read(family, found.record()).params
+    is_among = short.least_bound < params[family.bound] < math.inf
+    return params if is_among and family.is_valid(params) else None
 
 
 def search(family: CompiledFamily, spec: Specification, objective: Objective) -> Estimate:
@@ -119,12 +119,12 @@ def search(family: CompiledFamily, spec: Specification, objective: Objective) ->
     short = objective.compressed(_BUDGET, fewest_compressed(family), sharp=sharp)
     found = _run(family, spec, short)
     if short is not objective and (status := found.status) not in _BY_EXTENT:
-        if status.is_estimate:
+        if status.is_estimate and (start := _start_among_kinks(family, spec, short, found)):
+            found = _run(family, spec.fixing({}, start), objective)
+        elif status.is_estimate:
             _refine(family, found, objective)
         if found.status != status or not status.is_estimate:
             found = _run(family, spec, objective)
-        elif family.bound and family.bound not in spec.fixed:
-            found = _settle_bound(family, spec, objective, short, found)
     estimate = _read(family, found.record())
     if estimate.status.is_estimate and (cruder := objective.cruder()):
         _refine(family, found, cruder)

@@ -6,11 +6,11 @@ from libc.math cimport INFINITY, ldexp
 from libc.stdint cimport INT64_MIN, int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memcpy
 from likelihood.columns cimport EXACT, Column
-from likelihood.gauss_rule cimport MOST_NODES, Rule, find_rule
+from likelihood.gauss_rule cimport MOST_NODES, Rule, diagonalise, lower_order, write_recurrence
 from likelihood.power_sums cimport HASH_SIZE, POWERS, WINDOW, Grid, Rows, Table, add_widened, fill
 from likelihood.power_sums cimport split, store_bits, vec_bits
 from likelihood.ties cimport Tally, count_rows
-from math.simd cimport LANES, clamp, lane, load, load_some, vec, vexp
+from math.simd cimport LANES, above, clamp, lane, load, load_some, vec, vexp, vlog
 
 import numpy as np
 
@@ -239,15 +239,19 @@ cdef inline double double_of(uint64_t bits) noexcept nogil:
 
 
 cdef Py_ssize_t write_nodes(
-    const int64_t* keys, const double* sums, Py_ssize_t size, Grid grid, int nodes, double least,
+    const int64_t* keys, const double* sums, Py_ssize_t size, Grid grid, bint cruder, double least,
     double most, double* values, double* weights,
 ) noexcept nogil:
     """Write the nodes that have any weight, and return how many."""
-    cdef double across[POWERS + 2][LANES]  # each bin's sums, its start and its width
+    cdef double across[POWERS][LANES]
+    cdef double starts[LANES]
+    cdef double widths[LANES]
+    cdef double extremes[LANES]  # in the bins that hold one; else 0
     cdef double step = ldexp(1, -grid.level)
     cdef vec moments[POWERS]
     cdef vec x[MOST_NODES]
     cdef vec weight[MOST_NODES]
+    cdef vec end
     cdef Rule rule
     cdef Py_ssize_t first = 0, at, count = 0
     cdef int i, k
@@ -256,40 +260,48 @@ cdef Py_ssize_t write_nodes(
             at = min(first + i, size - 1)
             for k in range(POWERS):
                 across[k][i] = sums[POWERS * at + k]
-            across[POWERS][i], across[POWERS + 1][i] = keys[at] * step, step
+            starts[i], widths[i] = keys[at] * step, step
+            extremes[i] = least if at == 0 else most if at == size - 1 else 0
             if grid.by_bits:
-                across[POWERS][i] = double_of(<uint64_t>keys[at] << (MANTISSA - grid.level))
-                across[POWERS + 1][i] *= double_of(<uint64_t>keys[at] >> grid.level << MANTISSA)
+                starts[i] = double_of(<uint64_t>keys[at] << (MANTISSA - grid.level))
+                widths[i] *= double_of(<uint64_t>keys[at] >> grid.level << MANTISSA)
         for k in range(POWERS):
             moments[k] = load(across[k]) / load(across[0])
-        find_rule(moments, nodes, &rule)
-        for k in range(nodes):
+        write_recurrence(moments, &rule)
+        if cruder:
+            end = load(extremes) if grid.by_bits else vlog(load(extremes) - grid.origin)
+            end = clamp(2.0 * ((end - load(starts)) / load(widths)) - 1.0, -1, 1)
+            lower_order(&rule, above(load(extremes), 0), end)
+        diagonalise(&rule)
+        for k in range(MOST_NODES):
             x[k] = 0.5 + 0.5 * clamp(rule.matrix[k][k], -1, 1)
-            x[k] = load(across[POWERS]) + load(across[POWERS + 1]) * x[k]
+            x[k] = load(starts) + load(widths) * x[k]
             if not grid.by_bits:
                 x[k] = vexp(x[k]) + grid.origin
             x[k] = clamp(x[k], least, most)
             weight[k] = load(across[0]) * (rule.roots[k] * rule.roots[k])
         for i in range(min(<Py_ssize_t>LANES, size - first)):
-            for k in range(nodes):
+            for k in range(MOST_NODES):
                 values[count], weights[count] = lane(x[k], i), lane(weight[k], i)
                 count += weights[count] > 0
         first += LANES
     return count
 
 
-def gauss_nodes(bins, int per_bin):
-    """The values and weights of a `bins.Bins`. The first two are its extremes, with weight 0."""
+def gauss_nodes(bins, bint cruder):
+    """The values and weights of a `bins.Bins`. The first two are its extremes, with weight 0.
+
+    A `cruder` rule has a node less in each bin, but in the first and last has one on the extreme.
+    """
     cdef const int64_t* keys = whole_numbers(bins.keys)
     cdef Py_ssize_t count, size = len(bins.keys)
     cdef const double* sums = doubles(bins.sums, POWERS * size)
     cdef Grid grid = read_grid(bins.level, bins.origin)
-    if not 0 < per_bin <= MOST_NODES:
-        raise ValueError(f"a bin cannot have {per_bin} nodes")
-    cdef cnp.ndarray values = new_array(2 + per_bin * size), weights = new_array(2 + per_bin * size)
+    cdef cnp.ndarray values = new_array(2 + MOST_NODES * size)
+    cdef cnp.ndarray weights = new_array(2 + MOST_NODES * size)
     cdef double* x = <double*>cnp.PyArray_DATA(values)
     cdef double* weight = <double*>cnp.PyArray_DATA(weights)
     x[0], x[1], weight[0], weight[1] = bins.least, bins.most, 0, 0
     with nogil:
-        count = 2 + write_nodes(keys, sums, size, grid, per_bin, x[0], x[1], x + 2, weight + 2)
+        count = 2 + write_nodes(keys, sums, size, grid, cruder, x[0], x[1], x + 2, weight + 2)
     return values[:count], weights[:count]

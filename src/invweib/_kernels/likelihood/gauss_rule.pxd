@@ -22,7 +22,7 @@ cdef struct Rule:
     vec roots[MOST_NODES]  # of the weights: the first entry of each eigenvector
 
 
-cdef inline void write_recurrence(const vec* moments, int nodes, Rule* rule) noexcept nogil:
+cdef inline void write_recurrence(const vec* moments, Rule* rule) noexcept nogil:
     """Chebyshev's algorithm, from moments to the recurrence of their orthogonal polynomials."""
     cdef vec older[POWERS]
     cdef vec old[POWERS]
@@ -37,7 +37,7 @@ cdef inline void write_recurrence(const vec* moments, int nodes, Rule* rule) noe
         for j in range(MOST_NODES):
             rule.matrix[k][j] = splat(0)
     rule.matrix[0][0] = centre
-    for k in range(1, nodes):
+    for k in range(1, MOST_NODES):
         for j in range(k, POWERS - k):
             new[j] = old[j + 1] - centre * old[j] - width * older[j]
         alive &= above(new[k], VANISHING_NORM)
@@ -50,6 +50,18 @@ cdef inline void write_recurrence(const vec* moments, int nodes, Rule* rule) noe
         rule.matrix[k - 1][k] = rule.matrix[k][k - 1]
         for j in range(POWERS):
             older[j], old[j] = old[j], new[j]
+
+
+cdef inline void lower_order(Rule* rule, mask pinned, vec end) noexcept nogil:
+    """Drop a node; or in the pinned lanes, put one on an end (Radau's rule; Golub, 1973)."""
+    cdef vec pivot = rule.matrix[0][0] - end, entry
+    cdef int k, last = MOST_NODES - 1
+    for k in range(1, last):
+        pivot = rule.matrix[k][k] - end - rule.matrix[k][k - 1] * rule.matrix[k][k - 1] / pivot
+    pinned &= above(rule.matrix[last][last - 1], 0) & above(vabs(pivot), 0)
+    entry = where(pinned, rule.matrix[last][last - 1], splat(0))
+    rule.matrix[last][last - 1] = rule.matrix[last - 1][last] = entry
+    rule.matrix[last][last] = where(pinned, end + entry * entry / pivot, splat(0))
 
 
 cdef inline bint rotate(Rule* rule, int p, int q) noexcept nogil:
@@ -77,10 +89,9 @@ cdef inline bint rotate(Rule* rule, int p, int q) noexcept nogil:
     return True
 
 
-cdef inline void find_rule(const vec* moments, int nodes, Rule* rule) noexcept nogil:
+cdef inline void diagonalise(Rule* rule) noexcept nogil:
     """Jacobi's rotations take the same path in every lane. Disjoint pairs overlap in time."""
     cdef int _
-    write_recurrence(moments, nodes, rule)
     for _ in range(MOST_SWEEPS):
         if not (
             rotate(rule, 0, 1) + rotate(rule, 2, 3) + rotate(rule, 1, 2) + rotate(rule, 0, 3)
