@@ -2,6 +2,7 @@
 
 import pickle
 import tracemalloc
+from pathlib import Path
 
 import cases
 import numpy as np
@@ -190,7 +191,7 @@ def test_a_few_thousand_rows(model):
 def test_a_bound_among_censored_rows():
     times = 4 * OTHERS
     assert_that_of_the_rows(censored(BOUNDED, times), "rtfiw")
-    failed, times = (BOUNDED < times)[:12_000], times[:12_000]
+    failed, times = (times > BOUNDED)[:12_000], times[:12_000]
     status = iw.Sample.from_intervals(np.where(failed, 0, times), np.where(failed, times, np.inf))
     assert_that_of_the_rows(status, "rtfiw")
 
@@ -253,7 +254,7 @@ def test_a_long_censored_sample_keeps_its_rows():
     text = f"<Sample of 40,001: {exact:,} exact, {X.size - exact:,} right-censored>"
     assert repr(pickle.loads(pickle.dumps(sample))) == repr(sample) == text
     expected = np.where(OTHERS < 0.7, stats.invweibull.logpdf(X, 3), stats.invweibull.logsf(X, 3))
-    assert iw.Likelihood(sample, "invweibull").pointwise([3.0]) == pytest.approx(expected)
+    np.testing.assert_allclose(iw.Likelihood(sample, "invweibull").pointwise([3.0]), expected, 1e-9)
 
 
 FEW = np.array([1.0, 2, 2, 3, 5, 8, 13])
@@ -275,7 +276,9 @@ def test_ties_are_merged(kind, copies, weight):
     assert fit.params == pytest.approx(expected.params, rel=1e-9)
     assert fit.loglik == pytest.approx(expected.loglik, rel=1e-13)
     for method in ("pointwise", "scores"):
-        rows, merged = (getattr(iw.Likelihood(s, "invweibull"), method)([2, 3]) for s in (many, few))
+        rows, merged = (
+            getattr(iw.Likelihood(s, "invweibull"), method)([2, 3]) for s in (many, few)
+        )
         assert len(rows) == len(many)
         assert rows[-FEW.size :] * copies == pytest.approx(merged, rel=1e-12)
 
@@ -284,6 +287,14 @@ def test_ties_that_end_late_lose_no_row():
     x = np.r_[np.tile(FEW, 10_000), X]
     fit = iw.fit(x, "invweibull")
     assert fit.loglik == pytest.approx(fit.dist.logpdf(x).sum(), rel=1e-12)
+
+
+def test_a_stored_sketch_adds_to_new_ones():
+    stored = pickle.loads((Path(__file__).parents[1] / "data/stored/format-1.pickle").read_bytes())
+    more = 50 * X[:3000]
+    fit = iw.fit(stored["sketch"] + iw.Sketch().update(more), "moeiw")
+    direct = fit_on_rows(np.r_[iw.datasets.load("guinea_pigs"), more], "moeiw")
+    assert (fit.n, fit.params) == (3072, pytest.approx(direct.params, rel=1e-9))
 
 
 def test_what_a_sketch_refuses():

@@ -47,6 +47,18 @@ class Binned(NamedTuple):
         return bool(self.bins.masses[:_LOWEST_BINS].sum() > _FEW_ROWS * row_weight)
 
 
+def rule_of_sketch(bins: Bins) -> Column:
+    """Return its Gauss nodes, with the least value as a row of its own, for a sharp law to meet."""
+    if bins.masses[0] < POWERS:  # The nodes are then the rows, or nearly.
+        return Binned(Kind.EXACT, bins).rule()
+    u = 2 * (math.ldexp(math.log(bins.least), bins.level) - bins.keys[0]) - 1
+    sums = bins.sums.copy()
+    sums[0] -= np.clip(u, -1, 1) ** np.arange(POWERS)
+    values, weights = binning.gauss_nodes(bins._replace(sums=sums), False)
+    weights[0] = 1
+    return Column(Kind.EXACT, values, None, weights)
+
+
 def _cells(values: Array, count: int) -> np.ndarray:
     low, extent = values.min(), np.ptp(values)
     return np.minimum((values - low) * (count / (extent or 1)), count - 1).astype(np.intp)

@@ -12,7 +12,7 @@ from .._kernels.codes import SLOTS, Column, DataSummary, Kind
 from .batch import Batch
 from .bins import Bins, Rows
 from .columns import piece, sum_columns, total_weight
-from .compression import FEWEST_BINNED, Binned, by_event, compress, summarise
+from .compression import FEWEST_BINNED, Binned, by_event, compress, rule_of_sketch, summarise
 from .estimators import METHODS
 from .sample import Sample
 from .sketch import Sketch
@@ -46,7 +46,7 @@ class Objective:
         """Return an estimator's objective, ties merged. A sample keeps it for the next model."""
         if not isinstance(data, Sample):
             if isinstance(data, Sketch) and method == "mle":
-                return cls([Binned(Kind.EXACT, data._bins).rule()], data._bins)
+                return cls([rule_of_sketch(data._bins)], data._bins)
             data = rows_of(data, f"method={method!r}")
         if method not in data._cache:
             data._cache[method] = _of_sample(data, method)

@@ -246,6 +246,8 @@ class Sample(metaclass=Public):
             return False
         if seen is not None and seen.all():
             seen = None
+        if seen is not None and x.itemsize > 8:  # An exact row's two ends must be equal.
+            x = as_floats(x, "x")
         self._scanned = scan(Rows(x, weights, seen))
         if self._scanned is None:
             return False
