@@ -87,7 +87,7 @@ def _bin_chunk(
 
 
 def _pilot_level(rows: Rows, origin: float | None, budget: int) -> int:
-    """Some of the values never need wider bins than all of them, so they give a first level."""
+    """Return the level for some of the values, which never need wider bins than all of them."""
     some = as_floats(rows.x[:: rows.x.size // (_PILOT_ROWS * budget) + 1], "x")
     return binning.finest_level(np.sort(some), origin, budget)
 

@@ -77,7 +77,7 @@ class Likelihood(metaclass=Public):
 
     @cached_property
     def _places(self) -> tuple[int, list[Any], Evaluator]:
-        """The number of the caller's rows, where each column's lie, and those with ties unmerged."""
+        """The number of the caller's rows, where each column's lie, and their unmerged terms."""
         sample = rows_of(self._data, "a value for each row")
         parts = METHODS["mle"].parts(Batch.of(sample))
         places, unmerged = [part.rows for part in parts], Objective([part.column for part in parts])

@@ -33,7 +33,8 @@ SIMD mask mark_zeros(const uint8_t *bytes, ptrdiff_t count, vec_bits *key) {
     uint64_t word = 0;
     vec_bits own;
     if (!rarely(count < 8)) memcpy(&word, bytes, 8);
-    else for (int i = 0; i < LANES; i++) word |= (uint64_t)bytes[i < count ? i : count - 1] << 8 * i;
+    else for (int i = 0; i < LANES; i++)
+        word |= (uint64_t)bytes[i < count ? i : count - 1] << 8 * i;
 #if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
     if (count >= 8) word = __builtin_bswap64(word);
 #endif
