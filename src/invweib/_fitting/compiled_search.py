@@ -7,20 +7,19 @@ from typing import Any
 import numpy as np
 
 from .._core.types import Array
-from .._data.columns import piece, sum_columns
+from .._data.columns import piece
 from .._data.estimators import Part
 from .._data.objective import FEWEST_COMPRESSED, Objective
 from .._distributions.family import CompiledFamily
 from .._distributions.limits import RIDGE, Approach, limit_of
-from .._kernels.codes import Role, Status
+from .._kernels.codes import Form, Kind, Role, Status
 from .._kernels.search import Search, search_many
 from .estimate import IN_SPIKE, Estimate
 from .optimizer import maximise
 from .specification import Specification
 
-_BUDGET = 192  # bins; one exact pass then leaves an error below rounding
-# A family of this cost repays compression from far fewer rows.
-_COSTLY, _FEWEST_IF_COSTLY = 8, 4_000
+_BUDGET = 96  # bins; one step on the rows' own sums then leaves an error below rounding
+_FEWEST_IF_CHEAP = 20_000  # rows, from which a family of cost 1 repays compression
 _NOTED_SHORTFALL = 0.05
 # The data's extent decides these, and compression keeps it.
 _BY_EXTENT = (
@@ -40,7 +39,7 @@ _RESCALE = "; to bring them nearer, rescale the data so that its first failure i
 
 def fewest_compressed(family: CompiledFamily) -> int:
     """Return the number of rows from which a search runs on compressed data."""
-    return _FEWEST_IF_COSTLY if family.cost >= _COSTLY else FEWEST_COMPRESSED
+    return max(int(_FEWEST_IF_CHEAP / family.cost), FEWEST_COMPRESSED)
 
 
 def _vectors(family: CompiledFamily, spec: Specification) -> tuple[Array, Array | None]:
@@ -71,8 +70,7 @@ def _run(family: CompiledFamily, spec: Specification, objective: Objective) -> S
 
 
 def _refine(family: CompiledFamily, found: Search, objective: Objective) -> None:
-    sums = partial(sum_columns, family.codes, objective.columns)
-    found.refine(lambda law, unit: sums(law, 2, unit))
+    found.refine(partial(objective.sums, family.codes))
 
 
 def _read(family: CompiledFamily, record: Any) -> Estimate:
@@ -102,12 +100,28 @@ def _read(family: CompiledFamily, record: Any) -> Estimate:
     return Estimate(named, value, status, cov[:size, :size].copy(), scales, limit, tuple(notes))
 
 
+def _start_among_kinks(
+    family: CompiledFamily, spec: Specification, short: Objective, found: Search
+) -> dict[str, float] | None:
+    """Return the point, if its bound lies among upper ends: the rows have kinks of their own."""
+    if not family.bound or family.bound in spec.fixed:
+        return None
+    if not any(column.kind in (Kind.LEFT, Kind.INTERVAL) for column in short.columns):
+        return None
+    params = _read(family, found.record()).params
+    is_among = short.least_bound < params[family.bound] < math.inf
+    return params if is_among and family.is_valid(params) else None
+
+
 def search(family: CompiledFamily, spec: Specification, objective: Objective) -> Estimate:
     """Maximise an objective over the parameters that are not fixed."""
-    short = objective.compressed(_BUDGET, fewest_compressed(family))
+    sharp = bool(family.spike) or family.form == Form.EXPONENTIATED  # which tends to Pareto's law
+    short = objective.compressed(_BUDGET, fewest_compressed(family), sharp=sharp)
     found = _run(family, spec, short)
     if short is not objective and (status := found.status) not in _BY_EXTENT:
-        if status.is_estimate:
+        if status.is_estimate and (start := _start_among_kinks(family, spec, short, found)):
+            found = _run(family, spec.fixing({}, start), objective)
+        elif status.is_estimate:
             _refine(family, found, objective)
         if found.status != status or not status.is_estimate:
             found = _run(family, spec, objective)
