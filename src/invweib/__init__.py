@@ -5,7 +5,7 @@ import typing as _typing
 
 from . import datasets, series
 from ._config import __version__ as __version__
-from ._config import show_config
+from ._config import get_include, show_config
 from ._core import moved as _moved
 from ._core.errors import ConvergenceWarning, FitError
 from ._core.errors import NotRealError as _NotRealError  # noqa: F401
@@ -79,6 +79,7 @@ __all__ = [
     "fit_many",
     "fit_stress_strength",
     "frechet",
+    "get_include",
     "get_threads",
     "gie",
     "gik",

@@ -1,4 +1,6 @@
-"""Report how the library runs here."""
+"""Report how the library runs here, and where it is."""
+
+from pathlib import Path
 
 import numpy as np
 import scipy
@@ -18,3 +20,22 @@ def show_config() -> None:
     print(f"invweib {__version__}, NumPy {np.__version__}, SciPy {scipy.__version__}")
     print(f"instruction set: {INSTRUCTION_SET} (this machine runs {', '.join(supported())})")
     print(f"threads: {get_threads()}")
+
+
+def get_include() -> str:
+    """Return the folder to add to Cython's include path, for ``cimport invweib.cython_api``.
+
+    Cython finds an ordinary install by itself, but not an editable one.
+
+    Returns
+    -------
+    str
+        The folder that holds the package.
+
+    Examples
+    --------
+    >>> import invweib as iw, pathlib
+    >>> pathlib.Path(iw.get_include(), "invweib", "cython_api.pxd").exists()
+    True
+    """
+    return str(Path(__file__).parents[1])

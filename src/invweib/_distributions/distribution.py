@@ -3,7 +3,7 @@
 import copy
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from .._core.arrays import allocate, as_parameter, broadcast, require_memory
 from .._core.containers import indexed, warn_if_misaligned
+from .._core.output import check_out, writing
 from .._core.state import stamp
 from .._core.threads import map_chunks
 from .._core.types import Array
@@ -25,6 +26,7 @@ from .uniforms import transform_uniforms
 # Checked parameters: the shapes, loc and scale.
 Packed = tuple[float | Array, ...]
 
+_NUMBERS = frozenset({float, int, np.float64})  # which no caller can change
 _QUANTILES = frozenset({Function.PPF, Function.ISF})
 _SUMMARIES = {
     Function.PDF: "Probability density at `x`.",
@@ -48,6 +50,8 @@ _DOCSTRING = """{summary}
         ----------
         {point} : array_like
             Where to evaluate.{parameters}
+        out : ndarray, optional
+            A float64 array of the result's shape, to fill and return. It may overlap an argument.
 
         Returns
         -------
@@ -66,25 +70,25 @@ def _documented(method: Any, function: Function, parameters: str) -> Callable[..
 
 
 def _method(function: Function) -> Callable[..., Any]:
-    def of_x(self: "Distribution", x: Any, *args: Any, **kwds: Any) -> Any:
-        return self._evaluate(function, x, self._pack(*self._split(*args, **kwds), ("x", x)))
+    def of_x(self: "Distribution", x: Any, *args: Any, out: Any = None, **kwds: Any) -> Any:
+        return self._evaluate(function, x, self._pack(*self._split(*args, **kwds), ("x", x)), out)
 
-    def of_q(self: "Distribution", q: Any, *args: Any, **kwds: Any) -> Any:
-        return self._evaluate(function, q, self._pack(*self._split(*args, **kwds), ("q", q)))
+    def of_q(self: "Distribution", q: Any, *args: Any, out: Any = None, **kwds: Any) -> Any:
+        return self._evaluate(function, q, self._pack(*self._split(*args, **kwds), ("q", q)), out)
 
     return _documented(of_q if function in _QUANTILES else of_x, function, _PARAMETERS)
 
 
 def _frozen_method(function: Function) -> Callable[..., Any]:
-    def of_x(self: "Frozen", x: Any) -> Any:
+    def of_x(self: "Frozen", x: Any, *, out: Any = None) -> Any:
         if self._indexed:
             warn_if_misaligned([("x", x), *self._indexed])
-        return self.dist._evaluate(function, x, self._packed)
+        return self.dist._evaluate(function, x, self._packed, out)
 
-    def of_q(self: "Frozen", q: Any) -> Any:
+    def of_q(self: "Frozen", q: Any, *, out: Any = None) -> Any:
         if self._indexed:
             warn_if_misaligned([("q", q), *self._indexed])
-        return self.dist._evaluate(function, q, self._packed)
+        return self.dist._evaluate(function, q, self._packed, out)
 
     return _documented(of_q if function in _QUANTILES else of_x, function, "")
 
@@ -122,6 +126,14 @@ def _model_docstring(family: CompiledFamily) -> str:
     )
 
 
+def _size_for(out: Any, size: Any) -> Any:
+    """Return the `size` of a draw, which by default is the shape of any `out`."""
+    if out is None or size is not None:
+        return size
+    check_out(out)
+    return out.shape
+
+
 class Distribution(Properties):
     """A model of this library: a family, evaluated by the kernels."""
 
@@ -148,15 +160,21 @@ class Distribution(Properties):
             warn_if_misaligned([*paired, *zip(self._names, given, strict=True)])
         return packed
 
-    def _evaluate(self, function: Function, x: Any, packed: Packed) -> Any:
+    def _evaluate(self, function: Function, x: Any, packed: Packed, out: Any = None) -> Any:
         x = as_parameter(x, "q" if function in _QUANTILES else "x")
         if np.ndarray in map(type, packed):
             shape = np.broadcast_shapes(np.shape(x), *map(np.shape, packed))
             packed = tuple(p if type(p) is float else broadcast(p, shape) for p in packed)
             x = broadcast(x, shape)
+        if out is not None:
+            with writing(out, np.shape(x), x, *packed) as target:
+                self._fill(function, np.asarray(x), packed, target)
+            return out
         if isinstance(x, float):
             return np.float64(elementwise.evaluate_one(function, self._codes, packed, x))
-        out = allocate(x.shape)
+        return self._fill(function, x, packed, allocate(x.shape))
+
+    def _fill(self, function: Function, x: Array, packed: Packed, out: Array) -> Array:
         map_chunks(partial(elementwise.evaluate, function, self._codes, packed, x, out), out.size)
         return out
 
@@ -166,7 +184,7 @@ class Distribution(Properties):
         low = self._evaluate(Function.LOWER_INDEX, 0.0, packed)
         return low, self._evaluate(Function.UPPER_INDEX, 0.0, packed)
 
-    def rvs(self, *args: Any, random_state: Any = None, **kwds: Any) -> Any:
+    def rvs(self, *args: Any, random_state: Any = None, out: Any = None, **kwds: Any) -> Any:
         """Draw random values: `ppf` of the generator's uniforms.
 
         Parameters
@@ -175,6 +193,8 @@ class Distribution(Properties):
             The model's parameters, then `loc`, `scale` and `size`, by position or by name.
         random_state : int, Generator or RandomState, optional
             The source of uniforms; by default this object's `random_state`.
+        out : ndarray, optional
+            A float64 array to fill and return. Its shape is the default `size`.
 
         Returns
         -------
@@ -187,9 +207,11 @@ class Distribution(Properties):
             If a parameter is invalid.
         """
         generator = self.random_state if random_state is None else as_generator(random_state)
+        if len(args) == self.numargs + 3 and "size" not in kwds:
+            args, kwds["size"] = args[:-1], args[-1]
         if len(args) <= self.numargs + 2:
-            size = kwds.pop("size", None)
-            drawn = self._draw(self._pack(*self._split(*args, **kwds)), size, generator)
+            size = _size_for(out, kwds.pop("size", None))
+            drawn = self._draw(self._pack(*self._split(*args, **kwds)), size, generator, out)
             if drawn is not None:
                 return drawn
             kwds["size"] = size
@@ -203,23 +225,34 @@ class Distribution(Properties):
                 "is nan, or scale is negative or not finite"
             )
         require_memory(2 * math.prod(size))
+        if out is not None:
+            check_out(out, size)
         # SciPy allows a scale of 0 here alone, and then returns loc.
         uniforms = generator.random(size) if np.any(scale) else np.zeros(size)
-        return np.where(scale == 0, loc, self._evaluate(Function.PPF, uniforms, packed))[()]
+        values = np.where(scale == 0, loc, self._evaluate(Function.PPF, uniforms, packed))
+        if out is None:
+            return values[()]
+        np.asarray(out)[...] = values
+        return out
 
-    def _draw(self, packed: Packed, size: Any, generator: Any) -> Any:
+    def _draw(self, packed: Packed, size: Any, generator: Any, out: Any) -> Any:
         """Draw for valid parameters that are single numbers; return None for any others."""
         if np.ndarray in map(type, packed) or math.isnan(self._evaluate(Function.PPF, 0.5, packed)):
             return None
         if size is None:
             return self._evaluate(Function.PPF, generator.random(), packed)
-        out = allocate(tuple(map(operator.index, size if np.iterable(size) else [size])))
+        shape = tuple(map(operator.index, size if np.iterable(size) else [size]))
 
         def fill(uniforms: Array, part: Array) -> None:
             elementwise.evaluate(Function.PPF, self._codes, packed, uniforms, part, 0, part.size)
 
-        transform_uniforms(generator, out.reshape(-1), fill)
-        return out[()]
+        if out is None:
+            values = allocate(shape)
+            transform_uniforms(generator, values.reshape(-1), fill)
+            return values[()]
+        with writing(out, shape) as target:
+            transform_uniforms(generator, target.reshape(-1), fill)
+        return out
 
     def fit(self, data: Any, *args: Any, **kwds: Any) -> tuple[Any, ...]:
         """Estimate the parameters, with SciPy's arguments and result. See also `invweib.fit`.
@@ -295,16 +328,22 @@ def _snapshot(value: Any) -> Any:
 class Frozen(FrozenProperties, ScipyFrozen):
     """A model with its parameters fixed."""
 
+    a = 0.0
+    _generator: Any = None
+    _indexed: Sequence[tuple[str, Any]] = ()  # a parameter that has a pandas index, if any has
+
     def __init__(self, dist: Distribution, /, *args: Any, **kwds: Any) -> None:
-        self.dist, self.args = dist, tuple(map(_snapshot, args))
-        self.kwds = {name: _snapshot(value) for name, value in kwds.items()}
-        shapes, loc, scale = dist._split(*self.args, **self.kwds)
-        self.a, self.b = 0.0, dist._upper_end(*shapes)
-        self._packed = dist._pack(shapes, loc, scale)
-        self._indexed = []
-        if np.ndarray in map(type, self._packed):
+        shapes, loc, scale = dist._split(*args, **kwds)
+        given = *shapes, loc, scale
+        if _NUMBERS.issuperset(map(type, given)):
+            self._packed = tuple(map(as_parameter, given, dist._names))
+        else:
+            args = tuple(map(_snapshot, args))
+            kwds = {name: _snapshot(value) for name, value in kwds.items()}
+            shapes, loc, scale = dist._split(*args, **kwds)
+            self._packed = dist._pack(shapes, loc, scale)
             self._indexed = indexed(zip(dist._names, (*shapes, loc, scale), strict=True))[:1]
-        self._generator = None
+        self.dist, self.args, self.kwds, self.b = dist, args, kwds, dist._upper_end(*shapes)
 
     pdf, logpdf = _frozen_method(Function.PDF), _frozen_method(Function.LOGPDF)
     cdf, logcdf = _frozen_method(Function.CDF), _frozen_method(Function.LOGCDF)
@@ -323,7 +362,7 @@ class Frozen(FrozenProperties, ScipyFrozen):
     def random_state(self, seed: Any) -> None:
         self._generator = as_generator(seed)
 
-    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+    def rvs(self, size: Any = None, random_state: Any = None, *, out: Any = None) -> Any:
         """Draw random values: `ppf` of the generator's uniforms.
 
         Parameters
@@ -332,6 +371,8 @@ class Frozen(FrozenProperties, ScipyFrozen):
             The shape of the result; by default that of the parameters.
         random_state : int, Generator or RandomState, optional
             The source of uniforms; by default this object's `random_state`.
+        out : ndarray, optional
+            A float64 array to fill and return. Its shape is the default `size`.
 
         Returns
         -------
@@ -339,10 +380,10 @@ class Frozen(FrozenProperties, ScipyFrozen):
             The values.
         """
         generator = as_generator(self._generator if random_state is None else random_state)
-        drawn = self.dist._draw(self._packed, size, generator)
+        drawn = self.dist._draw(self._packed, _size_for(out, size), generator, out)
         if drawn is not None:
             return drawn
-        return self.dist.rvs(*self.args, **self.kwds, size=size, random_state=generator)
+        return self.dist.rvs(*self.args, **self.kwds, size=size, random_state=generator, out=out)
 
     def __repr__(self) -> str:
         named = [*zip((*self.dist.domains, "loc", "scale"), self.args, strict=False)]

@@ -15,6 +15,7 @@ from .._kernels.codes import Column, Kind
 from .._kernels.prepared import Prepared
 
 _SAMPLED = 64  # rows of each column, for a unit near the data's centre
+_CALL_COST = 64  # what an evaluation costs besides its sum, in rows of data
 
 
 def _unit(family: CompiledFamily, objective: Objective) -> float:
@@ -38,7 +39,15 @@ class CompiledLikelihood:
             objective.least_bound,
             partial(sum_columns, family.codes, self._logged) if objective.rows > CHUNK else None,
         )
-        self.evaluate = self._prepared.evaluate
+        self.evaluate, self._rows = self._prepared.evaluate, objective.rows
+
+    def fill(self, params: Array, out: list[Array]) -> None:
+        """Answer for each row of `params`, in a list of the values and of any derivatives."""
+        # The threads share out the parameters, or the data if that has more chunks. Either way
+        # a sum is taken in the same order.
+        count = len(params)
+        chunk = count if self._rows > count * CHUNK else CHUNK // (self._rows + _CALL_COST)
+        map_chunks(partial(self._prepared.fill, params, out), count, max(chunk, 1))
 
     def terms(self, index: int, params: Array, order: int) -> Array:
         """Return the weighted terms of one column, and at order 1 their gradients, a row each."""

@@ -27,6 +27,9 @@ class Evaluator(Protocol):
         `relative` derivatives are times the family's `scales`, and so do not overflow.
         """
 
+    def fill(self, params: Array, out: list[Array]) -> None:
+        """Answer for each row of `params`, in a list of the values and of any derivatives."""
+
     def terms(self, index: int, params: Array, order: int) -> Array:
         """Return the weighted terms of one column, and at order 1 their gradients, a row each."""
 

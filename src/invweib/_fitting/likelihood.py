@@ -24,6 +24,9 @@ class Likelihood(metaclass=Public):
     The data is prepared once. Each method takes `params`: a sequence in the order of `names`, or
     a dict by name. Outside the model's domain the value is -inf and the derivatives are nan.
 
+    `value`, `gradient`, `hessian` and `evaluate` also take an (m, k) array, or a dict or frame of
+    columns, and answer for each of its rows along a first axis, on all threads.
+
     Parameters
     ----------
     data : array_like, Sample, scipy.stats.CensoredData or Sketch
@@ -44,6 +47,8 @@ class Likelihood(metaclass=Public):
     >>> value, gradient, hessian = likelihood.evaluate([723.537, 2.48096, 61.7601])
     >>> round(value, 5), hessian.shape
     (-389.70895, (3, 3))
+    >>> likelihood.value([[723.537, 2.48096, 61.7601], [700, -1, 60]]).round(3).tolist()
+    [-389.709, -inf]
     """
 
     def __init__(self, data: Any, model: Any) -> None:
@@ -53,26 +58,40 @@ class Likelihood(metaclass=Public):
         self._evaluator = evaluator_of(self._family, Objective.of(self._data))
         self._evaluate = self._evaluator.evaluate
 
-    def _read(self, params: Any) -> tuple[Array, int]:
-        """Return a full row of floats, and how many of them were given."""
+    def _read(self, params: Any, many: bool = False) -> tuple[Array, int]:
+        """Return a full row of floats, or if `many` perhaps several, and how many were given."""
+        labels = list(getattr(params, "columns", ()))
+        if any(isinstance(label, str) for label in labels):  # a frame, whose order may be any
+            params = {label: params[label] for label in labels}
         if isinstance(params, Mapping):
             for name in params.keys() - set(self.names):
                 raise unknown(f"parameter of {self._model.name}", name, self.names)
-            params = [params[name] for name in self.names[: len(params)] if name in params]
+            named = [as_floats(params[n], n) for n in self.names[: len(params)] if n in params]
+            params = np.stack(np.broadcast_arrays(*named), axis=-1) if named else []
         values = np.atleast_1d(as_floats(params, "params"))
-        least = len(self.names) - (self.names[-1] == "scale")
-        if values.ndim != 1 or not least <= values.size <= len(self.names):
-            raise ValueError(f"params must be one value each of {', '.join(self.names)}")
-        return np.r_[values, 1.0][: len(self.names)], values.size
+        size, least = values.shape[-1], len(self.names) - (self.names[-1] == "scale")
+        if values.ndim > 1 + many or not least <= size <= len(self.names):
+            raise ValueError(
+                f"params must be one value each of {', '.join(self.names)}"
+                f"{', or rows of them' if many else ''}, not of shape {values.shape}"
+            )
+        full = allocate((*values.shape[:-1], len(self.names)))
+        full[..., :size], full[..., size:] = values, 1.0
+        return full, size
 
     def _convert(self, params: Any, order: int) -> Any:
         """Evaluate parameters that are not already a full row of floats."""
-        values, size = self._read(params)
-        value, gradient, hessian = self._evaluate(values, order)
+        values, size = self._read(params, many=True)
+        if values.ndim == 1:
+            found = self._evaluate(values, order)
+        else:
+            found = [allocate((len(values), *[len(self.names)] * k)) for k in range(order + 1)]
+            if len(values):
+                self._evaluator.fill(values, found)
         return (
-            value,
-            None if gradient is None else gradient[:size],
-            None if hessian is None else hessian[:size, :size],
+            found[0],
+            found[1][..., :size] if order > 0 else None,
+            found[2][..., :size, :size] if order > 1 else None,
         )
 
     @cached_property
@@ -97,33 +116,37 @@ class Likelihood(metaclass=Public):
         out[impossible], out[impossible, 0] = np.nan, -np.inf
         return out[:, : 1 + size]
 
-    def evaluate(self, params: Sequence[float] | Any) -> tuple[float, Array, Array]:
+    def evaluate(self, params: Sequence[float] | Any) -> tuple[Any, Array, Array]:
         """Compute the value, the gradient and the Hessian in one pass.
 
         Parameters
         ----------
-        params : sequence or dict
-            The model's parameters.
+        params : array_like or dict
+            The model's k parameters, or m rows of them.
 
         Returns
         -------
-        loglik : float
+        loglik : float or ndarray
+            For m rows, of shape (m,).
         gradient : ndarray
+            Of shape (k,) or (m, k).
         hessian : ndarray
+            Of shape (k, k) or (m, k, k).
         """
         return self._evaluate(params, 2) or self._convert(params, 2)
 
-    def value(self, params: Sequence[float] | Any) -> float:
+    def value(self, params: Sequence[float] | Any) -> Any:
         """Compute the log-likelihood alone.
 
         Parameters
         ----------
-        params : sequence or dict
-            The model's parameters.
+        params : array_like or dict
+            The model's k parameters, or m rows of them.
 
         Returns
         -------
-        float
+        float or ndarray
+            For m rows, of shape (m,).
         """
         return (self._evaluate(params, 0) or self._convert(params, 0))[0]
 
@@ -132,12 +155,13 @@ class Likelihood(metaclass=Public):
 
         Parameters
         ----------
-        params : sequence or dict
-            The model's parameters.
+        params : array_like or dict
+            The model's k parameters, or m rows of them.
 
         Returns
         -------
         ndarray
+            Of shape (k,) or (m, k).
         """
         return (self._evaluate(params, 1) or self._convert(params, 1))[1]
 
@@ -146,12 +170,13 @@ class Likelihood(metaclass=Public):
 
         Parameters
         ----------
-        params : sequence or dict
-            The model's parameters.
+        params : array_like or dict
+            The model's k parameters, or m rows of them.
 
         Returns
         -------
         ndarray
+            Of shape (k, k) or (m, k, k).
         """
         return self.evaluate(params)[2]
 

@@ -94,13 +94,15 @@ class ScipyLikelihood:
 
     def __init__(self, family: ScipyFamily, objective: Objective) -> None:
         self._family, self._columns = family, objective.columns
+        self._rows = objective.rows
 
     def _scales(self, params: Array) -> Array:
         scales = self._family.scales(dict(zip(self._family.domains, params, strict=True)))
         return np.where(scales == 0, 1.0, scales)
 
     def _moved(self, params: Array, changes: Array) -> dict[str, Array]:
-        moved = params + changes * self._scales(params)
+        with np.errstate(invalid="ignore"):  # An infinite parameter is outside the domain.
+            moved = params + changes * self._scales(params)
         return dict(zip(self._family.domains, moved.T[..., None], strict=True))
 
     def evaluate(self, params: Any, order: int, relative: bool = False) -> Any:
@@ -119,6 +121,20 @@ class ScipyLikelihood:
         value, gradient, hessian = differences(values, np.zeros(size))
         scales = np.ones(size) if relative else self._scales(params)
         return value, gradient / scales, hessian / scales / scales[:, None] if order > 1 else None
+
+    def fill(self, params: Array, out: list[Array]) -> None:
+        """Answer for each row of `params`, in a list of the values and of any derivatives."""
+
+        def fill_values(start: int, stop: int) -> None:
+            named = dict(zip(self._family.domains, params[start:stop].T[..., None], strict=True))
+            out[0][start:stop] = values_of(self._family.dist, self._columns, named)
+
+        if len(out) == 1:
+            map_chunks(fill_values, len(params), max(_POINTS_AT_ONCE // max(self._rows, 1), 1))
+            return
+        for row, given in enumerate(params):  # The differences make a batch of each.
+            for part, found in zip(out, self.evaluate(given, len(out) - 1), strict=False):
+                part[row] = found
 
     def terms(self, index: int, params: Array, order: int) -> Array:
         """Return the weighted terms of one column, and at order 1 their gradients, a row each."""

@@ -1,5 +1,7 @@
 from .._core.types import Array
 
+scalar: object
+
 def evaluate(
     function: int,
     family: Array,

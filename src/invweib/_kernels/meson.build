@@ -3,6 +3,11 @@ libm = meson.get_compiler('c').find_library('m', required: false)
 numpy_include = run_command(
   py, '-c', 'import numpy; print(numpy.get_include())', check: true,
 ).stdout().strip()
+cythonize = [
+  cython, '-3', '--depfile', '--fast-fail', '-I', meson.current_source_dir(),
+  '-X', 'cdivision=True,boundscheck=False,wraparound=False,auto_pickle=False,binding=False',
+  '@INPUT@', '-o', '@OUTPUT@',
+]
 
 # No -march=native, which would tie a wheel to one machine, and no -ffast-math, which breaks nan
 # and inf.
@@ -29,6 +34,12 @@ built_for_each = [
 # Mostly scalar logic around a few short loops, which gains nothing from being unrolled or cloned.
 lightly_optimised = ['integrals/quadrature', 'integrals/series/series']
 light_flags = ['-O2', '-UCYTHON_INLINE']
+# On x86, GCC interleaves independent chains of arithmetic only if asked. Unrolling each loop
+# over a whole block would gain nothing there, and slow the build.
+interleaved = ['family/family', 'family/elementwise']
+interleaving_flags = meson.get_compiler('c').get_supported_arguments(
+  '-fschedule-insns', '-fsched-pressure', '--param=max-completely-peel-times=8',
+)
 
 foreach path : built_once + built_for_each
   name = path.split('/')[-1]
@@ -36,16 +47,12 @@ foreach path : built_once + built_for_each
     input: path + '.pyx',
     output: name + '.c',
     depfile: name + '.c.dep',
-    command: [
-      cython, '-3', '--depfile', '--fast-fail', '-I', meson.current_source_dir(),
-      '--module-name', 'invweib._kernels.' + name,
-      '-X', 'cdivision=True,boundscheck=False,wraparound=False,auto_pickle=False,binding=False',
-      '@INPUT@', '-o', '@OUTPUT@',
-    ],
+    command: cythonize + ['--module-name', 'invweib._kernels.' + name],
   )
   foreach set, flags : path in built_once ? {'': []} : instruction_sets
     module = set == '' ? name : name + '_' + set
     flags += path in lightly_optimised ? light_flags : []
+    flags += path in interleaved and set != 'baseline' ? interleaving_flags : []
     py.extension_module(
       module, c_source,
       # One C file serves every instruction set, under a new name for its entry point.
@@ -57,5 +64,27 @@ foreach path : built_once + built_for_each
   endforeach
   py.install_sources(name + '.pyi', subdir: 'invweib/_kernels')
 endforeach
+
+api_pyx = custom_target(
+  input: ['cython_api/generate.py', 'cython_api/head.pyx', '../cython_api.pxd'],
+  output: 'cython_api.pyx',
+  command: [py, '@INPUT@', '@OUTPUT@'],
+)
+api_c = custom_target(
+  input: api_pyx,
+  output: 'cython_api.c',
+  depfile: 'cython_api.c.dep',
+  command: cythonize + [
+    '--module-name', 'invweib.cython_api', '-I', meson.project_source_root() / 'src',
+  ],
+)
+# It only passes its arguments on, so optimising it would be a waste of the build's time.
+py.extension_module(
+  'cython_api', api_c,
+  c_args: common_flags + ['-Og'],
+  dependencies: libm,
+  subdir: 'invweib',
+  install: true,
+)
 
 py.install_sources('__init__.py', 'codes.py', subdir: 'invweib/_kernels')

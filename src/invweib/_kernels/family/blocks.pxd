@@ -32,6 +32,10 @@ cdef struct Blocks:
     Decay (*decay)(const Family*, const Law*, bint upper) noexcept nogil
     # E X^r is finite from minus the lower index to the upper one, both excluded.
     vec (*tail_index)(const Family*, const Law*, const Placement*, bint upper) noexcept nogil
+    # `points` and then `logs`, with log_rate added where it belongs.
+    void (*logs_at)(
+        const Family*, Part, const Law* laws, int step, const vec* t, vec* out, int count
+    ) noexcept nogil
 
 
 cdef extern from *:

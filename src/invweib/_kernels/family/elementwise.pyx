@@ -2,14 +2,16 @@
 
 cimport numpy as cnp
 from arrays cimport doubles, read_family
+from cpython.pycapsule cimport PyCapsule_New
 from family.blocks cimport blocks, import_blocks
 from family.law cimport CDF, DENSITY, HAZARD, REVERSED_HAZARD, SF, Family, Law, Part, Placement
-from family.law cimport Point, is_bounded
-from family.placement cimport t_of, x_of
+from family.law cimport is_bounded
+from family.placement cimport t_of, take_ordinary_t, x_of
+from family.scalar cimport Scalar
 from libc.math cimport INFINITY, NAN
-from math.simd cimport BLOCK, LANES, above, any_lane, at_most, below, between, equal, load_some
-from math.simd cimport look_ahead, mask, mills_ratio, normal_tail_point, rarely, splat, store_some
-from math.simd cimport vec, vectors_for, vexp, vexp_minus, vlog, vlog1p, where
+from math.simd cimport BLOCK, LANES, above, any_lane, at_most, below, between, equal, load
+from math.simd cimport load_some, look_ahead, mask, mills_ratio, normal_tail_point, rarely, splat
+from math.simd cimport store, store_some, vec, vectors_for, vexp, vexp_minus, vlog, vlog1p, where
 
 cnp.import_array()
 import_blocks()
@@ -46,21 +48,21 @@ cdef struct Job:
     double scalars[MOST_PARAMETERS]
 
 
-# Where a block starts. Rows are read and written inside the loops that compute, which hides
-# the wait for memory.
+# A block of whole vectors. It is read before any of it is written, so `out` may be `x`. Memory is
+# asked for ahead, inside the loops that compute, which hides the wait.
 cdef struct Rows:
     const double* x
     double* out
-    Py_ssize_t left
 
 
 cdef inline vec read(const Rows* rows, int j) noexcept nogil:
-    look_ahead(rows.out + j * LANES)
-    return load_some(rows.x + j * LANES, rows.left - j * LANES)
+    look_ahead(rows.x + j * LANES)
+    return load(rows.x + j * LANES)
 
 
 cdef inline void write(const Rows* rows, int j, vec value) noexcept nogil:
-    store_some(rows.out + j * LANES, value, rows.left - j * LANES)
+    look_ahead(rows.out + j * LANES)
+    store(rows.out + j * LANES, value)
 
 
 cdef inline vec log_limit(const Law* law, const Placement* at, vec power) noexcept nogil:
@@ -94,31 +96,32 @@ cdef vec off_support(
 cdef void forward(
     const Job* job, const Law* laws, const Placement* places, const Rows* rows, int count
 ) noexcept nogil:
-    cdef vec values[BLOCK]
     cdef vec t[BLOCK]
     cdef vec logs[BLOCK]
-    cdef Point p[BLOCK]
     cdef const Placement* at
     cdef Function function = job.function
     cdef Part part = PARTS[<int>function]
     cdef int j, step = job.step
-    cdef double top = 5e-324 if is_bounded(&job.family) else INFINITY
-    for j in range(count):
-        values[j] = read(rows, j)
-        t[j] = t_of(&job.family, &places[j * step], values[j])
-    blocks().points(job.family.exponent, laws, step, t, p, count)
-    blocks().logs(&job.family, part, laws, step, p, logs, count)
-    for j in range(count):
+    cdef bint bounded = is_bounded(&job.family)
+    cdef bint ordinary = not (bounded or step) and take_ordinary_t(places, rows.x, t, count)
+    cdef double top = 5e-324 if bounded else INFINITY
+    for j in range(0 if ordinary else count):
+        t[j] = t_of(&job.family, &places[j * step], read(rows, j))
+    blocks().logs_at(&job.family, part, laws, step, t, logs, count)
+    for j in range(count if part != CDF and part != SF else 0):
+        logs[j] -= t[j] + places[j * step].log_unit
+    for j in range(0 if ordinary else count):
         at = &places[j * step]
-        if part != CDF and part != SF:
-            logs[j] = (logs[j] + p[j].log_rate) - (t[j] + at.log_unit)
         if rarely(any_lane(~(at.valid & between(t[j], -INFINITY, top)))):
-            logs[j] = off_support(job, &laws[j * step], at, values[j], t[j], logs[j])
-        if function == LOGPDF or function == LOGCDF or function == LOGSF:
+            logs[j] = off_support(job, &laws[j * step], at, read(rows, j), t[j], logs[j])
+    if function == LOGPDF or function == LOGCDF or function == LOGSF:
+        for j in range(count):
             write(rows, j, logs[j] + 0.0)
-        elif function == CUMULATIVE_HAZARD:
+    elif function == CUMULATIVE_HAZARD:
+        for j in range(count):
             write(rows, j, 0.0 - logs[j])
-        else:
+    else:
+        for j in range(count):
             write(rows, j, vexp(logs[j]))
 
 
@@ -179,13 +182,18 @@ cdef void run(
 ) noexcept nogil:
     cdef Law laws[BLOCK]
     cdef Placement places[BLOCK]
+    cdef vec padded[BLOCK]
     cdef Rows rows
+    cdef bint ragged
     cdef int j, count
     if not job.step:
         place_rows(job, start, stop, laws, places)
     while start < stop:
         count = vectors_for(stop - start)
-        rows = Rows(x + start, out + start, stop - start)
+        ragged = stop - start < count * LANES
+        rows = Rows(<double*>padded, <double*>padded) if ragged else Rows(x + start, out + start)
+        for j in range(count if ragged else 0):
+            padded[j] = load_some(x + start + j * LANES, stop - start - j * LANES)
         for j in range(count * job.step):
             place_rows(job, start + j * LANES, stop, &laws[j], &places[j])
         if job.function == PPF or job.function == ISF:
@@ -194,7 +202,25 @@ cdef void run(
             tail_indices(job, laws, places, &rows, count)
         else:
             forward(job, laws, places, &rows, count)
+        for j in range(count if ragged else 0):
+            store_some(out + start + j * LANES, padded[j], stop - start - j * LANES)
         start += BLOCK * LANES
+
+
+cdef double at_one_point(
+    int function, const Family* family, const double* parameters, double x
+) noexcept nogil:
+    cdef Job job
+    cdef int i
+    job.function, job.family, job.step = <Function>function, family[0], 0
+    for i in range(family.shapes + 2):
+        job.varies[i], job.scalars[i] = False, parameters[i]
+    run(&job, &x, &x, 0, 1)
+    return x
+
+
+cdef Scalar exported = at_one_point
+scalar = PyCapsule_New(<void*>exported, "invweib.scalar", NULL)
 
 
 cdef int describe(

@@ -17,8 +17,7 @@ cdef inline void points(
 ) noexcept nogil:
     cdef int j
     if exponent == POWER:
-        for j in range(count):
-            out[j] = power.point(&laws[j * step], t[j])
+        power.points(laws, step, t, out, count)
     elif exponent == TRUNCATED:
         for j in range(count):
             out[j] = truncated.point(&laws[j * step], t[j])

@@ -1,16 +1,17 @@
 """The one build of the exponents and forms, and their reflection; blocks.pxd describes each."""
 
 cimport family.exponent as exponents
+cimport family.exponents.power as power
 cimport family.form as forms
 from cpython.pycapsule cimport PyCapsule_New
 from family.blocks cimport Blocks
 from family.form cimport Request
 from family.law cimport CDF, DENSITY, EXPONENTIATED, HAZARD, MARSHALL_OLKIN, ODDS, PLAIN
-from family.law cimport REVERSED_HAZARD, SF, Decay, Derivatives, Exponent
+from family.law cimport POWER, REVERSED_HAZARD, SF, Decay, Derivatives, Exponent
 from family.law cimport Family, Law, Part, Placement, Point, Term, bare_point, term_without_param
 from family.placement cimport place_law
 from libc.math cimport INFINITY, NAN
-from math.simd cimport BLOCK, VAST, lane, splat, vec, vexp, vmax, vmin
+from math.simd cimport ABREAST, BLOCK, VAST, lane, splat, vec, vexp, vmax, vmin
 
 cdef Part[5] REFLECTED_PARTS = [DENSITY, SF, CDF, REVERSED_HAZARD, HAZARD]
 
@@ -129,6 +130,48 @@ cdef void terms(
     answer(family, Request(part, laws, step, p, count, NULL, out))
 
 
+cdef inline vec with_rate(Part part, vec value, const Point* p) noexcept nogil:
+    return value if part == CDF or part == SF else value + p.log_rate
+
+
+cdef inline vec plain_power(Part part, const Law* law, vec t) noexcept nogil:
+    cdef Point p = power.point(law, t)
+    return with_rate(part, forms.term(PLAIN, part, law, &p).value, &p)
+
+
+cdef inline void fill_plain_power(
+    Part part, Law law, const vec* t, vec* out, int count
+) noexcept nogil:
+    """This form is so little work that storing the points would be a third of the whole."""
+    cdef int j = 0
+    while j < count:
+        out[j], out[j + 1], out[j + 2], out[j + 3] = (
+            plain_power(part, &law, t[j]), plain_power(part, &law, t[j + 1]),
+            plain_power(part, &law, t[j + 2]), plain_power(part, &law, t[j + 3]),
+        )
+        j += ABREAST
+
+
+cdef void logs_at(
+    const Family* family, Part part, const Law* laws, int step, const vec* t, vec* out, int count
+) noexcept nogil:
+    cdef Point p[BLOCK]
+    cdef bint fused = (
+        family.exponent == POWER and family.form == PLAIN and not family.reflected
+        and step == 0 and count % ABREAST == 0
+    )
+    cdef int j
+    if fused and part == DENSITY:
+        fill_plain_power(DENSITY, laws[0], t, out, count)
+    elif fused and part == CDF:
+        fill_plain_power(CDF, laws[0], t, out, count)
+    else:
+        points(family.exponent, laws, step, t, p, count)
+        logs(family, part, laws, step, p, out, count)
+        for j in range(count):
+            out[j] = with_rate(part, out[j], &p[j])
+
+
 cdef void log_z_at(
     const Family* family, bint upper, const Law* laws, int step, vec* values, int count
 ) noexcept nogil:
@@ -156,6 +199,6 @@ cdef vec tail_index(
 
 
 cdef Blocks functions = Blocks(
-    place, points, invert, derivatives, logs, terms, log_z_at, decay, tail_index
+    place, points, invert, derivatives, logs, terms, log_z_at, decay, tail_index, logs_at
 )
 blocks = PyCapsule_New(&functions, "invweib.blocks", NULL)

@@ -140,14 +140,22 @@ cdef struct Request:
     Term* terms
 
 
+cdef inline Term term_at(Form form, Part part, const Request* r, int j) noexcept nogil:
+    return term(form, part, &r.laws[j * r.step], &r.points[j])
+
+
 cdef inline void fill_part(Form form, Part part, Request r) noexcept nogil:
-    cdef int j
+    cdef int j = 0
     if r.terms == NULL:
         for j in range(r.count):
-            r.values[j] = term(form, part, &r.laws[j * r.step], &r.points[j]).value
-    else:
-        for j in range(r.count):
-            r.terms[j] = term(form, part, &r.laws[j * r.step], &r.points[j])
+            r.values[j] = term_at(form, part, &r, j).value
+        return
+    # The longest chain of steps that most likelihoods have: two vectors hide each other's waits.
+    while form == MARSHALL_OLKIN and part == DENSITY and j + 2 <= r.count:
+        r.terms[j], r.terms[j + 1] = term_at(form, part, &r, j), term_at(form, part, &r, j + 1)
+        j += 2
+    for j in range(j, r.count):
+        r.terms[j] = term_at(form, part, &r, j)
 
 
 cdef inline void fill_form(Form form, Request r) noexcept nogil:

@@ -4,8 +4,9 @@ from family.law cimport AUX, BASE, COEFFICIENT, FORM_PARAM, OUTER, ROLES, SHAPE,
 from family.law cimport Placement, Role, is_bounded, is_signed, may_vanish
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY
-from math.simd cimport LOG_VAST, TINY, VAST, above, any_lane, at_most, below, between, clamp, equal
-from math.simd cimport mask, rarely, splat, vabs, vec, vexp, vlog, vlog1p, where
+from math.simd cimport ABREAST, LANES, LOG_VAST, TINY, VAST, above, any_lane, at_most, below
+from math.simd cimport between, clamp, equal, load, log_of_ordinary, look_ahead_of, mask, rarely
+from math.simd cimport splat, vabs, vec, vexp, vlog, vlog1p, where
 
 
 # The product of the parameters that take each role, and its log. OUTER is already applied.
@@ -87,7 +88,7 @@ cdef inline void place_law(
 cdef inline vec log_ratio(vec x, vec inverse_unit, vec log_unit) noexcept nogil:
     """log(x / unit), exact near the unit and safe where the quotient leaves the doubles."""
     cdef vec ratio = x * inverse_unit
-    cdef vec t = vlog(ratio)
+    cdef vec t = log_of_ordinary(ratio)
     cdef mask ordinary = between(ratio, TINY, VAST)
     if rarely(any_lane(~ordinary)):
         t = where(ordinary, t, vlog(x) - log_unit)
@@ -101,6 +102,27 @@ cdef inline vec t_of(const Family* family, const Placement* at, vec x) noexcept 
     if is_bounded(family) and any_lane(near):
         t = where(near, vlog1p(((x - at.loc) / at.scale - at.base) / at.base), t)
     return t
+
+
+cdef inline bint take_ordinary_t(
+    const Placement* at, const double* x, vec* t, int count
+) noexcept nogil:
+    """`t_of` for one law with no bound, faster. Tell whether that served the whole block."""
+    cdef vec loc = at.loc, inverse_unit = at.inverse_unit
+    cdef vec ratio[ABREAST]
+    cdef mask ordinary = at.valid
+    cdef int j = 0, k
+    while j + ABREAST <= count:
+        look_ahead_of(x + j * LANES, ABREAST)
+        for k in range(ABREAST):
+            ratio[k] = (load(x + (j + k) * LANES) - loc) * inverse_unit
+            ordinary &= between(ratio[k], TINY, VAST)
+        t[j], t[j + 1], t[j + 2], t[j + 3] = (
+            log_of_ordinary(ratio[0]), log_of_ordinary(ratio[1]),
+            log_of_ordinary(ratio[2]), log_of_ordinary(ratio[3]),
+        )
+        j += ABREAST
+    return j == count and not any_lane(~ordinary)
 
 
 cdef inline vec x_of(const Placement* at, vec t) noexcept nogil:

@@ -23,6 +23,9 @@ cdef struct Variables:
     vec loc
     vec scale
     vec tail_index[2]
+    bint repeats  # only loc and scale differ from the vector before, so the next two still hold
+    vec mgf
+    Variation variation
 
 
 cdef inline mask is_moderate(vec x) noexcept nogil:
@@ -34,12 +37,14 @@ cdef inline mask has_moment(const Variables* v, vec order) noexcept nogil:
     return finite & less(vabs(order), BULK_ORDER * v.law.shape) & is_moderate(v.law.shape)
 
 
-cdef inline mask bulk_moment(Textbook law, const Variables* v, vec order, vec* out) noexcept nogil:
+cdef inline mask bulk_moment(Textbook law, Variables* v, vec order, vec* out) noexcept nogil:
     """E (scale Y)^order."""
     cdef vec unit = v.at.base * v.scale, rest = order, log_factor = order / v.law.shape
     cdef mask served = has_moment(v, order) & is_moderate(unit), whole
     cdef int _
-    out[0] = mgf_of_v(law, where(served, order, splat(0)), v.law.shape)
+    if not v.repeats:
+        v.mgf = mgf_of_v(law, where(has_moment(v, order), order, splat(0)), v.law.shape)
+    out[0] = v.mgf
     for _ in range(4):  # Whole powers of the unit are exact.
         whole = at_most(splat(1), rest)
         out[0], rest = where(whole, out[0] * unit, out[0]), where(whole, rest - 1.0, rest)
@@ -47,18 +52,20 @@ cdef inline mask bulk_moment(Textbook law, const Variables* v, vec order, vec* o
     served &= below(vabs(log_factor), BULK_LOG)
     if any_lane(~equal(rest, splat(0))):
         log_factor += rest * vlog(unit)
-    out[0] *= vexp(log_factor)
+    if any_lane(~equal(log_factor, splat(0))):
+        out[0] *= vexp(log_factor)
     return served & below(vabs(log_factor), BULK_LOG)
 
 
-cdef inline mask bulk_central(
-    Textbook law, const Variables* v, int highest, vec* out
-) noexcept nogil:
+cdef inline mask bulk_central(Textbook law, Variables* v, int highest, vec* out) noexcept nogil:
     """The standard deviation, variance, skewness and excess kurtosis."""
-    cdef mask served = bulk_moment(law, v, splat(1), out) & has_moment(v, splat(highest))
-    cdef Variation found = variation(law, highest, where(served, v.law.shape, splat(BULK_SIZE)))
-    out[0] *= found.deviation / v.law.shape
-    out[1], out[2], out[3] = out[0] * out[0], found.skewness, found.kurtosis
+    cdef mask exists = has_moment(v, splat(highest))
+    cdef mask served = bulk_moment(law, v, splat(1), out) & exists
+    if not v.repeats:
+        v.variation = variation(law, highest, where(exists, v.law.shape, splat(BULK_SIZE)))
+        v.variation.deviation /= v.law.shape
+    out[0] *= v.variation.deviation
+    out[1], out[2], out[3] = out[0] * out[0], v.variation.skewness, v.variation.kurtosis
     return served
 
 

@@ -64,6 +64,7 @@ cdef struct Source:
     Input inputs[MOST_PARAMETERS]
     vec given[MOST_PARAMETERS]
     Variables placed
+    mask valid_shapes
     int outer  # which parameter is an outer power, or -1
     vec log_location  # how far the coefficient shifts t, if there is one
 
@@ -74,6 +75,7 @@ cdef struct Workload:
     Input argument
     Source sources[2]
     int variables
+    bint one_law  # the argument and the shapes are the same in every row
     Py_ssize_t size
     int width  # the values of each row
     double* out
@@ -97,9 +99,14 @@ cdef void place(Source* source, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
     for i in range(shapes + 2):
         standard[i] = source.given[i] = read_lanes(&source.inputs[i], row, stop)
     v.loc, v.scale = standard[shapes], standard[shapes + 1]
-    standard[shapes], standard[shapes + 1] = splat(0), splat(1)
-    blocks().place(family, standard, &v.law, &v.at)
-    v.at.valid &= between(v.loc, -INFINITY, INFINITY) & between(v.scale, 0, INFINITY)
+    if not v.repeats:
+        standard[shapes], standard[shapes + 1] = splat(0), splat(1)
+        blocks().place(family, standard, &v.law, &v.at)
+        source.valid_shapes = v.at.valid
+    v.at.valid = between(v.loc, -INFINITY, INFINITY) & between(v.scale, 0, INFINITY)
+    v.at.valid &= source.valid_shapes
+    if v.repeats:
+        return
     for i in range(2):
         v.tail_index[i] = blocks().tail_index(family, &v.law, &v.at, i)
     if source.outer >= 0:
@@ -212,7 +219,7 @@ cdef void compute_row(Workload* work, Py_ssize_t row, int i) noexcept nogil:
 
 cdef mask compute_bulk(Workload* work, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
     """Serve those rows of a vector that bulk.pxd can."""
-    cdef const Variables* v = &work.sources[0].placed
+    cdef Variables* v = &work.sources[0].placed
     cdef Textbook law = textbook_of(&work.sources[0].family)
     cdef vec argument = read_lanes(&work.argument, row, stop)
     cdef vec values[4]
@@ -238,10 +245,12 @@ cdef mask compute_bulk(Workload* work, Py_ssize_t row, Py_ssize_t stop) noexcept
 
 
 cdef void run(Workload* work, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
+    cdef Py_ssize_t start = row
     cdef mask left
     cdef int i, k
     while row < stop and not work.obstacle:
         for k in range(work.variables):
+            work.sources[k].placed.repeats = work.one_law and row > start
             place(&work.sources[k], row, stop)
         left = ~compute_bulk(work, row, stop)
         for i in range(min(<Py_ssize_t>LANES, stop - row) if any_lane(left) else 0):
@@ -261,6 +270,7 @@ cdef int read_inputs(Workload* work, tuple families, tuple inputs) except -1:
     if len(families) != work.variables or not inputs:
         raise ValueError("a property needs an argument, and a family for each variable")
     work.argument = read_input(inputs[0], work.size)
+    work.one_law = work.argument.values == NULL
     for k in range(work.variables):
         source = &work.sources[k]
         read_family(families[k], &source.family)
@@ -269,6 +279,8 @@ cdef int read_inputs(Workload* work, tuple families, tuple inputs) except -1:
         source.outer = -1
         for i in range(source.family.shapes + 2):
             source.inputs[i] = read_input(inputs[used + i], work.size)
+            if i < source.family.shapes and source.inputs[i].values:
+                work.one_law = False
             if i < source.family.shapes and source.family.roles[i] == OUTER:
                 source.outer = i
         used += source.family.shapes + 2

@@ -67,14 +67,14 @@ cdef class Prepared:
             out[i] = params[i]
         return True
 
-    cdef bint in_domain(self, const ByRole* p) noexcept:
+    cdef bint in_domain(self, const ByRole* p) noexcept nogil:
         return any_lane(p.valid) and not (
             is_bounded(&self.family) and value_of(p, AUX) < self.least_bound
         )
 
     cdef void differentiate(
         self, const double* params, const ByRole* p, Jet* logs, double* per
-    ) noexcept:
+    ) noexcept nogil:
         """Fill the law's jets, and the factors that turn relative derivatives into plain ones."""
         cdef double t_base = t_of_base(p, self.unit)
         cdef int i
@@ -89,49 +89,83 @@ cdef class Prepared:
             else:
                 per[i] = 1 / self.unit
 
-    def evaluate(self, params, int order, bint relative=False):
-        """Return (value, gradient, Hessian) up to `order`, or None unless given a row of floats.
+    cdef int ask_source(self, ScalarLaw law, int order, Sums* sums) except -1:
+        answer = self.source(law_array(law), order)
+        sums[0] = (<Sums*>doubles(answer, SUMS))[0]
+        return 0
 
-        `relative` derivatives are times each positive parameter, and so do not overflow.
-        """
-        cdef double given[SLOTS]
+    cdef int expand(
+        self, const double* given, int order, bint relative, double* value, double* gradient,
+        double* hessian,
+    ) except -1 nogil:
+        """Answer for one row of parameters, up to `order`."""
         cdef double per[SLOTS]
         cdef Jet logs[SLOTS]
         cdef Sums sums
         cdef Expansion found
         cdef ScalarLaw law
         cdef int i, j, size = self.family.size
-        if not self.read(params, given):
-            return None
         cdef ByRole p = by_role(&self.family, given)
         sums.value = -INFINITY
         if self.in_domain(&p):
             law = law_of(&self.family, &p, self.unit)
             if self.source is None:
-                with nogil:
-                    vectorised().total(&self.family, &self.view, &law, order, &sums)
+                vectorised().total(&self.family, &self.view, &law, order, &sums)
             else:
-                answer = self.source(law_array(law), order)
-                sums = (<Sums*>doubles(answer, SUMS))[0]
+                with gil:
+                    self.ask_source(law, order, &sums)
+        value[0] = sums.value + self.offset
         if order == 0:
-            return sums.value + self.offset, None, None
+            return 0
 
         self.differentiate(given, &p, logs, per)
         chain_rule(logs, &sums, &found)
-        cdef cnp.ndarray gradient = new_array(1, size, 0)
-        cdef cnp.ndarray hessian = new_array(2, size, size) if order > 1 else None
         for i in range(size):
             if sums.value == -INFINITY:
                 per[i] = NAN
             elif relative and given[i] != 0:
                 per[i] = 1
-            (<double*>cnp.PyArray_DATA(gradient))[i] = found.gradient[i] * per[i]
+            gradient[i] = found.gradient[i] * per[i]
         for i in range(size if order > 1 else 0):
             for j in range(size):
-                (<double*>cnp.PyArray_DATA(hessian))[i * size + j] = (
-                    found.hessian[i][j] * per[max(i, j)] * per[min(i, j)]
+                hessian[i * size + j] = found.hessian[i][j] * per[max(i, j)] * per[min(i, j)]
+        return 0
+
+    def evaluate(self, params, int order, bint relative=False):
+        """Return (value, gradient, Hessian) up to `order`, or None unless given a row of floats.
+
+        `relative` derivatives are times each positive parameter, and so do not overflow.
+        """
+        cdef double given[SLOTS]
+        cdef double value
+        cdef int size = self.family.size
+        if not self.read(params, given):
+            return None
+        cdef cnp.ndarray gradient = new_array(1, size, 0) if order > 0 else None
+        cdef cnp.ndarray hessian = new_array(2, size, size) if order > 1 else None
+        cdef double* first = doubles(gradient, size) if order > 0 else NULL
+        cdef double* second = doubles(hessian, size * size) if order > 1 else NULL
+        with nogil:
+            self.expand(given, order, relative, &value, first, second)
+        return value, gradient, hessian
+
+    def fill(self, cnp.ndarray params, list out, Py_ssize_t start, Py_ssize_t stop):
+        """Answer for some rows of `params`, in a list of the values and of any derivatives."""
+        cdef Py_ssize_t row, count = len(params), size = self.family.size
+        cdef int order = len(out) - 1
+        cdef const double* given = doubles(params, count * size)
+        cdef double* values = doubles(<cnp.ndarray?>out[0], count)
+        cdef double* first = doubles(<cnp.ndarray?>out[1], count * size) if order > 0 else NULL
+        cdef double* second = (
+            doubles(<cnp.ndarray?>out[2], count * size * size) if order > 1 else NULL
+        )
+        with nogil:
+            for row in range(max(start, 0), min(stop, count)):
+                self.expand(
+                    given + row * size, order, False, values + row,
+                    first + row * size if first else NULL,
+                    second + row * size * size if second else NULL,
                 )
-        return sums.value + self.offset, gradient, hessian
 
     def law(self, cnp.ndarray params):
         """Return the kernels' law, and the matrix that takes its scores to the parameters'.

@@ -9,6 +9,7 @@
 #ifndef INVWEIB_SIMD_H
 #define INVWEIB_SIMD_H
 
+#include <float.h>
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -43,6 +44,10 @@ SIMD vec vsqrt(vec x) {
 
 /* Ask for the memory two blocks on; an address past the end is harmless. */
 SIMD void look_ahead(const double *p) { __builtin_prefetch((const void *)((uintptr_t)p + 2048)); }
+
+SIMD void look_ahead_of(const double *p, int vectors) {
+    for (int i = 0; i < vectors * LANES; i += 8) look_ahead(p + i); /* once a cache line */
+}
 
 /* Read min(count, LANES) >= 1 values; spare lanes repeat the last, so they stay harmless. */
 SIMD vec load_some(const double *p, ptrdiff_t count) {
@@ -132,47 +137,52 @@ SIMD mask lanes_in(unsigned pattern) {
 #define LN2_LOW 0x1.a39ef35793c76p-33
 #define ROUNDER 0x1.8p52 /* adding it leaves the nearest integer in the low bits */
 
-/* x 2^n for whole n, overflowing and underflowing as a product would. */
-SIMD vec times_power_of_two(vec x, vec n) {
-#if LANES == 8
-    return _mm512_scalef_pd(x, n);
-#else
-    vec half = 0.5 * n + (ROUNDER + 1023);
-    vec rest = (n - (half - (ROUNDER + 1023))) + (ROUNDER + 1023);
-    return x * (vec)((vec_bits)half << 52) * (vec)((vec_bits)rest << 52);
-#endif
-}
+#define BIAS 1023 /* of a double's exponent */
 
-/* Return q and set n so that e^x = 2^n (1 + q). */
-SIMD vec exp_parts(vec x, vec *n) {
-    *n = (x * M_LOG2E + ROUNDER) - ROUNDER;
-    vec r = (x - *n * LN2_HIGH) - *n * LN2_LOW, r2 = r * r, r4 = r2 * r2;
+/* e^x = 2^n (1 + q). Without AVX-512's instruction for scaling, 2^n is made from the low bits of
+ * n + ROUNDER + offset. It is applied in two parts, to overflow and underflow as it should. */
+typedef struct { vec q, n; vec_bits bits; } ExpParts;
+
+/* For |x| <= 1000. */
+SIMD ExpParts exp_parts(vec x, double offset) {
+    vec rounded = x * M_LOG2E + (ROUNDER + offset), n = rounded - (ROUNDER + offset);
+    vec r = (x - n * LN2_HIGH) - n * LN2_LOW, r2 = r * r, r4 = r2 * r2;
     vec low = (0.5000000000000001 + r * 0.16666666666666669)
         + r2 * (0.041666666666624066 + r * 0.008333333333330056);
     vec middle = (0.0013888888917245787 + r * 0.0001984126986307828)
         + r2 * (2.4801521246131495e-05 + r * 2.7557268421682613e-06);
     vec high = 2.7620112139572367e-07 + r * 2.510040371657669e-08;
-    return r + r2 * (low + r4 * (middle + r4 * high));
+    return (ExpParts){r + r2 * (low + r4 * (middle + r4 * high)), n, (vec_bits)rounded};
 }
 
 /* Error under 1.5 ulp. */
 SIMD vec vexp(vec x) {
-    vec n, q = exp_parts(clamp(x, -1000, 1000), &n);
-    return times_power_of_two(1.0 + q, n);
+    ExpParts e = exp_parts(clamp(x, -1000, 1000), 2 * BIAS);
+#if LANES == 8
+    return _mm512_scalef_pd(1.0 + e.q, e.n);
+#else
+    vec_bits half = (e.bits << 51) & (vec_bits)splat(INFINITY);
+    return (e.q * (vec)half + (vec)half) * (vec)((e.bits << 52) - half);
+#endif
 }
 
 /* For z >= 0, return e^-z and set *complement to 1 - e^-z. Errors under 1.5 and 2 ulp. */
 SIMD vec vexp_minus(vec z, vec *complement) {
-    vec n, q = exp_parts(-vmin(splat(1000), z), &n);
-    vec scale = times_power_of_two(splat(1), n);
-    *complement = (1.0 - scale) - scale * q;
-    return scale + scale * q;
+    ExpParts e = exp_parts(-vmin(splat(1000), z), BIAS + 512);
+#if LANES == 8
+    vec scale = _mm512_scalef_pd(splat(1), e.n);
+#else
+    vec scale = (vec)(e.bits << 52) * 0x1p-512;
+#endif
+    *complement = (1.0 - scale) - scale * e.q;
+    return scale + scale * e.q;
 }
 
-/* log x for a positive, finite x, where the caller knows x - 1 more exactly than x. */
+/* log x, with an error under 2 ulp. `x_minus_one` may point to a more exact value than x gives. An
+ * x of 0 or inf goes through as a mantissa of 1 and an infinite exponent. */
 #if LANES == 8
 /* A rounded reciprocal c = k / 16 and a table of its logs take half the time of a division. */
-SIMD vec log_of_ordinary(vec x, vec x_minus_one) {
+SIMD vec logarithm(vec x, const vec *x_minus_one, int any_x) {
     static const double high[16] = {
         0.0, -0.0606246218085289, -0.11778303561732173, -0.17185025685466826,
         -0.22314355126582086, -0.27193371555767953, -0.3184537310153246, -0.3629054937046021,
@@ -186,11 +196,12 @@ SIMD vec log_of_ordinary(vec x, vec x_minus_one) {
         -9.039804563037401e-11, 8.76114697071436e-11, -4.053543780278539e-11,
         1.9738084340965946e-11, 7.25640622027401e-11, -8.892433270634855e-11,
     };
-    vec m = _mm512_getmant_pd(x, _MM_MANT_NORM_p75_1p5, _MM_MANT_SIGN_zero);
+    vec m = _mm512_getmant_pd(x, _MM_MANT_NORM_p75_1p5, _MM_MANT_SIGN_zero | _MM_MANT_SIGN_nan);
     vec n = _mm512_getexp_pd(x) - _mm512_getexp_pd(m);
     vec k = _mm512_rcp14_pd(m) + ROUNDER / 16, c = k - ROUNDER / 16;
-    vec f = where(equal(n, splat(0)), x_minus_one, m - 1.0);
-    vec r = _mm512_fmadd_pd(f, c, c - 1.0), r2 = r * r, r4 = r2 * r2;
+    vec r = _mm512_fmadd_pd(m, c, splat(-1));
+    if (x_minus_one) r = where(equal(n, splat(0)), _mm512_fmadd_pd(*x_minus_one, c, c - 1.0), r);
+    vec r2 = r * r, r4 = r2 * r2;
     vec first = (-0.5 + r * 0.33333333333325427)
         + r2 * (-0.24999999999992753 + r * 0.20000000047313235);
     vec second = (-0.16666666710039443 + r * 0.1428563786077494)
@@ -201,17 +212,19 @@ SIMD vec log_of_ordinary(vec x, vec x_minus_one) {
     return (large + r) + (r2 * rest + small);
 }
 #else
-SIMD vec log_of_ordinary(vec x, vec x_minus_one) {
-    vec normal = x, bias = splat(0x1p52 + 1023);
-    if (rarely(any_lane(below(x, 0x1p-1022)))) {
-        normal = where(below(x, 0x1p-1022), x * 0x1p54, x);
-        bias = where(below(x, 0x1p-1022), bias + 54.0, bias);
+SIMD vec logarithm(vec x, const vec *x_minus_one, int any_x) {
+    vec normal = x, bias = splat(0x1p52 + BIAS);
+    if (any_x && rarely(any_lane(~(at_most(splat(DBL_MIN), x) & below(x, INFINITY))))) {
+        mask small = below(x, DBL_MIN), finite = between(x, 0, INFINITY);
+        vec special = where(equal(x, splat(0)), splat(-INFINITY), where(small, splat(NAN), x));
+        normal = where(finite, where(small, x * 0x1p54, x), splat(1));
+        bias = where(finite, where(small, bias + 54.0, bias), -special);
     }
     const vec_bits root_half = (vec_bits)splat(M_SQRT1_2);
     vec_bits shifted = (vec_bits)normal + ((vec_bits)splat(1) - root_half);
     vec n = (vec)((shifted >> 52) | (vec_bits)splat(0x1p52)) - bias;
     vec m = (vec)((shifted & (UINT64_MAX >> 12)) + root_half);
-    vec f = where(equal(n, splat(0)), x_minus_one, m - 1.0);
+    vec f = x_minus_one ? where(equal(n, splat(0)), *x_minus_one, m - 1.0) : m - 1.0;
     vec s = f / (2.0 + f), w = s * s, w2 = w * w;
     vec low = (0.666666666666667 + w * 0.39999999999899505)
         + w2 * (0.28571428625975487 + w * 0.2222221113479508);
@@ -220,18 +233,9 @@ SIMD vec log_of_ordinary(vec x, vec x_minus_one) {
 }
 #endif
 
-/* The same for any x. Error under 2 ulp. */
-SIMD vec vlog_near_one(vec x, vec x_minus_one) {
-    vec y = log_of_ordinary(x, x_minus_one);
-    mask ordinary = between(x, 0, INFINITY);
-    if (rarely(any_lane(~ordinary))) {
-        vec special = where(equal(x, splat(0)), splat(-INFINITY), splat(NAN));
-        y = where(ordinary, y, where(above(x, 0), x, special));
-    }
-    return y;
-}
-
-SIMD vec vlog(vec x) { return vlog_near_one(x, x - 1.0); }
+SIMD vec vlog(vec x) { return logarithm(x, NULL, 1); }
+SIMD vec log_of_ordinary(vec x) { return logarithm(x, NULL, 0); } /* from TINY to VAST */
+SIMD vec vlog_near_one(vec x, vec x_minus_one) { return logarithm(x, &x_minus_one, 1); }
 SIMD vec vlog1p(vec x) { return vlog_near_one(1.0 + x, x); } /* under 3 ulp */
 SIMD vec softplus(vec x) { return vmax(splat(0), x) + vlog1p(vexp(-vabs(x))); }
 

@@ -13,6 +13,7 @@ cdef extern from "math/simd.h" nogil:
     double lane_sum(vec x)
     vec load(const double* p)
     void look_ahead(const double* p)
+    void look_ahead_of(const double* p, int vectors)
     vec load_some(const double* p, Py_ssize_t count)
     void store(double* p, vec x)
     void store_some(double* p, vec x, Py_ssize_t count)
@@ -36,6 +37,7 @@ cdef extern from "math/simd.h" nogil:
     vec vexp(vec x)
     vec vexp_minus(vec z, vec* complement)
     vec vlog(vec x)
+    vec log_of_ordinary(vec x)
     vec vlog1p(vec x)
     vec vlog_near_one(vec x, vec x_minus_one)
     vec softplus(vec x)
@@ -49,6 +51,9 @@ cdef extern from "math/normal.h" nogil:
 cdef enum:
     # Kernels run in stages over this many vectors: short loops keep more points in flight.
     BLOCK = 16
+    # An exp or a log mostly waits for its own last step. The hottest loops take this many vectors
+    # a turn, with no branch, so that the compiler can interleave them.
+    ABREAST = 4
 
 
 cdef inline int vectors_for(Py_ssize_t points) noexcept nogil:

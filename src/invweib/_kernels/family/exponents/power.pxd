@@ -1,7 +1,7 @@
 # The power exponent: z = coefficient e^(-shape t).
 
 from family.law cimport Decay, Derivatives, Law, Point, bare_point
-from math.simd cimport VAST, splat, vec, vexp, vmin
+from math.simd cimport ABREAST, VAST, splat, vec, vexp, vmin
 
 
 cdef inline vec log_power(const Law* law, vec t) noexcept nogil:
@@ -14,6 +14,20 @@ cdef inline Point point(const Law* law, vec t) noexcept nogil:
     cdef Point p = bare_point(vexp(log_z), log_z)
     p.log_rate = law.log_shape
     return p
+
+
+cdef inline void points(
+    const Law* laws, int step, const vec* t, Point* out, int count
+) noexcept nogil:
+    cdef int j = 0
+    while j + ABREAST <= count:
+        out[j], out[j + 1], out[j + 2], out[j + 3] = (
+            point(&laws[j * step], t[j]), point(&laws[(j + 1) * step], t[j + 1]),
+            point(&laws[(j + 2) * step], t[j + 2]), point(&laws[(j + 3) * step], t[j + 3]),
+        )
+        j += ABREAST
+    for j in range(j, count):
+        out[j] = point(&laws[j * step], t[j])
 
 
 cdef inline Derivatives derivatives(const Law* law, vec t) noexcept nogil:

@@ -1,0 +1,1 @@
+# This lets Cython code say `from invweib cimport cython_api`.
