@@ -18,8 +18,10 @@ lint: $(VENV)/group-lint $(VENV)/group-build
 	$(BIN)/cython-lint $$(find src -name '*.pyx' -o -name '*.pxd')
 	$(BIN)/mypy
 
+# For example: make bench BENCH=benchmarks/test_headline.py
+BENCH ?= benchmarks
 bench: $(VENV)/installed $(VENV)/group-bench
-	$(BIN)/python -m pytest benchmarks
+	$(BIN)/python -m pytest $(BENCH)
 
 scale: $(VENV)/installed
 	$(BIN)/python benchmarks/scale.py

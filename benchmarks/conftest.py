@@ -12,58 +12,104 @@ from pytest_benchmark.fixture import BenchmarkFixture
 import invweib as iw
 
 RESULTS = []
-BUDGET = 1.0  # seconds of repeats for each contestant
+LEAST_ROUNDS = 3
+TURN = 0.01  # seconds: a quick call is repeated for this long, so that it runs warm
 
 
-def _time(benchmark, function):
-    """Return the best seconds a call, and the result, after a call that warms up."""
+def pytest_addoption(parser):
+    parser.addoption(
+        "--effort",
+        type=float,
+        default=1.0,
+        help="scale the time given to each race; 0 takes one round, to check the races themselves",
+    )
+
+
+def _turn(function, calls):
+    """Return the seconds a call, and the last result."""
     started = time.perf_counter()
-    result = function()
-    first = time.perf_counter() - started
-    if first > 5:  # Too slow to repeat, and too slow for warming up to matter.
-        return first, result
-    iterations = max(1, int(0.002 / first))
-    rounds = min(200, max(3, int(BUDGET / (first * iterations))))
-    benchmark.pedantic(function, rounds=rounds, iterations=iterations)
-    return benchmark.stats.stats.min, result
+    for _ in range(calls):
+        result = function()
+    return (time.perf_counter() - started) / calls, result
+
+
+def _alternate(contestants, once, seconds):
+    """Return each contestant's times and its result. They take turns, so share any slow spell."""
+    repeated = {name: function for name, function in contestants.items() if name not in once}
+    times, found, quickest = {name: [] for name in contestants}, {}, {}
+    for name, function in repeated.items():  # This call compiles and imports, and does not count.
+        quickest[name], found[name] = _turn(function, 1)
+
+    def take_rounds(least):
+        rounds, end = 0, time.perf_counter() + seconds / 2
+        while rounds < least or time.perf_counter() < end:
+            for name, function in repeated.items():
+                times[name].append(_turn(function, max(1, int(TURN / quickest[name])))[0])
+                quickest[name] = min(quickest[name], times[name][-1])
+            rounds += 1
+
+    take_rounds(1)
+    for name in once:
+        taken, found[name] = _turn(contestants[name], 1)
+        times[name].append(taken)
+    take_rounds(LEAST_ROUNDS - 1 if seconds else 0)
+    return times, found
+
+
+def _record(request, job, name, times):
+    """Hand the times to pytest-benchmark, which can save them and compare runs."""
+    session = request.config._benchmarksession
+    benchmark = BenchmarkFixture(
+        request.node,
+        add_stats=session.benchmarks.append,
+        logger=session.logger,
+        warner=request.node.warn,
+        disabled=False,
+        **session.options,
+    )
+    benchmark.name = benchmark.fullname = f"{job}: {name}"
+    benchmark.group = job
+    stats = benchmark._make_stats(1)
+    for taken in times:
+        stats.update(taken)
 
 
 @pytest.fixture
 def race(request):
-    """Time `ours` and each peer; return every result by name, for checks of agreement.
+    """Time `ours` and each peer in turn; return every result by name, for checks of agreement.
 
-    `work` gives how many jobs each call does, where contestants do different amounts.
+    `target` is the least ratio of a peer's time to ours, and `within` the most of ours to a peer's.
+    `work` gives how many jobs a call does: one number, or one for each contestant.
+    `once` names peers that take seconds, and so are timed once, with no warming up.
     `best_only` prints the ratio to the fastest peer alone.
+    A module's `SECONDS` is the time that each of its races takes, unless three rounds need more.
     """
-    session = request.config._benchmarksession
+    seconds = getattr(request.module, "SECONDS", 0.5) * request.config.getoption("--effort")
 
-    def race(job, ours, peers, target=None, work=None, best_only=False):
-        seconds, found = {}, {}
-        for name, function in {"ours": ours, **peers}.items():
-            benchmark = BenchmarkFixture(
-                request.node,
-                add_stats=session.benchmarks.append,
-                logger=session.logger,
-                warner=request.node.warn,
-                disabled=False,
-                **session.options,
-            )
-            benchmark.name = benchmark.fullname = f"{job}: {name}"
-            benchmark.group = job
-            taken, found[name] = _time(benchmark, function)
-            seconds[name] = taken / (work or {}).get(name, 1)
-        targets = target if isinstance(target, dict) else dict.fromkeys(peers, target)
-        for name in [min(peers, key=seconds.get)] if best_only else peers:
-            RESULTS.append((job, seconds["ours"], name, seconds[name], targets.get(name)))
+    def race(job, ours, peers, target=None, within=None, work=1, once=(), best_only=False):
+        times, found = _alternate({"ours": ours, **peers}, once, seconds)
+        best = {}
+        for name, taken in times.items():
+            jobs = work[name] if isinstance(work, dict) else work
+            best[name] = min(taken) / jobs
+            _record(request, job, name, [each / jobs for each in taken])
+        for name in [min(peers, key=best.get)] if best_only else peers:
+            RESULTS.append((job, best["ours"], name, best[name], 1 / within if within else target))
         return found
 
     return race
 
 
+def _ratio(ratio):
+    if ratio < 1:
+        return f"{1 / ratio:.3g}x as long"
+    return f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
+
+
 def _duration(seconds):
     for unit, size in [("s", 1), ("ms", 1e-3), ("us", 1e-6)]:
         if seconds >= size:
-            return f"{seconds / size:.3g} {unit}"
+            return f"{float(f'{seconds / size:.3g}'):g} {unit}"
     return f"{seconds * 1e9:.3g} ns"
 
 
@@ -80,8 +126,8 @@ def pytest_terminal_summary(terminalreporter):
     terminalreporter.line("|---|---|---|---|---|---|")
     for job, ours, peer, theirs, target in RESULTS:
         ratio = theirs / ours
-        verdict = "" if target is None else f"{target:g}" + " MISSED" * (ratio < target)
-        shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
-        terminalreporter.line(
-            f"| {job} | {_duration(ours)} | {peer} | {_duration(theirs)} | {shown} | {verdict} |"
-        )
+        verdict = "" if target is None else _ratio(target)
+        if target is not None and ratio < target:
+            verdict += " MISSED"
+        cells = job, _duration(ours), peer, _duration(theirs), _ratio(ratio), verdict
+        terminalreporter.line(f"| {' | '.join(cells)} |")

@@ -1,10 +1,8 @@
 """The distance to the hardware's limit. Here the "peer" does only what cannot be avoided."""
 
 import numpy as np
-import pytest
 
 import invweib as iw
-from invweib._core.threads import map_chunks
 from invweib._kernels import elementwise
 
 PARAMS = np.array([0.6, 3.0, 2.3])
@@ -22,19 +20,9 @@ def test_likelihood_against_its_exp_and_log(race):
         "MOEIW likelihood, one thread, per point",
         lambda: likelihood.evaluate(PARAMS),
         {"two exp and one log": calls},
-        work={"ours": x.size, "two exp and one log": x.size},
+        work=x.size,
     )
     assert np.isfinite(found["ours"][0])
-
-
-def test_a_large_fit_against_one_read(race):
-    x = iw.moeiw.rvs(*PARAMS, size=10**8, random_state=np.random.default_rng(0))
-    found = race(
-        "MOEIW fit, n = 1e8",
-        lambda: iw.fit(x, "moeiw"),
-        {"one threaded read": lambda: map_chunks(lambda i, j: x[i:j].max(), x.size, 1 << 20)},
-    )
-    assert list(found["ours"].params.values()) == pytest.approx(PARAMS, rel=0.01)
 
 
 def test_sampling_against_the_uniforms(race):

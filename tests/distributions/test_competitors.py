@@ -145,3 +145,17 @@ def test_the_unit_does_not_matter(name, unit):
     plain, scaled = iw.fit(PIGS, name), iw.fit(PIGS * unit, name)
     for found, expected in [(scaled.params, plain.params), (scaled.se, plain.se)]:
         assert found | {"scale": found["scale"] / unit} == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize("model", ["invweibull", "weibull_min", "fisk", "lognorm", "expon"])
+def test_moments_where_only_loc_and_scale_vary(model):
+    """The law's own moments are then worked out once, whatever the first rows hold."""
+    ours, theirs = iw.models[model], getattr(stats, model)
+    shapes = {"expon": (), "lognorm": (0.5,)}.get(model, (6.0,))
+    scale = np.r_[[-1.0] * 8, 1e60, np.linspace(0.5, 9, 30), np.nan, 1e-60]
+    found = ours.stats(*shapes, loc=np.ones(scale.size), scale=scale, moments="mvsk")
+    expected = theirs.stats(*shapes, loc=1, scale=scale, moments="mvsk")
+    np.testing.assert_allclose(found, expected, rtol=1e-10)
+    np.testing.assert_allclose(
+        ours.moment(3, *shapes, scale=scale), theirs.moment(3, *shapes, scale=scale), rtol=1e-12
+    )

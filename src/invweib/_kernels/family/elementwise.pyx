@@ -108,6 +108,10 @@ cdef void forward(
     for j in range(0 if ordinary else count):
         t[j] = t_of(&job.family, &places[j * step], read(rows, j))
     blocks().logs_at(&job.family, part, laws, step, t, logs, count)
+    if ordinary and function == LOGPDF:  # So little work that one pass more would show.
+        for j in range(count):
+            write(rows, j, logs[j] - (t[j] + places.log_unit) + 0.0)
+        return
     for j in range(count if part != CDF and part != SF else 0):
         logs[j] -= t[j] + places[j * step].log_unit
     for j in range(0 if ordinary else count):

@@ -18,7 +18,7 @@ cdef inline Term term(Form form, Part part, const Law* law, const Point* p) noex
     if form == PLAIN:
         return plain.term(part, p)
     if form == MARSHALL_OLKIN:
-        return marshall_olkin.term(part, law, p)
+        return marshall_olkin.term(part, law, p, False)
     if form == EXPONENTIATED:
         return exponentiated.term(part, law, p)
     if form == TRANSMUTED:
@@ -140,22 +140,39 @@ cdef struct Request:
     Term* terms
 
 
-cdef inline Term term_at(Form form, Part part, const Request* r, int j) noexcept nogil:
-    return term(form, part, &r.laws[j * r.step], &r.points[j])
+cdef inline int fill_tilted_pairs(Request r) noexcept nogil:
+    """The Marshall-Olkin density is one long chain of steps, so two vectors go abreast.
+
+    Return how many vectors are done.
+    """
+    cdef const Law* law = r.laws
+    cdef const Point* p = r.points
+    cdef int j = 0
+    if r.step or not marshall_olkin.is_ordinary(law):
+        return 0
+    while r.terms == NULL and j + 2 <= r.count:
+        r.values[j], r.values[j + 1] = (
+            marshall_olkin.term(DENSITY, law, &p[j], True).value,
+            marshall_olkin.term(DENSITY, law, &p[j + 1], True).value,
+        )
+        j += 2
+    while j + 2 <= r.count:
+        r.terms[j], r.terms[j + 1] = (
+            marshall_olkin.term(DENSITY, law, &p[j], True),
+            marshall_olkin.term(DENSITY, law, &p[j + 1], True),
+        )
+        j += 2
+    return j
 
 
 cdef inline void fill_part(Form form, Part part, Request r) noexcept nogil:
-    cdef int j = 0
+    cdef int j, done = fill_tilted_pairs(r) if form == MARSHALL_OLKIN and part == DENSITY else 0
     if r.terms == NULL:
-        for j in range(r.count):
-            r.values[j] = term_at(form, part, &r, j).value
-        return
-    # The longest chain of steps that most likelihoods have: two vectors hide each other's waits.
-    while form == MARSHALL_OLKIN and part == DENSITY and j + 2 <= r.count:
-        r.terms[j], r.terms[j + 1] = term_at(form, part, &r, j), term_at(form, part, &r, j + 1)
-        j += 2
-    for j in range(j, r.count):
-        r.terms[j] = term_at(form, part, &r, j)
+        for j in range(done, r.count):
+            r.values[j] = term(form, part, &r.laws[j * r.step], &r.points[j]).value
+    else:
+        for j in range(done, r.count):
+            r.terms[j] = term(form, part, &r.laws[j * r.step], &r.points[j])
 
 
 cdef inline void fill_form(Form form, Request r) noexcept nogil:

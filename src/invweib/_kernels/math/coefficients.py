@@ -48,3 +48,4 @@ if __name__ == "__main__":
     highs = [mp.nint(value * 2**32) / 2**32 for value in logs]
     print("high", [float(high) for high in highs])
     print("low", [float(value - high) for value, high in zip(logs, highs, strict=True)])
+    print("powers", [float(2 ** (mp.mpf(k) / 16)) for k in range(16)])

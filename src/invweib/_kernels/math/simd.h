@@ -156,15 +156,30 @@ SIMD ExpParts exp_parts(vec x, double offset) {
 }
 
 /* Error under 1.5 ulp. */
+#if LANES == 8
+/* A table of 2^(k / 16) fits in two registers, and leaves a short Taylor series. */
+SIMD vec vexp(vec x) {
+    static const double powers[16] = {
+        1.0, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916, 1.189207115002721,
+        1.241857812073484, 1.2968395546510096, 1.3542555469368927, 1.4142135623730951,
+        1.4768261459394993, 1.5422108254079407, 1.6104903319492543, 1.681792830507429,
+        1.7562521603732995, 1.8340080864093424, 1.9152065613971474,
+    };
+    x = clamp(x, -1000, 1000);
+    vec k = x * M_LOG2E + ROUNDER / 16, n = k - ROUNDER / 16;
+    vec r = (x - n * LN2_HIGH) - n * LN2_LOW, r2 = r * r;
+    vec rest = (1.0 / 24 + r * (1.0 / 120)) + r2 * (1.0 / 720 + r * (1.0 / 5040));
+    vec q = r + r2 * ((0.5 + r * (1.0 / 6)) + r2 * rest);
+    vec power = _mm512_permutex2var_pd(load(powers), (__m512i)k, load(powers + 8));
+    return _mm512_scalef_pd(power + power * q, n); /* which takes the floor of n */
+}
+#else
 SIMD vec vexp(vec x) {
     ExpParts e = exp_parts(clamp(x, -1000, 1000), 2 * BIAS);
-#if LANES == 8
-    return _mm512_scalef_pd(1.0 + e.q, e.n);
-#else
     vec_bits half = (e.bits << 51) & (vec_bits)splat(INFINITY);
     return (e.q * (vec)half + (vec)half) * (vec)((e.bits << 52) - half);
-#endif
 }
+#endif
 
 /* For z >= 0, return e^-z and set *complement to 1 - e^-z. Errors under 1.5 and 2 ulp. */
 SIMD vec vexp_minus(vec z, vec *complement) {

@@ -6,7 +6,8 @@ from family.law cimport CDF, DENSITY, Law, Part, Point, Term, bare_point
 from libc.math cimport asinh
 from math.jet cimport Jet, compose, jet_sinh, negated, plus
 from math.simd cimport LOG_ROUNDING, TINY, VAST, above, any_lane, below, between, mask, rarely
-from math.simd cimport lane, softplus, splat, vec, vexp, vlog, vlog1p, vlog_near_one, where
+from math.simd cimport lane, log_of_ordinary, softplus, splat, vec, vexp, vlog, vlog1p
+from math.simd cimport vlog_near_one, where
 
 
 cdef inline vec denominator(const Law* law, const Exponential* d) noexcept nogil:
@@ -22,7 +23,12 @@ cdef inline vec log_tail(vec other_tail, vec log_numerator, vec total) noexcept 
     return where(large, log_part, log_numerator - log_part)
 
 
-cdef inline Term term(Part part, const Law* law, const Point* p) noexcept nogil:
+cdef inline bint is_ordinary(const Law* law) noexcept nogil:
+    """D lies between 1 and the tilt, so its log then needs no branch."""
+    return not any_lane(~between(law.form_param, TINY, VAST))
+
+
+cdef inline Term term(Part part, const Law* law, const Point* p, bint ordinary) noexcept nogil:
     cdef Exponential d = exponential(p)
     cdef vec tilt = law.form_param, total = denominator(law, &d)
     cdef vec inverse = splat(1) / total
@@ -32,9 +38,11 @@ cdef inline Term term(Part part, const Law* law, const Point* p) noexcept nogil:
     cdef vec dz = d.norm * ((tilt - 1.0) * cdf)
     cdef vec dz2 = dz * (1.0 - d.norm - dz)
     cdef vec cross = d.norm * cdf * (tilt * inverse)
+    cdef vec log_total
     if part == DENSITY:
+        log_total = log_of_ordinary(total) if ordinary else vlog(total)
         return Term(
-            law.log_form_param + p.log_norm - p.z - 2.0 * vlog(total),
+            law.log_form_param + p.log_norm - p.z - 2.0 * log_total,
             -p.norm - 2.0 * dz,
             -p.norm - 2.0 * dz2,
             cdf - sf,

@@ -1,0 +1,58 @@
+"""From data to a maximum of the likelihood."""
+
+import math
+
+import numpy as np
+from scipy import optimize, stats
+
+from .likelihoods import in_numba
+
+
+def _trust_exact(likelihood, start, n):
+    """Maximise with one evaluation per point; return the log-likelihood."""
+    seen = {}
+
+    def at(u):
+        key = u.tobytes()
+        if key not in seen:
+            value, gradient, hessian = likelihood(u)
+            seen[key] = value / -n, gradient / -n, hessian / -n
+            if not math.isfinite(value + hessian.sum()):
+                seen[key] = 1e9, u, np.eye(u.size)
+        return seen[key]
+
+    found = optimize.minimize(
+        lambda u: at(u)[0],
+        start,
+        jac=lambda u: at(u)[1],
+        hess=lambda u: at(u)[2],
+        method="trust-exact",
+        options={"gtol": 1e-7, "maxiter": 100},
+    )
+    return -found.fun * n
+
+
+def fit(model, x, parallel=False):
+    """Numba under trust-exact, from the inverse Weibull's estimate by the moments of log x."""
+    t = np.log(x)
+    some = t[:: t.size // 10_000 + 1]
+    centre, beta = some.mean(), math.pi / math.sqrt(6) / some.std()
+    a = beta * centre - np.euler_gamma
+    start = [a, math.log(beta), 0.0]
+    if model == "ngiw":
+        start = [centre - 1.5, math.log(beta), a - 0.7, 0.0]
+    return _trust_exact(in_numba(model, t, parallel), np.array(start), x.size)
+
+
+class _Moeiw(stats.rv_continuous):
+    def _logpdf(self, x, alpha, beta, theta):
+        t = np.log(x)
+        z = alpha * np.exp(-beta * t)
+        total = theta - (theta - 1) * np.exp(-z)
+        return np.log(alpha * beta * theta) - (beta + 1) * t - z - 2 * np.log(total)
+
+    def _pdf(self, x, alpha, beta, theta):
+        return np.exp(self._logpdf(x, alpha, beta, theta))
+
+
+scipy_moeiw = _Moeiw(a=0, name="moeiw")
