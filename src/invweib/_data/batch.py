@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.types import Array
 from .input import RowError
-from .sample import Sample
+from .sample import Sample, signed_sample
 
 _COLUMNS = ("lower", "upper", "entry", "cutoff", "weights")
 _STORED = ("offsets", *_COLUMNS, "resolutions")
@@ -77,12 +77,14 @@ class Batch(NamedTuple):
             numbers = np.arange(hidden.size) - np.repeat(self.offsets[:-1], np.diff(self.offsets))
         return self._replace(row_numbers=numbers).taking(rows, np.searchsorted(rows, self.offsets))
 
-    def sample(self, index: int) -> Sample:
-        """Return one sample, checked."""
+    def sample(self, index: int, *, signed: bool = False) -> Sample:
+        """Return one sample, checked. If `signed`, exact values may be any real numbers."""
         first, stop = self.offsets[index : index + 2]
         one = self.taking(slice(first, stop), np.array([0, stop - first]))
         others: Any = {"entry": one.entry, "cutoff": one.cutoff, "weights": one.weights}
         try:
+            if signed and one.upper is None and one.entry is None:
+                return signed_sample(one.lower, one.weights)
             if one.upper is None or np.array_equal(one.lower, one.upper, equal_nan=True):
                 return Sample(one.lower, **others)
             sample = Sample.from_intervals(one.lower, one.upper, **others)

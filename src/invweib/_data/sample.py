@@ -380,6 +380,16 @@ def censored_ends(data: stats.CensoredData, least: float) -> tuple[Array, Array]
     )
 
 
+def signed_sample(x: Any, weights: Any = None) -> Sample:
+    """Return exact values that may be any real numbers, as a fit with a free loc allows."""
+    columns, rows, size = _read(x=x, weights=weights)
+    x = as_floats(columns["x"], "x")
+    require(np.isfinite(x), rows, lambda i: wrong_value("x", x[i], "finite"))
+    sample = Sample.__new__(Sample)
+    sample._keep([x, None, None, None, columns["weights"]], _kept_of(rows, size))
+    return sample
+
+
 def as_sample(data: Any) -> Sample:
     """Return the data as a `Sample`."""
     if isinstance(data, Sample):

@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from .sample import Sample, as_sample
+from scipy import stats
+
+from .sample import Sample, as_sample, signed_sample
 from .sketch import Sketch, is_dask, total_of
 
 Data = Sample | Sketch
@@ -19,6 +21,13 @@ def as_data(data: Any) -> Data:
     if not data.n:
         raise ValueError("the data is empty: the sketch has seen no values")
     return data
+
+
+def as_signed_data(data: Any) -> Sample:
+    """Return the rows for a fit with a free loc, which takes plain values of either sign."""
+    if is_dask(data) or isinstance(data, Sample | Sketch | stats.CensoredData):
+        return rows_of(as_data(data), "a free loc")
+    return signed_sample(data)
 
 
 def rows_of(data: Any, purpose: str) -> Sample:

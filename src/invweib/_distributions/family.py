@@ -71,10 +71,11 @@ class Family:
 
     def is_valid(self, params: Mapping[str, Any]) -> Any:
         """Tell where some of the parameters lie in the family's domain."""
-        valid: Any = np.True_
+        valid: Any = True
         for name, value in params.items():
-            valid = valid & self.domains[name].holds(np.asarray(value))
-        return valid
+            plain = value if type(value) is float else np.asarray(value)
+            valid = self.domains[name].holds(plain) & valid
+        return np.bool_(valid) if type(valid) is bool else valid
 
     def redundant(self, fixed: Params) -> Params:
         """Return what a fit must fix besides, since the data cannot tell it from the rest."""
@@ -125,6 +126,7 @@ class CompiledFamily(Family):
         if form.signed:
             domains[Role.FORM_PARAM] = SIGNED
         self.domains = {name: domains.get(role, POSITIVE) for name, role in self.roles.items()}
+        self._names = {role: name for name, role in self.roles.items()}
         self.bound = self.named(Role.AUX) if exponent.bounded else None
         self.spike = None if exponent.spike is None else self.named(exponent.spike)
         self.has_scale, self.cost = exponent.has_scale, exponent.cost * form.cost
@@ -148,7 +150,7 @@ class CompiledFamily(Family):
 
     def named(self, role: Role) -> str | None:
         """Return the parameter that takes a role; of two, the last."""
-        return {taken: name for name, taken in self.roles.items()}.get(role)
+        return self._names.get(role)
 
     def is_valid(self, params: Mapping[str, Any]) -> Any:
         """Tell where some of the parameters lie in the family's domain."""

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import stats
 from .._core.errors import unknown
 from .._core.state import unstamp
 from .._core.types import Array
+from .._kernels.codes import SLOTS
 from .catalogue import FAMILIES
 from .distribution import Distribution, Frozen
 from .family import POSITIVE, REAL, Family, Params
@@ -62,8 +64,33 @@ class ScipyFamily(Family):
 
     def scales(self, params: Params) -> Array:
         """Return what each parameter's relative change is relative to: for loc, the scale."""
-        is_loc = [name == "loc" for name in self.domains]
-        return np.where(is_loc, params["scale"], super().scales(params))
+        scales = super().scales(params)
+        if "loc" in self.domains:
+            scales[-2] = params["scale"]
+        return scales
+
+
+class LocatedFamily(ScipyFamily):
+    """A compiled family with a scale, and with `loc` as a parameter. Its search is compiled."""
+
+    def __init__(self, model: Distribution) -> None:
+        self.name, self.dist, self.base = model.name, model, model._family
+        self.domains = {**model.domains, "loc": REAL, "scale": POSITIVE}
+        self.spike, self.cost = "loc", 12 * self.base.cost
+        # The kernels put loc last.
+        shapes = len(model.domains)
+        self.kernel_order = [*range(shapes), shapes + 1, shapes, *range(shapes + 2, SLOTS)]
+
+
+@lru_cache(maxsize=16)
+def located_family(model: stats.rv_continuous) -> Family:
+    """Return the record of a model that `as_model` gave, with its `loc` free."""
+    if not isinstance(model, Distribution):
+        return ScipyFamily(with_loc(model))
+    if "scale" not in model._family.domains:
+        names = ", ".join(dist.name for dist in _DROP_INS.values())
+        raise ValueError(f"{model.name} has no loc to estimate; free_loc is for {names}")
+    return LocatedFamily(model)
 
 
 def with_loc(dist: stats.rv_continuous) -> stats.rv_continuous:

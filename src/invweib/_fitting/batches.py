@@ -84,7 +84,10 @@ def _search_together(spec: Specification, batch: Batch, out: Results) -> np.ndar
     good = statuses < FAILED
     out.params[good], out.codes[good] = params[good], statuses[good]
     if spec.method == "mle":
-        scales = np.where([domain.low == 0 for domain in family.domains.values()], params, 1.0)
+        positive = [domain.low == 0 for domain in family.domains.values()]
+        scales = np.where(positive & (params < np.inf), params, 1.0)
+        if "loc" in family.domains:
+            scales[:, -2] = params[:, -1]
         out.se[good] = standard_errors(family, records["cov"][:, :size, :size], scales)[good]
         out.loglik[good] = records["value"][good]
     else:
@@ -102,7 +105,7 @@ def fit_batch(spec: Specification, batch: Batch) -> Results:
     out = Results.blank(spec, batch.offsets.size - 1)
     for index in _search_together(spec, batch, out).tolist():
         try:
-            fitted = engines.fit_data(spec, batch.sample(index))
+            fitted = engines.fit_data(spec, batch.sample(index, signed=spec.free_loc))
         except (ValueError, FitError) as error:
             out.reasons[index] = str(error)
             continue

@@ -20,6 +20,7 @@ from .specification import Specification
 
 _BUDGET = 96  # bins; one step on the rows' own sums then leaves an error below rounding
 _FEWEST_IF_CHEAP = 20_000  # rows, from which a family of cost 1 repays compression
+_STATUSES = tuple(Status)
 _NOTED_SHORTFALL = 0.05
 # The data's extent decides these, and compression keeps it.
 _BY_EXTENT = (
@@ -76,7 +77,7 @@ def _refine(family: CompiledFamily, found: Search, objective: Objective) -> None
 def _read(family: CompiledFamily, record: Any) -> Estimate:
     code, value, shortfall, moved, spike_is_higher, on_ridge, *where, params, cov = record.item()
     height, sd, logs = where
-    status, size = Status(int(code)), len(family.roles)
+    status, size = _STATUSES[int(code)], len(family.roles)
     named = dict(zip(family.roles, params.tolist(), strict=False))
     if not status.has_point:
         return Estimate.failed(status)._replace(params=named, value=value)

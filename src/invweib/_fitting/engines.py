@@ -5,17 +5,21 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._core.types import Array
+from .._data.columns import piece
 from .._data.estimators import Part
 from .._data.objective import Objective
 from .._data.sources import Data
 from .._distributions.family import CompiledFamily, Family, Params
+from .._distributions.registry import LocatedFamily, ScipyFamily
 from .._kernels import search as kernel
 from .._kernels.codes import Column, Kind, Status
-from . import compiled_search, scipy_search
+from . import compiled_search, location, scipy_search
 from .compiled_likelihood import CompiledLikelihood
 from .estimate import Estimate, standard_errors
 from .scipy_likelihood import ScipyLikelihood
 from .specification import Specification
+
+_ENGINES: dict[type, Any] = {CompiledFamily: compiled_search, LocatedFamily: location, ScipyFamily: scipy_search}
 
 
 class Evaluator(Protocol):
@@ -46,13 +50,15 @@ def search(spec: Specification, objective: Objective) -> Estimate:
     family: Any = spec.family
     if not objective.rows:
         return Estimate.failed(Status.BAD_DATA)
-    engine: Any = compiled_search if isinstance(family, CompiledFamily) else scipy_search
-    return engine.search(family, spec, objective)
+    return _ENGINES[type(family)].search(family, spec, objective)
 
 
 def search_batch(spec: Specification, parts: list[Part], longest: int) -> np.ndarray | None:
     """Return a record for each sample of a batch, or None where they are best searched singly."""
     family = spec.family
+    if isinstance(family, LocatedFamily):
+        columns, offsets = [piece(part.column) for part in parts], [part.offsets for part in parts]
+        return location.search_columns(family, spec, columns, np.array(offsets))
     if isinstance(family, CompiledFamily) and longest < compiled_search.fewest_compressed(family):
         return compiled_search.search_batch(family, spec, parts)
     return None

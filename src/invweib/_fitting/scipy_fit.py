@@ -1,21 +1,28 @@
 """`rv_continuous.fit`: SciPy's arguments and tuple, on this library's search."""
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from .._core.arrays import as_floats, as_masked_reals, as_parameter
-from .._core.errors import FitError
+from .._core.errors import FitError, warn
 from .._core.types import Array
+from .._data.compression import FEWEST_BINNED
 from .._data.input import require, unmasked, wrong_value
-from .._data.sample import Sample, censored_ends
+from .._data.objective import Objective
+from .._data.sample import Sample, censored_ends, signed_sample
 from .._distributions.distribution import Distribution
-from .engines import fit_data
-from .location import fit_with_loc, starts_level
+from .._kernels import binning
+from .._kernels.codes import Status
+from .engines import fit_data, search
 from .moments import match_moments, match_with_loc
 from .specification import Specification
+
+_NO_MAXIMUM = "the likelihood has no maximum in loc: {}. Fix loc, as with floc=0"
 
 
 def _pop_fixed(names: Sequence[str], kwds: dict[str, Any]) -> dict[str, float]:
@@ -23,6 +30,8 @@ def _pop_fixed(names: Sequence[str], kwds: dict[str, Any]) -> dict[str, float]:
     spellings = {name: [f"f{i}", f"f{name}", f"fix_{name}"] for i, name in enumerate(names)}
     fixed = {}
     for name, keys in (spellings | {"loc": ["floc"], "scale": ["fscale"]}).items():
+        if kwds.keys().isdisjoint(keys):
+            continue
         given = {key: value for key in keys if (value := kwds.pop(key, None)) is not None}
         if len(given) > 1:
             raise ValueError(
@@ -31,7 +40,7 @@ def _pop_fixed(names: Sequence[str], kwds: dict[str, Any]) -> dict[str, float]:
             )
         for key, value in given.items():
             value = as_parameter(value, key)
-            if not (isinstance(value, float) and np.isfinite(value)):
+            if not (isinstance(value, float) and math.isfinite(value)):
                 raise ValueError(f"{key} must be one finite number")
             fixed[name] = value
     if fixed.get("scale", 1) <= 0:
@@ -48,6 +57,8 @@ def _ends(data: Any) -> tuple[Array, Array]:
         if data.num_censored():
             return lower, upper
         data = lower
+    if (x := binning.copy_lifetimes(data, FEWEST_BINNED)) is not None:
+        return x, x
     columns, rows = unmasked({"x": as_masked_reals(data, "data").ravel()})
     x = as_floats(columns["x"], "data")
     if not x.size:
@@ -58,13 +69,41 @@ def _ends(data: Any) -> tuple[Array, Array]:
     return x, x
 
 
+def _starts_level(spec: Specification) -> bool:
+    """Tell whether the density at loc is positive and finite whatever is estimated."""
+    shapes = [spec.fixed.get(name, np.nan) for name in spec.family.shapes]
+    return bool(0 < spec.model.pdf(0.0, *shapes) < np.inf)
+
+
+def _with_loc(spec: Specification, lower: Array, upper: Array) -> tuple[float, ...]:
+    """Return the best regular maximum; where there is none, warn and return a point on the way."""
+    origin = 0.0
+    if lower is upper:
+        sample = signed_sample(lower)
+    else:  # The ends of censored rows must be positive.
+        ends = np.r_[lower, upper]
+        ends = ends[np.isfinite(ends)]
+        origin = float(ends.min() - (np.ptp(ends) or 1.0)) if ends.size and ends.min() <= 0 else 0.0
+        sample = Sample.from_intervals(np.maximum(lower - origin, 0), upper - origin)
+    found = search(spec, Objective.of(sample))
+    if found.status == Status.SPIKE:
+        warn(_NO_MAXIMUM.format("it grows without bound as loc nears the smallest value"))
+    elif found.required(spec.family).limit:
+        warn(_NO_MAXIMUM.format(f"it keeps rising as loc falls, towards {found.limit}"))
+    *shapes, loc, scale = found.params.values()
+    return *shapes, loc + origin, scale
+
+
 def _standardised(
     spec: Specification, lower: Array, upper: Array, loc: float, scale: float
 ) -> Sample:
+    if lower is upper and (loc, scale) == (0, 1):
+        with suppress(ValueError):
+            return Sample(lower)
     with np.errstate(over="ignore", under="ignore"):
-        low = lower if (loc, scale) == (0, 1) else (lower - loc) / scale
+        low = (lower - loc) / scale
         high = low if lower is upper else (upper - loc) / scale
-        if starts_level(spec) and (at_loc := (low == 0) & (high == 0)).any():
+        if (at_loc := (low == 0) & (high == 0)).any() and _starts_level(spec):
             nearby = 1e-20 * low.min(where=low > 0, initial=1.0)  # with the density at loc itself
             low, high = np.where(at_loc, nearby, low), np.where(at_loc, nearby, high)
         try:
@@ -86,8 +125,7 @@ def _estimate(
     if own_scale and method == "mm":
         return match_with_loc(model, ends[0], fixed)
     if "loc" not in fixed:
-        (*shapes, scale), loc = fit_with_loc(Specification.of(model, fixed=fixed), *ends)
-        return *shapes, loc, scale
+        return _with_loc(Specification.of(model, fixed=fixed, free_loc=True), *ends)
     loc, scale = fixed.pop("loc"), 1.0 if own_scale else fixed.pop("scale")
     spec = Specification.of(
         model, fixed=fixed, start=dict(zip(model.domains, guesses, strict=False))

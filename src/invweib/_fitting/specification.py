@@ -7,7 +7,7 @@ from .._core.arrays import as_parameter
 from .._core.errors import unknown
 from .._data.estimators import as_method
 from .._distributions.family import Family, Params
-from .._distributions.registry import as_model, family_of, with_loc
+from .._distributions.registry import as_model, family_of, located_family
 from .optimizer import as_optimizer
 
 _IMPLIED = {"loc": 0.0, "scale": 1.0}  # where a model has no such parameter
@@ -50,6 +50,7 @@ class Specification(NamedTuple):
     fixed: dict[str, float]  # with those that the data could not tell from the others
     start: dict[str, float]
     optimizer: str | None = None
+    free_loc: bool = False
 
     @classmethod
     def of(
@@ -59,19 +60,21 @@ class Specification(NamedTuple):
         fixed: Mapping[str, Any] | None = None,
         start: Mapping[str, Any] | None = None,
         optimizer: str | None = None,
+        free_loc: bool = False,
     ) -> "Specification":
         """Check the caller's arguments."""
         model = as_model(model)
-        family = family_of(model)
+        family = located_family(model) if free_loc else family_of(model)
         fixed, start = checked(family, fixed, "fixed"), checked(family, start, "start")
-        fixed = {**family.redundant(fixed), **fixed}
-        fixed = {name: fixed[name] for name in family.domains if name in fixed}
-        return cls(model, as_method(method), fixed, start, as_optimizer(optimizer))
+        if redundant := family.redundant(fixed):
+            fixed = {**redundant, **fixed}
+            fixed = {name: fixed[name] for name in family.domains if name in fixed}
+        return cls(model, as_method(method), fixed, start, as_optimizer(optimizer), bool(free_loc))
 
     @property
     def family(self) -> Family:
         """The model's record."""
-        return family_of(self.model)
+        return located_family(self.model) if self.free_loc else family_of(self.model)
 
     @property
     def free(self) -> list[str]:
@@ -81,11 +84,11 @@ class Specification(NamedTuple):
     @property
     def is_local(self) -> bool:
         """Whether the search is from a start."""
-        return bool(self.start.keys() - self.fixed.keys())
+        return bool(self.start and self.start.keys() - self.fixed.keys())
 
     def fixing(self, more: Params, start: Params | None = None) -> "Specification":
         """Return the search with more parameters fixed: everywhere, or from a start."""
-        return Specification(self.model, self.method, {**self.fixed, **more}, dict(start or {}))
+        return Specification(self.model, self.method, {**self.fixed, **more}, dict(start or {}), None, self.free_loc)
 
     def state(self) -> dict[str, Any]:
         """Return it as stored results hold it."""
@@ -95,12 +98,13 @@ class Specification(NamedTuple):
             "held": self.fixed,
             "start": self.start,
             "optimizer": self.optimizer,
+            **({"free_loc": True} if self.free_loc else {}),
         }
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any], estimates: int = 0) -> "Specification":
         """Read what `state` gave, for a result that holds this many parameters."""
         model = as_model(state["model"])
-        if estimates > len(family_of(model).domains):
-            model = with_loc(model)  # Release 0.1 estimated it for loguniform and the like.
-        return cls(model, state["method"], state["held"], state["start"], state["optimizer"])
+        # Release 0.1 estimated it unasked for loguniform and the like.
+        free_loc = "free_loc" in state or estimates > len(family_of(model).domains)
+        return cls(model, state["method"], state["held"], state["start"], state["optimizer"], free_loc)

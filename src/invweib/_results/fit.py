@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular
 from .._core.types import Array
 from .._data.estimators import METHODS
-from .._data.sources import as_data
+from .._data.sources import as_data, as_signed_data
 from .._fitting.engines import Fitted, fit_data
 from .._fitting.estimate import Estimate
 from .._fitting.specification import Specification
@@ -68,8 +69,12 @@ class Fit(Tabular):
         self.params, self.status = dict(estimate.params), estimate.status.label
         self.limit, self.notes = estimate.limit, estimate.notes
         self.n, self.k = data.n, len(self.params) - len(self.fixed)
-        self.se = dict(zip(self.params, fitted.se.tolist(), strict=True))
         self._regions: dict[float, Region] = {}
+
+    @cached_property
+    def se(self) -> dict[str, float]:
+        """The standard errors, by name."""
+        return dict(zip(self.params, self._fitted.se.tolist(), strict=True))
 
     @property
     def dist(self) -> Any:
@@ -318,6 +323,7 @@ def fit(
     fixed: Mapping[str, float] | None = None,
     start: Mapping[str, float] | None = None,
     optimizer: str | None = None,
+    free_loc: bool = False,
 ) -> Fit:
     """Fit a model to lifetimes.
 
@@ -339,6 +345,9 @@ def fit(
     optimizer : str, optional
         The `scipy.optimize.minimize` method that climbs from `start`, or from the best point
         found. By default SciPy is called only where the compiled solver has not converged.
+    free_loc : bool
+        Whether to estimate `loc` too, for a model that has `loc` and `scale`. Plain values may
+        then be of either sign. The estimate is the highest peak away from the smallest value.
 
     Returns
     -------
@@ -359,5 +368,5 @@ def fit(
     >>> round(fit.params["beta"], 5), round(fit.loglik, 5), fit.status
     (2.48096, -389.70895, 'converged')
     """
-    spec = Specification.of(model, method, fixed, start, optimizer)
-    return Fit(fit_data(spec, as_data(data)))
+    spec = Specification.of(model, method, fixed, start, optimizer, free_loc)
+    return Fit(fit_data(spec, as_signed_data(data) if free_loc else as_data(data)))

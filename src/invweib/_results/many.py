@@ -1,6 +1,7 @@
 """Fit one model to many samples, threaded across them."""
 
 import math
+import threading
 import numbers
 import re
 from collections import Counter
@@ -22,6 +23,7 @@ from .._data.sample import MOST_COPIED
 from .._fitting.batches import LABELS, Results, batch_size, fit_batch, status_counts
 from .._fitting.engines import fit_data
 from .._fitting.specification import Specification
+from .._uncertainty.replicates import progress_bar
 from .fit import Fit
 
 _SAME_LOGLIK = 1e-6  # two searches of one sample agree far more closely
@@ -128,8 +130,8 @@ class Fits(Tabular):
                 "fit on the sample"
             )
         if isinstance(self._samples, Batch):
-            return Fit(fit_data(self._spec, self._samples.sample(place)))
-        fitted = fit_data(self._spec, self._samples(place, place + 1).sample(0))
+            return Fit(fit_data(self._spec, self._samples.sample(place, signed=self._spec.free_loc)))
+        fitted = fit_data(self._spec, self._samples(place, place + 1).sample(0, signed=self._spec.free_loc))
         expected = self._results.loglik[place]
         if not math.isclose(fitted.loglik, expected, rel_tol=_SAME_LOGLIK, abs_tol=_SAME_LOGLIK):
             raise ValueError(f"{self._name(place)} has changed since it was fitted; fit it again")
@@ -230,9 +232,11 @@ def fit_many(
     axis: int | None = None,
     groups: Any = None,
     nan_policy: str = "raise",
+    free_loc: bool = False,
     method: str = "mle",
     fixed: Mapping[str, float] | None = None,
     start: Mapping[str, float] | None = None,
+    progress: bool | None = None,
 ) -> Fits:
     """Fit a model to each of many samples, in compiled code on all threads.
 
@@ -253,8 +257,10 @@ def fit_many(
         A label for each row. The samples come in the sorted order of their labels.
     nan_policy : {"raise", "omit"}
         Whether a sample that holds nan or a null fails, or is fitted without it.
-    method, fixed, start
+    free_loc, method, fixed, start
         As for `fit`.
+    progress : bool, optional
+        As for `simulate`.
 
     Returns
     -------
@@ -276,7 +282,7 @@ def fit_many(
     >>> fits.labels, round(fits["b"].params["c"], 4)
     (['a', 'b'], 3.4615)
     """
-    spec = Specification.of(model, method, fixed, start)
+    spec = Specification.of(model, method, fixed, start, None, free_loc)
     shape, rows, batch_of, labels, unreadable = read_samples(samples, axis, groups, nan_policy)
     count = math.prod(shape)
     require_memory(count * (2 * len(spec.family.domains) + 6))
@@ -288,10 +294,14 @@ def fit_many(
         results = fit_batch(spec, batch_of(first, stop))
         for whole, part in zip(out[:-1], results[:-1], strict=True):
             whole[first:stop] = part
+        with counting:
+            advance(stop - first)
         return {first + index: reason for index, reason in sorted(results.reasons.items())}
 
-    for reasons in map_chunks(fit_chunk, count, batch_size(spec, rows / count)):
-        out.reasons.update(reasons)
+    counting = threading.Lock()
+    with progress_bar(count, progress) as advance:
+        for reasons in map_chunks(fit_chunk, count, batch_size(spec, rows / count)):
+            out.reasons.update(reasons)
     out.reasons.update(unreadable)
     kept = Batch.from_state(batch_of(0, count).state()) if rows <= MOST_COPIED else batch_of
     return Fits(spec, out, shape, labels, kept)

@@ -77,7 +77,7 @@ class Explorer:
         cutoff = self.cutoff(name)
         return [point for point in points if point.loglik >= cutoff]
 
-    def slice(self, name: str, value: float, known: Sequence[Point]) -> Point:
+    def slice(self, name: str, value: float, known: Sequence[Point], *, local: bool = False) -> Point:
         """Return the best point at a value, searching also from the nearest accepted one."""
         axis = self.axes[name]
         if value < axis.edge(-1):
@@ -87,7 +87,7 @@ class Explorer:
             other = point.params[name]
             return 0.0 if other == value else abs(axis.coordinate(other) - axis.coordinate(value))
 
-        return self.slices.best({name: value}, min(self.accepted(name, known), key=distance))
+        return self.slices.best({name: value}, min(self.accepted(name, known), key=distance), local=local)
 
     def scan(self) -> list[Point]:
         """Return the profile over the whole range of the form's parameter, if that is free."""
@@ -169,11 +169,14 @@ class Explorer:
         return Walk(axis.edge(side), points, path[-3:] if level and not towards_spike else ())
 
     def _crossing(self, axis: Axis, inside: float, outside: float, known: Sequence[Point]) -> float:
-        allowed = math.sqrt(self.top.loglik - self.cutoff(axis.name))
+        """Follow one branch to the cutoff; then, if another is higher there, every branch."""
+        cutoff, known = self.cutoff(axis.name), [*known]
+        allowed = math.sqrt(self.top.loglik - cutoff)
 
-        def excess(at: float) -> float:
+        def excess(at: float, local: bool) -> float:
+            point = self.slice(axis.name, axis.value(at), known, local=local)
             # The root of the drop is nearly linear, which suits the secant method.
-            drop = self.top.loglik - self.slice(axis.name, axis.value(at), known).loglik
+            drop = self.top.loglik - point.loglik
             gap = math.sqrt(max(drop, 0.0)) - allowed if drop < 1e6 else 1e3
             # The two ends keep the signs that they were found with, whatever rounding says now.
             if at == inside:
@@ -181,9 +184,13 @@ class Explorer:
             return max(gap, 1e-12) if at == outside else gap
 
         tolerance = 1e-9 * min(abs(outside - inside), 1.0) or 1e-300
-        return axis.value(
-            optimize.brentq(excess, inside, outside, xtol=tolerance, maxiter=200, disp=False)
-        )
+        for local in (True, False) if self.family.cost < math.inf else (False,):
+            root = optimize.brentq(
+                excess, inside, outside, (local,), tolerance, maxiter=200, disp=False
+            )
+            if not local or abs(excess(root, False)) < _CLEAR_GAIN:
+                break
+        return axis.value(root)
 
 
 class Region(NamedTuple):

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from .._core.errors import FitError
 from .._data.objective import Objective
 from .._distributions.family import Params
@@ -56,7 +54,7 @@ def best_point(
     usable = near and len(near.params) == len(family.domains) and family.cost < math.inf
     if near and usable and family.is_valid(near.params):
         found.append(_reached(spec.fixing(fixed, {**near.params, **fixed}), objective))
-    return max(found, key=lambda point: np.nan_to_num(point.loglik, nan=-np.inf))
+    return max(found, key=lambda point: -math.inf if math.isnan(point.loglik) else point.loglik)
 
 
 class Slices:

@@ -162,8 +162,6 @@ cdef inline void search(
     if degeneracy(&p.summary, True, True) != CONVERGED and p.best.status != NO_START:
         if not (has_point(p.best.status) and p.best.converged):
             p.best.status = degeneracy(&p.summary, True, True)
-    if has_point(p.best.status):
-        find_nearest(p)
 
 
 cdef inline double parameter_from(const Problem* p, const Jet* logs, int i) noexcept nogil:
@@ -194,6 +192,12 @@ cdef inline void write_covariance(
             out.cov[b][a] = out.cov[a][b]
 
 
+cdef inline void blank(Record* out) noexcept nogil:
+    cdef int i
+    for i in range(<int>(sizeof(Record) // sizeof(double))):
+        (<double*>out)[i] = NAN
+
+
 cdef inline void report_highest(const Problem* p, Record* out) noexcept nogil:
     """With no estimate, a profile still needs to know how high the objective goes, and where."""
     cdef Jet logs[SLOTS]
@@ -209,12 +213,11 @@ cdef inline void report_highest(const Problem* p, Record* out) noexcept nogil:
         out.params[i] = parameter_from(p, params, i)
 
 
-cdef inline void report(const Problem* p, Record* out) noexcept nogil:
+cdef inline void write_record(const Problem* p, Record* out) noexcept nogil:
     cdef const Candidate* c = &p.nearest if p.moved else &p.best
     cdef Jet params[SLOTS]
     cdef int i
-    for i in range(<int>(sizeof(Record) // sizeof(double))):
-        (<double*>out)[i] = NAN
+    blank(out)
     out.status = <int>p.best.status
     if not has_point(p.best.status):
         report_highest(p, out)
@@ -237,3 +240,11 @@ cdef inline void report(const Problem* p, Record* out) noexcept nogil:
     # At a limit the curvature describes nothing, unless only the bound has run off.
     if p.best.converged and not p.moved:
         write_covariance(c, params, p.family.size, out)
+
+
+cdef inline void report(Problem* p, Record* out) noexcept nogil:
+    p.moved = False
+    write_record(p, out)
+    if out.status == <int>OUT_OF_RANGE:
+        find_nearest(p)
+        write_record(p, out)

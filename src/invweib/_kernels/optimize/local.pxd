@@ -126,7 +126,8 @@ cdef inline Status climb(Problem* p, double enough, double to_beat) noexcept nog
     if p.best.status == CONVERGED and have_same_coordinates(c, &p.best):
         objective.known = p.best.iterate.at
     ending = maximise(&objective, &c.coordinates.box, &c.iterate)
-    logs_at(&c.coordinates, c.iterate.at, c.logs)
+    if ending != NOT_CONVERGED or c.iterate.f.value > to_beat:  # Else the last trial's will do.
+        logs_at(&c.coordinates, c.iterate.at, c.logs)
     return ending
 
 

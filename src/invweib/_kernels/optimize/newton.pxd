@@ -292,3 +292,13 @@ cdef inline Status maximise(
             if status != CONVERGED:
                 return status
     return NOT_CONVERGED
+
+
+cdef inline void take_forecast(Iterate* here, const Box* box, double enough) noexcept nogil:
+    """After a rough search, take its last Newton step on trust."""
+    cdef Step step = propose(here, box, FIRST_RADIUS)
+    cdef int i
+    if step.newton and step.gain < enough:
+        for i in range(MOST):
+            here.at[i] += step.along[i]
+        here.f.value += step.gain

@@ -11,7 +11,7 @@ from math.jet cimport SLOTS
 from optimize.coordinates cimport from_law
 from optimize.estimate cimport Record, fixed_by, prepare, report, search, split_windows
 from optimize.local cimport LIMIT_GAIN, search_locally
-from optimize.nearest cimport find_nearest
+from optimize.location cimport search_location
 from optimize.newton cimport Iterate
 from optimize.problem cimport Candidate, Fixed, Problem, Start, evaluate, in_spike, logs_of
 from optimize.status cimport BAD_DATA, LIMIT, has_point
@@ -24,6 +24,8 @@ from .codes import RECORD, DataSummary, Status
 cnp.import_array()
 import_blocks()
 import_vectorised()
+
+cdef tuple STATUSES = tuple(Status)  # calling an enum takes as long as a step of the search
 
 
 cdef int read_problem(Problem* p, cnp.ndarray family, cnp.ndarray starts, list columns) except -1:
@@ -38,30 +40,47 @@ cdef cnp.ndarray space_for(list columns):
     return np.empty(2 * sum([column.first.size for column in columns]))
 
 
+cdef Py_ssize_t longest_sample(
+    const Columns* columns, const Py_ssize_t* offsets, Py_ssize_t count
+) except -1:
+    cdef const Py_ssize_t* ends
+    cdef Py_ssize_t i, rows, longest = 0
+    cdef int k
+    for i in range(count):
+        rows = 0
+        for k in range(columns.count):
+            ends = offsets + k * (count + 1) + i
+            if not 0 <= ends[0] <= ends[1] <= columns.at[k].size:
+                raise ValueError("offsets must rise, and stay inside their columns")
+            rows += ends[1] - ends[0]
+        longest = max(longest, rows)
+    return longest
+
+
 def search_many(
     cnp.ndarray family, cnp.ndarray starts, list columns, cnp.ndarray offsets, cnp.ndarray fixed,
-    cnp.ndarray start,
+    cnp.ndarray start, loc=None,
 ):
     """Fit each sample; sample i has rows offsets[k, i] to offsets[k, i + 1] of column k.
 
     `fixed` has the parameters, with nan for those that are free. `start` is the like, or None.
+    Given `loc`, which is nan if it is free, a record has it after the other parameters.
     """
     cdef Problem p
     read_problem(&p, family, starts, columns)
     offsets = np.ascontiguousarray(offsets, np.intp).reshape(len(columns), -1)
-    lengths = np.diff(offsets)
-    if np.any(lengths < 0) or np.any(offsets < 0) or any(
-        [ends[len(ends) - 1] > column.first.size for ends, column in zip(offsets, columns)]
-    ):
-        raise ValueError("offsets must rise, and stay inside their columns")
-    cdef Py_ssize_t i, count = lengths.shape[1]
-    cdef cnp.ndarray records = np.empty(count, RECORD)
-    cdef cnp.ndarray space = np.empty(2 * lengths.sum(axis=0).max(initial=0))
+    cdef Py_ssize_t i, count = cnp.PyArray_DIM(offsets, 1) - 1
     cdef const Py_ssize_t* row = <const Py_ssize_t*>cnp.PyArray_DATA(offsets)
+    cdef cnp.ndarray records = np.empty(count, RECORD)
+    cdef cnp.ndarray space = np.empty(4 * longest_sample(&p.raw, row, count))
     cdef const double* known = doubles(fixed, p.family.size)
     cdef const double* origin = NULL if start is None else doubles(start, p.family.size)
     cdef double start_logs[SLOTS]
     cdef Columns whole = p.raw
+    cdef bint located = loc is not None
+    cdef double known_loc = loc if located else NAN
+    cdef double* scratch = <double*>cnp.PyArray_DATA(space)
+    cdef Record* out = <Record*>cnp.PyArray_DATA(records)
     cdef int k
     with nogil:
         for i in range(count):
@@ -69,9 +88,12 @@ def search_many(
                 p.raw.at[k] = some_rows(
                     whole.at[k], row[k * (count + 1) + i], row[k * (count + 1) + i + 1]
                 )
-            if prepare(&p, known, <double*>cnp.PyArray_DATA(space)):
+            if located:
+                search_location(&p, known, known_loc, scratch, out + i)
+                continue
+            if prepare(&p, known, scratch):
                 search(&p, known, origin, start_logs)
-            report(&p, <Record*>cnp.PyArray_DATA(records) + i)
+            report(&p, out + i)
     return records
 
 
@@ -154,12 +176,14 @@ cdef class Search:
     @property
     def status(self):
         """That of the best point so far, whether or not doubles can hold its parameters."""
-        return Status(<int>self.problem.best.status)
+        return STATUSES[<int>self.problem.best.status]
 
     def record(self):
         """The best point so far, as an array of one `codes.RECORD`."""
         cdef cnp.ndarray records = np.empty(1, RECORD)
-        report(&self.problem, <Record*>cnp.PyArray_DATA(records))
+        cdef Record* out = <Record*>cnp.PyArray_DATA(records)
+        with nogil:
+            report(&self.problem, out)
         return records
 
     cdef list free_slots(self):
@@ -203,7 +227,6 @@ cdef class Search:
             search_locally(p)
             if has_point(p.current.status):
                 p.best = p.current
-                find_nearest(p)
 
     def refine(self, source):
         """Search on with `source(law, unit)` giving the sums, in place of the rows held here."""
@@ -219,6 +242,5 @@ cdef class Search:
         if before.status == LIMIT and has_point(p.best.status):
             p.best.status = LIMIT
         p.highest.value = p.best.value + excess
-        p.nearest.iterate.f.value += p.best.value - before.value
         if self.error is not None:
             raise self.error

@@ -247,7 +247,7 @@ cdef inline void try_lower_tail(Problem* p) noexcept nogil:
     """Windows that end can hold only the start of a law, and hide how little of it that is."""
     cdef double logit = p.start_logit
     p.start_logit = -9
-    try_start(p, Start(1, 0, NAN, -1.5, 1 << COEFFICIENT, 0))
+    try_start(p, Start(1, 0, NAN, -2.1, 1 << COEFFICIENT, 0))
     p.start_logit = logit
 
 
