@@ -12,7 +12,7 @@ from checks import assert_stationary
 from scipy import stats
 
 import invweib as iw
-from invweib._data import objective
+from invweib._data import bins, objective
 from invweib._fitting import compiled_search
 
 N = 200_000
@@ -283,8 +283,11 @@ def test_ties_are_merged(kind, copies, weight):
         assert rows[-FEW.size :] * copies == pytest.approx(merged, rel=1e-12)
 
 
-def test_ties_that_end_late_lose_no_row():
-    x = np.r_[np.tile(FEW, 10_000), X]
+@pytest.mark.parametrize("last", [FEW, X], ids=["tied", "tied until late"])
+def test_many_rounds_lose_no_row(last, monkeypatch):
+    monkeypatch.setattr(bins, "_SHORT_CHUNK", 100)
+    monkeypatch.setattr(bins, "_LONG_CHUNK", 1001)
+    x = np.r_[np.tile(FEW, 10_000), last]
     fit = iw.fit(x, "invweibull")
     assert fit.loglik == pytest.approx(fit.dist.logpdf(x).sum(), rel=1e-12)
 

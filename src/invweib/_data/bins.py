@@ -7,7 +7,7 @@ lie among the bin's values.
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -19,8 +19,9 @@ from .._core.types import Array
 from .._kernels import binning
 
 POWERS = 8
-CHUNK = 1 << 18
-ROUND = 32 * CHUNK  # rows between merges, which bounds the memory
+_CHUNKS_A_ROUND = 32  # between merges, which bounds the memory
+# Rows. A chunk's table costs as much as 50,000, so they are long where threads have enough of them.
+_SHORT_CHUNK, _LONG_CHUNK = 1 << 18, 1 << 20
 _FINEST = 40  # the kernels' limit
 _PILOT_ROWS = 4  # for each bin of the budget
 # A pilot's rows fill this many fine bins. Three nodes a bin then err by about 1e-13 a row.
@@ -61,6 +62,13 @@ class Rows(NamedTuple):
         return Rows(x[some], *(None if part is None else part[some] for part in (weights, seen)))
 
 
+def rounds(size: int, start: int = 0) -> Iterator[tuple[slice, int]]:
+    """Yield the rows of each round, and the length of its chunks."""
+    chunk = _LONG_CHUNK if size >= _CHUNKS_A_ROUND * _SHORT_CHUNK else _SHORT_CHUNK
+    for first in range(start, size, _CHUNKS_A_ROUND * chunk):
+        yield slice(first, min(first + _CHUNKS_A_ROUND * chunk, size)), chunk
+
+
 def merged(parts: Sequence[Bins], budget: int) -> Bins:
     """Add up summaries of one origin, in the finest bins that the budget allows."""
     least, most = min(part.least for part in parts), max(part.most for part in parts)
@@ -93,11 +101,11 @@ def _pilot_level(rows: Rows, origin: float | None, budget: int) -> int:
 
 
 def _added(found: list[Bins], rows: Rows, level: int, budget: int) -> list[Bins]:
-    for first in range(0, rows.x.size, ROUND):
-        some = rows.taking(slice(first, first + ROUND))
+    for span, chunk in rounds(rows.x.size):
+        some = rows.taking(span)
         level = min(level, *(bins.level for bins in found))
         task = partial(_bin_chunk, some, level, found[0].origin, budget)
-        chunks = map_chunks(task, some.x.size, CHUNK)
+        chunks = map_chunks(task, some.x.size, chunk)
         found = [merged(parts, budget) for parts in zip(found, *chunks, strict=True)]
     return found
 

@@ -8,7 +8,7 @@ import numpy as np
 from .._core.threads import map_chunks
 from .._kernels import binning
 from .._kernels.codes import Column
-from .bins import CHUNK, ROUND
+from .bins import rounds
 from .columns import piece
 
 FEWEST_TALLIED = 256  # rows; on fewer, a search spends little of its time
@@ -36,10 +36,12 @@ def merge_ties(column: Column) -> Column:
         return column
     most = min(size // _ROWS_A_VALUE, _MOST_DISTINCT)
     found = _tally(column, most, 0, 0, _HEAD)
-    for first in range(_HEAD, size, ROUND):
+    for span, chunk in rounds(size, _HEAD):
         if found is None:
             break
-        chunks = map_chunks(partial(_tally, column, most, first), min(ROUND, size - first), CHUNK)
+        chunks = map_chunks(
+            partial(_tally, column, most, span.start), span.stop - span.start, chunk
+        )
         found = _joined([found, *chunks], most)
     if found is None:
         return column

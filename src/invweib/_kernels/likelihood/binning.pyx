@@ -137,10 +137,10 @@ def bin_rows(cnp.ndarray x, cnp.ndarray weights, cnp.ndarray seen, int level, or
     if seen is not None:
         seen = np.ascontiguousarray(seen, bool).reshape(size)
         rows.seen = <const uint8_t*>cnp.PyArray_DATA(seen)
-    cdef cnp.ndarray space = new_array((1 + WINDOW + HASH_SIZE) * POWERS + HASH_SIZE)
+    cdef cnp.ndarray space = new_array((1 + kinds * WINDOW + HASH_SIZE) * POWERS + HASH_SIZE)
     cdef Table table
     table.window = <double*>((<size_t>cnp.PyArray_DATA(space) | (CACHE_LINE - 1)) + 1)
-    table.sums = table.window + WINDOW * POWERS
+    table.sums = table.window + kinds * WINDOW * POWERS
     table.keys = <int64_t*>(table.sums + HASH_SIZE * POWERS)
     with nogil:
         read = fill(&table, &rows, grid)

@@ -28,7 +28,7 @@ cdef enum:
     HASH_BITS = 13
     HASH_SIZE = 1 << HASH_BITS
     MOST_HASHED = HASH_SIZE // 2
-    WINDOW = 4096  # bins, and a power of 2
+    WINDOW = 2048  # bins for each kind of row: several times those of the bulk, and a power of 2
     FEWEST_FOR_WINDOW = 8192  # rows, to repay clearing it
 
 
@@ -169,8 +169,9 @@ cdef inline void open_table(Table* table, const Rows* rows, Grid grid) noexcept 
     median = max(min(a, b), min(max(a, b), rows.x[rows.size // 2]))
     split(splat(median), grid, ldexp(1, grid.level), &key)
     store_bits(keys, key)
-    table.width, table.first = WINDOW, (keys[0] << (rows.seen != NULL)) - WINDOW // 2
-    memset(table.window, 0, WINDOW * POWERS * sizeof(double))
+    table.width = WINDOW << (rows.seen != NULL)
+    table.first = (keys[0] - WINDOW // 2) << (rows.seen != NULL)
+    memset(table.window, 0, table.width * POWERS * sizeof(double))
 
 
 cdef inline Py_ssize_t fill(Table* table, const Rows* rows, Grid grid) noexcept nogil:
