@@ -11,7 +11,7 @@ KERNELS = Path(__file__).parents[2] / "src" / "invweib" / "_kernels"
 
 
 @pytest.mark.parametrize(
-    "enum", ["Exponent", "Form", "Role", "Kind", "Needs", "Status", "Integral"]
+    "enum", ["Exponent", "Form", "Role", "Kind", "Needs", "Status", "Property"]
 )
 def test_the_enums_match(enum):
     source = "\n".join(path.read_text() for path in KERNELS.rglob("*.p[xy][dx]"))

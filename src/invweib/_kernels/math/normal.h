@@ -20,8 +20,9 @@ SIMD vec mills_ratio(vec a) {
         7.0779352500458165e-09, 1.1861686741645176e-08, -9.018988706533573e-10,
         -8.816732049206018e-10,
     };
-    vec inverse = 1.0 / (a + 6.0);
-    return polynomial(c, 24, (a - 6.0) * inverse) * inverse;
+    vec inverse = 1.0 / (a + 6.0), y = (a - 6.0) * inverse;
+    /* The largest terms go in order, since the sums of the even and the odd ones cancel. */
+    return (c[0] + y * (c[1] + y * polynomial(c + 2, 22, y))) * inverse;
 }
 
 /* The a with Phi(-a) = p, for 0 < p <= 1/2: a guess good to 1e-6, and one step of Halley's method.
