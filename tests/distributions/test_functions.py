@@ -135,6 +135,8 @@ def test_the_hazard_at_infinity_is_its_limit(name, params, limit):
 def test_invalid_parameters_give_nan(name, bad):
     model, params = iw.models[name], (*cases.TYPICAL[name], 0, 1)
     for i in [*range(model.numargs), model.numargs + 1]:  # each shape, and the scale
+        if bad == np.inf and list(model.domains)[i : i + 1] == ["b"]:
+            continue
         mixed = [*params[:i], np.array([params[i], bad]), *params[i + 1 :]]
         for method in [*OF_X, "ppf", "isf"]:
             found = getattr(model, method)(0.5, *mixed)

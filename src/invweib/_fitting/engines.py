@@ -19,7 +19,11 @@ from .estimate import Estimate, standard_errors
 from .scipy_likelihood import ScipyLikelihood
 from .specification import Specification
 
-_ENGINES: dict[type, Any] = {CompiledFamily: compiled_search, LocatedFamily: location, ScipyFamily: scipy_search}
+_ENGINES: dict[type, Any] = {
+    CompiledFamily: compiled_search,
+    LocatedFamily: location,
+    ScipyFamily: scipy_search,
+}
 
 
 class Evaluator(Protocol):

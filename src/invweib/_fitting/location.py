@@ -24,7 +24,10 @@ def search_columns(
     fixed = base.vector(spec.fixed)
     records = search_many(base.codes, base.starts, columns, offsets, fixed, None, loc)
     order = family.kernel_order
-    records["params"], records["cov"] = records["params"][:, order], records["cov"][:, order][..., order]
+    records["params"], records["cov"] = (
+        records["params"][:, order],
+        records["cov"][:, order][..., order],
+    )
     return records
 
 

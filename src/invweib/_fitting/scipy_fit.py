@@ -18,6 +18,7 @@ from .._data.sample import Sample, censored_ends, signed_sample
 from .._distributions.distribution import Distribution
 from .._kernels import binning
 from .._kernels.codes import Status
+from .closed_forms import CLOSED_FORMS
 from .engines import fit_data, search
 from .moments import match_moments, match_with_loc
 from .specification import Specification
@@ -124,6 +125,10 @@ def _estimate(
     fixed, own_scale = dict(fixed), "scale" in model._family.domains
     if own_scale and method == "mm":
         return match_with_loc(model, ends[0], fixed)
+    if model.name in CLOSED_FORMS and ends[0] is ends[1]:
+        with np.errstate(all="ignore"):
+            if found := CLOSED_FORMS[model.name](ends[0], fixed):
+                return found
     if "loc" not in fixed:
         return _with_loc(Specification.of(model, fixed=fixed, free_loc=True), *ends)
     loc, scale = fixed.pop("loc"), 1.0 if own_scale else fixed.pop("scale")

@@ -88,7 +88,9 @@ class Specification(NamedTuple):
 
     def fixing(self, more: Params, start: Params | None = None) -> "Specification":
         """Return the search with more parameters fixed: everywhere, or from a start."""
-        return Specification(self.model, self.method, {**self.fixed, **more}, dict(start or {}), None, self.free_loc)
+        return Specification(
+            self.model, self.method, {**self.fixed, **more}, dict(start or {}), None, self.free_loc
+        )
 
     def state(self) -> dict[str, Any]:
         """Return it as stored results hold it."""
@@ -107,4 +109,6 @@ class Specification(NamedTuple):
         model = as_model(state["model"])
         # Release 0.1 estimated it unasked for loguniform and the like.
         free_loc = "free_loc" in state or estimates > len(family_of(model).domains)
-        return cls(model, state["method"], state["held"], state["start"], state["optimizer"], free_loc)
+        return cls(
+            model, state["method"], state["held"], state["start"], state["optimizer"], free_loc
+        )

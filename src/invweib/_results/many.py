@@ -130,8 +130,12 @@ class Fits(Tabular):
                 "fit on the sample"
             )
         if isinstance(self._samples, Batch):
-            return Fit(fit_data(self._spec, self._samples.sample(place, signed=self._spec.free_loc)))
-        fitted = fit_data(self._spec, self._samples(place, place + 1).sample(0, signed=self._spec.free_loc))
+            return Fit(
+                fit_data(self._spec, self._samples.sample(place, signed=self._spec.free_loc))
+            )
+        fitted = fit_data(
+            self._spec, self._samples(place, place + 1).sample(0, signed=self._spec.free_loc)
+        )
         expected = self._results.loglik[place]
         if not math.isclose(fitted.loglik, expected, rel_tol=_SAME_LOGLIK, abs_tol=_SAME_LOGLIK):
             raise ValueError(f"{self._name(place)} has changed since it was fitted; fit it again")

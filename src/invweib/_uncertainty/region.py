@@ -77,7 +77,9 @@ class Explorer:
         cutoff = self.cutoff(name)
         return [point for point in points if point.loglik >= cutoff]
 
-    def slice(self, name: str, value: float, known: Sequence[Point], *, local: bool = False) -> Point:
+    def slice(
+        self, name: str, value: float, known: Sequence[Point], *, local: bool = False
+    ) -> Point:
         """Return the best point at a value, searching also from the nearest accepted one."""
         axis = self.axes[name]
         if value < axis.edge(-1):
@@ -87,7 +89,9 @@ class Explorer:
             other = point.params[name]
             return 0.0 if other == value else abs(axis.coordinate(other) - axis.coordinate(value))
 
-        return self.slices.best({name: value}, min(self.accepted(name, known), key=distance), local=local)
+        return self.slices.best(
+            {name: value}, min(self.accepted(name, known), key=distance), local=local
+        )
 
     def scan(self) -> list[Point]:
         """Return the profile over the whole range of the form's parameter, if that is free."""

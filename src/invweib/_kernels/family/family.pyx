@@ -6,6 +6,7 @@ cimport family.form as forms
 from cpython.pycapsule cimport PyCapsule_New
 from family.blocks cimport Blocks
 from family.form cimport Request
+from family.forms.marshall_olkin cimport pool_densities
 from family.law cimport CDF, DENSITY, EXPONENTIATED, HAZARD, MARSHALL_OLKIN, ODDS, PLAIN
 from family.law cimport POWER, REVERSED_HAZARD, SF, Decay, Derivatives, Exponent
 from family.law cimport Family, Law, Part, Placement, Point, Term, bare_point, term_without_param
@@ -172,6 +173,15 @@ cdef void logs_at(
             out[j] = with_rate(part, out[j], &p[j])
 
 
+cdef void summed_terms(
+    const Family* family, const Law* law, const Point* p, Term* out, int count, int alike
+) noexcept nogil:
+    if family.form != MARSHALL_OLKIN or family.reflected or not pool_densities(law, p, out, alike):
+        alike = 0
+    if alike < count:
+        terms(family, DENSITY, law, 0, p + alike, out + alike, count - alike)
+
+
 cdef void log_z_at(
     const Family* family, bint upper, const Law* laws, int step, vec* values, int count
 ) noexcept nogil:
@@ -199,6 +209,7 @@ cdef vec tail_index(
 
 
 cdef Blocks functions = Blocks(
-    place, points, invert, derivatives, logs, terms, log_z_at, decay, tail_index, logs_at
+    place, points, invert, derivatives, logs, terms, log_z_at, decay, tail_index, logs_at,
+    summed_terms,
 )
 blocks = PyCapsule_New(&functions, "invweib.blocks", NULL)

@@ -45,6 +45,7 @@ cdef struct Block:
     Law law
     int order
     int count
+    int alike  # the leading vectors in which every row has the same weight
     vec first[BLOCK]
     vec second[BLOCK]
     vec weight[BLOCK]
@@ -65,6 +66,7 @@ cdef inline void load_block(Block* b, const Column* column, Py_ssize_t start) no
             b.weight[j] *= load_some(column.weights + row, column.size - row)
         if column.second != NULL:
             b.second[j] = load_some(column.second + row, column.size - row)
+    b.alike = min(b.count, (column.size - start) // LANES) if column.weights == NULL else 0
     j = b.count - 1
     b.weight[j] = where(first_lanes(column.size - start - j * LANES), b.weight[j], splat(0))
 
@@ -209,7 +211,11 @@ cdef inline void add_points(
 
 
 cdef inline void add_fused(Block* b, Exponent exponent, Part part, Jet* total) noexcept nogil:
-    run_family(b, part, b.first)
+    if part == DENSITY:
+        blocks().points(exponent, &b.law, 0, b.first, b.points, b.count)
+        blocks().summed_terms(b.family, &b.law, b.points, b.terms, b.count, b.alike)
+    else:
+        run_family(b, part, b.first)
     if b.order == 1:
         add_points(b, exponent, part, 1, total)
     elif part == DENSITY:

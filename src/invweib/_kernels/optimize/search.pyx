@@ -172,6 +172,9 @@ cdef class Search:
         with nogil:
             if prepare(p, self.fixed, <double*>cnp.PyArray_DATA(space)):
                 search(p, self.fixed, origin, self.start_logs)
+            if has_point(p.best.status) and p.best.converged:  # The last step moved the curvature.
+                p.current = p.best
+                evaluate(p, &p.best.iterate)
 
     @property
     def status(self):

@@ -3,8 +3,9 @@
 
 from family.exponential cimport Exponential, exponential, log_m_at
 from family.law cimport CDF, DENSITY, Law, Part, Point, Term, bare_point
-from libc.math cimport asinh
+from libc.math cimport asinh, fabs
 from math.jet cimport Jet, compose, jet_sinh, negated, plus
+from math.simd cimport BLOCK, LOG_VAST
 from math.simd cimport LOG_ROUNDING, TINY, VAST, above, any_lane, below, between, mask, rarely
 from math.simd cimport lane, log_of_ordinary, softplus, splat, vec, vexp, vlog, vlog1p
 from math.simd cimport vlog_near_one, where
@@ -28,7 +29,10 @@ cdef inline bint is_ordinary(const Law* law) noexcept nogil:
     return not any_lane(~between(law.form_param, TINY, VAST))
 
 
-cdef inline Term term(Part part, const Law* law, const Point* p, bint ordinary) noexcept nogil:
+cdef inline Term pooled_term(
+    Part part, const Law* law, const Point* p, bint ordinary, vec* pool
+) noexcept nogil:
+    """Given a `pool`, a density's D is multiplied into that, and its log is left to the caller."""
     cdef Exponential d = exponential(p)
     cdef vec tilt = law.form_param, total = denominator(law, &d)
     cdef vec inverse = splat(1) / total
@@ -40,7 +44,10 @@ cdef inline Term term(Part part, const Law* law, const Point* p, bint ordinary) 
     cdef vec cross = d.norm * cdf * (tilt * inverse)
     cdef vec log_total
     if part == DENSITY:
-        log_total = log_of_ordinary(total) if ordinary else vlog(total)
+        if pool != NULL:
+            pool[0], log_total = pool[0] * total, splat(0)
+        else:
+            log_total = log_of_ordinary(total) if ordinary else vlog(total)
         return Term(
             law.log_form_param + p.log_norm - p.z - 2.0 * log_total,
             -p.norm - 2.0 * dz,
@@ -60,6 +67,24 @@ cdef inline Term term(Part part, const Law* law, const Point* p, bint ordinary) 
         -cross,
         -cdf * (1.0 + sf),
     )
+
+
+cdef inline Term term(Part part, const Law* law, const Point* p, bint ordinary) noexcept nogil:
+    return pooled_term(part, law, p, ordinary, NULL)
+
+
+cdef inline bint pool_densities(
+    const Law* law, const Point* p, Term* out, int count
+) noexcept nogil:
+    """One log serves a block, if the product stays in range. Only the values' sum is right."""
+    cdef vec pool = splat(1)
+    cdef int j
+    if not (count and fabs(lane(law.log_form_param, 0)) * BLOCK < LOG_VAST):
+        return False
+    for j in range(count):
+        out[j] = pooled_term(DENSITY, law, &p[j], True, &pool)
+    out[0].value -= 2.0 * log_of_ordinary(pool)
+    return True
 
 
 cdef inline vec log_hazard(const Law* law, const Point* p) noexcept nogil:
