@@ -64,8 +64,9 @@ def test_script(script, argument, expected, monkeypatch, capsys):
 
 
 LAYERS = [
-    *("_core", "_kernels", "_distributions", "series", "_data", "_fitting", "_uncertainty"),
-    *("_results", "_selection", "_regression", "_simulation", "datasets", "plotting"),
+    *("_core", "_kernels", "_distributions", "series", "_data", "_nonparametric", "_fitting"),
+    *("_uncertainty", "_goodness", "_results", "_selection", "_regression", "_simulation"),
+    *("datasets", "plotting"),
 ]
 
 

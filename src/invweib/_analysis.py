@@ -4,6 +4,7 @@ from ._core.state import publish
 from ._data.sample import Sample
 from ._data.sketch import Sketch
 from ._fitting.likelihood import Likelihood
+from ._goodness.gof import GoodnessOfFit
 from ._regression.stress_strength import StressStrengthFit, fit_stress_strength
 from ._results.describe import Description, describe
 from ._results.fit import Fit, fit
@@ -12,7 +13,6 @@ from ._selection.compare import Comparison, compare
 from ._selection.lr_test import LikelihoodRatio, lr_test
 from ._simulation.simulate import simulate
 from ._simulation.study import Study
-from ._uncertainty.gof import GoodnessOfFit
 from ._uncertainty.profile import Profile
 
 __all__ = [

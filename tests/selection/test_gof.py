@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import invweib as iw
-from invweib._uncertainty.gof import edf_statistics
+from invweib._goodness.distances import edf_statistics
 
 PIGS = iw.datasets.load("guinea_pigs")
 NAMES = ["ks", "cvm", "ad", "cvm_star", "ad_star"]

@@ -15,9 +15,9 @@ from .._data.sources import as_data
 from .._fitting.engines import Fitted, fit_data
 from .._fitting.estimate import Estimate
 from .._fitting.specification import Specification
+from .._goodness.gof import GoodnessOfFit, goodness_of_fit
 from .._uncertainty.bands import band_of
-from .._uncertainty.bootstrap import bootstrap_intervals, with_pvalues
-from .._uncertainty.gof import GoodnessOfFit, goodness_of_fit
+from .._uncertainty.bootstrap import bootstrap_intervals
 from .._uncertainty.profile import Profile, profile_of
 from .._uncertainty.region import Region, explore
 from .._uncertainty.wald import as_level, wald_interval
@@ -167,7 +167,8 @@ class Fit(Tabular):
         ----------
         replicates : int
             With this many samples drawn from the fit and fitted again, every statistic gets a
-            p-value that allows for estimation.
+            p-value that allows for estimation. They are censored, truncated and rounded as the
+            data is, and a note says how.
         rng : int or Generator, optional
             Their seed.
 
@@ -179,12 +180,9 @@ class Fit(Tabular):
         Raises
         ------
         ValueError
-            If a row is censored, or the data is a sketch.
+            If the data is a sketch.
         """
-        observed = goodness_of_fit(self._fitted)
-        return (
-            with_pvalues(self._fitted, observed, replicates, rng) if replicates != 0 else observed
-        )
+        return goodness_of_fit(self._fitted, replicates, rng)
 
     def profile(self, name: str, values: Any = None, *, level: float = 0.95) -> Profile:
         """Trace the highest log-likelihood as one parameter is moved.

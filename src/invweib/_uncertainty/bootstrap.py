@@ -1,8 +1,7 @@
-"""Bootstrap intervals, and goodness-of-fit p-values that allow for estimation."""
+"""Bootstrap intervals."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,6 @@ from .._data.sample import Sample
 from .._fitting.batches import batch_size, fit_batch
 from .._fitting.engines import Fitted
 from .._kernels.codes import Status
-from .gof import GoodnessOfFit, edf_statistics, tails_within
 from .replicates import Sampler, progress_bar, run_replicates
 from .streams import Streams
 
@@ -125,30 +123,3 @@ def bootstrap_intervals(
             ends = np.quantile(values, special.ndtr(shift + special.ndtri(tails)), method="weibull")
         found[name] = float(ends[0]), float(ends[1])
     return found
-
-
-def _statistics(fit: Fitted, draw: Callable[[int, int], Batch], start: int, stop: int) -> Array:
-    batch, count = draw(start, stop), stop - start
-    params = fit_batch(fit.spec, batch).params
-    dist = fit.spec.model(**dict(zip(fit.estimate.params, params.T[:, :, None], strict=True)))
-    x, entry, cutoff = (
-        None if column is None else column.reshape(count, -1)
-        for column in (batch.lower, batch.entry, batch.cutoff)
-    )
-    logcdf, logsf = tails_within(dist, x, entry, cutoff)
-    order = np.argsort(logcdf - logsf, axis=1)
-    logcdf, logsf = np.take_along_axis(logcdf, order, 1), np.take_along_axis(logsf, order, 1)
-    bounded = fit.spec.family.bound in fit.spec.free
-    return np.transpose(list(edf_statistics(logcdf, logsf, bounded=bounded).values()))
-
-
-def with_pvalues(fit: Fitted, observed: GoodnessOfFit, replicates: Any, rng: Any) -> GoodnessOfFit:
-    """Rank each statistic among those of samples drawn from the fit and fitted again."""
-    task = partial(_statistics, fit, _sampler(fit, rng))
-    simulated = _replicate(fit, task, as_count(replicates, "replicates"))
-    pvalues = {}
-    for name, values in zip(("ks", "cvm", "ad", "cvm_star", "ad_star"), simulated.T, strict=True):
-        value = getattr(observed, name)
-        rank = (1 + np.count_nonzero(values >= value)) / (1 + values.size)
-        pvalues[f"{name}_pvalue"] = np.nan if np.isnan(value) else rank
-    return observed._replace(**pvalues, replicates=len(simulated))

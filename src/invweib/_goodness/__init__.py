@@ -1,0 +1,1 @@
+"""Goodness of fit: distances from a fit, and their p-values by simulation."""

@@ -1,0 +1,170 @@
+"""Distances between a fit and the empirical, Kaplan-Meier or Turnbull curve, for many samples."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._core.arrays import as_floats
+from .._core.types import Array
+from .._data.batch import Batch
+from .._fitting.scipy_likelihood import log_probability
+from .._nonparametric.turnbull import turnbull_cells
+
+
+def _steps(weights: Array) -> tuple[Array, Array, Array]:
+    """Return the total weight, and the height and the middle of each step of the empirical cdf."""
+    n = weights.sum(axis=-1, keepdims=True)
+    return n[..., 0], weights / n, (np.cumsum(weights, axis=-1) - weights / 2) / n
+
+
+def _cramer_von_mises(cdf: Array, n: Array, heights: Array, middles: Array) -> Array:
+    return n * (heights * ((cdf - middles) ** 2 + heights**2 / 12)).sum(axis=-1)
+
+
+def _anderson_darling(logcdf: Array, logsf: Array, n: Array, heights: Array, middles: Array) -> Any:
+    terms = heights * (1 + 2 * (middles * logcdf + (1 - middles) * logsf))
+    return -n * np.where(heights > 0, terms, 0).sum(axis=-1)
+
+
+def _standard_scores(logcdf: Array, logsf: Array, n: Array, heights: Array) -> Array:
+    scores = np.copysign(special.ndtri_exp(np.minimum(logcdf, logsf)), logcdf - logsf)
+    scores = np.where(heights > 0, scores, 0)
+    scores -= (heights * scores).sum(axis=-1, keepdims=True)
+    return scores / np.sqrt((heights * scores**2).sum(axis=-1) * n / (n - 1))[..., None]
+
+
+def edf_statistics(
+    logcdf: Array, logsf: Array, weights: Array | None = None, *, bounded: bool = False
+) -> dict[str, Array]:
+    """Compute every statistic along the last axis, on which the cdf must rise.
+
+    SciPy's versions take neither weights nor logs, so they lose the tails. `bounded` says that
+    the end of the support was estimated. Given a value that sits on it, the others are a sample
+    from the fit, so the statistics that such a value would make infinite use the others alone.
+    """
+    weights = np.ones(logcdf.shape[-1]) if weights is None else weights
+    with np.errstate(all="ignore"):
+        cdf = np.exp(logcdf)
+        n, heights, middles = steps = _steps(weights)
+        ks = (np.abs(cdf - middles) + heights / 2).max(axis=-1)
+        cvm = _cramer_von_mises(cdf, *steps)
+        if bounded:
+            n, heights, _ = steps = _steps(np.where(logsf == -np.inf, 0, weights))
+        scores = _standard_scores(logcdf, logsf, n, heights)
+        normal = special.log_ndtr(scores), special.log_ndtr(-scores)
+        return {
+            "ks": ks,
+            "cvm": cvm,
+            "ad": np.where(n > 0, _anderson_darling(logcdf, logsf, *steps), np.nan),
+            "cvm_star": _cramer_von_mises(np.exp(normal[0]), *steps) * (1 + 0.5 / n),
+            "ad_star": _anderson_darling(*normal, *steps) * (1 + 0.75 / n + 2.25 / n**2),
+        }
+
+
+def _level_integrals(low: Array, high: Array, height: Array) -> tuple[Array, Array]:
+    """Integrate (height - u)^2, and that over u (1 - u), between two log odds of u."""
+    u0, u1 = special.expit(low), special.expit(high)
+    left = height**2 * (special.log_expit(high) - special.log_expit(low))
+    right = (1 - height) ** 2 * (special.log_expit(-low) - special.log_expit(-high))
+    weighted = np.where(height > 0, left, 0) + np.where(height < 1, right, 0) - (u1 - u0)
+    return ((u1 - height) ** 3 - (u0 - height) ** 3) / 3, np.where(high > low, weighted, 0)
+
+
+def _integrals(start: Array, end: Array, cdf: Array) -> tuple[Array, Array]:
+    """Return W2 / n and A2 / n of a curve that rises to `cdf` across each cell.
+
+    Between cells it is level, and the integrals are exact. Across a cell it is known only at the
+    ends, so the rule is the trapezoid's, as for grouped data (Choulakian, Lockhart and Stephens,
+    1994). A cell with an open end is left out, as by Pettitt and Stephens (1976).
+    """
+    edge = np.full((len(cdf), 1), np.inf)
+    heights = np.hstack([np.zeros_like(edge), cdf])
+    plain, weighted = _level_integrals(np.hstack([-edge, end]), np.hstack([start, edge]), heights)
+    closed = (-np.inf < start) & (start < end) & (end < np.inf)
+    if closed.any():
+        half = (special.expit(end) - special.expit(start)) / 2
+        for odds, height in ((start, heights[:, :-1]), (end, cdf)):
+            u = special.expit(odds)
+            area = np.where(closed, half * (height - u) ** 2, 0)
+            plain[:, 1:] += area
+            weighted[:, 1:] += np.where(area > 0, area / (u * special.expit(-odds)), 0)
+    return plain.sum(axis=1), weighted.sum(axis=1)
+
+
+def curve_statistics(
+    start: Array, end: Array, cdf: Array, n: Array, *, bounded: bool = False
+) -> dict[str, Array]:
+    """Compute the statistics of `edf_statistics` that have a meaning for any curve.
+
+    The curve of each row rises to `cdf` between `start` and `end`, which are the fit's log odds.
+    """
+    before = np.pad(cdf[:, :-1], [(0, 0), (1, 0)])
+    gaps = np.maximum(np.abs(before - special.expit(start)), np.abs(cdf - special.expit(end)))
+    cvm, ad = _integrals(start, end, cdf)
+    if bounded:
+        share = before.min(axis=1, where=start == np.inf, initial=1)
+        ad = share * _integrals(start, end, np.minimum(cdf / share[:, None], 1))[1]
+    undefined = np.full(len(cdf), np.nan)
+    found = {"ks": gaps.max(axis=1), "cvm": n * cvm, "ad": n * ad}
+    return found | {"cvm_star": undefined, "ad_star": undefined}
+
+
+def tails_within(dist: Any, x: Any, entry: Any, cutoff: Any) -> tuple[Array, Array]:
+    """Return each value's logcdf and logsf within its truncation window, if it has one."""
+    if entry is None:
+        return dist.logcdf(x), dist.logsf(x)
+    below, above = log_probability(dist, entry, x), log_probability(dist, x, cutoff)
+    with np.errstate(invalid="ignore"):
+        window = np.logaddexp(below, above)
+        return below - window, above - window
+
+
+def _tables(batch: Batch) -> list[Any]:
+    """Return the columns with a row for each sample, padded with units of which nothing is known."""
+    lengths = np.diff(batch.offsets)
+    filled = np.arange(lengths.max()) < lengths[:, None]
+    weights = batch.weights
+    if weights is None and batch.upper is not None:
+        weights = np.ones(batch.lower.size)
+
+    def table(column: Any, padding: float) -> Array | None:
+        if column is None:
+            return None
+        if filled.all():
+            return as_floats(column, "x").reshape(filled.shape)
+        padded = np.full(filled.shape, padding)
+        padded[filled] = column
+        return padded
+
+    columns = batch.lower, batch.upper, batch.entry, batch.cutoff, weights
+    return list(map(table, columns, (0.0, np.inf, 0.0, np.inf, 0.0)))
+
+
+@np.errstate(all="ignore")
+def distances(dist: Any, batch: Batch, *, bounded: bool) -> dict[str, Array]:
+    """Measure each sample against its own row of the distribution's parameters.
+
+    A truncated row counts by its cdf within its own window, which is uniform whatever the window.
+    """
+    lower, upper, entry, cutoff, weights = _tables(batch)
+
+    def log_odds(x: Array) -> Array:
+        return np.subtract(*tails_within(dist, x, entry, cutoff))
+
+    if upper is None:
+        if entry is None and weights is None:
+            return edf_statistics(*tails_within(dist, np.sort(lower), None, None), bounded=bounded)
+        tails = tails_within(dist, lower, entry, cutoff)
+        order = np.argsort(np.subtract(*tails))
+        logcdf, logsf = (np.take_along_axis(tail, order, 1) for tail in tails)
+        weights = None if weights is None else np.take_along_axis(weights, order, 1)
+        return edf_statistics(logcdf, logsf, weights, bounded=bounded)
+    if entry is None:
+        cells = turnbull_cells(lower, upper, weights)
+        start, end = log_odds(cells.start), log_odds(cells.end)
+    else:
+        low = log_odds(lower)
+        cells = turnbull_cells(low, np.maximum(low, log_odds(upper)), weights)
+        start, end = cells.start, cells.end
+    return curve_statistics(start, end, 1 - cells.sf, weights.sum(axis=1), bounded=bounded)

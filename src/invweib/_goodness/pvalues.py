@@ -1,0 +1,49 @@
+"""P-values by a parametric bootstrap: samples are drawn, observed and fitted as the data was."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import as_count
+from .._core.types import Array
+from .._data.batch import Batch
+from .._fitting.batches import fit_batch
+from .._fitting.engines import Fitted
+from .._uncertainty.bootstrap import _replicate, _WindowSampler
+from .._uncertainty.replicates import Sampler
+from .._uncertainty.streams import Streams
+from .distances import distances
+from .schemes import Scheme
+
+# Counts can repeat the data's, and then a statistic differs only by the error of two searches.
+_TIED = 1e-7
+
+
+def simulated_pvalues(
+    fitted: Fitted, scheme: Scheme, observed: Mapping[str, float], replicates: Any, rng: Any
+) -> tuple[dict[str, float], int]:
+    """Rank each statistic among those of the replicates. Also count those that had an estimate."""
+    spec, params, streams = fitted.spec, fitted.estimate.params, Streams.of(rng)
+    lifetimes: Callable[[int, int], Batch] = (
+        Sampler(fitted.dist, scheme.n, streams)
+        if scheme.entry is None or scheme.cutoff is None
+        else _WindowSampler(fitted.dist, scheme.entry, scheme.cutoff, streams)
+    )
+
+    def statistics(start: int, stop: int) -> Array:
+        x = lifetimes(start, stop).lower.reshape(stop - start, scheme.n)
+        batch = scheme.observe(x, lambda stream: streams.uniforms(stream, scheme.n, start, stop))
+        estimates = fit_batch(spec, batch).params
+        failed = np.isnan(estimates).any(axis=1)
+        estimates[failed] = list(params.values())  # Any valid law will do to keep their places.
+        dist = spec.model(**dict(zip(params, estimates.T[:, :, None], strict=True)))
+        found = distances(dist, batch, bounded=spec.family.bound in spec.free)
+        return np.where(failed, np.nan, [found[name] for name in observed]).T
+
+    simulated = _replicate(fitted, statistics, as_count(replicates, "replicates"))
+    pvalues = {}
+    for (name, value), values in zip(observed.items(), simulated.T, strict=True):
+        rank = (1 + int(np.count_nonzero(values >= value - _TIED))) / (1 + values.size)
+        pvalues[name] = np.nan if np.isnan(value) else rank
+    return pvalues, len(simulated)

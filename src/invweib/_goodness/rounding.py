@@ -1,0 +1,64 @@
+"""Evenly spaced grids, and the one that tied values were evidently rounded to."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.arrays import as_floats
+from .._core.types import Array
+from .._data.sample import _ON_GRID
+
+_MOST_STEPS_APART = 1000  # are the nearest two values, if a grid is to matter
+_MOST_OFF_GRID = 0.01  # of a step, however many steps a value is from 0
+_EXACT_STEPS = 1e12  # beyond this many, a double cannot tell whether a value is on the grid
+_FIRST_TRIED = 20  # values, which rule out nearly every wrong step
+_COINCIDENCE = 1e-3  # a pattern that is likelier than this by chance is no evidence
+
+
+class Grid(NamedTuple):
+    """Cells of one width, with an end at `origin`. Either may differ by unit."""
+
+    origin: Any
+    step: Any
+
+    def cells(self, x: Array) -> tuple[Array, Array]:
+        """Return the ends of the cell that holds each value, cut at 0."""
+        count = np.ceil((x - self.origin) / self.step)
+        lower = self.origin + (count - 1) * self.step
+        return np.where(lower > _ON_GRID * self.step, lower, 0), self.origin + count * self.step
+
+    def rounded(self, x: Array, entry: Any = 0.0, cutoff: Any = np.inf) -> Array:
+        """Return the middle of each value's cell, or of the next if that is outside its window."""
+        middle = self.cells(x)[1] - self.step / 2
+        middle += self.step * (middle <= entry + _ON_GRID * self.step)
+        middle -= self.step * (middle > cutoff + _ON_GRID * self.step)
+        return np.where(middle > entry, np.minimum(middle, cutoff), x)
+
+
+def are_whole(steps: Array) -> Any:
+    """Tell whether numbers of steps are all whole, along the last axis."""
+    slack = np.minimum(_ON_GRID * steps, _MOST_OFF_GRID)
+    return np.all((np.abs(steps - np.rint(steps)) <= slack) | (steps > _EXACT_STEPS), axis=-1)
+
+
+@np.errstate(all="ignore")
+def rounding_of(x: np.ndarray, weights: Array | None = None) -> Grid | None:
+    """Return the coarsest grid that has every value mid-cell, if some values are tied."""
+    values = np.unique(as_floats(x, "x"))
+    tied = values.size < x.size or (weights is not None and weights.max(initial=0) >= 2)
+    gaps = np.diff(values)
+    gaps = gaps[gaps > values[1:] / _EXACT_STEPS]
+    if not (tied and gaps.size > 1):  # Some grid holds any two values.
+        return None
+    # The least gap says roughly which steps are possible, and the least value says exactly.
+    multiples = np.rint(values[0] / gaps.min() * np.arange(1, _MOST_STEPS_APART + 1))
+    steps = values[0] / np.unique(multiples[multiples > 0])
+    for step in steps[are_whole(values[:_FIRST_TRIED] / steps[:, None])]:
+        counts = values / step
+        if are_whole(counts):
+            # Class marks such as 5, 15, 25 lie further apart than their common divisor.
+            apart = np.diff(np.rint(counts[counts < _EXACT_STEPS])).astype(np.int64)
+            stride = max(float(np.gcd.reduce(apart)), 1.0)
+            step *= stride if stride**-apart.size < _COINCIDENCE else 1
+            return Grid(values[0] - step / 2, step)
+    return None

@@ -1,0 +1,65 @@
+"""The nonparametric curve of one sample."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.arrays import as_floats
+from .._core.types import Array
+from .._data.sample import Sample
+from .product_limit import life_table, product_limit
+from .turnbull import turnbull_cells
+
+KAPLAN_MEIER, TURNBULL = "Kaplan-Meier", "Turnbull"
+_NO_MASS = 1e-6  # of an observation; the iteration leaves less on a cell that should have none
+
+
+class Steps(NamedTuple):
+    """A survival curve that falls to `sf` between each `start` and `end`, and is known to `last`.
+
+    It is conditional on the `window` that holds every row's own.
+    """
+
+    start: Array
+    end: Array
+    sf: Array
+    se: Array
+    last: float
+    window: tuple[float, float]
+    converged: bool = True
+    counts: tuple[Array, Array] | None = None  # at risk and failing, for Kaplan and Meier's
+
+
+def is_right_censored(sample: Sample) -> bool:
+    """Tell whether Kaplan and Meier's curve serves: no other censoring, and no cutoff."""
+    lower, upper, cutoff = sample._lower, sample._upper, sample._cutoff
+    simple = upper is lower or np.all((upper == lower) | (upper == np.inf))
+    return bool(simple and (cutoff is None or cutoff.min() == np.inf))
+
+
+def _window(sample: Sample) -> tuple[float, float]:
+    if sample._entry is None or sample._cutoff is None:
+        return 0.0, np.inf
+    return float(sample._entry.min()), float(sample._cutoff.max())
+
+
+def kaplan_meier_steps(sample: Sample) -> Steps:
+    """Return the curve of exact and right-censored rows."""
+    x, seen = as_floats(sample._lower, "x"), sample._upper == sample._lower
+    times, failing, survivors = life_table(x, seen, sample._weights, sample._entry)
+    sf, se = product_limit(failing, survivors)
+    counts = failing + survivors, failing
+    return Steps(times, times, sf, se, float(x.max()), _window(sample), counts=counts)
+
+
+def turnbull_steps(sample: Sample) -> Steps:
+    """Return the curve of any rows."""
+    lower, upper = as_floats(sample._lower, "x"), as_floats(sample._upper, "x")
+    weights = np.ones(lower.size) if sample._weights is None else sample._weights
+    windows = (None if ends is None else ends[None] for ends in (sample._entry, sample._cutoff))
+    cells = turnbull_cells(lower[None], upper[None], weights[None], *windows)
+    start, end, sf, se = cells.start[0], cells.end[0], cells.sf[0], cells.se[0]
+    least = _NO_MASS * weights.min() / weights.sum() if np.isnan(se).all() else 0
+    kept = (-np.diff(sf, prepend=1) > least) & (end < np.inf)
+    last = float(max(lower.max(), end.max(where=kept, initial=0)))
+    return Steps(start[kept], end[kept], sf[kept], se[kept], last, _window(sample), cells.converged)
