@@ -54,6 +54,7 @@ expon = models["expon"]
 
 __all__ = [
     "Comparison",
+    "ComparisonTable",
     "ConvergenceWarning",
     "Description",
     "Fit",
@@ -68,6 +69,7 @@ __all__ = [
     "Sketch",
     "StressStrengthFit",
     "Study",
+    "SurvivalCurve",
     "compare",
     "datasets",
     "describe",
@@ -89,6 +91,7 @@ __all__ = [
     "inverse_rayleigh",
     "inverse_weibull",
     "invweibull",
+    "kaplan_meier",
     "lognorm",
     "lr_test",
     "lw",
@@ -113,6 +116,7 @@ __all__ = [
     "stress_strength",
     "teir",
     "tpl",
+    "turnbull",
     "weibull_min",
 ]
 # Pickles name the private ones too.

@@ -6,17 +6,20 @@ from ._data.sketch import Sketch
 from ._fitting.likelihood import Likelihood
 from ._goodness.gof import GoodnessOfFit
 from ._regression.stress_strength import StressStrengthFit, fit_stress_strength
+from ._results.curve import SurvivalCurve, kaplan_meier, turnbull
 from ._results.describe import Description, describe
 from ._results.fit import Fit, fit
 from ._results.many import Fits, fit_many
 from ._selection.compare import Comparison, compare
 from ._selection.lr_test import LikelihoodRatio, lr_test
+from ._selection.table import ComparisonTable
 from ._simulation.simulate import simulate
 from ._simulation.study import Study
 from ._uncertainty.profile import Profile
 
 __all__ = [
     "Comparison",
+    "ComparisonTable",
     "Description",
     "Fit",
     "Fits",
@@ -28,12 +31,15 @@ __all__ = [
     "Sketch",
     "StressStrengthFit",
     "Study",
+    "SurvivalCurve",
     "compare",
     "describe",
     "fit",
     "fit_many",
     "fit_stress_strength",
+    "kaplan_meier",
     "lr_test",
     "simulate",
+    "turnbull",
 ]
 publish(globals(), __all__)

@@ -26,9 +26,6 @@ _STATISTICS = {
     "cvm_star": "Chen-Balakrishnan W*",
     "ad_star": "Chen-Balakrishnan A*",
 }
-KNOWN_PARAMETERS = (
-    "the p-value takes the parameters as known; replicates= allows for estimating them"
-)
 _CENSORED = "the distances are from the {} curve, as far as that is known"
 _WITHIN_WINDOWS = "each row's cdf is conditional on its truncation window"
 _AT_BOUND = "A2, W* and A* leave out the largest value, where the estimated bound makes the cdf 1"
@@ -103,18 +100,19 @@ class GoodnessOfFit(Tabular):
         frame = pd.DataFrame.from_dict(self._rows(), orient="index", columns=["value", "pvalue"])
         return frame.rename_axis("statistic")
 
-    def _table(self) -> Table:
+    def _basis(self) -> str:
         if self.replicates:
-            basis = f"p-values from {self.replicates:,} simulated samples, each fitted again"
-        elif math.isnan(self.ks_pvalue):
-            basis = "under censoring, p-values need replicates="
-        else:
-            basis = KNOWN_PARAMETERS
+            return f"p-values from {self.replicates:,} simulated samples, each fitted again"
+        if math.isnan(self.ks_pvalue):
+            return "under censoring, p-values need replicates="
+        return "the p-value takes the parameters as known; replicates= allows for estimating them"
+
+    def _table(self) -> Table:
         return Table(
             f"goodness of fit of {self._model}, n = {self.n:,}",
             ["statistic", "value", "p-value"],
             [[_STATISTICS[key], *row] for key, row in self._rows().items() if not np.isnan(row[0])],
-            [basis, *(f"note: {note}" for note in self.notes)],
+            [self._basis(), *(f"note: {note}" for note in self.notes)],
         )
 
     def __getstate__(self) -> dict[str, Any]:

@@ -16,7 +16,8 @@ from .rounding import Grid, are_whole, rounding_of
 
 Uniforms = Callable[[], Array]  # one for each unit of each replicate
 Limits = Callable[[Array, Uniforms], Any]  # from lifetimes, to when each unit is watched
-Inspections = Callable[[Array, Uniforms], tuple[Array, Array]]  # to the ends of each one's interval
+# From lifetimes and the times of the first and last inspection, to the ends of each one's interval.
+Inspections = Callable[[Array, Any, Any, Uniforms], tuple[Array, Array]]
 
 _SURE = 40.0  # a cumulative hazard that no uniform draw exceeds
 _LONG_RUN = 16  # of units alike, which repays a sort so that their equal rows merge
@@ -67,9 +68,12 @@ def _own_inspections(lower: Array, upper: Array, failed: np.ndarray) -> Inspecti
     widths, origins = upper - lower, np.where(lower > 0, lower, upper)
     pool = widths[failed]
 
-    def inspect(x: Array, uniforms: Uniforms) -> tuple[Array, Array]:
+    def inspect(x: Array, first: Any, last: Any, uniforms: Uniforms) -> tuple[Array, Array]:
         steps = np.where(failed, widths, pool[(uniforms() * pool.size).astype(np.intp)])
-        low, high = Grid(origins, steps).cells(x)
+        # One within half a step of the first or last would make intervals shorter than the data's.
+        first, last = first + steps / 2, last - steps / 2
+        low, high = Grid(origins, steps).cells(np.clip(x, first, last))
+        low, high = np.where(low < first, 0, low), np.where(high >= last, np.inf, high)
         return np.where(steps > 0, low, x), np.where(steps > 0, high, x)
 
     return inspect
@@ -175,12 +179,12 @@ class Scheme:
         even = np.ptp(widths) < _WIDTH_SLACK * widths[0]
         if even and are_whole(1 + (times - times[0]) / widths[0]):
             grid = Grid(times[0], widths[0])
-            self._inspections = lambda x, uniforms: grid.cells(x)
+            self._inspections = lambda x, first, last, uniforms: grid.cells(x)
             self.parts.append(f"inspections every {grid.step:g}")
             return
         ends = np.r_[0.0, times, np.inf]
 
-        def inspect(x: Array, uniforms: Uniforms) -> tuple[Array, Array]:
+        def inspect(x: Array, first: Any, last: Any, uniforms: Uniforms) -> tuple[Array, Array]:
             cell = np.searchsorted(times, x)
             return ends[cell], ends[cell + 1]
 
@@ -239,7 +243,7 @@ class Scheme:
         stop, start = self._stops(x, lambda: uniforms(1)), self._starts(x, lambda: uniforms(2))
         late, early, lower, upper = x > stop, x <= start, x, x
         if self._inspections is not None:
-            lower, upper = self._inspections(x, lambda: uniforms(3))
+            lower, upper = self._inspections(x, start, stop, lambda: uniforms(3))
             lower, upper = np.maximum(lower, start), np.minimum(upper, stop)
         elif rounding is not None:
             stop = rounding.rounded(stop) if self._stops_at_failure else stop

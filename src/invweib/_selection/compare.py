@@ -1,7 +1,7 @@
 """Fit several models to the same data, and rank them."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from .._core.errors import FitError, unknown
@@ -14,8 +14,8 @@ from .._distributions.registry import models as all_models
 from .._fitting.engines import fit_data
 from .._fitting.specification import Specification
 from .._results.fit import CRITERIA, Fit
-
-_COLUMNS = ["k", "loglik", *CRITERIA, "delta", "weight", "status", "reason"]
+from .._uncertainty.replicates import progress_bar
+from .table import ComparisonTable, tabulate
 
 
 class Comparison(Tabular, Mapping[str, Fit]):
@@ -71,38 +71,54 @@ class Comparison(Tabular, Mapping[str, Fit]):
     def __len__(self) -> int:
         return len(self._fits)
 
-    def _rows(self) -> dict[str, dict[str, Any]]:
-        scores = [getattr(fit, self.criterion) for fit in self._fits.values()]
-        deltas = [score - scores[0] for score in scores]
-        odds = [math.exp(-delta / 2) for delta in deltas]
-        rows = {
-            name: {
-                **{column: getattr(fit, column) for column in ["k", "loglik", *CRITERIA]},
-                "delta": delta,
-                "weight": odd / sum(odds),
-                "status": fit.status,
-                "reason": "",
-            }
-            for (name, fit), delta, odd in zip(self._fits.items(), deltas, odds, strict=True)
-        }
-        for name, reason in self.failures.items():
-            rows[name] = dict.fromkeys(_COLUMNS, math.nan) | {"status": "failed", "reason": reason}
-        return rows
+    def table(
+        self, *, estimates: bool = False, gof: bool = False, replicates: int = 0, rng: Any = None
+    ) -> ComparisonTable:
+        """Set the models side by side, with as much as a paper would print of each.
 
-    def to_pandas(self) -> Any:
+        Parameters
+        ----------
+        estimates : bool
+            Whether to show each parameter's estimate and standard error.
+        gof : bool
+            Whether to show the statistics of `Fit.gof`.
+        replicates : int
+            As for `Fit.gof`, for each model. It implies `gof`.
+        rng : int or Generator, optional
+            Their seed.
+
+        Returns
+        -------
+        ComparisonTable
+            To print, or to turn into a data frame.
+
+        Examples
+        --------
+        >>> import invweib as iw
+        >>> ranked = iw.compare(iw.datasets.load("guinea_pigs"), ["inverse_weibull", "moeiw"])
+        >>> row = ranked.table(estimates=True, gof=True).rows["inverse_weibull"]
+        >>> round(row["estimate_beta"], 3), round(row["se_beta"], 3), round(row["ks"], 3)
+        (1.415, 0.117, 0.152)
+        """
+        wanted = gof or replicates != 0
+        measured = {name: fit.gof(replicates, rng) for name, fit in self.items() if wanted}
+        return tabulate(self._fits, self.failures, self.criterion, self.n, estimates, measured)
+
+    def to_pandas(self, **options: Any) -> Any:
         """Return the table as a data frame.
+
+        Parameters
+        ----------
+        **options
+            As for `table`.
 
         Returns
         -------
         pandas.DataFrame
-            Indexed by model, best first and failures last. The columns are k, loglik, aic, aicc,
-            bic, hqic, delta (the criterion less the best), weight (exp(-delta / 2), scaled to sum
-            to 1), status, and the reason for a failure.
+            Indexed by model, best first and failures last, with the columns that
+            `ComparisonTable` describes.
         """
-        import pandas as pd
-
-        frame = pd.DataFrame.from_dict(self._rows(), orient="index", columns=_COLUMNS)
-        return frame.rename_axis("model")
+        return self.table(**options).to_pandas()
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the best models over the data.
@@ -124,22 +140,7 @@ class Comparison(Tabular, Mapping[str, Fit]):
         return models(self, ax, **options)
 
     def _table(self) -> Table:
-        decimals = {"k": 0, "loglik": 3, **dict.fromkeys(CRITERIA, 2), "delta": 2, "weight": 3}
-
-        def cells(row: dict[str, Any]) -> list[str]:
-            return ["-" if math.isnan(row[c]) else f"{row[c]:.{d}f}" for c, d in decimals.items()]
-
-        notes = [f"{name} tends to: {fit.limit}" for name, fit in self.items() if fit.limit]
-        notes += [f"{name}: {note}" for name, fit in self.items() for note in fit.notes]
-        for reason in dict.fromkeys(self.failures.values()):
-            names = [name for name, given in self.failures.items() if given == reason]
-            notes.append(f"{', '.join(names)} failed: {reason}")
-        return Table(
-            f"models ranked by {CRITERIA[self.criterion]}, n = {self.n:,}",
-            ["model", *(CRITERIA.get(column, column) for column in decimals), "status"],
-            [[name, *cells(row), row["status"]] for name, row in self._rows().items()],
-            notes,
-        )
+        return self.table()._table()
 
     def __getstate__(self) -> dict[str, Any]:
         return stamp(fits=self._fits, failures=self.failures, criterion=self.criterion, n=self.n)
@@ -172,7 +173,13 @@ def _is_ours(given: Any) -> bool:
     return isinstance(given, str | Distribution)
 
 
-def compare(data: Any, models: Any = None, *, criterion: str = "aic") -> Comparison:
+def compare(
+    data: Any,
+    models: Any = None,
+    *,
+    criterion: str = "aic",
+    progress: bool | Callable[[int, int], Any] | None = None,
+) -> Comparison:
     """Fit several models by maximum likelihood, and rank them.
 
     Parameters
@@ -185,6 +192,9 @@ def compare(data: Any, models: Any = None, *, criterion: str = "aic") -> Compari
         are estimated, and `loc` is held at 0 unless the support reaches below 0.
     criterion : {"aic", "aicc", "bic", "hqic"}
         What to rank by.
+    progress : bool or callable, optional
+        Show a progress bar, or call ``progress(done, total)``. By default a bar appears after
+        two seconds.
 
     Returns
     -------
@@ -202,9 +212,11 @@ def compare(data: Any, models: Any = None, *, criterion: str = "aic") -> Compari
         raise unknown("criterion", criterion, CRITERIA)
     specs, data = _specifications(models), as_data(data)
     fits, failures = {}, {}
-    for name, spec in specs.items():
-        try:
-            fits[name] = Fit(fit_data(spec, data))
-        except FitError as error:
-            failures[name] = str(error)
+    with progress_bar(len(specs), progress) as advance:
+        for name, spec in specs.items():
+            try:
+                fits[name] = Fit(fit_data(spec, data))
+            except FitError as error:
+                failures[name] = str(error)
+            advance(1)
     return Comparison(fits, failures, criterion.lower(), data.n)

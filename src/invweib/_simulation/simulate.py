@@ -171,7 +171,7 @@ def simulate(
         for size in sizes:
             task = _Task(Sampler(dist, size, streams, censoring), spec, truth, level)
             estimates[size], codes[size], table = _run(task, replicates, executor, advance)
-            rows += table
+            rows += [row | {"level": level} for row in table]
     title = f"{spec.model.name} by {METHODS[spec.method].title}, {replicates:,} replicates"
     if censoring:
         title += f", {censoring}"

@@ -6,8 +6,10 @@ A function that draws one panel takes ``ax=`` and returns the axes; the others r
 from .._core.state import publish as _publish
 from ._curves import cdf, density, hazard, models, survival
 from ._diagnostics import diagnostics, pp, qq
+from ._paper import probability
 from ._profiles import profile, profiles
 from ._study import study
+from ._ttt import ttt
 
 __all__ = [
     "cdf",
@@ -16,10 +18,12 @@ __all__ = [
     "hazard",
     "models",
     "pp",
+    "probability",
     "profile",
     "profiles",
     "qq",
     "study",
     "survival",
+    "ttt",
 ]
 _publish(globals(), __all__, __name__)

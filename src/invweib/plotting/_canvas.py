@@ -2,10 +2,16 @@
 
 from typing import Any
 
+import numpy as np
+
+from .._core.types import Array
 from .._results.fit import Fit
 
 DATA_COLOUR = "0.25"
 BAND_OPACITY = 0.2
+_MOST_LEGEND_ROWS = 10
+_LEGEND_MARGIN = 0.04  # of the axes, which the layout may yet shrink
+_LEAST_ROOM = 0.35  # of the height is kept for the curves, however long the legend
 
 
 def _pyplot() -> Any:
@@ -13,7 +19,7 @@ def _pyplot() -> Any:
         import matplotlib.pyplot
     except ImportError as error:
         raise ImportError(
-            "plots need matplotlib, which comes with the extra 'plot': pip install 'invweib[plot]'"
+            "plots need matplotlib, which comes with the extra 'plot': pip install matplotlib"
         ) from error
     return matplotlib.pyplot
 
@@ -32,26 +38,73 @@ def panels(rows: int, columns: int) -> tuple[Any, Any]:
     return figure, grid.ravel()
 
 
-def log_ticks(axis: Any) -> None:
-    """Label a log axis in plain numbers; matplotlib's own labels collide on a short one."""
-    from matplotlib import ticker
+def clear_ticks(*axes: Any) -> None:
+    """Label each axis in plain numbers that do not touch; matplotlib's own collide on a short one."""
+    from ._ticks import set_ticks
 
-    low, high = axis.get_view_interval()
-    if high < 8 * low:
-        axis.set_major_locator(ticker.MaxNLocator(5))
-        axis.set_minor_locator(ticker.NullLocator())
-    elif high < 200 * low:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    else:
-        axis.set_major_locator(ticker.LogLocator(numticks=6))
-    if (low > 1e-4 and high < 1e5) or high < 200 * low:
-        axis.set_major_formatter("{x:.8g}")
-    axis.set_minor_formatter(ticker.NullFormatter())
+    for axis in axes:
+        set_ticks(axis)
 
 
-def legend(ax: Any) -> None:
-    """Name what has been drawn."""
-    ax.legend(frameon=False, fontsize="small", loc="best")
+def span(ax: Any, occupied: bool, x: Any, y: Any) -> None:
+    """Set the limits; on axes that held something already, only widen them."""
+    if occupied:
+        x, y = (
+            (min(*new, *old), max(*new, *old))
+            for new, old in zip((x, y), ax.viewLim.get_points().T, strict=True)
+        )
+    ax.set(xlim=x, ylim=y)
+
+
+def legend(ax: Any, where: str = "best") -> Any:
+    """Name what has been drawn, each name once."""
+    named = {label: artist for artist, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    if not named:
+        return None
+    columns = 1 + (len(named) - 1) // _MOST_LEGEND_ROWS
+    return ax.legend(
+        named.values(), named, frameon=False, fontsize="small", loc=where, ncols=columns
+    )
+
+
+def _outline(ax: Any) -> Array:
+    """Return points along the lines and the tops of the bars, as shares of the axes."""
+    pieces = [line.get_xydata() for line in ax.lines]
+    pieces += [
+        shape.get_patch_transform().transform(shape.get_path().vertices) for shape in ax.patches
+    ]
+    points = [(ax.transScale + ax.transLimits).transform(piece) for piece in pieces]
+    along = np.linspace(0, 1, 9)[:, None, None]
+    return np.vstack([(p[:-1] + along * np.diff(p, axis=0)).reshape(-1, 2) for p in points])
+
+
+def legend_above(ax: Any) -> None:
+    """Put the legend in the emptier upper corner, and raise the axis until it covers nothing."""
+    box = legend(ax, "upper right")
+    if box is None:
+        return
+    left, bottom = ax.transAxes.inverted().transform(box.get_window_extent().p0) - _LEGEND_MARGIN
+    with np.errstate(all="ignore"):
+        x, y = _outline(ax).T
+    under = {"upper right": (left < x) & (x <= 1), "upper left": (x >= 0) & (x < 1 - left)}
+    heights = {corner: y.max(where=rows & (y <= 1), initial=0) for corner, rows in under.items()}
+    corner = min(heights, key=lambda corner: max(heights[corner], bottom))
+    box.set_loc(corner)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, low + (high - low) * max(heights[corner] / max(bottom, _LEAST_ROOM), 1))
+
+
+def shade(ax: Any, x: Array, ends: tuple[Array, Array], level: float, colour: Any) -> None:
+    """Draw a confidence band, if there is one."""
+    if not np.isnan(ends[1]).all():
+        style = {"color": colour, "alpha": BAND_OPACITY, "linewidth": 0}
+        ax.fill_between(x, *ends, label=f"{percent(level)} band", **style)
+
+
+def scatter(ax: Any, x: Array, y: Array, **style: Any) -> Any:
+    """Draw points, smaller where they are many."""
+    size = 4 if x.size < 200 else 2
+    return ax.plot(x, y, "o", markersize=size, alpha=0.8, markeredgewidth=0, **style)[0]
 
 
 def as_fit(fit: Any) -> Fit:

@@ -1,106 +1,23 @@
 """Fitted curves over what the data shows."""
 
 from collections.abc import Iterable, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from .._core.errors import unknown
 from .._core.types import Array
-from .._results.fit import Fit
 from .._selection.compare import Comparison
-from .._uncertainty.wald import as_level
-from ._canvas import BAND_OPACITY, DATA_COLOUR, as_fit, axes, legend, percent
-from ._frame import Frame
+from ._canvas import axes, clear_ticks, legend, legend_above, shade, span
+from ._frame import Frame, probability_limits
+from ._observed import colour_samples, draw_sample, shows_data
+from ._subjects import Subject, checked_level, documented, subject_of
 
 _QUANTITIES = {"pdf": "density", "cdf": "cdf", "sf": "survival", "hazard": "hazard"}
 _DASHES = ["-", "--", "-.", ":"]
 _BEST_SHOWN = 5
-
-_PARAMETERS = {
-    "fit": """fit : Fit
-        The fitted model, which carries its data.""",
-    "ax": """ax : matplotlib.axes.Axes, optional
-        Where to draw; by default in a new figure.""",
-    "level": """level : float or None
-        The confidence level of the pointwise band, or None for no band. Only a fit by maximum
-        likelihood has one.""",
-    "log": """log : bool, optional
-        Whether x is on a log scale. By default it is where the data has a long tail.""",
-    "axes": """Returns
-    -------
-    matplotlib.axes.Axes
-        The axes drawn on.""",
-}
-
-
-def documented(function: Any) -> Any:
-    """Fill in the parts of a docstring that the plots share."""
-    function.__doc__ = function.__doc__ and function.__doc__.format(**_PARAMETERS)
-    return function
-
-
-def band_level(fit: Fit, level: float | None) -> float | None:
-    """Return the level of the band to draw, if there is one."""
-    if level is None:
-        return None
-    level = as_level(level)
-    return level if fit.method == "mle" else None
-
-
-def _histogram(ax: Any, frame: Frame, n: float, bins: Any) -> float:
-    if bins is None:
-        bins = frame.data.stretches(min(3 * (n * frame.data.after[-1]) ** (1 / 3), 60))
-    if np.ndim(bins) == 0:
-        if not (isinstance(bins, (int, np.integer)) and 0 < bins <= 10_000):
-            raise ValueError(f"bins must be a count from 1 to 10,000 or the edges, not {bins!r}")
-        # A bin is (left, right], so the first starts just below the least value.
-        edges = frame.spaced(np.nextafter(frame.low, 0), frame.high, bins + 1)
-    else:
-        edges = np.asarray(bins, float)
-        rising = edges.ndim == 1 and edges.size > 1 and np.all(np.diff(edges) > 0)
-        if not (rising and edges[-1] < np.inf and (edges[0] > 0 or not frame.log)):
-            raise ValueError(
-                "the edges in bins must be finite and rise, from above 0 on a log axis"
-            )
-    heights = np.diff(frame.data.cdf(edges)) / np.diff(np.log(edges) if frame.log else edges)
-    ax.bar(
-        edges[:-1],
-        heights,
-        np.diff(edges),
-        align="edge",
-        color="0.85",
-        edgecolor="white",
-        linewidth=0.5,
-        label=frame.data.label,
-    )
-    return float(heights.max())
-
-
-def _observed_hazard(ax: Any, frame: Frame, n: float) -> float:
-    """Draw the mean hazard over stretches that hold equal shares of the failures."""
-    count = frame.data.stretches(min(np.sqrt(n * frame.data.after[-1]), 40))
-    edges = np.unique(frame.data.reaching(np.linspace(1e-3, 1 - 0.5 / count, count + 1)))
-    edges = edges[frame.data.cdf(edges) < 1]
-    if edges.size < 2:
-        return 0.0
-    rates = -np.diff(np.log1p(-frame.data.cdf(edges))) / np.diff(edges)
-    ax.stairs(rates, edges, baseline=None, color=DATA_COLOUR, label=frame.data.label)
-    return float(min(rates.max(), 2.5 * np.median(rates)))  # A short stretch can be a spike.
-
-
-def _draw_data(ax: Any, frame: Frame, function: str, n: float, bins: Any) -> float:
-    """Draw the data's own version of a function, and return its height."""
-    if function == "pdf":
-        return _histogram(ax, frame, n, bins)
-    if function == "hazard":
-        return _observed_hazard(ax, frame, n)
-    x, heights = frame.data.outline()
-    left = max(frame.limits()[0], frame.data.window[0])
-    x, heights = np.r_[left, x[x > left]], np.r_[frame.data.cdf(left), heights[x > left]]
-    y = heights if function == "cdf" else 1 - heights
-    ax.plot(x, y, color=DATA_COLOUR, linewidth=1, label=frame.data.label)
-    return 1.0
+_WIDEST_BAND = 2.0  # times the curve; a band that flares further does not set the height
 
 
 def _values(dist: Any, function: str, x: Array, log: bool) -> Array:
@@ -110,45 +27,99 @@ def _values(dist: Any, function: str, x: Array, log: bool) -> Array:
         return getattr(dist, function)(x) * (x if function == "pdf" and log else 1)
 
 
+def _height(subject: Subject, frame: Frame, function: str, x: Array, *curves: Array) -> float:
+    """Return how far a curve and its band reach: up from 0, or for the survival down from 1."""
+    # A hazard has a pole at a bound, and it or a density may have one at 0: none sets the height.
+    bulk = x >= frame.bulk[0]
+    if function == "hazard" and subject.dist.ppf(1.0) < np.inf:
+        bulk &= x <= frame.bulk[1]
+    y, *ends = (1 - curve if function == "sf" else curve for curve in curves)
+    reach = np.fmax.reduce([y, *(np.minimum(end, _WIDEST_BAND * y) for end in ends)])
+    return float(np.max(reach, where=bulk & np.isfinite(reach), initial=0))
+
+
+def _extend_curves(ax: Any, x: Array, log: bool) -> None:
+    """Carry the curves of earlier calls across axes that have grown."""
+    for line in ax.lines:
+        if hasattr(line, "_invweib_curve"):
+            points = np.union1d(line.get_xdata(), x)
+            line.set_data(points, _values(*line._invweib_curve, points, log))
+
+
 def _draw(
-    fits: list[tuple[str, Fit]],
+    subjects: list[Subject],
     function: str,
     ax: Any,
     log: bool | None,
     level: float | None = None,
     bins: Any = None,
+    colour: Any = None,
 ) -> Any:
-    first = fits[0][1]
-    frame, level = Frame.of(first, log), band_level(first, level)
-    x, ax = frame.points(), axes(ax)
-    tops = [_draw_data(ax, frame, function, first.n, bins)]
-    # A hazard has a pole at a bound, and a density may have one at 0: neither sets the height.
-    bulk = x >= min(frame.low, frame.high / 50)
-    if function == "hazard":
-        bulk &= x <= frame.data.reaching(0.95)
-    for i, (label, fit) in enumerate(fits):
-        y = _values(fit.dist, function, x, frame.log)
-        [line] = ax.plot(x, y, _DASHES[i % len(_DASHES)], label=label)
-        if level is not None:
-            low, y = fit.band(function, x, level)
-            if not np.isnan(y).all():
-                style = {"color": line.get_color(), "alpha": BAND_OPACITY, "linewidth": 0}
-                ax.fill_between(x, low, y, label=f"{percent(level)} band", **style)
-            y = np.fmin(y, 2 * line.get_ydata())
-        tops.append(np.max(y, where=bulk & np.isfinite(y), initial=0))
-    of_logs = function == "pdf" and frame.log
-    frame.label(ax, "density of log x" if of_logs else _QUANTITIES[function])
-    ax.set_ylim((-0.02, 1.02) if function in ("cdf", "sf") else (0, 1.1 * max(tops) or 1))
-    legend(ax)
+    level, occupied = checked_level(level), ax is not None and ax.has_data()
+    if log is None and occupied:
+        log = ax.get_xscale() == "log"
+    elif log is None:
+        log = any(Frame.of(subject, None).log for subject in subjects)
+    frames, ax = [Frame.of(subject, log) for subject in subjects], axes(ax)
+    # Data decides what is shown. A distribution does so only where there is none.
+    limits = [frame.limits() for s, frame in zip(subjects, frames, strict=True) if s.data]
+    if not (limits or shows_data(ax)):
+        limits = [frame.limits() for frame in frames]
+    if ax.get_xscale() != (scale := "log" if log else "linear"):
+        ax.set_xscale(scale)
+    if occupied:
+        limits.append(ax.get_xlim())
+    low, high = np.min(limits), np.max(limits)
+    x = np.unique(np.concatenate([frame.points(low, high) for frame in frames]))
+    _extend_curves(ax, x, bool(log))
+    tops, samples = [], []
+    for subject, frame in zip(subjects, frames, strict=True):
+        artists, top = draw_sample(ax, subject, frame, function, bins)
+        samples.append(artists)
+        tops.append(top)
+    for i, (subject, frame) in enumerate(zip(subjects, frames, strict=True)):
+        y, band = _values(subject.dist, function, x, frame.log), subject.band(function, x, level)
+        [line] = ax.plot(x, y, _DASHES[i % len(_DASHES)], label=subject.label, color=colour)
+        line._invweib_curve = subject.dist, function
+        if band is not None and level is not None:
+            shade(ax, x, band, level, line.get_color())
+        colour_samples(ax, samples[i], line.get_color())
+        tops.append(_height(subject, frame, function, x, y, *band or ()))
+    heights = 0.0, 1.08 * max(tops) or 1.0
+    if function in ("cdf", "sf"):
+        heights = probability_limits(max(tops))
+        heights = heights if function == "cdf" else (1 - heights[1], 1 - heights[0])
+    span(ax, occupied, (low, high), heights)
+    of_logs = function == "pdf" and log
+    ax.set(xlabel="x", ylabel="density of log x" if of_logs else _QUANTITIES[function])
+    clear_ticks(ax.xaxis, ax.yaxis)
+    (legend if function in ("cdf", "sf") else legend_above)(ax)
     return ax
 
 
-def _one(fit: Any) -> list[tuple[str, Fit]]:
-    return [(as_fit(fit).model.name, fit)]
+def _told_apart(subjects: list[Subject]) -> list[Subject]:
+    """Add the estimator to the names of fits that differ in it, and a number to any still alike."""
+    if len({s.fit.method for s in subjects if s.fit}) > 1:
+        subjects = [
+            s._replace(label=f"{s.label} ({s.fit.method})") if s.fit else s for s in subjects
+        ]
+    labels = [subject.label for subject in subjects]
+    return [
+        s._replace(label=f"{s.label} {i}") if labels.count(s.label) > 1 else s
+        for i, s in enumerate(subjects, 1)
+    ]
 
 
 @documented
-def density(fit: Fit, ax: Any = None, *, bins: Any = None, log: bool | None = None) -> Any:
+def density(
+    fit: Any,
+    ax: Any = None,
+    *,
+    bins: Any = None,
+    log: bool | None = None,
+    label: str | None = None,
+    color: Any = None,
+) -> Any:
     """Draw the fitted density over a histogram.
 
     The bars are the rises of the curve that `cdf` draws, so they allow for censoring, truncation
@@ -156,82 +127,108 @@ def density(fit: Fit, ax: Any = None, *, bins: Any = None, log: bool | None = No
 
     Parameters
     ----------
-    {fit}
+    {curve}
     {ax}
     bins : int or array_like, optional
         The number of bars, or their edges.
     {log}
+    {style}
 
     {axes}
     """
-    return _draw(_one(fit), "pdf", ax, log, bins=bins)
+    return _draw([subject_of(fit, label)], "pdf", ax, log, bins=bins, colour=color)
 
 
 @documented
-def cdf(fit: Fit, ax: Any = None, *, level: float | None = 0.95, log: bool | None = None) -> Any:
+def cdf(
+    fit: Any,
+    ax: Any = None,
+    *,
+    level: float | None = 0.95,
+    log: bool | None = None,
+    label: str | None = None,
+    color: Any = None,
+) -> Any:
     """Draw the fitted cdf and its band over the empirical, Kaplan-Meier or Turnbull curve.
 
     Parameters
     ----------
-    {fit}
+    {curve}
     {ax}
     {level}
     {log}
+    {style}
 
     {axes}
     """
-    return _draw(_one(fit), "cdf", ax, log, level)
+    return _draw([subject_of(fit, label)], "cdf", ax, log, level, colour=color)
 
 
 @documented
 def survival(
-    fit: Fit, ax: Any = None, *, level: float | None = 0.95, log: bool | None = None
+    fit: Any,
+    ax: Any = None,
+    *,
+    level: float | None = 0.95,
+    log: bool | None = None,
+    label: str | None = None,
+    color: Any = None,
 ) -> Any:
     """Draw the fitted survival and its band over the empirical, Kaplan-Meier or Turnbull curve.
 
     Parameters
     ----------
-    {fit}
+    {curve}
     {ax}
     {level}
     {log}
+    {style}
 
     {axes}
     """
-    return _draw(_one(fit), "sf", ax, log, level)
+    return _draw([subject_of(fit, label)], "sf", ax, log, level, colour=color)
 
 
 @documented
-def hazard(fit: Fit, ax: Any = None, *, level: float | None = 0.95, log: bool | None = None) -> Any:
+def hazard(
+    fit: Any,
+    ax: Any = None,
+    *,
+    level: float | None = 0.95,
+    log: bool | None = None,
+    label: str | None = None,
+    color: Any = None,
+) -> Any:
     """Draw the fitted hazard and its band over the data's mean hazard on successive stretches.
 
     Parameters
     ----------
-    {fit}
+    {curve}
     {ax}
     {level}
     {log}
+    {style}
 
     {axes}
     """
-    return _draw(_one(fit), "hazard", ax, log, level)
+    return _draw([subject_of(fit, label)], "hazard", ax, log, level, colour=color)
 
 
 @documented
 def models(
-    comparison_or_fits: Mapping[str, Fit] | Iterable[Fit],
+    comparison_or_fits: Mapping[str, Any] | Iterable[Any],
     ax: Any = None,
     *,
     function: str = "pdf",
     top: int | None = None,
     log: bool | None = None,
 ) -> Any:
-    """Draw several fitted models over the data of the first.
+    """Draw several models over their data. Where that differs, each sample has its fit's colour.
 
     Parameters
     ----------
-    comparison_or_fits : Comparison, sequence of Fit, or dict
-        The fits; a dict's keys label them.
+    comparison_or_fits : Comparison, sequence or dict
+        The fits, or frozen distributions; a dict's keys label them.
     {ax}
     function : {{"pdf", "cdf", "sf", "hazard"}}
         What to draw.
@@ -246,18 +243,13 @@ def models(
     if not (top is None or (isinstance(top, (int, np.integer)) and top > 0)):
         raise ValueError(f"top must be a whole number above 0, not {top!r}")
     given = comparison_or_fits
-    if isinstance(given, Mapping):
-        fits = [(str(label), as_fit(fit)) for label, fit in given.items()]
-    else:
-        fits = [
-            pair
-            for fit in (given if isinstance(given, Iterable) else [given])
-            for pair in _one(fit)
-        ]
-        if len({fit.method for _, fit in fits}) > 1:
-            fits = [(f"{label} ({fit.method})", fit) for label, fit in fits]
-    if not fits:
-        raise ValueError("there is no fit to draw")
     if top is None and isinstance(given, Comparison):
         top = _BEST_SHOWN
-    return _draw(fits[:top], function, ax, log)
+    if isinstance(given, Mapping):
+        subjects = [subject_of(fit, label) for label, fit in islice(given.items(), top)]
+    else:
+        fits = given if isinstance(given, Iterable) else [given]
+        subjects = _told_apart([subject_of(fit) for fit in islice(fits, top)])
+    if not subjects:
+        raise ValueError("there is no fit to draw")
+    return _draw(subjects, function, ax, log)

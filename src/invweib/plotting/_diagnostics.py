@@ -4,43 +4,50 @@ from typing import Any
 
 import numpy as np
 
-from .._core.types import Array
 from .._data.estimators import METHODS
 from .._results.fit import Fit
-from ._canvas import BAND_OPACITY, DATA_COLOUR, as_fit, axes, legend, log_ticks, panels, percent
-from ._curves import band_level, cdf, density, documented, hazard, survival
+from ._canvas import DATA_COLOUR, as_fit, axes, clear_ticks, legend, panels, scatter, shade, span
+from ._curves import cdf, density, hazard, survival
 from ._empirical import empirical
-from ._frame import Frame
-
-
-def _scatter(ax: Any, x: Array, y: Array, label: str) -> Any:
-    size = 4 if x.size < 200 else 2
-    return ax.plot(x, y, "o", markersize=size, alpha=0.8, markeredgewidth=0, label=label)[0]
+from ._frame import Frame, probability_limits
+from ._subjects import checked_level, documented, subject_of
 
 
 @documented
-def pp(fit: Fit, ax: Any = None) -> Any:
+def pp(fit: Fit, ax: Any = None, *, label: str | None = None, color: Any = None) -> Any:
     """Draw the fitted cdf against the observed one, which tests the middle of the distribution.
 
     Parameters
     ----------
     {fit}
     {ax}
+    {style}
 
     {axes}
     """
-    dist = as_fit(fit).dist
-    x, observed = empirical(fit._data).anchored(dist).positions()
-    ax = axes(ax)
+    subject, ax = subject_of(as_fit(fit), label), axes(ax)
+    x, observed = empirical(fit._data).anchored(subject.dist).positions()
+    fitted, occupied = subject.dist.cdf(x), ax.has_data()
     ax.plot([0, 1], [0, 1], color=DATA_COLOUR, linewidth=1)
-    _scatter(ax, observed, dist.cdf(x), fit.model.name)
+    scatter(ax, observed, fitted, label=subject.label, color=color)
+    limits = probability_limits(np.max(np.r_[observed, fitted], initial=0))
+    span(ax, occupied, limits, limits)
     ax.set(xlabel="observed probability", ylabel="fitted probability")
+    clear_ticks(ax.xaxis, ax.yaxis)
     legend(ax)
     return ax
 
 
 @documented
-def qq(fit: Fit, ax: Any = None, *, level: float | None = 0.95, log: bool | None = True) -> Any:
+def qq(
+    fit: Fit,
+    ax: Any = None,
+    *,
+    level: float | None = 0.95,
+    log: bool | None = True,
+    label: str | None = None,
+    color: Any = None,
+) -> Any:
     """Draw the observed quantiles against the fitted ones, which tests the tails.
 
     The band is that of the fitted quantiles; single points scatter more widely.
@@ -52,25 +59,21 @@ def qq(fit: Fit, ax: Any = None, *, level: float | None = 0.95, log: bool | None
     {level}
     log : bool
         Whether both axes are on a log scale.
+    {style}
 
     {axes}
     """
-    frame, level = Frame.of(as_fit(fit), log), band_level(fit, level)
-    observed, q = frame.data.positions()
-    fitted, ax = fit.dist.ppf(q), axes(ax)
+    subject, level = subject_of(as_fit(fit), label), checked_level(level)
+    observed, q = empirical(fit._data).anchored(subject.dist).positions()
+    fitted, ax = subject.dist.ppf(q), axes(ax)
     ax.plot(fitted, fitted, color=DATA_COLOUR, linewidth=1)
-    points = _scatter(ax, fitted, observed, fit.model.name)
-    if level is not None and q.size:
-        some = np.unique(np.linspace(0, q.size - 1, 200).astype(int))
-        low, high = fit.band("ppf", q[some], level)
-        if not np.isnan(high).all():
-            style = {"color": points.get_color(), "alpha": BAND_OPACITY, "linewidth": 0}
-            ax.fill_between(fitted[some], low, high, label=f"{percent(level)} band", **style)
-    scale = "log" if frame.log and q.size else "linear"
+    points = scatter(ax, fitted, observed, label=subject.label, color=color)
+    scale = "log" if Frame.of(subject, log).log and q.size else "linear"
     ax.set(xscale=scale, yscale=scale, xlabel="fitted quantile", ylabel="observed quantile")
-    if scale == "log":
-        log_ticks(ax.xaxis)
-        log_ticks(ax.yaxis)
+    some = np.unique(np.linspace(0, q.size - 1, min(q.size, 200)).astype(int))
+    if level is not None and q.size and (band := subject.band("ppf", q[some], level)):
+        shade(ax, fitted[some], band, level, points.get_color())
+    clear_ticks(ax.xaxis, ax.yaxis)
     legend(ax)
     return ax
 
@@ -90,7 +93,7 @@ def diagnostics(fit: Fit, *, level: float | None = 0.95, log: bool | None = None
     matplotlib.figure.Figure
         A new figure.
     """
-    level = band_level(as_fit(fit), level)
+    fit, level = as_fit(fit), checked_level(level)
     figure, grid = panels(2, 3)
     density(fit, grid[0], log=log)
     for draw, ax in zip((survival, hazard, cdf), grid[1:], strict=False):

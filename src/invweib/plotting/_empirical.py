@@ -1,22 +1,25 @@
-"""The distribution that the data shows without a model, short enough to draw.
-
-`scipy.stats.ecdf` takes no weights, truncation or intervals, and keeps every step.
-"""
+"""The distribution that the data shows without a model, short enough to draw."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from .._core.arrays import as_floats
 from .._core.types import Array
 from .._data.sample import Sample
 from .._data.sketch import Sketch
 from .._data.sources import Data
-from ._turnbull import turnbull
+from .._nonparametric.steps import (
+    KAPLAN_MEIER,
+    TURNBULL,
+    is_right_censored,
+    kaplan_meier_steps,
+    turnbull_steps,
+)
 
 # Of a longer curve, the steps that pass these heights are kept: evenly, and far into each tail.
 _HEIGHTS = np.union1d(np.linspace(0, 1, 1001), special.expit(np.linspace(-20, 20, 401)))
+_MOST_GROUPS = 40  # that can each have a bar
 
 
 class Empirical(NamedTuple):
@@ -60,6 +63,14 @@ class Empirical(NamedTuple):
         """Return how many parts to cut the curve into, so that each holds a few steps."""
         return max(int(min(wanted, self.end.size / 3)), 5)
 
+    def groups(self) -> Array | None:
+        """Return the times of inspection, if the data is counts in a few adjoining intervals."""
+        adjoining = np.isclose(self.start[1:], self.end[:-1], rtol=1e-9, atol=0)
+        few = 1 < self.end.size <= _MOST_GROUPS
+        if not (few and np.all(self.start < self.end) and adjoining.mean() >= 0.5):
+            return None
+        return np.unique(np.r_[self.start[0], self.start[1:][~adjoining], self.end])
+
     def positions(self) -> tuple[Array, Array]:
         """Return points for a probability plot: the middle of a jump, the top of a slope."""
         heights = np.where(self.start == self.end, (self.before + self.after) / 2, self.after)
@@ -83,47 +94,13 @@ def _steps(start: Array, end: Array, heights: Array, last: float, label: str) ->
     return Empirical(start[kept], end[kept], before, heights[kept], last, label)
 
 
-def _tally(x: Array, weights: Array | None) -> tuple[Array, Array]:
-    """Return the distinct values, and the weight of the rows up to each."""
-    if weights is None:
-        x, totals = np.sort(x), np.arange(1.0, x.size + 1)
-    else:
-        order = np.argsort(x)
-        x, totals = x[order], np.cumsum(weights[order])
-    final = np.r_[x[1:] != x[:-1], True][: x.size]
-    return (x, totals) if final.all() else (x[final], totals[final])
-
-
-def _weight_below(times: Array, x: Array, weights: Array | None) -> Array:
-    values, totals = _tally(x, weights)
-    return np.r_[0.0, totals][np.searchsorted(values, times)]
-
-
-def _kaplan_meier(sample: Sample) -> Empirical:
-    x, weights = as_floats(sample._lower, "x"), sample._weights
-    if sample._complete:
-        times, failed = _tally(x, weights)
-        return _steps(times, times, failed / failed[-1], times[-1], "data")
-    seen = sample._upper == sample._lower
-    times, failed = _tally(x[seen], None if weights is None else weights[seen])
-    failing = np.diff(failed, prepend=0)
-    entered = sample.n if sample._entry is None else _weight_below(times, sample._entry, weights)
-    withdrawn = _weight_below(times, x[~seen], None if weights is None else weights[~seen])
-    survivors = np.maximum(entered - withdrawn - failed, 0)
-    hazards = np.divide(failing, failing + survivors, np.zeros_like(failing), where=failing > 0)
-    return _steps(times, times, 1 - np.cumprod(1 - hazards), float(x.max()), "Kaplan-Meier")
-
-
 def _of_sample(sample: Sample) -> Empirical:
-    lower, upper, entry, cutoff = sample._lower, sample._upper, sample._entry, sample._cutoff
-    simple = upper is lower or np.all((upper == lower) | (upper == np.inf))
-    if simple and (cutoff is None or cutoff.min() == np.inf):
-        found = _kaplan_meier(sample)
+    if is_right_censored(sample):
+        found, label = kaplan_meier_steps(sample), "data" if sample._complete else KAPLAN_MEIER
     else:
-        found = _steps(*turnbull(sample), "Turnbull")
-    if entry is None or cutoff is None:
-        return found
-    return found._replace(window=(float(entry.min()), float(cutoff.max())))
+        found, label = turnbull_steps(sample), TURNBULL
+    curve = _steps(found.start, found.end, 1 - found.sf, found.last, label)
+    return curve._replace(window=found.window)
 
 
 def _of_sketch(sketch: Sketch) -> Empirical:

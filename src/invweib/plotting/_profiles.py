@@ -6,8 +6,8 @@ import numpy as np
 
 from .._results.fit import Fit
 from .._uncertainty.profile import Profile
-from ._canvas import BAND_OPACITY, DATA_COLOUR, as_fit, axes, legend, log_ticks, panels, percent
-from ._curves import documented
+from ._canvas import BAND_OPACITY, DATA_COLOUR, as_fit, axes, legend, clear_ticks, panels, percent
+from ._subjects import documented
 
 
 @documented
@@ -47,8 +47,7 @@ def profile(curve: Profile, ax: Any = None) -> Any:
     if np.any(heights > 2.5 * cutoff):
         ax.set_ylim(2.5 * cutoff, -0.5 * cutoff + np.max(heights, where=heights > 0, initial=0))
     ax.margins(x=0)
-    if ax.get_xscale() == "log":
-        log_ticks(ax.xaxis)
+    clear_ticks(ax.xaxis)
     ax.set(xlabel=curve.name, ylabel="relative log-likelihood")
     return ax
 

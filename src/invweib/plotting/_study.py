@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._simulation.study import Study
-from ._canvas import DATA_COLOUR, log_ticks, panels
+from ._canvas import DATA_COLOUR, clear_ticks, panels
 
 
 def _spread(ax: Any, result: Study, name: str) -> None:
@@ -19,7 +19,7 @@ def _spread(ax: Any, result: Study, name: str) -> None:
     ax.axhline(result.truth[name], color=DATA_COLOUR, linestyle="--", linewidth=1)
     if all(box["whislo"] > 0 for box in boxes):
         ax.set_yscale("log")
-        log_ticks(ax.yaxis)
+        clear_ticks(ax.yaxis)
     ax.set(title=name, xlabel="n", ylabel="estimate")
 
 
@@ -34,7 +34,8 @@ def study(result: Study) -> Any:
     Returns
     -------
     matplotlib.figure.Figure
-        A new figure. Error bars are two Monte Carlo errors.
+        A new figure. Error bars are two Monte Carlo errors, and dashed lines are the true
+        value and the level of the intervals.
     """
     if not isinstance(result, Study):
         raise TypeError(f"this plot takes the result of simulate, not {type(result).__name__}")
@@ -52,7 +53,9 @@ def study(result: Study) -> Any:
             ax.errorbar(places, values[:, 0], np.fmin(values[:, 1], 0.9 * values[:, 0]), marker="o")
             ax.set_xticks(places, [str(row["n"]) for row in rows])
             ax.set(xlabel="n", ylabel=labels[key], xlim=(-0.5, len(rows) - 0.5))
+            if key == "coverage" and "level" in rows[0]:  # Release 0.1 did not store it.
+                ax.axhline(rows[0]["level"], color=DATA_COLOUR, linestyle="--", linewidth=1)
             if key == "mse" and np.any(values[:, 0] > 0):
                 ax.set_yscale("log")
-                log_ticks(ax.yaxis)
+                clear_ticks(ax.yaxis)
     return figure
