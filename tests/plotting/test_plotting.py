@@ -206,4 +206,4 @@ def test_matplotlib_is_needed_only_to_draw():
         "iw.plotting.density(iw.fit([1, 2, 4], 'frechet'))"
     )
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert "pip install 'invweib[plot]'" in run.stderr.splitlines()[-1]
+    assert "pip install matplotlib" in run.stderr.splitlines()[-1]

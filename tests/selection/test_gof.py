@@ -105,13 +105,15 @@ def test_statistics_run_along_the_last_axis():
         assert_allclose([together[name][i] for name in NAMES], [*alone.values()], equal_nan=False)
 
 
-def test_censored_rows_and_sketches_are_refused():
+def test_what_cannot_be_measured_is_refused():
+    with pytest.raises(ValueError, match="sketch"):
+        iw.fit(iw.Sketch().update(PIGS), "gie").gof()
+    with pytest.raises(ValueError, match="whole-number"):
+        iw.fit(iw.Sample(PIGS, event=PIGS < 200, weights=0.5), "gie").gof(9)
     for data, reason in [
         (iw.Sample(PIGS, event=PIGS < 200), "censored"),
         (iw.Sketch().update(PIGS), "sketch"),
     ]:
-        with pytest.raises(ValueError, match=reason):
-            iw.fit(data, "gie").gof()
         with pytest.raises(ValueError, match=reason):
             iw.describe(data)
 

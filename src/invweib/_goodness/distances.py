@@ -121,7 +121,7 @@ def tails_within(dist: Any, x: Any, entry: Any, cutoff: Any) -> tuple[Array, Arr
 
 
 def _tables(batch: Batch) -> list[Any]:
-    """Return the columns with a row for each sample, padded with units of which nothing is known."""
+    """Return the columns with a row for each sample, padded with rows that say nothing."""
     lengths = np.diff(batch.offsets)
     filled = np.arange(lengths.max()) < lengths[:, None]
     weights = batch.weights

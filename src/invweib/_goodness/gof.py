@@ -139,7 +139,7 @@ def _notes(sample: Sample, bound: float | None) -> list[str]:
     applies = {
         _CENSORED.format(curve): upper is not lower,
         _WITHIN_WINDOWS: sample._entry is not None,
-        _AT_BOUND: bound is not None and lower.max() >= bound,
+        _AT_BOUND: bound is not None and float(lower.max()) >= bound,
         _ROUNDED: upper is lower and sample.n % 1 != 0,
     }
     return [note for note, holds in applies.items() if holds]

@@ -25,23 +25,23 @@ _ARRAYS_HELD = 24  # of a replicate's length, while it is drawn and measured
 _WIDTH_SLACK = 1e-6  # relative; the widths of cells are differences, and so less exact than ends
 
 
-def _conditional_limits(times: Array, known: np.ndarray, entry: Array | None = None) -> Limits:
+def _conditional_limits(times: Array, known: np.ndarray, origin: Any = 0.0) -> Limits:
     """Draw censoring times by the conditional scheme of Davison and Hinkley (1997).
 
     A unit whose time is `known` keeps it. Another's is at least its own time, and comes from the
     Kaplan-Meier curve of the censoring times; what that curve leaves over is never censored.
+    That curve counts time from each unit's `origin`, since follow-up starts at entry.
     """
-    own, times = times, np.where(known, times, times - SAME_TIME * np.abs(times))
-    entry = None if entry is None else np.minimum(entry, np.nextafter(times, -np.inf))
-    ends, leaving, staying = life_table(times, known, entry=entry)
+    own, times = times, np.where(known, times, times - SAME_TIME * np.abs(times)) - origin
+    ends, leaving, staying = life_table(times, known)
     with np.errstate(divide="ignore"):
         hazard = np.cumsum(np.minimum(np.log1p(leaving / staying), _SURE))
     reached = np.r_[0.0, hazard][np.searchsorted(ends, times[~known])]
-    ends = np.r_[ends, np.inf]
+    ends, origins = np.r_[ends, np.inf], np.broadcast_to(origin, times.shape)[~known]
 
     def draw(x: Array, uniforms: Uniforms) -> Array:
         limits, further = np.tile(own, (len(x), 1)), -np.log1p(-uniforms()[:, ~known])
-        limits[:, ~known] = ends[np.searchsorted(hazard, reached + further, "right")]
+        limits[:, ~known] = origins + ends[np.searchsorted(hazard, reached + further, "right")]
         return limits
 
     return draw
@@ -210,7 +210,7 @@ class Scheme:
             return
         limit = _common_limit(times, right)
         if limit is None:
-            self._stops = _conditional_limits(times, right, self.entry)
+            self._stops = _conditional_limits(times, right, self._window[0])
             self.parts.append("random right-censoring, conditional on the data's")
             return
         # Failures that tie at the end show only that times are coarse.

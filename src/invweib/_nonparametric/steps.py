@@ -59,6 +59,7 @@ def turnbull_steps(sample: Sample) -> Steps:
     windows = (None if ends is None else ends[None] for ends in (sample._entry, sample._cutoff))
     cells = turnbull_cells(lower[None], upper[None], weights[None], *windows)
     start, end, sf, se = cells.start[0], cells.end[0], cells.sf[0], cells.se[0]
+    start = np.maximum(start, np.r_[0, end[:-1]])  # Ends that count as one may differ by rounding.
     least = _NO_MASS * weights.min() / weights.sum() if np.isnan(se).all() else 0
     kept = (-np.diff(sf, prepend=1) > least) & (end < np.inf)
     last = float(max(lower.max(), end.max(where=kept, initial=0)))

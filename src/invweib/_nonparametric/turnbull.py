@@ -18,7 +18,7 @@ _AT_VALUE, _CLOSES, _OPENS = range(3)  # the order of tied ends, for intervals (
 _TOLERANCE = 1e-8  # on the gain in log-likelihood, per observation, from moving mass to any cell
 _LEAST_PROBABILITY = 1e-14  # below this, a difference of the cdf is rounding
 # Untruncated data takes tens of rounds. Truncated data may have no maximum, and go on for ever.
-_FEWEST_ROUNDS, _MOST_ROUNDS, _MOST_VISITS = 200, 5000, 5e7
+_FEWEST_ROUNDS, _MOST_ROUNDS, _MOST_VISITS = 200, 500, 5e7
 _STEP_SIZES = (1.0, 0.5, 0.25, 0.125)
 _SUFFICIENT_GAIN = 0.1  # Armijo's share of the gain that the gradient promises
 

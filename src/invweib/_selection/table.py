@@ -21,7 +21,7 @@ _DISTANCES = {
 }
 _BY_A_BOUND = (
     "a lead with an estimated bound is weak evidence of an upper limit. A bound at the largest "
-    "value gains at least twice what the criteria expect of a parameter, even where there is no "
+    "value gains about twice what the criteria expect of a parameter, even where there is no "
     "limit, and more if the model's tail is too heavy"
 )
 

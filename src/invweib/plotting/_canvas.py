@@ -1,5 +1,6 @@
 """Figures and axes, from a matplotlib that may not be installed."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ def panels(rows: int, columns: int) -> tuple[Any, Any]:
 
 
 def clear_ticks(*axes: Any) -> None:
-    """Label each axis in plain numbers that do not touch; matplotlib's own collide on a short one."""
+    """Label each axis in plain numbers that do not touch, as matplotlib's do on a short one."""
     from ._ticks import set_ticks
 
     for axis in axes:
@@ -59,6 +60,7 @@ def span(ax: Any, occupied: bool, x: Any, y: Any) -> None:
 def legend(ax: Any, where: str = "best") -> Any:
     """Name what has been drawn, each name once."""
     named = {label: artist for artist, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    named = dict(sorted(named.items(), key=lambda entry: entry[0].endswith("% band")))
     if not named:
         return None
     columns = 1 + (len(named) - 1) // _MOST_LEGEND_ROWS
@@ -68,11 +70,12 @@ def legend(ax: Any, where: str = "best") -> Any:
 
 
 def _outline(ax: Any) -> Array:
-    """Return points along the lines and the tops of the bars, as shares of the axes."""
+    """Return points along the lines, bars and bands, as shares of the axes."""
     pieces = [line.get_xydata() for line in ax.lines]
     pieces += [
         shape.get_patch_transform().transform(shape.get_path().vertices) for shape in ax.patches
     ]
+    pieces += [path.vertices for band in ax.collections for path in band.get_paths()]
     points = [(ax.transScale + ax.transLimits).transform(piece) for piece in pieces]
     along = np.linspace(0, 1, 9)[:, None, None]
     return np.vstack([(p[:-1] + along * np.diff(p, axis=0)).reshape(-1, 2) for p in points])
@@ -92,6 +95,17 @@ def legend_above(ax: Any) -> None:
     box.set_loc(corner)
     low, high = ax.get_ylim()
     ax.set_ylim(low, low + (high - low) * max(heights[corner] / max(bottom, _LEAST_ROOM), 1))
+
+
+def trace(ax: Any, x: Array, function: Callable[[Array], Array], **style: Any) -> Any:
+    """Draw a function, and carry those of earlier calls across axes that may have grown."""
+    for line in ax.lines:
+        if hasattr(line, "_invweib_function"):
+            points = np.union1d(line.get_xdata(), x)
+            line.set_data(points, line._invweib_function(points))
+    [line] = ax.plot(x, function(x), **style)
+    line._invweib_function = function
+    return line
 
 
 def shade(ax: Any, x: Array, ends: tuple[Array, Array], level: float, colour: Any) -> None:

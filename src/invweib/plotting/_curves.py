@@ -1,6 +1,7 @@
 """Fitted curves over what the data shows."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -9,13 +10,13 @@ import numpy as np
 from .._core.errors import unknown
 from .._core.types import Array
 from .._selection.compare import Comparison
-from ._canvas import axes, clear_ticks, legend, legend_above, shade, span
+from ._canvas import axes, clear_ticks, legend, legend_above, shade, span, trace
 from ._frame import Frame, probability_limits
 from ._observed import colour_samples, draw_sample, shows_data
 from ._subjects import Subject, checked_level, documented, subject_of
 
 _QUANTITIES = {"pdf": "density", "cdf": "cdf", "sf": "survival", "hazard": "hazard"}
-_DASHES = ["-", "--", "-.", ":"]
+_DASHES = ["-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1))]
 _BEST_SHOWN = 5
 _WIDEST_BAND = 2.0  # times the curve; a band that flares further does not set the height
 
@@ -36,14 +37,6 @@ def _height(subject: Subject, frame: Frame, function: str, x: Array, *curves: Ar
     y, *ends = (1 - curve if function == "sf" else curve for curve in curves)
     reach = np.fmax.reduce([y, *(np.minimum(end, _WIDEST_BAND * y) for end in ends)])
     return float(np.max(reach, where=bulk & np.isfinite(reach), initial=0))
-
-
-def _extend_curves(ax: Any, x: Array, log: bool) -> None:
-    """Carry the curves of earlier calls across axes that have grown."""
-    for line in ax.lines:
-        if hasattr(line, "_invweib_curve"):
-            points = np.union1d(line.get_xdata(), x)
-            line.set_data(points, _values(*line._invweib_curve, points, log))
 
 
 def _draw(
@@ -71,16 +64,18 @@ def _draw(
         limits.append(ax.get_xlim())
     low, high = np.min(limits), np.max(limits)
     x = np.unique(np.concatenate([frame.points(low, high) for frame in frames]))
-    _extend_curves(ax, x, bool(log))
     tops, samples = [], []
     for subject, frame in zip(subjects, frames, strict=True):
         artists, top = draw_sample(ax, subject, frame, function, bins)
         samples.append(artists)
         tops.append(top)
     for i, (subject, frame) in enumerate(zip(subjects, frames, strict=True)):
-        y, band = _values(subject.dist, function, x, frame.log), subject.band(function, x, level)
-        [line] = ax.plot(x, y, _DASHES[i % len(_DASHES)], label=subject.label, color=colour)
-        line._invweib_curve = subject.dist, function
+        curve, dashes = (
+            partial(_values, subject.dist, function, log=frame.log),
+            _DASHES[i % len(_DASHES)],
+        )
+        line = trace(ax, x, curve, linestyle=dashes, label=subject.label, color=colour)
+        y, band = line.get_ydata(), subject.band(function, x, level)
         if band is not None and level is not None:
             shade(ax, x, band, level, line.get_color())
         colour_samples(ax, samples[i], line.get_color())

@@ -20,6 +20,7 @@ from .._nonparametric.steps import (
 # Of a longer curve, the steps that pass these heights are kept: evenly, and far into each tail.
 _HEIGHTS = np.union1d(np.linspace(0, 1, 1001), special.expit(np.linspace(-20, 20, 401)))
 _MOST_GROUPS = 40  # that can each have a bar
+_LEAST_ADJOINING = 0.4  # of the groups; the others follow one in which none failed
 
 
 class Empirical(NamedTuple):
@@ -63,19 +64,26 @@ class Empirical(NamedTuple):
         """Return how many parts to cut the curve into, so that each holds a few steps."""
         return max(int(min(wanted, self.end.size / 3)), 5)
 
+    def _adjoining(self) -> np.ndarray:
+        """Tell which steps start where the one before ends."""
+        return np.isclose(self.start, np.r_[self.window[0], self.end[:-1]], rtol=1e-9, atol=0)
+
     def groups(self) -> Array | None:
         """Return the times of inspection, if the data is counts in a few adjoining intervals."""
-        adjoining = np.isclose(self.start[1:], self.end[:-1], rtol=1e-9, atol=0)
-        few = 1 < self.end.size <= _MOST_GROUPS
-        if not (few and np.all(self.start < self.end) and adjoining.mean() >= 0.5):
+        adjoining, few = self._adjoining(), 1 < self.end.size <= _MOST_GROUPS
+        if not (few and np.all(self.start < self.end) and adjoining.mean() >= _LEAST_ADJOINING):
             return None
-        return np.unique(np.r_[self.start[0], self.start[1:][~adjoining], self.end])
+        return np.union1d(np.r_[self.start[0], self.start[1:][~adjoining[1:]]], self.end)
 
     def positions(self) -> tuple[Array, Array]:
-        """Return points for a probability plot: the middle of a jump, the top of a slope."""
-        heights = np.where(self.start == self.end, (self.before + self.after) / 2, self.after)
+        """Return points for a probability plot: the middle of a step, or the top of a group's."""
+        adjoining = self._adjoining()
+        grouped = adjoining | np.r_[adjoining[1:], False] | (self.groups() is not None)
+        top = grouped & (self.start < self.end)
+        times = np.where(top, self.end, self.start + (self.end - self.start) / 2)
+        heights = np.where(top, self.after, (self.before + self.after) / 2)
         inside = (heights > 0) & (heights < 1 - 1e-12)
-        return self.end[inside], heights[inside]
+        return times[inside], heights[inside]
 
 
 def _kept(heights: Array) -> np.ndarray:

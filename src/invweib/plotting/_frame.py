@@ -26,7 +26,7 @@ class Frame(NamedTuple):
 
     @classmethod
     def of(cls, subject: Subject, log: bool | None) -> "Frame":
-        """Frame the data, or else the distribution; `log` is chosen from its spread unless given."""
+        """Frame the data, or else the distribution; by default its spread decides `log`."""
         data = subject.observed
         return cls._of_dist(subject.dist, log) if data is None else cls._of_data(data, log)
 

@@ -76,7 +76,8 @@ def _curve(ax: Any, data: Empirical, frame: Frame, function: str) -> tuple[list[
     left = max(frame.limits()[0], data.window[0])
     x, heights = np.r_[left, x[x > left]], np.r_[data.cdf(left), heights[x > left]]
     y = heights if function == "cdf" else 1 - heights
-    return ax.plot(x, y, color=DATA_COLOUR, linewidth=1), float(heights[-1])
+    marker = None if data.groups() is None else "."  # Between inspections the line is a guess.
+    return ax.plot(x, y, color=DATA_COLOUR, linewidth=1, marker=marker), float(heights[-1])
 
 
 def _samples(ax: Any) -> list[Any]:

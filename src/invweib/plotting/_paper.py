@@ -9,7 +9,7 @@ from scipy import stats
 from .._core.errors import unknown
 from .._core.types import Array
 from .._distributions.registry import models
-from ._canvas import axes, clear_ticks, legend, scatter, shade, span
+from ._canvas import axes, clear_ticks, legend, scatter, shade, span, trace
 from ._frame import Frame
 from ._observed import is_drawn, mark, shows_data
 from ._subjects import Subject, checked_level, documented, subject_of
@@ -34,6 +34,10 @@ def _to_paper(paper: str, percents: Any) -> Array:
 def _from_paper(paper: str, heights: Any) -> Array:
     with np.errstate(over="ignore"):
         return 100 * _PAPERS[paper][0].cdf(heights)
+
+
+def _percent_failed(dist: Any, x: Array) -> Array:
+    return 100 * dist.cdf(x)
 
 
 def _paper_of(model: str) -> str | None:
@@ -66,7 +70,7 @@ def probability(
     """Draw time against percent failed on probability paper, with the fit and its band.
 
     Points lie along a straight line if the paper's family suits the data. Each is the middle of
-    a step of the Kaplan-Meier curve, or the end of an interval of Turnbull's.
+    a step of the Kaplan-Meier curve, or of Turnbull's; for grouped data, the end of an interval.
 
     Parameters
     ----------
@@ -89,17 +93,19 @@ def probability(
             raise ValueError("no point can be plotted: no unit is known to have outlived another")
     ax = axes(ax)
     occupied, frame = ax.has_data(), Frame.of(subject, True)
-    frame = frame._replace(low=times.min(initial=frame.low), high=times.max(initial=frame.high))
+    if times.size > 1:
+        frame = frame._replace(low=times[0], high=max(times[-1], frame.high))
     limits, follows = frame.limits(), data is None and shows_data(ax)
     ax.set_xscale("log")
     ax.set_yscale("function", functions=(partial(_to_paper, paper), partial(_from_paper, paper)))
     ax._invweib_paper = paper
-    if follows:
-        limits = ax.get_xlim()
+    if occupied:
+        ends = np.r_[ax.get_xlim(), () if follows else limits]
+        limits = ends.min(), ends.max()
     if subject.dist is not None:
         x = frame.points(*limits)
-        [line] = ax.plot(x, 100 * subject.dist.cdf(x), label=subject.label, color=color)
-        color = line.get_color()
+        curve = partial(_percent_failed, subject.dist)
+        color = trace(ax, x, curve, label=subject.label, color=color).get_color()
         if level is not None and (band := subject.band("cdf", x, level)):
             shade(ax, x, (100 * band[0], 100 * band[1]), level, color)
     if subject.data is not None and not is_drawn(ax, subject.data):
@@ -111,7 +117,7 @@ def probability(
     margin = _MARGIN * np.ptp(heights) or 1.0
     percents = _from_paper(paper, np.array([heights.min() - margin, heights.max() + margin]))
     span(ax, occupied, limits, ax.get_ylim() if follows else percents)
-    ax.set(xlabel="time", ylabel=f"percent failed, {_PAPERS[paper][1]} scale")
+    ax.set(xlabel="time", ylabel=f"percent failed\n({_PAPERS[paper][1]} scale)")
     ax.grid(True, which="both", color="0.9", linewidth=0.6)
     ax.set_axisbelow(True)
     clear_ticks(ax.xaxis, ax.yaxis)

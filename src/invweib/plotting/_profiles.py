@@ -6,7 +6,7 @@ import numpy as np
 
 from .._results.fit import Fit
 from .._uncertainty.profile import Profile
-from ._canvas import BAND_OPACITY, DATA_COLOUR, as_fit, axes, legend, clear_ticks, panels, percent
+from ._canvas import BAND_OPACITY, DATA_COLOUR, as_fit, axes, clear_ticks, legend, panels, percent
 from ._subjects import documented
 
 

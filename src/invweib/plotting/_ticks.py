@@ -49,12 +49,15 @@ class _Clear(ticker.Locator):
             choices = [ticker.LogLocator(subs=(1, 2, 5), numticks=9)] if high < 500 * low else []
             choices += [ticker.LogLocator(subs=(1, 3), numticks=9)] if high < 500 * low else []
             choices += [ticker.LogLocator(numticks=n) for n in (9, 6, 4, 3)]
+        fewest = np.array([low, high])
         for choice in choices:
             ticks = choice.tick_values(low, high)
             ticks = ticks[(ticks >= low) & (ticks <= high)]
-            if _are_clear(axis, ticks):
-                return ticks
-        return ticks[:: max(ticks.size - 1, 1)]
+            if ticks.size > 1:  # One alone gives no scale.
+                if _are_clear(axis, ticks):
+                    return ticks
+                fewest = ticks[[0, -1]]
+        return fewest
 
 
 class _Percents(ticker.Locator):
