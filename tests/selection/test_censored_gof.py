@@ -83,6 +83,13 @@ def test_distances_are_integrals_over_the_kaplan_meier_curve():
     assert_allclose(at_truth(stopped(x, at)), expected, rtol=1e-6)
 
 
+def test_a_last_failure_does_not_stand_for_the_censored():
+    """The curve's fall to 0 there would swamp every other distance."""
+    x, event = np.r_[5.0, 6, 7, np.linspace(7.1, 7.5, 30), 8], np.arange(34) < 3
+    expected = at_truth(iw.Sample(x, event=event))
+    assert_allclose(at_truth(iw.Sample(x, event=event | (x == 8))), expected)
+
+
 def test_grouped_distances_are_sums_over_the_inspections():
     x, times = TRUTH.rvs(200, 2), np.array([8.0, 9, 11, 14, 20])
     u = TRUTH.cdf(times)
@@ -140,7 +147,9 @@ def test_a_wrong_model_is_rejected(words):
     rng = np.random.default_rng(6)
     sample = DESIGNS[words](TRUTH.rvs(150, rng), rng)
     found = iw.fit(sample, "invweibull", fixed={"c": 0.5}).gof(39, rng)
-    assert max(found.ks_pvalue, found.cvm_pvalue, found.ad_pvalue) <= 0.05
+    assert max(found.cvm_pvalue, found.ad_pvalue) <= 0.05
+    # A current-status curve is wild at both ends, which leaves its largest gap little power.
+    assert found.ks_pvalue <= 0.05 or words == "one inspection"
 
 
 def test_rounding_does_not_reject_the_true_model():

@@ -11,6 +11,8 @@ from .._data.batch import Batch
 from .._fitting.scipy_likelihood import log_probability
 from .._nonparametric.turnbull import turnbull_cells
 
+Range = tuple[Array, Array]  # a column of first times, and one of last
+
 
 def _steps(weights: Array) -> tuple[Array, Array, Array]:
     """Return the total weight, and the height and the middle of each step of the empirical cdf."""
@@ -71,7 +73,7 @@ def _level_integrals(low: Array, high: Array, height: Array) -> tuple[Array, Arr
     return ((u1 - height) ** 3 - (u0 - height) ** 3) / 3, np.where(high > low, weighted, 0)
 
 
-def _integrals(start: Array, end: Array, cdf: Array) -> tuple[Array, Array]:
+def _integrals(start: Array, end: Array, cdf: Array, seen: Range) -> tuple[Array, Array]:
     """Return W2 / n and A2 / n of a curve that rises to `cdf` across each cell.
 
     Between cells it is level, and the integrals are exact. Across a cell it is known only at the
@@ -80,7 +82,8 @@ def _integrals(start: Array, end: Array, cdf: Array) -> tuple[Array, Array]:
     """
     edge = np.full((len(cdf), 1), np.inf)
     heights = np.hstack([np.zeros_like(edge), cdf])
-    plain, weighted = _level_integrals(np.hstack([-edge, end]), np.hstack([start, edge]), heights)
+    low, high = np.clip([np.hstack([-edge, end]), np.hstack([start, edge])], *seen)
+    plain, weighted = _level_integrals(low, high, heights)
     closed = (-np.inf < start) & (start < end) & (end < np.inf)
     if closed.any():
         half = (special.expit(end) - special.expit(start)) / 2
@@ -93,18 +96,23 @@ def _integrals(start: Array, end: Array, cdf: Array) -> tuple[Array, Array]:
 
 
 def curve_statistics(
-    start: Array, end: Array, cdf: Array, n: Array, *, bounded: bool = False
+    start: Array, end: Array, cdf: Array, seen: Range, n: Array, *, bounded: bool = False
 ) -> dict[str, Array]:
     """Compute the statistics of `edf_statistics` that have a meaning for any curve.
 
     The curve of each row rises to `cdf` between `start` and `end`, which are the fit's log odds.
+    It counts only within the range `seen`.
     """
     before = np.pad(cdf[:, :-1], [(0, 0), (1, 0)])
-    gaps = np.maximum(np.abs(before - special.expit(start)), np.abs(cdf - special.expit(end)))
-    cvm, ad = _integrals(start, end, cdf)
+    # A step at an end of the range takes up all the mass of the units censored on that side.
+    gaps = np.maximum(
+        np.where((before > 0) | (start > seen[0]), np.abs(before - special.expit(start)), 0),
+        np.where((cdf < 1) | (end < seen[1]), np.abs(cdf - special.expit(end)), 0),
+    )
+    cvm, ad = _integrals(start, end, cdf, seen)
     if bounded:
         share = before.min(axis=1, where=start == np.inf, initial=1)
-        ad = share * _integrals(start, end, np.minimum(cdf / share[:, None], 1))[1]
+        ad = share * _integrals(start, end, np.minimum(cdf / share[:, None], 1), seen)[1]
     undefined = np.full(len(cdf), np.nan)
     found = {"ks": gaps.max(axis=1), "cvm": n * cvm, "ad": n * ad}
     return found | {"cvm_star": undefined, "ad_star": undefined}
@@ -118,6 +126,18 @@ def tails_within(dist: Any, x: Any, entry: Any, cutoff: Any) -> tuple[Array, Arr
     with np.errstate(invalid="ignore"):
         window = np.logaddexp(below, above)
         return below - window, above - window
+
+
+def _range_seen(lower: Array, upper: Array, least: float) -> Range:
+    """Return each sample's first and last time, or on a side with no censoring the axis's end."""
+    open_below, open_above = lower == least, upper == np.inf
+    ends = np.hstack([lower, upper])
+    known = (least < ends) & (ends < np.inf)
+    first = ends.min(axis=1, keepdims=True, where=known, initial=np.inf)
+    last = ends.max(axis=1, keepdims=True, where=known, initial=least)
+    left = (open_below & ~open_above).any(axis=1, keepdims=True)
+    right = (open_above & ~open_below & (lower < upper)).any(axis=1, keepdims=True)
+    return np.where(left, first, least), np.where(right, last, np.inf)
 
 
 def _tables(batch: Batch) -> list[Any]:
@@ -162,9 +182,12 @@ def distances(dist: Any, batch: Batch, *, bounded: bool) -> dict[str, Array]:
         return edf_statistics(logcdf, logsf, weights, bounded=bounded)
     if entry is None:
         cells = turnbull_cells(lower, upper, weights)
-        start, end = log_odds(cells.start), log_odds(cells.end)
+        ends = map(log_odds, (cells.start, cells.end, *_range_seen(lower, upper, 0.0)))
+        start, end, first, last = ends
     else:
         low = log_odds(lower)
-        cells = turnbull_cells(low, np.maximum(low, log_odds(upper)), weights)
-        start, end = cells.start, cells.end
-    return curve_statistics(start, end, 1 - cells.sf, weights.sum(axis=1), bounded=bounded)
+        high = np.maximum(low, log_odds(upper))
+        cells = turnbull_cells(low, high, weights)
+        start, end, first, last = cells.start, cells.end, *_range_seen(low, high, -np.inf)
+    n = weights.sum(axis=1)
+    return curve_statistics(start, end, 1 - cells.sf, (first, last), n, bounded=bounded)

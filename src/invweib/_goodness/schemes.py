@@ -121,7 +121,8 @@ class Scheme:
             long = np.flatnonzero(np.diff(starts) >= _LONG_RUN)
             self._runs = [slice(*starts[i : i + 2]) for i in long]
         lower, upper, *windows = columns
-        self.entry, self.cutoff = windows or (None, None)
+        self.entry: Array | None = windows[0] if windows else None
+        self.cutoff: Array | None = windows[1] if windows else None
         self._window = tuple(windows) or (0.0, np.inf)
         self.parts = ["each row's own window"] if windows else []
         self._stops: Limits = lambda x, uniforms: np.inf
@@ -219,8 +220,10 @@ class Scheme:
         count = int(np.count_nonzero(~right))
         plan = Censoring("type II", count) if self._stops_at_failure else Censoring("type I", limit)
         self._stops = plan.times
-        if self._inspections is None:
+        if self._stops_at_failure:
             self.parts.append(str(plan))
+        elif self._inspections is None:
+            self.parts.append(f"type I censoring at {limit:g}")
         else:
             self.parts.append(f"no inspection after {limit:g}")
 

@@ -155,7 +155,7 @@ def _maximise(rows: _Spans, windows: _Spans) -> tuple[Array, bool]:
         return totals / totals[:, -1:]
 
     covered = rows.over_cells(np.ones(rows.owner.size)) > 0
-    cdf = cumulative(covered)
+    cdf = cumulative(covered.astype(float))
     free = (cdf > 0) & (cdf < 1)
     found, active = cdf.copy(), np.arange(len(cdf))
     rounds = np.clip(_MOST_VISITS * len(cdf) / rows.owner.size, _FEWEST_ROUNDS, _MOST_ROUNDS)
