@@ -40,6 +40,6 @@ def product_limit(failing: Array, survivors: Array) -> tuple[Array, Array]:
     """Return the survival after each step of the last axis, and Greenwood's standard error."""
     at_risk = failing + survivors
     with np.errstate(divide="ignore", invalid="ignore"):
-        sf: Array = np.cumprod(np.where(failing > 0, survivors / at_risk, 1), axis=-1)
+        sf = np.cumprod(np.where(failing > 0, survivors / at_risk, 1), axis=-1, dtype=float)
         terms = np.where(failing > 0, failing / at_risk / survivors, 0)
         return sf, np.where(sf > 0, sf * np.sqrt(np.cumsum(terms, axis=-1)), 0)
