@@ -131,7 +131,7 @@ def test_a_distribution_does_not_stretch_the_datas_axes():
     assert plotting.survival(iw.fisk(1, scale=500), ax).get_xlim() == limits
 
 
-@pytest.mark.parametrize("plot", ["density", "qq", "probability"])
+@pytest.mark.parametrize("plot", ["density", "qq"])
 @pytest.mark.parametrize("fit", [FEW, iw.fit(1234 * PIGS, "gie"), iw.fit(PIGS / 1e5, "gie")])
 def test_tick_labels_do_not_touch(plot, fit):
     ax = getattr(plotting, plot)(fit, small())

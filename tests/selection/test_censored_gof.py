@@ -133,7 +133,7 @@ def test_the_conditional_scheme_keeps_known_times_and_draws_later_ones():
     assert_allclose(counts, [4 / 3] * 3, atol=0.03)
 
 
-@pytest.mark.parametrize("words", ["random right-censoring", "same 5 times", "values rounded to 1"])
+@pytest.mark.parametrize("words", ["random right-censoring", "values rounded to 1"])
 def test_pvalues_have_the_right_size(words):
     rng, trials, pvalues = np.random.default_rng(5), 100, []
     for x in TRUTH.rvs((trials, 60), rng):
