@@ -66,7 +66,7 @@ def test_finite_ends_lie_on_the_cutoff(name):
                 held = iw.fit(data, name, fixed={**fit.fixed, parameter: end})
                 drop = fit.loglik - held.loglik
                 # A steep peak can merge into the spike, and the profile then jumps past the cutoff.
-                jumps = (name, parameter) == ("ngiw", "alpha") and drop > DROP
+                jumps = name == "ngiw" and "spike" in str(held.notes) and drop > DROP
                 assert jumps or drop == pytest.approx(DROP, abs=1e-5)
     assert checked
 

@@ -8,11 +8,22 @@ from .._core.types import Array
 from .._kernels import likelihood
 from .._kernels.codes import Column, Kind
 
+_DOUBLE = np.dtype(float)
 _SUMS = 15  # a value, 4 first derivatives, and the lower triangle of the second
 
 
 def piece(column: Column, start: int = 0, stop: int | None = None) -> Column:
     """Return some rows of a column, as the kernels read them."""
+    x = column.first
+    is_whole = stop is column.second is column.weights is None and not start
+    if (
+        is_whole
+        and type(x) is np.ndarray
+        and x.dtype is _DOUBLE
+        and x.flags.c_contiguous
+        and x.flags.aligned
+    ):
+        return column  # A small fit would feel the rest.
     first, second, weights = (
         None if part is None else as_floats(part[start:stop], "x") for part in column[1:4]
     )

@@ -177,4 +177,4 @@ class CompiledFamily(Family):
 
     def vector(self, params: Params) -> Array:
         """Return parameters in the family's order, with nan for those that are left out."""
-        return np.array([params.get(name, math.nan) for name in self.roles])
+        return np.array([params.get(name, math.nan) for name in self.roles], float)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -26,11 +27,16 @@ from .specification import Specification
 _NO_MAXIMUM = "the likelihood has no maximum in loc: {}. Fix loc, as with floc=0"
 
 
+@cache
+def _spellings(names: tuple[str, ...]) -> dict[str, list[str]]:
+    shapes = {name: [f"f{i}", f"f{name}", f"fix_{name}"] for i, name in enumerate(names)}
+    return shapes | {"loc": ["floc"], "scale": ["fscale"]}
+
+
 def _pop_fixed(names: Sequence[str], kwds: dict[str, Any]) -> dict[str, float]:
     """Take f0, f<name>, fix_<name>, floc and fscale out of the keywords."""
-    spellings = {name: [f"f{i}", f"f{name}", f"fix_{name}"] for i, name in enumerate(names)}
     fixed = {}
-    for name, keys in (spellings | {"loc": ["floc"], "scale": ["fscale"]}).items():
+    for name, keys in _spellings(tuple(names)).items() if kwds else ():
         if kwds.keys().isdisjoint(keys):
             continue
         given = {key: value for key in keys if (value := kwds.pop(key, None)) is not None}
@@ -137,7 +143,7 @@ def _estimate(
     )
     sample = _standardised(spec, *ends, loc, scale)
     try:
-        params = fit_data(spec, sample).estimate.params
+        params = search(spec, Objective.of(sample)).required(spec.family).params
     except FitError:
         if not spec.start:
             raise

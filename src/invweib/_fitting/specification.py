@@ -1,6 +1,7 @@
 """Everything about a fit but its data, checked once."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .._core.arrays import as_parameter
@@ -11,6 +12,8 @@ from .._distributions.registry import as_model, family_of, located_family
 from .optimizer import as_optimizer
 
 _IMPLIED = {"loc": 0.0, "scale": 1.0}  # where a model has no such parameter
+
+_NOTHING = (dict, type(None))
 
 
 def checked(family: Family, given: Mapping[str, Any] | None, what: str) -> dict[str, float]:
@@ -63,6 +66,17 @@ class Specification(NamedTuple):
         free_loc: bool = False,
     ) -> "Specification":
         """Check the caller's arguments."""
+        if optimizer is None and all(
+            type(given) in _NOTHING and not given for given in (fixed, start)
+        ):
+            key = (model if type(model) is str else as_model(model)), str(method), bool(free_loc)
+            return _unconstrained(*key)
+        return cls._checked(model, method, fixed, start, optimizer, free_loc)
+
+    @classmethod
+    def _checked(
+        cls, model: Any, method: str, fixed: Any, start: Any, optimizer: str | None, free_loc: bool
+    ) -> "Specification":
         model = as_model(model)
         family = located_family(model) if free_loc else family_of(model)
         fixed, start = checked(family, fixed, "fixed"), checked(family, start, "start")
@@ -112,3 +126,9 @@ class Specification(NamedTuple):
         return cls(
             model, state["method"], state["held"], state["start"], state["optimizer"], free_loc
         )
+
+
+@lru_cache(maxsize=128)
+def _unconstrained(model: Any, method: str, free_loc: bool) -> Specification:
+    """Checking the arguments again would take a fifth of a small fit."""
+    return Specification._checked(model, method, None, None, None, free_loc)

@@ -64,13 +64,14 @@ class Explorer:
         self.peaks = [Point(fitted.estimate.value, fitted.estimate.params)]
         if fitted.spec.start:  # That search was local, and the test is against the highest peak.
             self.peaks.append(self.slices.best({}))
+        self._drops = (special.chdtri([1, 2], 1 - level) / 2).tolist()
         self.top = max(self.peaks, key=lambda point: point.loglik)
 
     def cutoff(self, name: str) -> float:
         """Return the lowest log-likelihood that the test of one parameter accepts."""
         # A bound that sits on the largest value is not regular: its drop is a unit exponential.
         on_data = name == self.family.bound and self.top.params[name] == self.axes[name].edge(-1)
-        return self.top.loglik - float(special.chdtri(2 if on_data else 1, 1 - self.level)) / 2
+        return self.top.loglik - self._drops[on_data]
 
     def accepted(self, name: str, points: Sequence[Point]) -> list[Point]:
         """Return those of some points that the test of one parameter accepts."""
@@ -150,7 +151,12 @@ class Explorer:
             trial = side * min(side * inside + stride, LOG_RANGE)
             point = self.slice(name, axis.value(trial), [*known, *points])
             if point.loglik < cutoff:
-                return Walk(self._crossing(axis, inside, trial, [*known, *points]), points)
+                return Walk(
+                    self._crossing(
+                        axis, (inside, trial), ((points or path)[-1], point), [*known, *points]
+                    ),
+                    points,
+                )
             if math.isnan(point.loglik):
                 stride, failures = stride / 2, failures + 1
                 continue
@@ -172,13 +178,22 @@ class Explorer:
         towards_spike = name == family.spike and side > 0 and family.has_scale
         return Walk(axis.edge(side), points, path[-3:] if level and not towards_spike else ())
 
-    def _crossing(self, axis: Axis, inside: float, outside: float, known: Sequence[Point]) -> float:
+    def _crossing(
+        self,
+        axis: Axis,
+        bracket: tuple[float, float],
+        ends: tuple[Point, Point],
+        known: Sequence[Point],
+    ) -> float:
         """Follow one branch to the cutoff; then, if another is higher there, every branch."""
-        cutoff, known = self.cutoff(axis.name), [*known]
+        (inside, outside), cutoff = bracket, self.cutoff(axis.name)
         allowed = math.sqrt(self.top.loglik - cutoff)
 
         def excess(at: float, local: bool) -> float:
-            point = self.slice(axis.name, axis.value(at), known, local=local)
+            if at in bracket:
+                point = ends[at == outside]
+            else:
+                point = self.slice(axis.name, axis.value(at), known, local=local)
             # The root of the drop is nearly linear, which suits the secant method.
             drop = self.top.loglik - point.loglik
             gap = math.sqrt(max(drop, 0.0)) - allowed if drop < 1e6 else 1e3
@@ -187,12 +202,12 @@ class Explorer:
                 return min(gap, -1e-12)
             return max(gap, 1e-12) if at == outside else gap
 
-        tolerance = 1e-9 * min(abs(outside - inside), 1.0) or 1e-300
+        tolerance = 1e-8 * min(abs(outside - inside), 1.0) or 1e-300
         for local in (True, False) if self.family.cost < math.inf else (False,):
             root = optimize.brentq(
                 excess, inside, outside, (local,), tolerance, maxiter=200, disp=False
             )
-            if not local or abs(excess(root, False)) < _CLEAR_GAIN:
+            if not local or (root not in bracket and abs(excess(root, False)) < _CLEAR_GAIN):
                 break
         return axis.value(root)
 

@@ -2,10 +2,10 @@
 # The form's parameter is the tilt. Its tails are those of the plain form.
 
 from family.exponential cimport Exponential, exponential, log_m_at
-from family.law cimport CDF, DENSITY, Law, Part, Point, Term, bare_point
+from family.law cimport CDF, DENSITY, Law, Part, Point, Term
 from libc.math cimport asinh, fabs
 from math.jet cimport Jet, compose, jet_sinh, negated, plus
-from math.simd cimport BLOCK, LOG_VAST
+from math.simd cimport BLOCK, LOG_VAST, vabs, vmax
 from math.simd cimport LOG_ROUNDING, TINY, VAST, above, any_lane, below, between, mask, rarely
 from math.simd cimport lane, log_of_ordinary, softplus, splat, vec, vexp, vlog, vlog1p
 from math.simd cimport vlog_near_one, where
@@ -116,14 +116,14 @@ cdef inline vec log_z_at(const Law* law, vec cdf, vec sf) noexcept nogil:
 cdef inline void anchor(Jet height, Jet log_tilt, Jet* log_z, Jet* log_steepness) noexcept nogil:
     """log z and log(-d logit F / d log z), at the point where logit F = sinh(height)."""
     cdef Jet log_growth = negated(plus(jet_sinh(height), log_tilt))
-    cdef vec value = log_z_at_log_growth(log_growth.value)
-    cdef Point p = bare_point(vexp(value), value)
-    cdef Exponential d = exponential(&p)
-    cdef vec first = vexp(-d.log_norm_over_m)
-    log_z[0] = compose(log_growth, value, first, first * (d.e - first))
-    log_steepness[0] = compose(
-        log_growth, d.log_norm_over_m, first - d.e, first * (d.e - first) + d.e * d.m
-    )
+    cdef vec g = log_growth.value, odds = vexp(-vabs(g)), larger = splat(1) / (1.0 + odds)
+    cdef vec e = where(above(g, 0), odds * larger, larger)
+    cdef vec m = where(above(g, 0), larger, odds * larger)
+    cdef mask linear = below(g, -LOG_ROUNDING)
+    cdef vec z = where(linear, splat(1), vmax(splat(0), g) + vlog1p(odds))
+    cdef vec first = where(linear, splat(1), m / z), second = first * (e - first)
+    log_z[0] = compose(log_growth, where(linear, g, vlog(z)), first, second)
+    log_steepness[0] = compose(log_growth, -vlog(first), first - e, second + e * m)
 
 
 cdef inline double height_at(vec log_z, vec log_tilt) noexcept nogil:
