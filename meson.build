@@ -18,6 +18,7 @@ install_subdir(
     '_distributions/__pycache__', '_distributions/properties/__pycache__',
     '_fitting/__pycache__', '_regression/__pycache__', '_results/__pycache__',
     '_selection/__pycache__', '_simulation/__pycache__', '_uncertainty/__pycache__',
+    '_uncertainty/prediction/__pycache__',
     'datasets/__pycache__', 'plotting/__pycache__',
   ],
 )

@@ -63,6 +63,7 @@ __all__ = [
     "Likelihood",
     "LikelihoodRatio",
     "OrderStatistic",
+    "Prediction",
     "Profile",
     "Sample",
     "Sketch",

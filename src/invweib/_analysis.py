@@ -13,6 +13,7 @@ from ._selection.lr_test import LikelihoodRatio, lr_test
 from ._simulation.simulate import simulate
 from ._simulation.study import Study
 from ._uncertainty.gof import GoodnessOfFit
+from ._uncertainty.prediction.result import Prediction
 from ._uncertainty.profile import Profile
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "GoodnessOfFit",
     "Likelihood",
     "LikelihoodRatio",
+    "Prediction",
     "Profile",
     "Sample",
     "Sketch",

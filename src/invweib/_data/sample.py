@@ -261,7 +261,8 @@ class Sample(metaclass=Public):
     def __len__(self) -> int:
         return self._lower.size
 
-    def __repr__(self) -> str:
+    def _counts(self) -> dict[str, float]:
+        """Count the observations of each kind that there is."""
         lower, upper = self._lower, self._upper
         exact, right = lower == upper, upper == np.inf
         left = (lower == 0) & ~right
@@ -271,11 +272,14 @@ class Sample(metaclass=Public):
             "left-censored": left,
             "interval-censored": ~(exact | right | left),
         }
-        counts = [
-            f"{rows.sum() if self._weights is None else self._weights[rows].sum():,.12g} {kind}"
+        return {
+            kind: rows.sum() if self._weights is None else self._weights[rows].sum()
             for kind, rows in kinds.items()
             if rows.any()
-        ]
+        }
+
+    def __repr__(self) -> str:
+        counts = [f"{count:,.12g} {kind}" for kind, count in self._counts().items()]
         window = "" if self._entry is None else "; truncated"
         rounded = "" if self.resolution is None else f"; rounded to {self.resolution:g}"
         return f"<Sample of {self.n:,}: {', '.join(counts)}{window}{rounded}>"

@@ -120,3 +120,8 @@ class ScipyDistribution(stats.rv_continuous):
 
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {"family": self._family}
+
+
+def solves_for_quantiles(dist: stats.rv_continuous) -> bool:
+    """Tell whether SciPy finds each of a distribution's quantiles by a root finder of its own."""
+    return type(dist)._ppf is stats.rv_continuous._ppf

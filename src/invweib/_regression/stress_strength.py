@@ -16,8 +16,7 @@ from .._distributions.family import Family
 from .._distributions.properties.reliability import stress_strength
 from .._fitting.estimate import Estimate
 from .._fitting.specification import Specification
-from .._uncertainty.bands import delta_error
-from .._uncertainty.wald import as_level, wald_interval
+from .._uncertainty.wald import as_level, delta_error, wald_interval
 from .joint import SIDES, layout
 from .log_odds import log_odds
 from .two_samples import fit_apart, fit_together

@@ -12,7 +12,7 @@ from .._fitting.engines import fit_data
 from .._fitting.estimate import Estimate, reason_for
 from .._fitting.specification import Specification
 from .._kernels.codes import Status
-from .._uncertainty.bands import with_curvature
+from .._uncertainty.wald import with_curvature
 from .joint import FAR_LOG, SIDES, Joint, JointOptimum, layout
 from .joint_search import search
 from .units import common_unit, from_unit, in_unit

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,19 +12,24 @@ from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular
 from .._core.types import Array
 from .._data.estimators import METHODS
-from .._data.sources import as_data
+from .._data.sample import Sample
+from .._data.sources import Data, as_data
 from .._fitting.engines import Fitted, fit_data
 from .._fitting.estimate import Estimate
 from .._fitting.specification import Specification
-from .._uncertainty.bands import band_of
 from .._uncertainty.bootstrap import bootstrap_intervals, with_pvalues
+from .._uncertainty.cautions import contradicted
 from .._uncertainty.gof import GoodnessOfFit, goodness_of_fit
+from .._uncertainty.prediction.forecast import forecast
+from .._uncertainty.prediction.predict import predict
+from .._uncertainty.prediction.result import Prediction
 from .._uncertainty.profile import Profile, profile_of
 from .._uncertainty.region import Region, explore
-from .._uncertainty.wald import as_level, wald_interval
+from .._uncertainty.wald import Confidence, as_level, wald_interval
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
 _INTERVALS = ("log-wald", "wald", "profile", "bootstrap")
+_BANDS = ("sf", "cdf", "hazard", "ppf")
 
 
 def _plain(value: Any) -> Any:
@@ -33,6 +39,18 @@ def _plain(value: Any) -> Any:
     if isinstance(value, (list, tuple)):
         return [_plain(entry) for entry in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _census(data: Data) -> str:
+    """Count the failures, and the rows of each kind."""
+    if not isinstance(data, Sample):
+        return f"{data.n:,} failures"
+    counts = data._counts()
+    running, failures = counts.pop("right-censored", 0), sum(counts.values())
+    text = f"{failures:,.12g} failure{'' if failures == 1 else 's'}"
+    if counts.keys() - {"exact"}:
+        text += f" ({', '.join(f'{count:,.12g} {kind}' for kind, count in counts.items())})"
+    return f"{text}, {running:,.12g} right-censored" if running else text
 
 
 class Fit(Tabular):
@@ -106,7 +124,8 @@ class Fit(Tabular):
         if self.method != "mle":
             raise ValueError(
                 f"{purpose} describes maximum likelihood, not {METHODS[self.method].title}; "
-                "fit with method='mle', or for the parameters use confint(method='bootstrap')"
+                "fit with method='mle', or use confint(method='bootstrap') and "
+                "predict(method='bootstrap')"
             )
 
     def _region(self, level: float) -> Region:
@@ -134,7 +153,7 @@ class Fit(Tabular):
             "profile" spans every value that a likelihood-ratio test accepts, on any peak; an
             end that runs off is 0 or inf. It also serves on an edge, at a limit and for `b`.
             "bootstrap" is the bias-corrected percentile interval, for any estimator. It draws
-            from the fit, or for censored data from the rows.
+            from the fit, rounding as the data was rounded, or for censored data from the rows.
         replicates : int
             The number of bootstrap samples.
         rng : int or Generator, optional
@@ -144,6 +163,11 @@ class Fit(Tabular):
         -------
         dict
             ``{name: (low, high)}``; both ends are nan where the method gives no interval.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If the bootstrap is asked for a bound `b` that is not the largest of exact values.
         """
         level = as_level(level)
         if method not in _INTERVALS:
@@ -212,11 +236,96 @@ class Fit(Tabular):
         """
         return profile_of(self._region(as_level(level)), name, values)
 
-    def band(self, function: str, at: Any, level: float = 0.95) -> tuple[Any, Any]:
-        """Compute a pointwise confidence band, by the delta method.
+    def predict(
+        self,
+        quantity: str,
+        at: Any = None,
+        *,
+        given: Any = None,
+        level: float = 0.95,
+        side: str = "both",
+        method: str = "wald",
+        replicates: int = 999,
+        rng: Any = None,
+    ) -> Prediction:
+        """Estimate a probability, a quantile or a mean life, with confidence limits.
 
-        The band is normal in log(-log cdf), or in the log of a hazard or a quantile. It takes an
-        edge or a limit that the fit has reached as known, and a bound `b` on the largest value.
+        Parameters
+        ----------
+        quantity : str
+            At times: "sf", "cdf", "hazard", "cumulative_hazard", "mean_residual_life" or
+            "restricted_mean". At probabilities: "ppf" or "isf". At periods: "return_level",
+            which is isf at 1 / period. Or the "mean".
+        at : array_like, optional
+            The times, probabilities or periods.
+        given : float or array_like, optional
+            An age already survived. Times stay total ages, so "sf" is sf(at) / sf(given). An
+            array is broadcast with `at`.
+        level : float
+            The confidence level at each point.
+        side : {"both", "lower", "upper"}
+            Which limits. With one, the other is the end of the quantity's range.
+        method : {"wald", "profile", "bootstrap"}
+            "wald" is the delta method, which knows only the fitted peak. "profile" gives the
+            extremes over all that a likelihood-ratio test accepts, on any peak, edge or limit.
+            "bootstrap" is the percentile interval, for any estimator.
+        replicates : int
+            The number of bootstrap samples.
+        rng : int or Generator, optional
+            The bootstrap's seed.
+
+        Returns
+        -------
+        Prediction
+            With `value`, `low` and `high`, in the shape of `at`. By every method, the limits of
+            probabilities are monotone in time, and agree with those of quantiles.
+
+        Examples
+        --------
+        >>> import invweib as iw
+        >>> fit = iw.fit(iw.datasets.load("guinea_pigs"), "moeiw")
+        >>> b10 = fit.predict("ppf", 0.1, side="lower", method="profile")
+        >>> round(float(b10.value), 1), round(float(b10.low), 1)
+        (32.0, 25.0)
+        >>> [round(float(each), 2) for each in fit.predict("sf", 150, given=100)]
+        [0.47, 0.37, 0.58]
+        """
+        confidence = Confidence.of(level, side)
+        if method in ("wald", "profile"):
+            self._require_likelihood(f"method={method!r}")
+        return predict(
+            self._fitted, self._region, quantity, at, given, confidence, method, replicates, rng
+        )
+
+    def forecast(self, horizon: Any, level: float = 0.95) -> Prediction:
+        """Predict how many of the right-censored units will fail within a further time.
+
+        Parameters
+        ----------
+        horizon : array_like
+            How much longer each unit runs, from the age at which it was censored.
+        level : float
+            The probability that the interval holds the count.
+
+        Returns
+        -------
+        Prediction
+            `value` is the expected count. `low` and `high` are whole numbers, and allow both for
+            chance and for the error in the parameters.
+
+        Examples
+        --------
+        >>> import invweib as iw
+        >>> hours = [230, 334, 423, 990, 1009, 1510, 1600]
+        >>> sample = iw.Sample(hours, event=[1, 1, 1, 1, 1, 1, 0], weights=[1] * 6 + [500])
+        >>> value, low, high = iw.fit(sample, "weibull").forecast(1000)
+        >>> round(float(value), 1), int(low), int(high)
+        (4.9, 0, 19)
+        """
+        return forecast(self._fitted, self._region, horizon, as_level(level))
+
+    def band(self, function: str, at: Any, level: float = 0.95) -> tuple[Any, Any]:
+        """Compute a pointwise confidence band: the limits of `predict`, by the delta method.
 
         Parameters
         ----------
@@ -239,9 +348,11 @@ class Fit(Tabular):
         >>> [round(float(end)) for end in fit.band("ppf", 0.5)]
         [64, 88]
         """
-        level = as_level(level)
+        if function not in _BANDS:
+            raise unknown("function", function, _BANDS)
         self._require_likelihood("a delta-method band")
-        return band_of(self._fitted, function, at, level)
+        found = self.predict(function, at, level=level)
+        return found.low, found.high
 
     def plot(self, **options: Any) -> Any:
         """Draw the density, survival, hazard, cdf, P-P and Q-Q plots.
@@ -272,7 +383,27 @@ class Fit(Tabular):
         values = {name: getattr(self, name) for name in [*members, "status", "limit", "notes"]}
         return _plain(stamp(model=self.model.name, **values, cov=self.cov.tolist()))
 
+    @cached_property
+    def _contradicted(self) -> list[str]:
+        """The parameters whose printed intervals mislead. Only printing pays for this."""
+        return contradicted(self._fitted, self.confint()) if self.method == "mle" else []
+
+    def _advice(self) -> list[str]:
+        """Say which printed intervals mislead or are missing, and what to use."""
+        if self.method != "mle":
+            return []
+        missing = [name for name in self._fitted.spec.free if math.isnan(self.se[name])]
+        faults = []
+        if self._contradicted:
+            names = ", ".join(self._contradicted)
+            faults.append(f"the likelihood contradicts the interval shown for {names}")
+        if missing:
+            faults.append(f"there is no normal interval for {', '.join(missing)}")
+        return [f"{', and '.join(faults)}; use confint(method='profile')"] if faults else []
+
     def _remark(self, name: str) -> str:
+        if name in self._contradicted:
+            return "unreliable"
         if name in self.fixed:
             return "fixed"
         if name == self._family.bound:
@@ -292,10 +423,11 @@ class Fit(Tabular):
             [*header, ""],
             [[*row, self._remark(row[0])] for row in rows],
             [
+                _census(self._data),
                 f"log-likelihood {self.loglik:.5f}, k = {self.k}",
                 "  ".join(criteria),
                 f"status: {self.status}" + (f", tending to: {self.limit}" if self.limit else ""),
-                *(f"note: {note}" for note in self.notes),
+                *(f"note: {note}" for note in [*self.notes, *self._advice()]),
             ],
         )
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,13 +12,20 @@ from .._core.arrays import as_count, require_memory
 from .._core.errors import FitError, warn
 from .._core.types import Array
 from .._data.batch import Batch
-from .._data.sample import Sample
+from .._data.sample import Sample, _unrounded
 from .._fitting.batches import batch_size, fit_batch
 from .._fitting.engines import Fitted
 from .._kernels.codes import Status
 from .gof import GoodnessOfFit, edf_statistics, tails_within
 from .replicates import Sampler, progress_bar, run_replicates
+from .roots import bisect
 from .streams import Streams
+
+_MOST_STEPS = 2.0**50
+_IRREGULAR_BOUND = (
+    "the bootstrap does not reproduce the error in the bound {}, and its limits can cover far less "
+    "than they claim; use the profile interval of a fit by maximum likelihood, method='profile'"
+)
 
 
 @dataclass(frozen=True)
@@ -63,21 +70,43 @@ class _Resampler:
         return Batch.joined(batches)
 
 
+@dataclass(frozen=True)
+class _Rounder:
+    """Rounds what another sampler draws, so that each value becomes an interval."""
+
+    draw: Callable[[int, int], Batch]
+    resolution: float
+
+    def __call__(self, start: int, stop: int) -> Batch:
+        batch, step = self.draw(start, stop), self.resolution
+        # So far out that doubles are coarser than the rounding, a value stays as it is.
+        fine = batch.lower < _MOST_STEPS * step
+        rounded = np.rint(np.where(fine, batch.lower, 0) / step) * step
+        lower, upper = np.where(fine, _unrounded(rounded, np.True_, step, None), batch.lower)
+        if batch.entry is not None and batch.cutoff is not None:
+            lower, upper = np.maximum(lower, batch.entry), np.minimum(upper, batch.cutoff)
+        return batch._replace(lower=lower, upper=upper, resolutions=np.full(stop - start, step))
+
+
 def _sampler(fit: Fitted, rng: Any) -> Callable[[int, int], Batch]:
     """Draw from the fit where that can mimic the data; the censoring's own law is unknown."""
-    data, streams = fit.data, Streams.of(rng)
-    weights = data._weights if isinstance(data, Sample) else None
+    data, streams, n = fit.data, Streams.of(rng), int(fit.data.n)
+    if not isinstance(data, Sample):
+        require_memory(8 * n)
+        return Sampler(fit.dist, n, streams)
+    weights, step = data._weights, data.resolution
     if weights is not None and np.any(weights % 1):
         raise ValueError("resampling needs whole-number weights")
-    if isinstance(data, Sample) and data._upper is not data._lower:
-        return _Resampler(data, int(fit.data.n), streams)
-    require_memory(8 * fit.data.n)
-    if not isinstance(data, Sample) or data._entry is None or data._cutoff is None:
-        return Sampler(fit.dist, int(fit.data.n), streams)
-    counts = 1 if weights is None else weights.astype(np.intp)
-    return _WindowSampler(
-        fit.dist, data._entry.repeat(counts), data._cutoff.repeat(counts), streams
-    )
+    only_rounded = step is not None and np.all(data._upper - data._lower < 1.01 * step)
+    if data._upper is not data._lower and not only_rounded:
+        return _Resampler(data, n, streams)
+    require_memory(8 * n)
+    draw: Callable[[int, int], Batch] = Sampler(fit.dist, n, streams)
+    if data._entry is not None and data._cutoff is not None:
+        counts = 1 if weights is None else weights.astype(np.intp)
+        entry, cutoff = data._entry.repeat(counts), data._cutoff.repeat(counts)
+        draw = _WindowSampler(fit.dist, entry, cutoff, streams)
+    return draw if step is None else _Rounder(draw, step)
 
 
 def _replicate(fit: Fitted, task: Callable[[int, int], Array], replicates: int) -> Array:
@@ -98,31 +127,95 @@ def _replicate(fit: Fitted, task: Callable[[int, int], Array], replicates: int) 
     return rows
 
 
+def reflected_bounds(model: Any, bound: str, estimate: Any, replicate: Any) -> Array:
+    """Return bounds that lie as far past the largest value as the replicates' fall short of it.
+
+    A shortfall is the probability that lies beyond the largest value, whose law is the same
+    whatever the parameters are. The bound is inf where none leaves so much.
+    """
+    shortfall = model.sf(replicate[bound], **estimate)
+    largest = np.broadcast_to(estimate[bound], shortfall.shape)
+    return bisect(
+        lambda value: model.sf(largest, **{**replicate, bound: value}) < shortfall,
+        largest,
+        np.full(largest.shape, np.inf),
+    )
+
+
+class Replicates(NamedTuple):
+    """Estimates from samples like the data, a row each."""
+
+    rows: Array
+    is_reflected: bool = False  # the bound is on the largest value, and the rows' lie beyond it
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, fit: Fitted, replicates: Any, rng: Any) -> "Replicates":
+        """Draw the samples, and fit them."""
+        draw, spec, estimate = _sampler(fit, rng), fit.spec, fit.estimate.params
+        count = as_count(replicates, "replicates", 2)
+        rows = _replicate(fit, lambda i, j: fit_batch(spec, draw(i, j)).params, count)
+        bound = spec.family.bound
+        if bound is None or bound in spec.fixed:
+            return cls(rows)
+        columns = dict(zip(estimate, rows.T, strict=True))
+        is_exact = not isinstance(draw, (_Resampler, _Rounder))
+        if not (is_exact and columns[bound].max() <= estimate[bound] < np.inf):
+            return cls(rows, notes=(_IRREGULAR_BOUND.format(bound),))
+        columns[bound][:] = reflected_bounds(spec.model, bound, estimate, columns)
+        return cls(rows, True)
+
+    def too_few(self, level: float) -> list[str]:
+        """Return a note if a limit at this level lies beyond every replicate."""
+        if _rank(len(self.rows), level):
+            return []
+        return [f"{len(self.rows)} replicates are too few for this level, so the limits are narrow"]
+
+
+def _rank(count: int, level: float) -> int:
+    return int((count + 1) * (1 - level) / 2 + 1e-9)
+
+
+def order_limits(values: Array, level: float) -> Array:
+    """Return percentile limits along the first axis.
+
+    They are order statistics, so those of a quantile and of a probability agree exactly.
+    """
+    rank = max(_rank(len(values), level), 1)
+    return np.sort(values, axis=0)[[rank - 1, -rank]]
+
+
+def _quantiles(values: Array, shares: Any) -> Array:
+    with np.errstate(invalid="ignore"):
+        found = np.quantile(values, shares, method="weibull")
+    # Beside an infinite estimate there is nothing to interpolate.
+    return np.where(np.isnan(found), np.quantile(values, shares, method="inverted_cdf"), found)
+
+
+def percentile_interval(values: Array, estimate: float, level: float, corrected: bool) -> Array:
+    """Return the percentile interval, perhaps corrected for bias (Efron, 1981)."""
+    below = (np.sum(values < estimate) + np.sum(values <= estimate) + 1) / (2 * values.size + 2)
+    shift = 2 * special.ndtri(below) if corrected else 0
+    tails = np.array([1 - level, 1 + level]) / 2
+    return _quantiles(values, special.ndtr(shift + special.ndtri(tails)))
+
+
 def bootstrap_intervals(
     fit: Fitted, level: float, replicates: Any, rng: Any
 ) -> dict[str, tuple[float, float]]:
-    """Return bias-corrected percentile intervals (Efron, 1981)."""
-    draw, spec = _sampler(fit, rng), fit.spec
-    estimates = _replicate(
-        fit, lambda i, j: fit_batch(spec, draw(i, j)).params, as_count(replicates, "replicates", 2)
-    )
-    tails = np.array([1 - level, 1 + level]) / 2
-    found = {}
-    for (name, estimate), values in zip(fit.estimate.params.items(), estimates.T, strict=True):
+    """Return an interval for each parameter."""
+    drawn, spec, found = Replicates.of(fit, replicates, rng), fit.spec, {}
+    for note in drawn.notes:
+        warn(note)
+    for (name, estimate), values in zip(fit.estimate.params.items(), drawn.rows.T, strict=True):
         if name in spec.fixed:
             ends = np.full(2, np.nan)
-        elif name == spec.family.bound and values.max() <= estimate:
-            # The largest value never overshoots the bound, so reflect the shortfall instead.
-            ends = estimate / np.array([1, np.quantile(values / estimate, 1 - level)])
+        elif name == spec.family.bound and drawn.is_reflected:
+            ends = np.r_[estimate, _quantiles(values, level)]
         else:
-            below = (np.sum(values < estimate) + np.sum(values <= estimate) + 1) / (
-                2 * values.size + 2
-            )
-            on_edge = (
-                spec.family.domains[name].is_end(estimate) or fit.estimate.status == Status.LIMIT
-            )
-            shift = 0 if on_edge else 2 * special.ndtri(below)
-            ends = np.quantile(values, special.ndtr(shift + special.ndtri(tails)), method="weibull")
+            on_edge = spec.family.domains[name].is_end(estimate)
+            regular = not on_edge and fit.estimate.status != Status.LIMIT
+            ends = percentile_interval(values, estimate, level, regular)
         found[name] = float(ends[0]), float(ends[1])
     return found
 

@@ -1,0 +1,1 @@
+"""Quantities of a fitted law, and three ways to find their confidence limits."""

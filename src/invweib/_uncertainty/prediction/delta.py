@@ -1,0 +1,172 @@
+"""Confidence limits by the delta method.
+
+The limits of a quantile are normal in its log. Those of a probability are the same two curves,
+read the other way, so the two agree.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.types import Array
+from ..._fitting.engines import Fitted
+from ..roots import false_position
+from ..wald import with_curvature
+from .bound import Bound
+from .laws import DEEPEST, Laws
+from .quantities import Hazard, Probability, Quantile, Quantity, tail_weight
+
+_STEP = 2e-5  # of central differences, relative; both of their errors are then near 1e-10
+_MOST_STEP = 0.01  # in standard errors, for a law so steep that the step would be too long
+_KNEE_DEPTH = 3.0  # the log of how far x hazard(x) has fallen below x pdf(x) at the median
+_SIGNS = np.array([[-1.0], [1.0]])
+
+# Logs of cumulative hazards, at which the curves are traced: for most uses, then out to where
+# probabilities underflow, and then to where cumulative hazards overflow.
+_USUAL = np.linspace(-20, 3, 93)
+_FAR = np.r_[-np.geomspace(DEEPEST, 25, 15), _USUAL, np.linspace(3.25, np.log(DEEPEST - 1), 14)]
+_FARTHEST = np.r_[_FAR, np.geomspace(7, DEEPEST, 20)]
+_ZOOMS, _ZOOM = 3, np.linspace(0, 1, 18)[1:-1]  # place a curve's turn to 1e-8 in height
+_NOISE = 1e-9
+
+Curves = Callable[[Array], Array]  # from logs of cumulative hazards to limits of shape (2, n)
+
+
+class Stencil(NamedTuple):
+    """The parameters at which the delta method looks.
+
+    The rows are the estimate, the centre of the differences, a step ahead along each axis of the
+    covariance, a step back along each, and the best fits at the two ends of a bound's interval.
+    """
+
+    rows: Array
+    steps: Array  # in standard errors
+    z: float
+
+    @classmethod
+    def of(cls, fitted: Fitted, z: float, bound: Bound | None) -> "Stencil | None":
+        """Return it, unless the likelihood has no curvature to go by."""
+        estimate, domains = with_curvature(fitted), fitted.spec.family.domains
+        cov, ends = estimate.relative_cov, []
+        if not np.isfinite(cov).all():
+            return None
+        moves = np.diagonal(cov) > 0
+        if bound is not None:  # Its interval stands in for its variance.
+            i = list(domains).index(bound.name)
+            if moves[i]:
+                cov = cov - np.outer(cov[i], cov[i]) / cov[i, i]
+            moves &= (np.diagonal(cov) > 0) & (np.arange(moves.size) != i)
+            ends = [bound.best_at(end)[1] for end in (bound.low, bound.high)]
+        errors = np.sqrt(np.diagonal(cov)[moves])
+        variances, vectors = np.linalg.eigh(cov[np.ix_(moves, moves)] / np.outer(errors, errors))
+        axes = np.zeros((errors.size, moves.size))
+        axes[:, moves] = (vectors * np.sqrt(np.maximum(variances, 0))).T * errors
+        steps = np.minimum(_STEP / np.abs(axes).max(axis=1, keepdims=True), _MOST_STEP)
+        centre, offsets = np.array(list(estimate.params.values())), steps * axes * estimate.scales
+        fit = list(fitted.estimate.params.values())
+        return cls(np.vstack([fit, centre, centre + offsets, centre - offsets, *ends]), steps, z)
+
+    def limits(self, measures: Array) -> Array:
+        """Return limits of shape (2, n), from a measure at each of the rows."""
+        size, (value, centre) = len(self.steps), measures[:2]
+        ahead, behind = measures[2 : 2 + size] - centre, centre - measures[2 + size : 2 + 2 * size]
+        # Beside an edge, or where the measure overflows, one side must do.
+        ahead = np.where(np.isfinite(ahead), ahead, behind)
+        behind = np.where(np.isfinite(behind), behind, ahead)
+        error = np.hypot.reduce((ahead + behind) / (2 * self.steps), axis=0, initial=0.0)
+        others = np.vstack([value, measures[2 + 2 * size :]])
+        reached = np.array([np.fmin.reduce(others), np.fmax.reduce(others)])
+        margins = np.hypot(self.z * np.where(np.isnan(error), np.inf, error), reached - value)
+        found = value + _SIGNS * margins
+        return np.where(np.isfinite(value), found, reached)
+
+
+def _trace(curves: Curves, nodes: Array) -> tuple[Array, Array]:
+    """Return nodes, and at each the limits of the quantile, made to rise.
+
+    Where an error grows faster than the quantile moves, a limit bends back. But an upper limit
+    serves for every lower quantile too, and a lower limit for every higher one.
+    """
+    nodes = np.r_[-np.inf, nodes, np.inf]
+    ends = curves(nodes)
+    for _ in range(_ZOOMS):
+        rise = np.diff(_SIGNS * ends[:, 1:-1])
+        turns = 2 + np.flatnonzero(((rise[:, :-1] < -_NOISE) & (rise[:, 1:] > 0)).any(axis=0))
+        if not turns.size:
+            break
+        more = (nodes[turns - 1, None] + np.outer(nodes[turns + 1] - nodes[turns - 1], _ZOOM)).flat
+        nodes, order = np.unique(np.r_[nodes, more], return_index=True)
+        ends = np.hstack([ends, curves(np.array(more))])[:, order]
+    return nodes, np.array([np.fmax.accumulate(ends[0]), np.fmin.accumulate(ends[1, ::-1])[::-1]])
+
+
+def _quantile_limits(curves: Curves, at: Array) -> Array:
+    usual = np.all((at > _USUAL[0]) & (at < _USUAL[-1]))
+    (nodes, ends), (low, high) = _trace(curves, _USUAL if usual else _FAR), curves(at)
+    before, after = np.searchsorted(nodes, at, "right") - 1, np.searchsorted(nodes, at)
+    return np.array([np.maximum(low, ends[0, before]), np.minimum(high, ends[1, after])])
+
+
+def _inverse_limits(curves: Curves, times: Array, widest: Array) -> Array:
+    """Return the logs of the cumulative hazards whose quantiles have their limits at `times`."""
+    for grid in (_USUAL, widest):
+        nodes, ends = _trace(curves, grid)
+        # The upper limit of the quantile gives the lower one of the probability.
+        after = np.array([np.searchsorted(end, times, "right") for end in ends[::-1]])
+        after[:, times <= ends[0, 0]] = 0
+        if not np.any((after == 1) | (after == nodes.size - 1)):
+            break
+    # Beyond the last finite node, each limit takes the cautious end of its cell.
+    found = np.r_[-np.inf, nodes, np.inf][after + np.array([[0], [1]])]
+    sides, points = np.nonzero((after > 1) & (after < nodes.size - 1))
+    cells, curve = after[sides, points] + np.array([[-1], [0]]), 1 - sides
+
+    def excess(at: Array, some: np.ndarray) -> Array:
+        which = curve[some]
+        limit = curves(at)[which, np.arange(at.size)]
+        return np.clip(limit, *ends[which, cells[:, some]]) - times[points[some]]
+
+    found[sides, points] = false_position(excess, nodes[cells], ends[curve, cells] - times[points])
+    return found
+
+
+def _hazard_limits(stencil: Stencil, laws: Laws, x: Array) -> Array:
+    """On the far left the log hazard is about -z, whose error soon exceeds its size.
+
+    Limits on that scale would flare to infinity, so below a knee the scale is a second log.
+    """
+    fit = Laws(laws.model, laws.names, laws.rows[:1])
+    median = fit.call("ppf", 0.5)
+    knee = np.log(median) - np.log(x) + fit.call("logpdf", median) - _KNEE_DEPTH
+    bent = np.isfinite(knee)
+    knee = np.where(bent, knee, 0)
+    height = laws.log_hazard(x) - knee
+    ends = stencil.limits(np.where(bent & (height < 0), -np.log1p(-height), height))
+    return knee + np.where(bent & (ends < 0), -np.expm1(-ends), ends)
+
+
+def _curves(stencil: Stencil, laws: Laws, quantile: Quantile, at: Array) -> Array:
+    return stencil.limits(quantile.at_position(laws, np.exp(at)))
+
+
+def delta_limits(stencil: Stencil, laws: Laws, quantity: Quantity, at: Array) -> Array:
+    """Return the limits of a quantity's measure, given the laws at the stencil's rows."""
+    quantile = Quantile("ppf", quantity.given, quantity.has_loc)
+    curves = partial(_curves, stencil, laws, quantile)
+    if isinstance(quantity, Quantile):
+        return _quantile_limits(curves, np.log(quantity.position(at)))
+    if isinstance(quantity, Probability):
+        widest = _FARTHEST if quantity.name == "cumulative_hazard" else _FAR
+        return _inverse_limits(curves, quantile.of_excess(at - (quantity.given or 0.0)), widest)
+    if isinstance(quantity, Hazard):
+        return _hazard_limits(stencil, laws, at)
+    ends = stencil.limits(quantity.measure(laws, at))
+    if quantity.needs_mean:
+        # The tail's index is nearly normal, where a mean that may not exist is not.
+        steady = stencil._replace(rows=stencil.rows[: 2 + 2 * len(stencil.steps)])
+        weights = tail_weight(Laws(laws.model, laws.names, steady.rows), at)
+        if -np.inf < steady.limits(np.exp(-weights))[0, 0] <= 1:
+            ends[1, np.isfinite(ends[1])] = np.inf
+    return ends

@@ -1,0 +1,366 @@
+"""The least and the greatest value of a function over a likelihood-ratio region.
+
+`explore` has found accepted points on every peak, edge and ridge. A quadratic model at each tells
+how far the function could go from there, and SciPy's SLSQP goes on from the most promising.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import interpolate, optimize
+
+from ..._core.types import Array
+from ..._data.objective import Objective
+from ..._fitting.engines import Fitted, evaluator_of, is_in_spike, value_at
+from ..._kernels.codes import Role
+from ..axis import LOG_RANGE
+from ..wald import Confidence
+from .bound import Bound, Regions
+
+Function = Callable[[Array], Array]  # from m rows of parameters to m values
+Functions = Callable[[Array, Array], Array]  # from rows and p points to values of shape (m, p)
+
+# Lengths are in radii of the region, and heights in twice its depth, as a frame sees them.
+_STEP = 1e-5  # of the function's differences; an error in a gradient moves an extreme by its square
+_TOLERANCE = 1e-8
+_OUTSIDE = 1e-7  # a point that is no further out is on the boundary
+_TRUST = 4.0  # how far one frame is trusted
+_WALL = 5.0  # so far outside, a step is refused
+_MOST_ITERATIONS, _MOST_FRAMES, _MOST_RETURNS = 40, 12, 12
+_SETTLED = 1e-4  # a frame that gains less is the last
+_MOST_STARTS = 4
+_PROMISING = 0.3  # a start is tried if its model comes within this share of the best distance
+_SAME_BOWL = 1.5  # starts this near the peak lead to the same extreme
+_BOUND_NODES = 7
+_FAITHFUL = 1e-4  # as for slices: compressed data that is further off is not used
+
+
+class Frame(NamedTuple):
+    """Coordinates about a point, in which the region is nearly the unit ball."""
+
+    origin: Array
+    is_logged: np.ndarray
+    unit: Array  # of the parameters that are not
+    axes: Array  # a row for each coordinate
+    inner: int  # so many of the first move neither the form's parameter nor a bound
+    box: Array  # the least and the greatest value of each parameter
+
+    def unclipped(self, y: Array) -> Array:
+        """Return the parameters at coordinates."""
+        moves = y @ self.axes
+        return np.where(self.is_logged, self.origin * np.exp(moves), self.origin + self.unit * moves)
+
+    def rows(self, y: Array) -> Array:
+        """Return the parameters at coordinates, kept in the box."""
+        return np.minimum(np.maximum(self.unclipped(y), self.box[0]), self.box[1])
+
+    def offsets(self, rows: Array) -> Array:
+        """Return how far each parameter has moved, in its log or its unit."""
+        logs = np.log(rows) - np.log(self.origin)
+        moves = np.where(self.is_logged, logs, (rows - self.origin) / self.unit)
+        return np.where(rows == self.origin, 0.0, moves)
+
+    def steps(self, y: Array) -> tuple[Array, Array]:
+        """Return the parameters a step along each axis, taken away from an edge, and the steps."""
+        steps = _STEP * np.eye(y.size)
+        ahead = self.unclipped(y + steps)
+        leaves = (((ahead < self.box[0]) | (ahead > self.box[1])) & ~self.is_logged).any(axis=1)
+        if leaves.any():
+            steps[leaves] *= -1
+            ahead = self.unclipped(y + steps)
+        return np.where(self.is_logged, ahead, np.clip(ahead, *self.box)), np.diagonal(steps)
+
+    def edges(self) -> list[dict[str, Any]]:
+        """Return the sides of the box that can be reached, as SciPy's constraints."""
+        low, high = self.offsets(self.box)
+        room, normals = np.r_[-low, high], np.vstack([self.axes.T, -self.axes.T])
+        lengths = np.abs(normals).sum(axis=1)
+        near = room < _TRUST * lengths
+        room, normals = room[near] / lengths[near], normals[near] / lengths[near, None]
+        edge = {"type": "ineq", "fun": lambda y: room + normals @ y, "jac": lambda y: normals}
+        return [edge] if near.any() else []
+
+
+class Extreme(NamedTuple):
+    """The highest value found, and where."""
+
+    value: float
+    row: Array
+    is_settled: bool = True
+
+
+class LikelihoodRegion:
+    """The parameters whose log-likelihood is within z^2 / 2 of the highest."""
+
+    def __init__(self, fitted: Fitted, z: float, top: float, bound: Bound | None = None) -> None:
+        spec, family = fitted.spec, fitted.spec.family
+        self._family, self._names, self._depth = family, list(family.domains), z**2 / 2
+        exact = Objective.of(fitted.data).as_exact()
+        self._objective, offset = exact.compressed(), 0.0
+        if self._objective is not exact:
+            values = [value_at(family, each, fitted.estimate) for each in (exact, self._objective)]
+            offset = values[0] - values[1]
+            if not abs(offset) < _FAITHFUL + 1e-13 * abs(top):
+                self._objective, offset = exact, 0.0
+        self._evaluate = evaluator_of(family, self._objective).evaluate
+        self._cutoff = top - self._depth - offset
+        self._outside = _OUTSIDE + 1e-14 * abs(top) / self._depth
+
+        outer = [name for name in (family.bound, family.named(Role.FORM_PARAM)) if name in spec.free]
+        order = [*(name for name in spec.free if name not in outer), *outer]
+        self._free = np.array([self._names.index(name) for name in order], np.intp)
+        self._inner = len(order) - len(outer)
+        # The log of z is linear in the shape and the log of its coefficient, and z in a coefficient.
+        shape, coefficient = family.named(Role.SHAPE), family.named(Role.COEFFICIENT)
+        paired = shape in spec.free and coefficient in spec.free
+        linear = {*family.vanishing, shape} - {coefficient} if paired else {*family.vanishing}
+        self._is_positive = np.array([domain.low == 0 for domain in family.domains.values()])
+        self._is_linear = np.isin(self._names, list(linear)) | ~self._is_positive
+        self._vanishes = np.isin(self._names, family.vanishing)
+        self._box = np.array([domain[:2] for domain in family.domains.values()], float).T
+        self._allowance: Callable[[float], tuple[float, float]] | None = None
+        self._bound = self._names.index(family.bound) if family.bound in spec.free else None
+        if self._bound is not None:
+            least = self._objective.least_bound
+            self._box[:, self._bound] = (bound.low, bound.high) if bound else (least, np.inf)
+        self._starts: list[tuple[Array, float, Frame | None]] = []
+        self.is_settled = True  # every search so far has converged
+        if bound is not None and bound.low < bound.high:
+            self._follow(bound, top)
+
+    @classmethod
+    def of(cls, fitted: Fitted, regions: Regions, confidence: Confidence) -> "LikelihoodRegion":
+        """Return the region, with a start at each point that exploring it has accepted."""
+        explored = regions(confidence.central)
+        explorer, points = explored.explorer, [*explored.peaks, *explored.points]
+        region = cls(fitted, confidence.z, explorer.top.loglik, Bound.of(fitted, regions, confidence))
+        for (name, side), end in explored.ends.items():
+            if math.isfinite(end) and end != explorer.axes[name].edge(side):
+                points.append(explorer.slice(name, end, explored.points))
+        whole = (point.params for point in points if len(point.params) == len(region._names))
+        region.add(np.array([params[name] for name in region._names]) for params in whole)
+        return region
+
+    def _follow(self, bound: Bound, top: float) -> None:
+        """Start from across a bound's interval, and widen the region so that it spans that.
+
+        The log-likelihood's drop along a bound on the largest value is a unit exponential, with a
+        higher cutoff than a regular parameter's. So that part of the drop is scaled down.
+        """
+        explorer = bound.region.explorer
+        power = max(explorer.top.params[self._family.named(Role.SHAPE) or ""], 1.0)
+        # The drop is nearly linear in b^-shape.
+        nodes = np.linspace((bound.low / bound.high) ** power, 1, _BOUND_NODES)
+        values = [bound.high, *(bound.low * nodes[1:-1] ** (-1 / power)), bound.low]
+        logliks, rows = zip(*map(bound.best_at, values), strict=True)
+        drops = top - np.array(logliks)
+        known = np.isfinite(drops) & (np.diff(nodes, prepend=-1) > 0)
+        if bound.on_data and known.sum() > 1:
+            share = 1 - self._depth / (top - explorer.cutoff(bound.name))
+            curve = interpolate.PchipInterpolator(nodes[known], share * drops[known])
+
+            def allowance(value: float) -> tuple[float, float]:
+                at = (bound.low / value) ** power
+                return float(curve(at)), -power * at * float(curve(at, 1))
+
+            self._allowance = allowance
+        self.add(rows)
+
+    def _slack(self, row: Array, order: int) -> tuple[float, Any, Any]:
+        """Return the height above the cutoff, with relative derivatives."""
+        value, gradient, hessian = self._evaluate(row, order, True)
+        if self._allowance is not None and value > -math.inf:
+            more, slope = self._allowance(row[self._bound])
+            value += more
+            if order:
+                gradient[self._bound] += slope
+        return (value - self._cutoff) / (2 * self._depth), gradient, hessian
+
+    def _named(self, row: Array) -> dict[str, float]:
+        return dict(zip(self._names, row.tolist(), strict=True))
+
+    def _scales(self, row: Array) -> Array:
+        scales = self._family.scales(self._named(row))
+        return np.where(scales == 0, 1.0, scales)
+
+    def _accepts(self, row: Array, slack: float) -> bool:
+        inside = slack > -self._outside
+        return inside and not is_in_spike(self._family, self._objective, self._named(row))
+
+    def add(self, rows: Iterable[Array]) -> None:
+        """Start also from those of some points that lie in the region."""
+        seen = {row.tobytes() for row, *_ in self._starts}
+        for row in rows:
+            slack = self._slack(row, 0)[0]
+            if row.tobytes() not in seen and self._accepts(row, slack):
+                seen.add(row.tobytes())
+                self._starts.append((row, max(slack, 0.0), self._frame(row)))
+
+    def _frame(self, row: Array) -> Frame | None:
+        """Return the frame about a point, if the likelihood is smooth there."""
+        free = self._free[row[self._free] < np.inf]
+        _, gradient, hessian = self._slack(row, 2)
+        is_logged, unit = ~self._is_linear & (row > 0), self._scales(row)
+        curvature = -(hessian + np.diag(np.where(is_logged, gradient, 0)))[np.ix_(free, free)]
+        curvature, slopes = curvature / (2 * self._depth), gradient[free] / (2 * self._depth)
+        # Along a level ridge, a radius is as far as a parameter can go before the ridge bends.
+        reach = np.where(is_logged, 2 + np.abs(np.log(row)) / 2, np.maximum(np.abs(row / unit), 1))
+        least = np.where(self._vanishes & ~is_logged, 0, reach**-2)[free]
+        sizes = np.sqrt(np.abs(np.diagonal(curvature)) + slopes**2 + least)
+        curvature, slopes = curvature / sizes / sizes[:, None], slopes / sizes
+        if not (free.size and np.isfinite(curvature).all() and np.isfinite(slopes).all()):
+            return None
+        values, vectors = np.linalg.eigh(curvature)
+        values = np.maximum(np.abs(values), 1e-14 * max(np.abs(values).max(), 1))
+        metric = (vectors * values) @ vectors.T + np.outer(slopes, slopes) + np.diag(least / sizes**2)
+        axes = np.zeros((free.size, row.size))
+        axes[:, free] = np.tril(np.linalg.inv(np.linalg.cholesky(metric))) / sizes
+        doubles = np.clip(self._box, math.exp(-LOG_RANGE), math.exp(LOG_RANGE))
+        low, high = np.where(is_logged, doubles, self._box)
+        box = np.array([np.minimum(low, row), np.maximum(high, row)])
+        return Frame(row, is_logged, unit, axes, self._inner, box)
+
+    def _search_frame(self, f: Function, frame: Frame, start: float) -> tuple[Extreme, float]:
+        """Return the best accepted point within a frame's reach, and what may yet be gained."""
+        origin, best = np.zeros(len(frame.axes)), Extreme(start, frame.origin)
+        inside = origin
+
+        @lru_cache(maxsize=2)
+        def constraint(key: bytes) -> tuple[Array, float, Array]:
+            row = frame.rows(np.frombuffer(key))
+            slack, gradient, _ = self._slack(row, 1)
+            gradient = gradient * np.where(frame.is_logged, 1, frame.unit / self._scales(row))
+            normal = frame.axes @ np.where(frame.axes.any(axis=0), gradient, 0) / (2 * self._depth)
+            if slack > -_WALL and np.isfinite(normal).all():
+                return row, slack, normal
+            return row, -_WALL, origin
+
+        @lru_cache(maxsize=2)
+        def height(key: bytes) -> float:
+            nonlocal best, inside
+            row, slack, _ = constraint(key)
+            value = float(f(row[None])[0]) if slack > -_WALL else math.nan
+            if value > best.value and self._accepts(row, slack):
+                best, inside = Extreme(value, row), np.frombuffer(key)
+            return value
+
+        def slopes(y: Array) -> Array:
+            rows, steps = frame.steps(y)
+            found = (f(rows) - height(y.tobytes())) / steps
+            return np.where(np.isfinite(found), found, 0.0)
+
+        def come_back(y: Array) -> None:
+            """Step from outside onto the boundary, by Newton's method."""
+            for _ in range(_MOST_RETURNS):
+                _, slack, normal = constraint(y.tobytes())
+                if slack > -self._outside:
+                    height(y.tobytes())
+                    return
+                y = y - slack * normal / (normal @ normal) if normal.any() else (y + inside) / 2
+
+        first = slopes(origin)
+        scale = float(np.hypot.reduce(np.abs(first)))
+        if not 0 < scale < math.inf:
+            return best, 0.0
+
+        def loss(y: Array) -> float:
+            value = height(y.tobytes())
+            if value == math.inf:
+                come_back(y.copy())
+            return (start - value) / scale if math.isfinite(value) else 10 * _TRUST
+
+        region = {
+            "type": "ineq",
+            "fun": lambda y: constraint(y.tobytes())[1],
+            "jac": lambda y: constraint(y.tobytes())[2],
+        }
+        found = optimize.minimize(
+            loss,
+            origin,
+            jac=lambda y: -(slopes(y) if y.any() else first) / scale,
+            method="SLSQP",
+            bounds=optimize.Bounds(origin - _TRUST, origin + _TRUST),
+            constraints=[region, *frame.edges()],
+            options={"ftol": _TOLERANCE, "maxiter": _MOST_ITERATIONS},
+        )
+        come_back(found.x)
+        arrived = found.success and np.abs(found.x).max() < 0.99 * _TRUST
+        return best, 0.0 if arrived and found.nit > 1 else (best.value - start) / scale
+
+    def _search(self, f: Function, start: Extreme, frame: Frame | None) -> Extreme:
+        """Go on from frame to frame until one holds the maximum, or gains nothing."""
+        best, distance = start, 0.0
+        for _ in range(_MOST_FRAMES):
+            if frame is None or not math.isfinite(best.value):
+                return best
+            before = best.value
+            best, gain = self._search_frame(f, frame, before)
+            distance += best.value - before
+            if gain < _SETTLED or best.value - before < _SETTLED * distance:
+                return best
+            frame = self._frame(best.row)
+        return best._replace(is_settled=best.value - before < 100 * _SETTLED * distance)
+
+    def _highest(self, f: Function, values: Array, margins: Array) -> Extreme:
+        """Return the maximum, given the value at each start and what its model adds."""
+        rows = np.array([row for row, *_ in self._starts])
+        values = np.where(np.isnan(values), -np.inf, values)
+        best = Extreme(values.max(), rows[values.argmax()])
+        hopes = np.where(np.isfinite(margins), values + margins, values)
+        # Peaks and ridges lie along the last coordinate; of neighbours there, the best will do.
+        order = np.argsort(rows[:, self._free[-1]], kind="stable")
+        order = order[[self._starts[i][2] is not None for i in order]]
+        padded = np.r_[-np.inf, hopes[order], -np.inf]
+        peaks = order[(padded[1:-1] >= padded[:-2]) & (padded[1:-1] > padded[2:])]
+        top = int(np.argmax([slack for _, slack, _ in self._starts]))
+        centre = values[top] if math.isfinite(values[top]) else values[peaks].min(initial=np.inf)
+        bowl_is_done, tried = False, 0
+        for i in peaks[np.argsort(-hopes[peaks], kind="stable")]:
+            hopeless = tried and hopes[i] < best.value - _PROMISING * (best.value - centre)
+            if hopeless or tried == _MOST_STARTS or best.value == math.inf:
+                break
+            in_bowl = self._distance(self._starts[top][2], rows[i]) < _SAME_BOWL
+            if in_bowl and bowl_is_done:
+                continue
+            found = self._search(f, Extreme(values[i], rows[i]), self._starts[i][2])
+            best = found if found.value > best.value else best
+            bowl_is_done, tried = bowl_is_done or in_bowl, tried + 1
+        self.is_settled &= best.is_settled
+        return best
+
+    @staticmethod
+    def _distance(frame: Frame | None, row: Array) -> float:
+        if frame is None or not np.isfinite(offsets := frame.offsets(row)).all():
+            return math.inf
+        moves = frame.axes.any(axis=0)
+        return float(np.linalg.norm(np.linalg.solve(frame.axes[:, moves].T, offsets[moves])))
+
+    def extremes(self, f: Functions, at: Array, side: int) -> list[Extreme]:
+        """Return the greatest value at each point, or for side -1 the least."""
+        if not self._starts:  # Doubles hold no point of the region.
+            self.is_settled = False
+            return [Extreme(math.nan, np.full(len(self._names), np.nan))] * at.size
+        rows = np.array([row for row, *_ in self._starts])
+        values = side * f(rows, at)
+        if not self._free.size:
+            return [Extreme(side * value, rows[0]) for value in values[0]]
+        owners, stepped = [], [rows[:0]]
+        for i, (_, slack, frame) in enumerate(self._starts):
+            if frame is not None and slack > 0:
+                stepped.append(frame.steps(np.zeros(len(frame.axes)))[0][: frame.inner])
+                owners += [i] * frame.inner
+        squares = np.zeros(values.shape)
+        if owners:
+            np.add.at(squares, owners, (side * f(np.vstack(stepped), at) - values[owners]) ** 2)
+        margins = np.sqrt(2 * squares * [[slack] for _, slack, _ in self._starts]) / _STEP
+
+        def highest(j: int) -> Extreme:
+            point = at[j : j + 1]
+            best = self._highest(lambda rows: side * f(rows, point)[:, 0], *by_point[j])
+            return best._replace(value=side * best.value)
+
+        by_point = list(zip(values.T, margins.T, strict=True))
+        return list(map(highest, range(at.size)))

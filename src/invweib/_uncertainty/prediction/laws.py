@@ -1,0 +1,168 @@
+"""What is asked of many laws at once, alike for our models and SciPy's."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..._core.types import Array
+from ..._distributions.distribution import Distribution
+from ..._distributions.properties.tanh_sinh import integrate, integrate_to_infinity
+from ..._distributions.scipy_hooks import solves_for_quantiles
+from ..roots import bisect
+
+_FEW = 5  # laws, up to which scalar calls cost less than setting up one on arrays
+_MOST_SOLVED = 16  # quantiles, up to which SciPy's own root finder is the quicker
+# The cumulative hazards beyond which isf cannot be asked: ours underflows, and SciPy's can cancel.
+DEEPEST, _DEEPEST_IN_SCIPY = 690.0, 23.0
+_EARLY = 1e-15  # a cumulative hazard below this is the cdf, whose log does not underflow
+_CLOSE = 1e-6  # of an age: a shorter step past it would cancel, and the hazard is level over it
+# An integral over time is cut at these cumulative hazards, and begins this far below in logs.
+_CUTS, _NEGLIGIBLE = (0.0, 1e-3, 0.1, 0.7, 2.3, 6.9), 40.0
+_TAIL_SPANS = 8  # times the last piece: there a power tail has become a straight line
+
+
+class Laws:
+    """A model at m rows of parameters. Points of shape (p,) or (m, p) give results of (m, p).
+
+    With `given`, each is the law of a unit that has survived to that age. Under a law that
+    allows no such unit, it fails at once.
+    """
+
+    def __init__(
+        self, model: Any, names: Iterable[str], rows: Array, given: float | None = None
+    ) -> None:
+        self.model, self.names, self.rows, self.given = model, tuple(names), rows, given
+        self._is_ours = isinstance(model, Distribution)
+
+    def call(self, method: str, x: Any) -> Array:
+        """Call a method of the model, which knows nothing of `given`."""
+        function, rows, x = getattr(self.model, method), self.rows, np.asarray(x)
+        if self._is_ours and len(rows) <= _FEW and (x.size == 1 or x.shape == (len(rows), 1)):
+            points = x.ravel().tolist() * (len(rows) // x.size)
+            named = (dict(zip(self.names, row, strict=True)) for row in rows.tolist())
+            return np.array([[function(at, **row)] for at, row in zip(points, named, strict=True)])
+        return np.asarray(function(x, **self._columns()))
+
+    def _columns(self) -> dict[str, Array]:
+        return dict(zip(self.names, self.rows.T[..., None], strict=True))
+
+    def _log_rate(self, x: Any) -> Array:
+        if self._is_ours:  # Its hazard does not cancel, but can underflow.
+            logs = np.log(self.call("hazard", x))
+            if not np.any(logs < -DEEPEST):
+                return logs
+        log_sf = self.call("logsf", x)
+        ratio = np.where(log_sf == -np.inf, np.inf, self.call("logpdf", x) - log_sf)
+        return np.where(logs < -DEEPEST, ratio, logs) if self._is_ours else ratio
+
+    def log_hazard(self, x: Array) -> Array:
+        """Return the log of the hazard."""
+        logs = self._log_rate(x)
+        return logs if self.given is None else np.where(x < self.given, -np.inf, logs)
+
+    def hazard_between(self, start: Any, stop: Any) -> Array:
+        """Return the integral of the hazard from one age to a later one."""
+        before = self.call("logsf", start)
+        total = np.where(before == -np.inf, np.inf, before - self.call("logsf", stop))
+        return np.where(stop > start, np.maximum(total, 0), 0.0)
+
+    def log_cumulative_hazard(self, x: Array) -> Array:
+        """Return the log of the cumulative hazard."""
+        given = self.given
+        total = -self.call("logsf", x) if given is None else self.hazard_between(given, x)
+        if not np.any(total < _EARLY):
+            return np.log(total)
+        log_cdf = self.call("logcdf", x)
+        early = log_cdf < math.log(_EARLY)
+        if given is not None:
+            log_cdf = log_cdf + np.log(-np.expm1(np.fmin(self.call("logcdf", given) - log_cdf, 0)))
+        return np.where(early, log_cdf, np.log(total))
+
+    def _time_at(self, total: Any) -> Array:
+        """Return the time at which a new unit has a cumulative hazard."""
+        left = total < math.log(2)
+        solved = (total > (DEEPEST if self._is_ours else _DEEPEST_IN_SCIPY)) & (total < np.inf)
+        if not self._is_ours and solves_for_quantiles(self.model):
+            many = np.broadcast(total, self.rows[:, :1]).size > _MOST_SOLVED
+            solved |= many & (total > 0) & (total < np.inf)
+        asked = np.where(solved, 0.0, total)
+        x = self.call("ppf", -np.expm1(-asked)) if left.any() else self.call("isf", np.exp(-asked))
+        if left.any() and not left.all():
+            x = np.where(left, x, self.call("isf", np.exp(-asked)))
+        if not solved.any():
+            return x
+
+        def is_below(x: Array) -> Any:
+            reached = -self.call("logsf", x)
+            if np.any(solved & left):
+                reached = np.where(left, -np.log1p(-self.call("cdf", x)), reached)
+            return np.where(np.isnan(reached), x < 1, reached < total)  # nan far out in a tail
+
+        # x is the start of the support there, or nan for a law that is not valid.
+        found = bisect(is_below, x, np.full(x.shape, np.inf))
+        return np.where(solved & ~np.isnan(x), found, x)
+
+    def time_left(self, total: Array, age: Any) -> Array:
+        """Return how long after an age, or after 0 for None, the hazard has added up to a total."""
+        if age is None:
+            return self._time_at(total)
+        left = np.maximum(self._time_at(total - self.call("logsf", age)) - age, 0)
+        if np.any(close := left < _CLOSE * age):
+            step = total * np.exp(-self._log_rate(age + left / 2))
+            left = np.where(close & (step < 2 * _CLOSE * age), step, left)
+        return left
+
+    def _cuts(self, age: Any, points: int) -> Array:
+        """Return the logs of times after an age, between which the sf is smooth."""
+        cuts = np.array([self.time_left(np.full(points, total), age) for total in _CUTS])
+        return np.log(np.maximum(cuts, 0))
+
+    def area(self, stop: Array) -> Array:
+        """Return the integral of the sf from `given`, or else from 0, up to a finite time."""
+        given, start = self.given, self.given or 0.0
+        before = 0.0 if given is None else self.call("logsf", given)
+        top = np.log(np.maximum(np.minimum(stop, self.call("ppf", 1.0)) - start, 0))
+        some = (top > -np.inf) & (before > -np.inf)
+
+        def integrand(y: Array) -> tuple[Array, float]:
+            logs = y + self.call("logsf", start + np.exp(y)) - before
+            return np.where(np.isnan(logs), -np.inf, logs), 1.0
+
+        found = integrate(integrand, _edges(self._cuts(given, stop.size), np.where(some, top, 0)))
+        return np.where(some, found.unscaled(found.sum), np.where(np.isnan(top), np.nan, 0.0))
+
+    def residual_life(self, age: Array) -> Array:
+        """Return the mean of the life that is left at an age."""
+        if self._is_ours:
+            return self.call("mean_residual_life", age)
+        # SciPy's formulas for a mean can be finite where it is not, and its densities keep their
+        # digits further out than its survival functions.
+        before, cuts = self.call("logsf", age), self._cuts(age, age.size)
+        end = np.log(np.maximum(self.call("ppf", 1.0) - age, 0))
+        far = np.minimum(cuts[-1] + _TAIL_SPANS * (cuts[-1] - cuts[-2]), DEEPEST)
+        some = before > -np.inf
+
+        def integrand(y: Array) -> tuple[Array, float]:
+            x = age + np.exp(y)
+            logs = 2 * y + self.call("logpdf", x)
+            if np.any(end < np.inf):  # A density can have a pole at the end of its support.
+                logs = np.where(end < np.inf, y + self.call("logsf", x), logs)
+            return np.where(np.isnan(logs) | ~some, -np.inf, logs - before), 1.0
+
+        edges = _edges(cuts, np.where(some, np.where(end < np.inf, end, far), 0))
+        found = integrate_to_infinity(integrand, edges)
+        return np.where(np.isnan(before), np.nan, np.where(some, found.unscaled(found.sum), 0.0))
+
+    def mean(self) -> Array:
+        """Return the mean of a new unit's life."""
+        if self._is_ours or np.any(self.call("ppf", 0.0) < 0):
+            return np.asarray(self.model.mean(**self._columns()))
+        return self.residual_life(np.zeros(1))
+
+
+def _edges(cuts: Array, top: Array) -> Array:
+    median = cuts[len(cuts) // 2]
+    bottom = np.where(np.isfinite(median), np.minimum(median, top), top) - _NEGLIGIBLE
+    return np.array([bottom, *np.fmin(np.fmax(cuts, bottom), top), top])

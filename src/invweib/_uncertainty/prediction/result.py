@@ -1,0 +1,102 @@
+"""A predicted quantity, with its limits."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..._core.state import stamp, unstamp
+from ..._core.tables import Table, Tabular
+from .quantities import QUANTITIES
+
+_MOST_PRINTED = 21
+_STORED = (
+    *("model", "quantity", "at", "given", "level", "side", "method"),
+    *("value", "low", "high", "notes"),
+)
+_METHODS = {"wald": "the delta method", "profile": "the likelihood ratio", "bootstrap": "bootstrap"}
+
+
+class Prediction(Tabular):
+    """The result of `Fit.predict` or `Fit.forecast`. It unpacks as ``value, low, high``.
+
+    Attributes
+    ----------
+    value, low, high : float or ndarray
+        The estimate and its limits, in the shape of `at`. A limit that was not asked for is the
+        end of the quantity's range.
+    model, quantity : str
+        The model's name, and what was predicted; for a forecast, "failures".
+    at, given : float, ndarray or None
+        Where, and the age already survived. For a forecast, `at` is the horizon.
+    level, side, method
+        As they were asked for.
+    notes : tuple of str
+        Cautions about the limits, which the table shows too.
+    """
+
+    model: str
+    quantity: str
+    at: Any
+    given: Any
+    level: float
+    side: str
+    method: str
+    value: Any
+    low: Any
+    high: Any
+    notes: tuple[str, ...]
+
+    def __init__(self, **members: Any) -> None:
+        vars(self).update(members)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.value, self.low, self.high))
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        columns = {name: getattr(self, name) for name in ("at", "given", "value", "low", "high")}
+        return {
+            name: np.broadcast_to(column, np.shape(self.value)).ravel()
+            for name, column in columns.items()
+            if column is not None
+        }
+
+    def to_pandas(self) -> Any:
+        """Return the result as a data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each point, with ``at`` and ``given`` where there are such, ``value``,
+            ``low`` and ``high``.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._columns(), copy=True)
+
+    def _table(self) -> Table:
+        columns, size, kind = self._columns(), np.size(self.value), QUANTITIES.get(self.quantity)
+        shown = np.linspace(0, size - 1, min(size, _MOST_PRINTED)).round().astype(int)
+        percent = f"{100 * self.level:g}%"
+        labels = {
+            "at": kind.argument if kind else "horizon",
+            "value": self.quantity,
+            "low": f"{percent} low",
+            "high": f"{percent} high",
+        }
+        columns.pop({"lower": "high", "upper": "low"}.get(self.side, ""), None)
+        limits = "limits" if self.side == "both" else f"a one-sided {self.side} limit"
+        how = f"{limits} by {_METHODS[self.method]}" if kind else "a prediction interval"
+        some = f", {shown.size} of {size:,} points" if shown.size < size else ""
+        return Table(
+            f"{self.quantity} under {self.model}, with {how}{some}",
+            [labels.get(name) or name for name in columns],
+            [[float(column[i]) for column in columns.values()] for i in shown],
+            [f"note: {note}" for note in self.notes],
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamp(**{key: getattr(self, key) for key in _STORED})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(unstamp(state))
