@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint bench scale search-sweep sanitize oldest installs clean
+.PHONY: demo test lint bench scale search-sweep coverage sanitize oldest installs clean
 
 demo: $(VENV)/installed
 	$(BIN)/python docs/examples/demo.py
@@ -27,6 +27,10 @@ scale: $(VENV)/installed
 # For example: make search-sweep SWEEP='--only ngiw --jobs 2'
 search-sweep: $(VENV)/installed $(VENV)/group-test
 	PYTHONPATH=tests $(BIN)/python -m sweep $(SWEEP)
+
+# For example: make coverage COVERAGE='--only moeiw --replicates 500 --jobs 2'
+coverage: $(VENV)/installed
+	$(BIN)/python benchmarks/interval_coverage.py $(COVERAGE)
 
 # Python itself is not instrumented, so the runtime is preloaded and its leaks are not ours.
 sanitize:

@@ -6,6 +6,7 @@ how far the function could go from there, and SciPy's SLSQP goes on from the mos
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -24,7 +25,9 @@ Function = Callable[[Array], Array]  # from m rows of parameters to m values
 Functions = Callable[[Array, Array], Array]  # from rows and p points to values of shape (m, p)
 
 # Lengths are in radii of the region, and heights in twice its depth, as a frame sees them.
-_STEP = 1e-5  # of the function's differences; an error in a gradient moves an extreme by its square
+_STEP = 1e-6  # of the function's differences
+_ALIGNED = 3e-4  # an angle between gradients, which leaves half its square to gain
+_STILL = 1e-5  # a step so short leads nowhere
 _TOLERANCE = 1e-8
 _OUTSIDE = 1e-7  # a point that is no further out is on the boundary
 _TRUST = 4.0  # how far one frame is trusted
@@ -82,6 +85,10 @@ class Frame(NamedTuple):
         room, normals = room[near] / lengths[near], normals[near] / lengths[near, None]
         edge = {"type": "ineq", "fun": lambda y: room + normals @ y, "jac": lambda y: normals}
         return [edge] if near.any() else []
+
+
+class _Stop(Exception):
+    """Ends a search. SLSQP can circle an optimum for long without meeting its own test."""
 
 
 class Extreme(NamedTuple):
@@ -272,23 +279,42 @@ class LikelihoodRegion:
                 come_back(y.copy())
             return (start - value) / scale if math.isfinite(value) else 10 * _TRUST
 
+        edges = frame.edges()
+        last, arrived = origin, False
+
+        def gradient(y: Array) -> Array:
+            nonlocal last, arrived
+            if not y.any():
+                return -first / scale
+            found, (_, slack, normal) = slopes(y) / scale, constraint(y.tobytes())
+            still, last = np.abs(y - last).max() < _STILL, y.copy()
+            if -_ALIGNED < slack < self._outside:
+                walls = [edge["jac"](y)[edge["fun"](y) < _TOLERANCE] for edge in edges]
+                left = optimize.nnls(np.vstack([normal, *walls]).T, -found)[1]
+                arrived = left < _ALIGNED * (30 if still else 1)
+            if arrived or still:
+                raise _Stop
+            return -found
+
         region = {
             "type": "ineq",
             "fun": lambda y: constraint(y.tobytes())[1],
             "jac": lambda y: constraint(y.tobytes())[2],
         }
-        found = optimize.minimize(
-            loss,
-            origin,
-            jac=lambda y: -(slopes(y) if y.any() else first) / scale,
-            method="SLSQP",
-            bounds=optimize.Bounds(origin - _TRUST, origin + _TRUST),
-            constraints=[region, *frame.edges()],
-            options={"ftol": _TOLERANCE, "maxiter": _MOST_ITERATIONS},
-        )
-        come_back(found.x)
-        arrived = found.success and np.abs(found.x).max() < 0.99 * _TRUST
-        return best, 0.0 if arrived and found.nit > 1 else (best.value - start) / scale
+        with suppress(_Stop, RuntimeError):  # nnls raises that on walls that are all but parallel
+            found = optimize.minimize(
+                loss,
+                origin,
+                jac=gradient,
+                method="SLSQP",
+                bounds=optimize.Bounds(origin - _TRUST, origin + _TRUST),
+                constraints=[region, *edges],
+                options={"ftol": _TOLERANCE, "maxiter": _MOST_ITERATIONS},
+            )
+            last = found.x
+            arrived = found.success and found.nit > 1 and np.abs(last).max() < 0.99 * _TRUST
+        come_back(last)
+        return best, 0.0 if arrived else (best.value - start) / scale
 
     def _search(self, f: Function, start: Extreme, frame: Frame | None) -> Extreme:
         """Go on from frame to frame until one holds the maximum, or gains nothing."""

@@ -82,6 +82,10 @@ class Laws:
 
     def _time_at(self, total: Any) -> Array:
         """Return the time at which a new unit has a cumulative hazard."""
+        if self._is_ours and np.size(total) == 1 and (one := np.asarray(total).item()) <= DEEPEST:
+            if one < math.log(2):
+                return self.call("ppf", -math.expm1(-one))
+            return self.call("isf", math.exp(-one))
         left = total < math.log(2)
         solved = (total > (DEEPEST if self._is_ours else _DEEPEST_IN_SCIPY)) & (total < np.inf)
         if not self._is_ours and solves_for_quantiles(self.model):

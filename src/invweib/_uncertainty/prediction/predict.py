@@ -38,6 +38,14 @@ class _Method:
     def laws(self, rows: Array, quantity: Quantity) -> Laws:
         return Laws(self.fitted.spec.model, self.fitted.estimate.params, rows, quantity.given)
 
+    def estimate(self, quantity: Quantity) -> Laws:
+        return self.laws(np.array([list(self.fitted.estimate.params.values())]), quantity)
+
+    def spanning(self, ends: Array, quantity: Quantity, at: Array) -> Array:
+        """Stretch limits to the estimate, where they lie on one side of it."""
+        centre = quantity.measure(self.estimate(quantity), at)[0]
+        return np.array([np.minimum(ends[0], centre), np.maximum(ends[1], centre)])
+
     def limits(self, quantity: Quantity, at: Array) -> Array:
         """Return an array of shape (2, points)."""
         raise NotImplementedError
@@ -83,12 +91,11 @@ class _Wald(_Method):
             return np.full((2, at.size), np.nan)
         laws = self.laws(self.stencil.rows, quantity)
         ends = delta_limits(self.stencil, laws, quantity, at)
-        centre = quantity.measure(self.laws(laws.rows[:1], quantity), at)[0]
-        if quantity.needs_mean and np.any(centre == np.inf):
+        if quantity.needs_mean and self.estimate(quantity).mean()[0, 0] == np.inf:
             profile = _Profile(self.fitted, self.regions, self.confidence)
             ends = profile.limits(quantity, at)
             self.notes += [_NO_DERIVATIVE, *profile.notes]
-        return np.array([np.minimum(ends[0], centre), np.maximum(ends[1], centre)])
+        return self.spanning(ends, quantity, at)
 
 
 class _Bootstrap(_Method):
@@ -101,7 +108,7 @@ class _Bootstrap(_Method):
 
     def limits(self, quantity: Quantity, at: Array) -> Array:
         measures = quantity.measure(self.laws(self.rows, quantity), at)
-        return order_limits(measures, self.confidence.central)
+        return self.spanning(order_limits(measures, self.confidence.central), quantity, at)
 
 
 METHODS = ("wald", "profile", "bootstrap")
@@ -109,7 +116,7 @@ METHODS = ("wald", "profile", "bootstrap")
 
 def _predict(method: _Method, quantity: Quantity, at: Array, rows: int) -> Array:
     """Return the values and the limits at distinct points, with `rows` laws taken at a time."""
-    laws = method.laws(np.array([list(method.fitted.estimate.params.values())]), quantity)
+    laws = method.estimate(quantity)
     value = quantity.value(laws, at)[0]
     if quantity.given is not None and laws.call("logsf", quantity.given)[0, 0] == -np.inf:
         method.notes.append(_NO_SURVIVOR)

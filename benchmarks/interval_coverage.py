@@ -1,0 +1,244 @@
+"""Measure the coverage of 95% intervals and the size of 5% tests. It prints docs/accuracy.md's rows.
+
+Shortcuts spare most of the work:
+
+- A parameter's likelihood-ratio interval covers if the fit with that parameter held at the truth
+  is within the cutoff. Where it is not, the interval can still span the truth, between two peaks.
+- A quantity's limits cover if narrower ones do, so only the remaining samples get the full ones.
+- The bootstrap takes one replicate of each sample, and pools their errors (the warp-speed method
+  of Giacomini, Politis and White, 2013).
+"""
+
+import argparse
+import itertools
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+from scipy import stats
+
+import invweib as iw
+from invweib._uncertainty.bootstrap import order_limits, percentile_interval
+from invweib._uncertainty.prediction.extremes import LikelihoodRegion
+
+LEVEL = 0.95
+Z = stats.norm.isf((1 - LEVEL) / 2)
+OBSERVED = 0.7  # a censored test stops at this quantile of the true law
+PROBABILITIES = (0.1, 0.5)  # the B10 life, and the survival probability at the median life
+GOF_REPLICATES = 19  # the fewest with which a p-value can be 0.05
+CHUNK = 50
+
+# The truth, and a sub-model's for `lr_test`. Those of moeiw and ngiw are their papers'.
+DESIGNS = {
+    "inverse_weibull": (iw.inverse_weibull(1, 2), iw.inverse_rayleigh(1)),
+    "moeiw": (iw.moeiw(0.5, 0.7, 0.8), iw.inverse_weibull(0.5, 0.7)),
+    "rtfiw": (iw.rtfiw(1, 1.5, 3), iw.inverse_weibull(1, 1.5)),
+    "mortfiw": (iw.mortfiw(1, 1.5, 2, 3), iw.rtfiw(1, 1.5, 3)),
+    "ngiw": (iw.ngiw(1, 2, 2, 0.5), iw.miw(1, 2, 2)),
+}
+
+
+class Cell:
+    """One model, size and kind of data. Each measure yields an array for each chunk of samples."""
+
+    def __init__(self, name, n, censored):
+        self.name, self.n, self.censored = name, n, censored
+        self.dist, self.null = DESIGNS[name]
+        self.model = self.dist.dist
+        self.truth = dict(zip(self.model.domains, map(float, self.dist.args), strict=True))
+        self.rng = np.random.default_rng([list(DESIGNS).index(name), n, censored])
+
+    def draw(self, dist, count):
+        return dist.rvs((count, self.n), self.rng)
+
+    def observe(self, x, dist):
+        if not self.censored:
+            return list(x)
+        stop = dist.ppf(OBSERVED)
+        return [iw.Sample(np.minimum(row, stop), event=row <= stop) for row in x]
+
+    def fits(self, count):
+        for sample in self.observe(self.draw(self.dist, count), self.dist):
+            try:
+                yield sample, iw.fit(sample, self.model)
+            except iw.FitError:
+                continue
+
+    def parameters(self, count):
+        """By sample and parameter: the two intervals' hits, the estimate, and one replicate's."""
+        x = self.draw(self.dist, count)
+        samples = self.observe(x, self.dist)
+        fits = iw.fit_many(samples, self.model)
+        found = fits.status != "failed"
+        if self.censored:
+            again = np.take_along_axis(x, self.rng.integers(self.n, size=x.shape), 1)
+        else:
+            columns = {name: values[:, None] for name, values in fits.params.items()}
+            again = self.model.ppf(self.rng.random(x.shape), **columns)
+        replicates = iw.fit_many(self.observe(again[found], self.dist), self.model)
+        columns = []
+        for name, true in self.truth.items():
+            estimate, error = fits.params[name], fits.se[name]
+            wald = np.where(error > 0, np.abs(np.log(true / estimate)) <= Z * error / estimate, np.nan)
+            drop = fits.loglik - iw.fit_many(samples, self.model, fixed={name: true}).loglik
+            degrees = 1 + (name == "b") * (estimate == x.max(axis=1))
+            profile = np.where(np.isnan(drop), np.nan, 2 * drop <= stats.chi2.ppf(LEVEL, degrees))
+            columns.append([wald[found], profile[found], estimate[found], replicates.params[name]])
+        return np.transpose(columns)
+
+    def covers(self, fit, q, method):
+        life = self.dist.ppf(q)
+        quantity, at, true = ("ppf", q, life) if q == PROBABILITIES[0] else ("sf", life, 1 - q)
+        _, low, high = fit.predict(quantity, at, level=LEVEL, method=method)
+        return np.nan if np.isnan(low) else low <= true <= high
+
+    def wald(self, count):
+        hits, q = [], np.array(PROBABILITIES)
+        for sample, fit in self.fits(count):
+            # The limits of probabilities agree with those of quantiles, and knowing b narrows them.
+            known = {"b": fit.params["b"]} if "b" in fit.params else None
+            inner = iw.fit(sample, self.model, fixed=known, start=fit.params) if known else fit
+            _, low, high = inner.predict("ppf", q, level=LEVEL)
+            sure = (low <= self.dist.ppf(q)) & (self.dist.ppf(q) <= high)
+            hits.append([hit or self.covers(fit, p, "wald") for hit, p in zip(sure, q, strict=True)])
+        return np.array(hits, float).reshape(-1, q.size)
+
+    def reaches(self, fit, q):
+        """Tell whether the fitted peak's own part of the region holds the true quantile."""
+        region, life = LikelihoodRegion(fit._fitted, Z, fit.loglik), self.dist.ppf(q)
+        region.add([np.array(list(fit.params.values()))])
+        side = 1 if life > fit.dist.ppf(q) else -1
+
+        def lives(rows, at):
+            return np.log([[self.model.ppf(q, *row)] for row in rows.tolist()])
+
+        return side * region.extremes(lives, np.array([q]), side)[0].value >= side * np.log(life)
+
+    def profile(self, count):
+        hits, truth = [], list(self.truth.values())
+        for sample, fit in self.fits(count):
+            inside = fit.loglik - iw.Likelihood(sample, self.model).value(truth) <= Z**2 / 2
+            hits.append(
+                [
+                    inside or self.reaches(fit, q) or self.covers(fit, q, "profile")
+                    for q in PROBABILITIES
+                ]
+            )
+        return np.array(hits, float).reshape(-1, len(PROBABILITIES))
+
+    def gof(self, count):
+        tests = [fit.gof(GOF_REPLICATES, self.rng) for _, fit in self.fits(count)]
+        whole = [test for test in tests if test.replicates == GOF_REPLICATES]
+        pvalues = np.array([[test.ks_pvalue, test.ad_pvalue] for test in whole]).reshape(-1, 2)
+        return np.where(np.isnan(pvalues), np.nan, pvalues <= 1 - LEVEL + 1e-9)
+
+    def lr_test(self, count):
+        samples = self.observe(self.draw(self.null, count), self.null)
+        null, full = (iw.fit_many(samples, model) for model in (self.null.dist, self.model))
+        statistic = 2 * (full.loglik - null.loglik)
+        rejected = np.where(np.isnan(statistic), np.nan, 0.0)
+        # No null distribution that lr_test uses rejects below the mixture's critical value.
+        for i in np.flatnonzero(statistic > stats.chi2.isf(2 * (1 - LEVEL), 1)):
+            rejected[i] = iw.lr_test(null[i], full[i]).pvalue <= 1 - LEVEL
+        return rejected[:, None]
+
+    def bootstrap(self, estimates, replicates):
+        """Return hits for each parameter but b, and then for the B10 life."""
+        kept = ~np.isnan(replicates[:, 0])
+        estimates, replicates, hits = estimates[kept], replicates[kept], []
+        for i, (name, true) in enumerate(self.truth.items()):
+            if name != "b":
+                scale = np.asarray if self.model.domains[name].closed[0] else np.log
+                errors = scale(replicates[:, i]) - scale(estimates[:, i])
+                low, high = percentile_interval(errors, 0.0, LEVEL, corrected=True)
+                miss = scale(true) - scale(estimates[:, i])
+                hits.append((low <= miss) & (miss <= high))
+        q = PROBABILITIES[0]
+        lives, again = (np.log(self.model.ppf(q, *each.T)) for each in (estimates, replicates))
+        (low, high), miss = order_limits(again - lives, LEVEL), np.log(self.dist.ppf(q)) - lives
+        return np.transpose(hits), ((low <= miss) & (miss <= high))[:, None]
+
+    def disagreements(self, count):
+        """Count real profile intervals that the shortcut misjudges: (too kindly, too harshly, all)."""
+        verdicts = []
+        for sample, fit in self.fits(count):
+            for name, (low, high) in fit.confint(LEVEL, "profile").items():
+                held = iw.fit_many([sample], self.model, fixed={name: self.truth[name]}).loglik[0]
+                degrees = 1 + (name == "b" and not self.censored)
+                short = 2 * (fit.loglik - held) <= stats.chi2.ppf(LEVEL, degrees)
+                verdicts.append(int(short) - int(low <= self.truth[name] <= high))
+        return verdicts.count(1), verdicts.count(-1), len(verdicts)
+
+
+def gather(measure, replicates, seconds, chunk=CHUNK):
+    """Measure samples until there are enough, or the processor time is spent."""
+    parts, start = [], time.process_time()
+    for done in range(0, replicates, chunk):
+        parts.append(measure(min(chunk, replicates - done)))
+        if time.process_time() - start > seconds:
+            break
+    return np.concatenate(parts)
+
+
+def entry(hits, replicates, spread=False):
+    """Format the percentage in each column, or their range, and the count if it is short."""
+    shares = np.nanmean(hits, axis=0)
+    shares = [f"{100 * share:.1f}" for share in shares[~np.isnan(shares)]]
+    if spread and shares:
+        shares = dict.fromkeys([min(shares, key=float), max(shares, key=float)])
+    count = np.count_nonzero(~np.isnan(hits), axis=0).max()
+    short = f" ({count:,})" if count < 0.975 * replicates else ""
+    return ((" to " if spread else ", ").join(shares) or "-") + short
+
+
+def measure_cell(options, design):
+    iw.set_threads(1)
+    warnings.simplefilter("ignore")
+    cell, count, seconds = Cell(*design), options.replicates, options.seconds
+    show = partial(entry, replicates=count)
+    wald, profile, *draws = gather(cell.parameters, count, 2 * seconds).transpose(1, 0, 2)
+    boot, boot_life = cell.bootstrap(*draws)
+    entries = [
+        *(f"`{cell.name}`", str(cell.n), "censored" if cell.censored else "complete"),
+        *(show(hits, spread=True) for hits in (wald, profile, boot)),
+        show(gather(cell.wald, count, seconds / 2, 10)),
+        show(gather(cell.profile, count, seconds, 10)),
+        show(boot_life),
+        show(gather(cell.gof, count, seconds / 2, 5)),
+        show(gather(cell.lr_test, count, seconds)),
+    ]
+    return f"| {' | '.join(entries)} |", cell.disagreements(options.confirm)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--replicates", type=int, default=2000)
+    parser.add_argument("--only", nargs="+", choices=DESIGNS, default=list(DESIGNS))
+    parser.add_argument("--sizes", nargs="+", type=int, default=[30, 300])
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--confirm", type=int, default=2, help="real profiles in each row")
+    parser.add_argument(
+        "--seconds", type=float, default=np.inf, help="of processor time for an entry, roughly"
+    )
+    options = parser.parse_args()
+    designs = itertools.product(options.only, options.sizes, (False, True))
+    totals = np.zeros(3, int)
+    print(
+        "| model | n | data | log-Wald | profile | bootstrap | B10, sf: wald | B10, sf: profile "
+        "| B10: bootstrap | `gof`: KS, AD | `lr_test` |\n" + "|---" * 11 + "|"
+    )
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for row, counts in pool.map(partial(measure_cell, options), designs):
+            print(row, flush=True)
+            totals += counts
+    kind, harsh, whole = totals
+    print(
+        f"\nOf {whole} real profile intervals, {kind} missed where the shortcut says they cover, "
+        f"and {harsh} covered where it says they miss."
+    )
+
+
+if __name__ == "__main__":
+    main()
