@@ -49,6 +49,24 @@ def examples():
     }
 
 
+def band_of(fit, at):
+    """Check the band, and keep its two places among the readings.
+
+    Release 0.1's limits for sf could rise with time, and disagreed with its limits for quantiles.
+    They are now those limits read the other way, so the numbers that it stored are not compared.
+    """
+    low, high = fit.band("sf", at)
+    np.testing.assert_allclose(fit.band("ppf", 1 - low)[0], at, rtol=1e-7)
+    np.testing.assert_allclose(fit.band("ppf", 1 - high)[1], at, rtol=1e-7)
+    return [CORRECTED, CORRECTED]
+
+
+def assert_reads_as_stored(found, expected, name):
+    expected = np.where(found == CORRECTED, CORRECTED, expected)
+    np.testing.assert_allclose(found, expected, rtol=1e-6, err_msg=name)
+
+
+CORRECTED = -1.2345e300  # stands for a reading that has since been corrected
 # What each object must still be able to tell.
 PROBES = {
     "model": lambda model: model.cdf(1, 1, 2, 3, 4),
@@ -58,7 +76,7 @@ PROBES = {
     "sample": lambda sample: [sample.n, iw.fit(sample, "gie").loglik],
     "sketch": lambda sketch: iw.fit(sketch + sketch, "gie").loglik,
     "likelihood": lambda likelihood: likelihood.gradient([100, 2]),
-    "fit": lambda fit: [*fit.cov.flat, fit.aic, fit.gof().ad, *fit.band("sf", 90)],
+    "fit": lambda fit: [*fit.cov.flat, fit.aic, fit.gof().ad, *band_of(fit, 90)],
     "censored fit": lambda fit: [fit.k, fit.dist.median(), *fit.confint()["theta"]],
     "sketch fit": lambda fit: [fit.n, *fit.params.values()],
     "fits": lambda fits: [*fits.params["beta"], *(fits.status == "failed"), len(fits.reasons)],
@@ -116,7 +134,7 @@ def read_estimate(fit):
 
 def read_fit(fit):
     at = fit.dist.ppf(0.3)
-    return [*read_estimate(fit), *fit.cov.flat, fit.gof().ad, *fit.band("sf", at)]
+    return [*read_estimate(fit), *fit.cov.flat, fit.gof().ad, *band_of(fit, at)]
 
 
 RIVALS = ["ik", "gik", "moeik", "teir", "lw", "tpl"]
@@ -156,7 +174,7 @@ def test_stored_objects_open_whole(version):
     stored = pickle.loads((FOLDER / f"format-{version}.pickle").read_bytes())
     expected = json.loads((FOLDER / f"format-{version}.json").read_text())
     for name, found in readings(stored).items():
-        np.testing.assert_allclose(found, expected["readings"][name], rtol=1e-6, err_msg=name)
+        assert_reads_as_stored(found, expected["readings"][name], name)
     assert stored["fit"].to_dict().keys() >= expected["fit"].keys()
     assert stored["fit"].to_dict()["params"] == expected["fit"]["params"]
 
@@ -179,7 +197,7 @@ MORE = json.loads((FOLDER / "format-1-more.json").read_text())
 def test_more_stored_objects_open_whole(name):
     """Each was pickled apart, so that one which does not open hides no other."""
     stored = pickle.loads(pickle.loads((FOLDER / "format-1-more.pickle").read_bytes())[name])
-    np.testing.assert_allclose(readings({name: stored})[name], MORE[name], rtol=1e-6)
+    assert_reads_as_stored(readings({name: stored})[name], MORE[name], name)
     assert str(stored)
 
 

@@ -166,9 +166,9 @@ def test_bootstrap_coverage(model, truth, options):
     for x in iw.models[model].rvs(*truth, size=(trials, 40), random_state=rng):
         data = iw.Sample(np.minimum(x, 2), event=x < 2) if "censored" in options else x
         fit = iw.fit(data, model, method=options.get("method", "mle"))
-        low, high = np.transpose([*fit.confint(0.8, "bootstrap", replicates=99, rng=rng).values()])
+        low, high = np.transpose([*fit.confint(0.95, "bootstrap", replicates=99, rng=rng).values()])
         covered += (low <= truth) & (truth <= high)
-    assert_allclose(covered / trials, 0.8, atol=3 * np.sqrt(0.8 * 0.2 / trials))
+    assert_allclose(covered / trials, 0.95, atol=3 * np.sqrt(0.95 * 0.05 / trials))
 
 
 def test_the_bootstrap_is_seeded_and_skips_what_is_held():

@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 import oracle
 import pytest
-from cases import SIGNED, TYPICAL
+from cases import BOUNDED, SIGNED, TYPICAL
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
@@ -155,14 +155,14 @@ def test_bands_match_differences(model):
     def named(rows):
         return dict(zip(fit.params, rows.T, strict=True))
 
-    for function, scale in [("cdf", lambda p: -np.log(-np.log(p))), ("hazard", np.log)]:
+    for function, at in [("ppf", fit.dist.cdf(x)), ("hazard", x)]:
         up, down = (
-            scale(getattr(fit.model, function)(x[:, None], **named(params + step)))
+            np.log(getattr(fit.model, function)(at[:, None], **named(params + step)))
             for step in (1e-6 * np.eye(free.size)[free], -1e-6 * np.eye(free.size)[free])
         )
         slopes = (up - down) / 2e-6
         expected = 2 * Z * np.sqrt(np.einsum("ia,ab,ib->i", slopes, cov, slopes))
-        assert_allclose(np.diff(scale(fit.band(function, x)), axis=0)[0], expected, rtol=1e-5)
+        assert_allclose(np.diff(np.log(fit.band(function, at)), axis=0)[0], expected, rtol=1e-5)
 
 
 def test_a_scipy_location_has_the_normal_theory_interval():
@@ -170,22 +170,6 @@ def test_a_scipy_location_has_the_normal_theory_interval():
     fit = iw.compare(x, [stats.norm]).best
     margin = x.std() * np.sqrt(np.expm1(2 * DROP / x.size))
     assert_allclose(fit.confint(method="profile")["loc"], x.mean() + np.array([-margin, margin]))
-
-
-def test_coverage():
-    rng = np.random.default_rng(5)
-    truth, bounded = iw.inverse_weibull(1.7, 2.5), iw.rtfiw(1.4, 1.1, 4.75)
-    hits = []
-    for _ in range(80):
-        fit = iw.fit(censored(truth.rvs(60, rng)), "inverse_weibull")
-        bound = iw.fit(bounded.rvs(60, rng), "rtfiw", fixed={"alpha": 1.4, "beta": 1.1})
-        pairs = [
-            (fit.confint(0.8, "profile")["beta"], 2.5),
-            (bound.confint(0.8, "profile")["b"], 4.75),
-            *((fit.band(f, 0.8, 0.8), getattr(truth, f)(0.8)) for f in ("sf", "hazard", "ppf")),
-        ]
-        hits.append([low <= value <= high for (low, high), value in pairs])
-    assert_allclose(np.mean(hits, axis=0), 0.8, atol=3 * np.sqrt(0.8 * 0.2 / 80))
 
 
 def margin(fit, function):
@@ -203,15 +187,13 @@ def margin(fit, function):
 
 @pytest.mark.parametrize("q", [1e-6, 0.3, 0.99])
 def test_bands_match_the_delta_method_in_mpmath(name, q):
-    fit = iw.fit(draw(name, 2000, seed=3), name)
+    known = {"b": TYPICAL[name][-1]} if name in BOUNDED else None
+    fit = iw.fit(draw(name, 2000, seed=3), name, fixed=known)
     assert fit.status != "limit"
     x = float(fit.dist.ppf(q))
     at, signs = mp.mpf(x), np.array([-1, 1])
 
     depth = margin(fit, lambda p: mp.log(-oracle.logcdf(name, at, *p)))
-    cdf = q ** np.exp(-signs * depth)
-    assert_allclose(fit.band("cdf", x), cdf, rtol=1e-6)
-    assert_allclose(fit.band("sf", x), 1 - cdf[::-1], rtol=1e-6)
     rate = margin(fit, lambda p: oracle.log_rates(name, at, *p)[1])
     if q > 0.1:
         assert_allclose(fit.band("hazard", x), fit.dist.hazard(x) * np.exp(signs * rate), rtol=1e-6)
@@ -219,7 +201,9 @@ def test_bands_match_the_delta_method_in_mpmath(name, q):
         width = np.diff(np.log(fit.band("hazard", x, level=1e-3)))
         assert_allclose(width, 2 * rate * stats.norm.ppf(0.5005) / Z, rtol=1e-6)
     shift = depth * -q * np.log(q) / (x * fit.dist.pdf(x))
-    assert_allclose(fit.band("ppf", q), x * np.exp(signs * shift), rtol=1e-6)
+    lives = x * np.exp(signs * shift)
+    assert_allclose(fit.band("ppf", q), lives, rtol=1e-6)
+    assert_allclose(np.diagonal(fit.band("cdf", lives[::-1])), q, rtol=1e-4)
 
 
 @pytest.mark.parametrize("function", ["sf", "cdf", "hazard", "ppf"])

@@ -284,9 +284,9 @@ class Fit(Tabular):
         >>> fit = iw.fit(iw.datasets.load("guinea_pigs"), "moeiw")
         >>> b10 = fit.predict("ppf", 0.1, side="lower", method="profile")
         >>> round(float(b10.value), 1), round(float(b10.low), 1)
-        (32.0, 25.0)
+        (31.8, 26.1)
         >>> [round(float(each), 2) for each in fit.predict("sf", 150, given=100)]
-        [0.47, 0.37, 0.58]
+        [0.46, 0.36, 0.56]
         """
         confidence = Confidence.of(level, side)
         if method in ("wald", "profile"):
@@ -318,7 +318,7 @@ class Fit(Tabular):
         >>> sample = iw.Sample(hours, event=[1, 1, 1, 1, 1, 1, 0], weights=[1] * 6 + [500])
         >>> value, low, high = iw.fit(sample, "weibull").forecast(1000)
         >>> round(float(value), 1), int(low), int(high)
-        (4.9, 0, 19)
+        (3.9, 0, 15)
         """
         return forecast(self._fitted, self._region, horizon, as_level(level))
 

@@ -1,7 +1,8 @@
 """The least and the greatest value of a function over a likelihood-ratio region.
 
 `explore` has found accepted points on every peak, edge and ridge. A quadratic model at each tells
-how far the function could go from there, and SciPy's SLSQP goes on from the most promising.
+how far the function could go from there, and SciPy's SLSQP goes on from the highest and the most
+promising. The log-likelihood has its analytic derivatives there, and the function has differences.
 """
 
 import math
@@ -34,8 +35,9 @@ _TRUST = 4.0  # how far one frame is trusted
 _WALL = 5.0  # so far outside, a step is refused
 _MOST_ITERATIONS, _MOST_FRAMES, _MOST_RETURNS = 40, 12, 12
 _SETTLED = 1e-4  # a frame that gains less is the last
-_MOST_STARTS = 4
-_PROMISING = 0.3  # a start is tried if its model comes within this share of the best distance
+_MOST_STARTS = 5
+_PROMISING = 0.7  # a start is tried if its model goes this share of the best distance
+_ALIKE = 5e-3
 _SAME_BOWL = 1.5  # starts this near the peak lead to the same extreme
 _BOUND_NODES = 7
 _FAITHFUL = 1e-4  # as for slices: compressed data that is further off is not used
@@ -259,14 +261,23 @@ class LikelihoodRegion:
             found = (f(rows) - height(y.tobytes())) / steps
             return np.where(np.isfinite(found), found, 0.0)
 
-        def come_back(y: Array) -> None:
-            """Step from outside onto the boundary, by Newton's method."""
+        edges = frame.edges()
+
+        def walls(y: Array) -> Array:
+            """Return the inward normals of the sides of the box that a point touches."""
+            touched = (edge["jac"](y)[edge["fun"](y) < _TOLERANCE] for edge in edges)
+            return np.vstack([np.empty((0, y.size)), *touched])
+
+        def come_back(y: Array) -> bool:
+            """Step from outside onto the boundary, by Newton's method, and tell if that worked."""
             for _ in range(_MOST_RETURNS):
                 _, slack, normal = constraint(y.tobytes())
                 if slack > -self._outside:
-                    height(y.tobytes())
-                    return
+                    return height(y.tobytes()) <= best.value
+                if len(touched := walls(y)):
+                    normal = normal - touched.T @ np.linalg.lstsq(touched.T, normal, rcond=None)[0]
                 y = y - slack * normal / (normal @ normal) if normal.any() else (y + inside) / 2
+            return False
 
         first = slopes(origin)
         scale = float(np.hypot.reduce(np.abs(first)))
@@ -279,7 +290,6 @@ class LikelihoodRegion:
                 come_back(y.copy())
             return (start - value) / scale if math.isfinite(value) else 10 * _TRUST
 
-        edges = frame.edges()
         last, arrived = origin, False
 
         def gradient(y: Array) -> Array:
@@ -289,8 +299,7 @@ class LikelihoodRegion:
             found, (_, slack, normal) = slopes(y) / scale, constraint(y.tobytes())
             still, last = np.abs(y - last).max() < _STILL, y.copy()
             if -_ALIGNED < slack < self._outside:
-                walls = [edge["jac"](y)[edge["fun"](y) < _TOLERANCE] for edge in edges]
-                left = optimize.nnls(np.vstack([normal, *walls]).T, -found)[1]
+                left = optimize.nnls(np.vstack([normal, walls(y)]).T, -found)[1]
                 arrived = left < _ALIGNED * (30 if still else 1)
             if arrived or still:
                 raise _Stop
@@ -313,8 +322,8 @@ class LikelihoodRegion:
             )
             last = found.x
             arrived = found.success and found.nit > 1 and np.abs(last).max() < 0.99 * _TRUST
-        come_back(last)
-        return best, 0.0 if arrived else (best.value - start) / scale
+        is_done = come_back(last) and arrived
+        return best, 0.0 if is_done else (best.value - start) / scale
 
     def _search(self, f: Function, start: Extreme, frame: Frame | None) -> Extreme:
         """Go on from frame to frame until one holds the maximum, or gains nothing."""
@@ -341,19 +350,26 @@ class LikelihoodRegion:
         order = order[[self._starts[i][2] is not None for i in order]]
         padded = np.r_[-np.inf, hopes[order], -np.inf]
         peaks = order[(padded[1:-1] >= padded[:-2]) & (padded[1:-1] > padded[2:])]
-        top = int(np.argmax([slack for _, slack, _ in self._starts]))
+        slacks = np.array([slack for _, slack, _ in self._starts])
+        top, tried = int(slacks.argmax()), list[int]()
         centre = values[top] if math.isfinite(values[top]) else values[peaks].min(initial=np.inf)
-        bowl_is_done, tried = False, 0
-        for i in peaks[np.argsort(-hopes[peaks], kind="stable")]:
-            hopeless = tried and hopes[i] < best.value - _PROMISING * (best.value - centre)
-            if hopeless or tried == _MOST_STARTS or best.value == math.inf:
+        for i in [top, *peaks[np.argsort(-hopes[peaks], kind="stable")]]:
+            if len(tried) == _MOST_STARTS or best.value == math.inf:
                 break
-            in_bowl = self._distance(self._starts[top][2], rows[i]) < _SAME_BOWL
-            if in_bowl and bowl_is_done:
-                continue
-            found = self._search(f, Extreme(values[i], rows[i]), self._starts[i][2])
-            best = found if found.value > best.value else best
-            bowl_is_done, tried = bowl_is_done or in_bowl, tried + 1
+            if tried:
+                distance = min(best.value, hopes.max()) - centre
+                # Far along a ridge, many parameters give one law.
+                alike = np.abs(values[tried] - values[i]) <= _ALIKE * distance
+                if (
+                    hopes[i] < centre + _PROMISING * distance
+                    or np.any(alike & (np.abs(slacks[tried] - slacks[i]) < _ALIKE))
+                    or (top in tried and self._distance(self._starts[top][2], rows[i]) < _SAME_BOWL)
+                ):
+                    continue
+            if math.isfinite(values[i]):
+                found = self._search(f, Extreme(values[i], rows[i]), self._starts[i][2])
+                best = found if found.value > best.value else best
+                tried.append(i)
         self.is_settled &= best.is_settled
         return best
 

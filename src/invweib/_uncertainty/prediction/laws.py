@@ -35,6 +35,7 @@ class Laws:
     ) -> None:
         self.model, self.names, self.rows, self.given = model, tuple(names), rows, given
         self._is_ours = isinstance(model, Distribution)
+        self.deepest = DEEPEST if self._is_ours else _DEEPEST_IN_SCIPY
 
     def call(self, method: str, x: Any) -> Array:
         """Call a method of the model, which knows nothing of `given`."""
@@ -87,7 +88,7 @@ class Laws:
                 return self.call("ppf", -math.expm1(-one))
             return self.call("isf", math.exp(-one))
         left = total < math.log(2)
-        solved = (total > (DEEPEST if self._is_ours else _DEEPEST_IN_SCIPY)) & (total < np.inf)
+        solved = (total > self.deepest) & (total < np.inf)
         if not self._is_ours and solves_for_quantiles(self.model):
             many = np.broadcast(total, self.rows[:, :1]).size > _MOST_SOLVED
             solved |= many & (total > 0) & (total < np.inf)
@@ -120,8 +121,8 @@ class Laws:
 
     def _cuts(self, age: Any, points: int) -> Array:
         """Return the logs of times after an age, between which the sf is smooth."""
-        cuts = np.array([self.time_left(np.full(points, total), age) for total in _CUTS])
-        return np.log(np.maximum(cuts, 0))
+        totals = np.outer(_CUTS, np.ones(points))[:, None]
+        return np.log(np.maximum(self.time_left(totals, age), 0))
 
     def area(self, stop: Array) -> Array:
         """Return the integral of the sf from `given`, or else from 0, up to a finite time."""

@@ -14,8 +14,7 @@ from ..._core.errors import unknown
 from ..._core.types import Array
 from .laws import Laws
 
-# Two cumulative hazards far enough out that a power tail is straight between them.
-_TAIL = np.array([70.0, 140.0])
+_TAIL = 140.0  # a cumulative hazard far enough out that a power tail has long been straight
 
 
 @dataclass(frozen=True)
@@ -194,8 +193,9 @@ class RestrictedMean(Quantity):
 
 def tail_weight(laws: Laws, at: Array) -> Array:
     """Return minus the log of the tail's index: from 0 on, the mean is infinite."""
-    near, far = np.log(laws.time_left(_TAIL, None)).T[..., None]
-    return np.log((far - near) / np.diff(_TAIL))
+    totals = min(_TAIL, laws.deepest) * np.array([0.5, 1])
+    near, far = np.log(laws.time_left(totals, None)).T[..., None]
+    return np.log((far - near) / totals[0])
 
 
 QUANTITIES: dict[str, type[Quantity]] = {
