@@ -64,6 +64,7 @@ __all__ = [
     "Likelihood",
     "LikelihoodRatio",
     "OrderStatistic",
+    "Prediction",
     "Profile",
     "Sample",
     "Sketch",

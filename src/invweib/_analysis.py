@@ -15,6 +15,7 @@ from ._selection.lr_test import LikelihoodRatio, lr_test
 from ._selection.table import ComparisonTable
 from ._simulation.simulate import simulate
 from ._simulation.study import Study
+from ._uncertainty.prediction.result import Prediction
 from ._uncertainty.profile import Profile
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "GoodnessOfFit",
     "Likelihood",
     "LikelihoodRatio",
+    "Prediction",
     "Profile",
     "Sample",
     "Sketch",

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any, ClassVar
 
-import numpy as np
 from scipy import stats
 
 from .._core.errors import unknown

@@ -1,9 +1,9 @@
 """Fit one model to many samples, threaded across them."""
 
 import math
-import threading
 import numbers
 import re
+import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
