@@ -130,5 +130,5 @@ class Specification(NamedTuple):
 
 @lru_cache(maxsize=128)
 def _unconstrained(model: Any, method: str, free_loc: bool) -> Specification:
-    """Checking the arguments again would take a fifth of a small fit."""
+    """Remember these, since checking the arguments again would take a fifth of a small fit."""
     return Specification._checked(model, method, None, None, None, free_loc)

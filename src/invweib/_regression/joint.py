@@ -1,7 +1,7 @@
 """The likelihood of two samples whose laws have some parameters in common, and its local search."""
 
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,7 +62,7 @@ class Joint:
         self.closed = self.bound | [domains[name].closed[0] for name in self.names]
         self.low = np.where(self.signed, -1.0, 0.0)
         self.high = np.where(self.signed, 1.0, np.inf)
-        self._knots = [
+        self._knots: list[Any] = [
             column.first if column.kind == Kind.LEFT else column.second
             for sample in samples
             for column in sample.columns
