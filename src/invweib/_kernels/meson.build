@@ -51,7 +51,9 @@ foreach path : built_once + built_for_each
   )
   foreach set, flags : path in built_once ? {'': []} : instruction_sets
     module = set == '' ? name : name + '_' + set
-    flags += path in lightly_optimised ? light_flags : []
+    # Few x86 machines lack AVX2, so their baseline is not worth a third of the build's time.
+    spare = set == 'baseline' and instruction_sets.has_key('avx2')
+    flags += spare or path in lightly_optimised ? light_flags : []
     flags += path in interleaved and set != 'baseline' ? interleaving_flags : []
     py.extension_module(
       module, c_source,
