@@ -1,4 +1,4 @@
-"""Measure the coverage of 95% intervals and the size of 5% tests. It prints docs/accuracy.md's rows.
+"""Measure the coverage of 95% intervals and the size of 5% tests, for docs/accuracy.md.
 
 Shortcuts spare most of the work:
 
@@ -81,7 +81,9 @@ class Cell:
         columns = []
         for name, true in self.truth.items():
             estimate, error = fits.params[name], fits.se[name]
-            wald = np.where(error > 0, np.abs(np.log(true / estimate)) <= Z * error / estimate, np.nan)
+            wald = np.where(
+                error > 0, np.abs(np.log(true / estimate)) <= Z * error / estimate, np.nan
+            )
             drop = fits.loglik - iw.fit_many(samples, self.model, fixed={name: true}).loglik
             degrees = 1 + (name == "b") * (estimate == x.max(axis=1))
             profile = np.where(np.isnan(drop), np.nan, 2 * drop <= stats.chi2.ppf(LEVEL, degrees))
@@ -102,7 +104,9 @@ class Cell:
             inner = iw.fit(sample, self.model, fixed=known, start=fit.params) if known else fit
             _, low, high = inner.predict("ppf", q, level=LEVEL)
             sure = (low <= self.dist.ppf(q)) & (self.dist.ppf(q) <= high)
-            hits.append([hit or self.covers(fit, p, "wald") for hit, p in zip(sure, q, strict=True)])
+            hits.append(
+                [hit or self.covers(fit, p, "wald") for hit, p in zip(sure, q, strict=True)]
+            )
         return np.array(hits, float).reshape(-1, q.size)
 
     def reaches(self, fit, q):
@@ -161,7 +165,7 @@ class Cell:
         return np.transpose(hits), ((low <= miss) & (miss <= high))[:, None]
 
     def disagreements(self, count):
-        """Count real profile intervals that the shortcut misjudges: (too kindly, too harshly, all)."""
+        """Count the real profile intervals that the shortcut flatters, that it wrongs, and all."""
         verdicts = []
         for sample, fit in self.fits(count):
             for name, (low, high) in fit.confint(LEVEL, "profile").items():

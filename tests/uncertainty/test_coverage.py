@@ -12,7 +12,9 @@ import invweib as iw
 from invweib._uncertainty import bootstrap
 
 PIGS = iw.datasets.load("guinea_pigs")
-Cell = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "interval_coverage.py"))["Cell"]
+Cell = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "interval_coverage.py"))[
+    "Cell"
+]
 
 
 def assert_rate(hits, rate):
@@ -111,3 +113,14 @@ def test_only_printing_looks_at_the_likelihood():
 )
 def test_a_table_counts_each_kind_of_row(data, line):
     assert line in str(iw.fit(data, "expon")).splitlines()
+
+
+def test_results_warn_where_simulation_found_them_wanting():
+    few = iw.Sample(np.minimum(PIGS[::2], 100), event=PIGS[::2] <= 100)
+    plain, tilted, cut = (iw.fit(few, m) for m in ("inverse_weibull", "moeiw", "rtfiw"))
+    assert "65%" in str(iw.fit(PIGS, "ngiw")) and "wider than need be" in str(tilted)
+    assert "prefer method='profile'" in plain.predict("ppf", 0.1).notes[0]
+    assert "0 to 12%" in iw.lr_test(plain, tilted).notes[-1]
+    assert "under 3%" in iw.lr_test(plain, cut).notes[-1]
+    assert not plain.predict("ppf", 0.1, method="profile").notes
+    assert not iw.fit(PIGS, "weibull").predict("ppf", 0.1).notes

@@ -70,7 +70,9 @@ def test_conditioning_on_a_vanishing_chance_and_on_a_short_step():
         found = fit.predict("ppf", p, given=age)
         assert found.value - age == pytest.approx(left, rel=1e-4)
     # Over a short step the chance of failing is the hazard's, and so are its limits.
-    assert_allclose(limits(fit, "cdf", 100 + 1e-6, given=100), 1e-6 * limits(fit, "hazard", 100), 1e-5)
+    assert_allclose(
+        limits(fit, "cdf", 100 + 1e-6, given=100), 1e-6 * limits(fit, "hazard", 100), 1e-5
+    )
 
 
 def test_the_weibull_against_lifelines():
@@ -209,7 +211,11 @@ def test_infinite_means(method):
             fit.predict("mean_residual_life", 2, method=method, **SEEDED),
         ):
             for end in ("value", "low", "high"):
-                assert (1 < getattr(found, end) < 1e3) if end in finite else getattr(found, end) == np.inf
+                assert (
+                    (1 < getattr(found, end) < 1e3)
+                    if end in finite
+                    else getattr(found, end) == np.inf
+                )
 
 
 def test_a_scipy_mean_that_does_not_exist():
@@ -325,3 +331,9 @@ def test_a_forecast_allows_for_the_error_in_the_parameters():
 def test_a_forecast_with_nothing_running():
     found = iw.fit(PIGS, "weibull").forecast(10)
     assert [*found] == [0, 0, 0] and "no row is right-censored" in str(found)
+
+
+def test_a_scipy_law_without_a_formula_for_its_quantiles():
+    """The folded normal law about 0 is the half-normal one."""
+    fits = iw.fit(PIGS, stats.foldnorm, fixed={"c": 1e-9}), iw.fit(PIGS, stats.halfnorm)
+    assert_allclose(*(fit.band("sf", [5, 100, 500]) for fit in fits), rtol=1e-5)

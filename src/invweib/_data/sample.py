@@ -264,6 +264,8 @@ class Sample(metaclass=Public):
     def _counts(self) -> dict[str, float]:
         """Count the observations of each kind that there is."""
         lower, upper = self._lower, self._upper
+        if upper is lower:
+            return {"exact": self.n}
         exact, right = lower == upper, upper == np.inf
         left = (lower == 0) & ~right
         kinds = {

@@ -19,7 +19,7 @@ from .._fitting.estimate import Estimate
 from .._fitting.specification import Specification
 from .._goodness.gof import GoodnessOfFit, goodness_of_fit
 from .._uncertainty.bootstrap import bootstrap_intervals
-from .._uncertainty.cautions import contradicted
+from .._uncertainty.cautions import contradicted, profile_notes
 from .._uncertainty.prediction.forecast import forecast
 from .._uncertainty.prediction.predict import predict
 from .._uncertainty.prediction.result import Prediction
@@ -397,7 +397,8 @@ class Fit(Tabular):
             faults.append(f"the likelihood contradicts the interval shown for {names}")
         if missing:
             faults.append(f"there is no normal interval for {', '.join(missing)}")
-        return [f"{', and '.join(faults)}; use confint(method='profile')"] if faults else []
+        advice = [f"{', and '.join(faults)}; use confint(method='profile')"] if faults else []
+        return [*advice, *profile_notes(self._fitted)]
 
     def _remark(self, name: str) -> str:
         if name in self._contradicted:

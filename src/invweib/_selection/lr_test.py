@@ -19,6 +19,7 @@ from .._distributions.properties.information import fisher_information
 from .._fitting.estimate import IN_SPIKE
 from .._kernels.codes import Role
 from .._results.fit import Fit
+from .._uncertainty.cautions import lr_test_notes
 from .nesting import restate
 
 _NOMINAL = "the p-value is only nominal: "
@@ -36,7 +37,8 @@ class LikelihoodRatio(Tabular):
     pvalue : float
         From the statistic's large-sample distribution under the null.
     notes : tuple of str
-        Where that distribution is not chi-square with `df`, or is not known.
+        Where that distribution is not chi-square with `df`, is not known, or has been measured
+        to fit poorly.
     """
 
     def __init__(
@@ -216,6 +218,7 @@ def lr_test(null_fit: Fit, full_fit: Fit) -> LikelihoodRatio:
             f"the full fit's log-likelihood is {-gain:.3g} below the null's, so it is only a local "
             "maximum; fit it again with another start, or none"
         )
+    notes += lr_test_notes(full_fit._fitted)
     statistic = 2 * gain if gain > 1e-11 * (full_fit.n + abs(full_fit.loglik)) else 0.0
     tails = [special.chdtrc(df, statistic) if df else statistic == 0 for df in degrees]
     title = f"{_label(null_fit)} within {_label(full_fit)}, n = {full_fit.n:,}"

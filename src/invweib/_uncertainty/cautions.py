@@ -1,19 +1,42 @@
 """Where an interval or a test is not to be taken at its word."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core.errors import silenced
 from .._data.objective import FEWEST_COMPRESSED
+from .._data.sample import Sample
 from .._fitting.engines import Fitted
-from .._kernels.codes import Status
+from .._kernels.codes import Role, Status
 from .region import Explorer
 from .wald import Confidence
 
 # The likelihood contradicts a 95% interval that does not reach as far as its own 90% interval, or
 # that reaches past its 99% one. These are the drops at which those end.
 _TOO_SHORT, _TOO_LONG = (Confidence(level).z ** 2 / 2 for level in (0.9, 0.99))
+
+# The figures in these notes are from `make coverage`, and docs/accuracy.md has them in full.
+_FEW = 25  # failures for each parameter: between the two sizes that it measures
+_SHORT_BY_SPIKE = (
+    "in simulations of this model, 95% profile intervals of parameters covered as little as 65% "
+    "with 30 units and 90% with 300"
+)
+_WIDE = (
+    "with so few failures, 95% profile intervals of such a model are wider than need be; in "
+    "simulations they covered 98 to 100%"
+)
+_SHORT = (
+    "with so few failures, 95% limits by this method covered as little as {}% in simulations; "
+    "prefer method='profile'"
+)
+_AS_KNOWN = "the delta method takes the fit's edge or limit as known; prefer method='profile'"
+_TIMID = "in simulations of such fits, this test at 5% rejected a true model under 3% of the time"
+_UNSURE = (
+    "with so few failures under censoring, this test at 5% rejected a true model from 0 to 12% of "
+    "the time in simulations"
+)
 
 
 def contradicted(fitted: Fitted, intervals: dict[str, tuple[float, float]]) -> list[str]:
@@ -50,8 +73,63 @@ def contradicted(fitted: Fitted, intervals: dict[str, tuple[float, float]]) -> l
     return [name for name in intervals if name in found]
 
 
+class _Traits(NamedTuple):
+    """What sets apart the fits for which large-sample theory was measured to fail."""
+
+    is_small: bool
+    is_censored: bool
+    has_bound: bool  # that is estimated, as are the next two
+    has_form_param: bool
+    has_spike: bool
+
+    @classmethod
+    def of(cls, fitted: Fitted) -> "_Traits":
+        data, family, free = fitted.data, fitted.spec.family, fitted.spec.free
+        running = data._counts().get("right-censored", 0) if isinstance(data, Sample) else 0
+        return cls(
+            bool(data.n - running < _FEW * len(free)),
+            bool(running),
+            family.bound in free,
+            family.named(Role.FORM_PARAM) in free,
+            family.spike in free,
+        )
+
+    @property
+    def is_irregular(self) -> bool:
+        """Whether Pareto's law, which starts at the smallest value, is a limit beside the spike."""
+        return self.has_spike and self.has_form_param
+
+
+def profile_notes(fitted: Fitted) -> list[str]:
+    """Say where likelihood-ratio intervals at 95% are known to cover outside 92 to 98%."""
+    fit = _Traits.of(fitted)
+    if fit.is_irregular:
+        return [_SHORT_BY_SPIKE]
+    hardships = fit.is_censored + fit.has_bound + fit.has_form_param
+    return [_WIDE] if fit.is_small and hardships > 1 else []
+
+
 def prediction_notes(fitted: Fitted, method: str) -> list[str]:
-    """Say where limits by a method are known to cover less than they claim."""
+    """Say where the limits of a quantity are known not to cover as they claim."""
+    if method == "profile":
+        return profile_notes(fitted)
+    fit, notes = _Traits.of(fitted), []
     if method == "wald" and fitted.estimate.status != Status.CONVERGED:
-        return ["x"]
-    return []
+        notes.append(_AS_KNOWN)
+    if fit.is_small and fitted.spec.method == "mle":
+        notes.append(_SHORT.format(60 if fit.is_irregular and method == "wald" else 90))
+    return notes
+
+
+def lr_test_notes(full: Fitted) -> list[str]:
+    """Say where `lr_test` at 5% is known to reject outside 3 to 7%."""
+    fit = _Traits.of(full)
+    if fit.has_bound and (fit.is_censored or fit.has_form_param):
+        return [_TIMID]
+    return [_UNSURE] if fit.is_small and fit.is_censored else []
+
+
+def gof_notes(fitted: Fitted) -> list[str]:
+    """Say the same of the simulated p-values of `gof`."""
+    fit = _Traits.of(fitted)
+    return [_TIMID] if fit.is_irregular or (fit.has_bound and fit.is_censored) else []

@@ -56,7 +56,9 @@ class Frame(NamedTuple):
     def unclipped(self, y: Array) -> Array:
         """Return the parameters at coordinates."""
         moves = y @ self.axes
-        return np.where(self.is_logged, self.origin * np.exp(moves), self.origin + self.unit * moves)
+        return np.where(
+            self.is_logged, self.origin * np.exp(moves), self.origin + self.unit * moves
+        )
 
     def rows(self, y: Array) -> Array:
         """Return the parameters at coordinates, kept in the box."""
@@ -118,11 +120,13 @@ class LikelihoodRegion:
         self._cutoff = top - self._depth - offset
         self._outside = _OUTSIDE + 1e-14 * abs(top) / self._depth
 
-        outer = [name for name in (family.bound, family.named(Role.FORM_PARAM)) if name in spec.free]
+        outer = [
+            name for name in (family.bound, family.named(Role.FORM_PARAM)) if name in spec.free
+        ]
         order = [*(name for name in spec.free if name not in outer), *outer]
         self._free = np.array([self._names.index(name) for name in order], np.intp)
         self._inner = len(order) - len(outer)
-        # The log of z is linear in the shape and the log of its coefficient, and z in a coefficient.
+        # log z is linear in the shape and the log of its coefficient, and z in a coefficient.
         shape, coefficient = family.named(Role.SHAPE), family.named(Role.COEFFICIENT)
         paired = shape in spec.free and coefficient in spec.free
         linear = {*family.vanishing, shape} - {coefficient} if paired else {*family.vanishing}
@@ -145,7 +149,9 @@ class LikelihoodRegion:
         """Return the region, with a start at each point that exploring it has accepted."""
         explored = regions(confidence.central)
         explorer, points = explored.explorer, [*explored.peaks, *explored.points]
-        region = cls(fitted, confidence.z, explorer.top.loglik, Bound.of(fitted, regions, confidence))
+        region = cls(
+            fitted, confidence.z, explorer.top.loglik, Bound.of(fitted, regions, confidence)
+        )
         for (name, side), end in explored.ends.items():
             if math.isfinite(end) and end != explorer.axes[name].edge(side):
                 points.append(explorer.slice(name, end, explored.points))
@@ -224,7 +230,9 @@ class LikelihoodRegion:
             return None
         values, vectors = np.linalg.eigh(curvature)
         values = np.maximum(np.abs(values), 1e-14 * max(np.abs(values).max(), 1))
-        metric = (vectors * values) @ vectors.T + np.outer(slopes, slopes) + np.diag(least / sizes**2)
+        metric = (
+            (vectors * values) @ vectors.T + np.outer(slopes, slopes) + np.diag(least / sizes**2)
+        )
         axes = np.zeros((free.size, row.size))
         axes[:, free] = np.tril(np.linalg.inv(np.linalg.cholesky(metric))) / sizes
         doubles = np.clip(self._box, math.exp(-LOG_RANGE), math.exp(LOG_RANGE))

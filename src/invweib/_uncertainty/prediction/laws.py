@@ -16,6 +16,7 @@ _FEW = 5  # laws, up to which scalar calls cost less than setting up one on arra
 _MOST_SOLVED = 16  # quantiles, up to which SciPy's own root finder is the quicker
 # The cumulative hazards beyond which isf cannot be asked: ours underflows, and SciPy's can cancel.
 DEEPEST, _DEEPEST_IN_SCIPY = 690.0, 23.0
+_TAILS = {"logsf": ("sf", "cdf"), "logcdf": ("cdf", "sf")}
 _EARLY = 1e-15  # a cumulative hazard below this is the cdf, whose log does not underflow
 _CLOSE = 1e-6  # of an age: a shorter step past it would cancel, and the hazard is level over it
 # An integral over time is cut at these cumulative hazards, and begins this far below in logs.
@@ -35,10 +36,14 @@ class Laws:
     ) -> None:
         self.model, self.names, self.rows, self.given = model, tuple(names), rows, given
         self._is_ours = isinstance(model, Distribution)
+        self._is_slow = not self._is_ours and solves_for_quantiles(model)
         self.deepest = DEEPEST if self._is_ours else _DEEPEST_IN_SCIPY
 
     def call(self, method: str, x: Any) -> Array:
         """Call a method of the model, which knows nothing of `given`."""
+        if self._is_slow and method in _TAILS:  # SciPy would solve for the median at every point.
+            tail, other = (self.call(name, x) for name in _TAILS[method])
+            return np.where(tail < 0.5, np.log(tail), np.log1p(-other))
         function, rows, x = getattr(self.model, method), self.rows, np.asarray(x)
         if self._is_ours and len(rows) <= _FEW and (x.size == 1 or x.shape == (len(rows), 1)):
             points = x.ravel().tolist() * (len(rows) // x.size)
@@ -55,8 +60,10 @@ class Laws:
             if not np.any(logs < -DEEPEST):
                 return logs
         log_sf = self.call("logsf", x)
-        ratio = np.where(log_sf == -np.inf, np.inf, self.call("logpdf", x) - log_sf)
-        return np.where(logs < -DEEPEST, ratio, logs) if self._is_ours else ratio
+        ratio = self.call("logpdf", x) - log_sf
+        if self._is_ours:
+            return np.where((logs < -DEEPEST) & (log_sf > -np.inf), ratio, logs)
+        return np.where(log_sf == -np.inf, np.inf, ratio)
 
     def log_hazard(self, x: Array) -> Array:
         """Return the log of the hazard."""
@@ -89,7 +96,7 @@ class Laws:
             return self.call("isf", math.exp(-one))
         left = total < math.log(2)
         solved = (total > self.deepest) & (total < np.inf)
-        if not self._is_ours and solves_for_quantiles(self.model):
+        if self._is_slow:
             many = np.broadcast(total, self.rows[:, :1]).size > _MOST_SOLVED
             solved |= many & (total > 0) & (total < np.inf)
         asked = np.where(solved, 0.0, total)
@@ -101,8 +108,6 @@ class Laws:
 
         def is_below(x: Array) -> Any:
             reached = -self.call("logsf", x)
-            if np.any(solved & left):
-                reached = np.where(left, -np.log1p(-self.call("cdf", x)), reached)
             return np.where(np.isnan(reached), x < 1, reached < total)  # nan far out in a tail
 
         # x is the start of the support there, or nan for a law that is not valid.

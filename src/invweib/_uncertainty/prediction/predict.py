@@ -21,6 +21,7 @@ from .quantities import Quantity, as_quantity, tail_weight
 from .result import Prediction
 
 _VALUES_AT_ONCE = 1 << 18
+_USUAL_LAWS = 32  # that the delta method or the likelihood ratio takes at once, roughly
 _ROUNDING = 1e-12  # of a quantity on its way to its measure and back
 _NO_CURVATURE = "the likelihood has no curvature here for the delta method; use method='profile'"
 _NO_DERIVATIVE = "an infinite mean has no standard error, so its limits are the likelihood ratio's"
@@ -30,6 +31,8 @@ UNSETTLED = "the search for a likelihood-ratio limit did not converge, so it may
 
 class _Method:
     """A way to find the limits of a measure."""
+
+    holds_estimate = True  # so its limits are stretched to that, if they lie to one side
 
     def __init__(self, fitted: Fitted, regions: Regions, confidence: Confidence) -> None:
         self.fitted, self.regions, self.confidence = fitted, regions, confidence
@@ -41,17 +44,14 @@ class _Method:
     def estimate(self, quantity: Quantity) -> Laws:
         return self.laws(np.array([list(self.fitted.estimate.params.values())]), quantity)
 
-    def spanning(self, ends: Array, quantity: Quantity, at: Array) -> Array:
-        """Stretch limits to the estimate, where they lie on one side of it."""
-        centre = quantity.measure(self.estimate(quantity), at)[0]
-        return np.array([np.minimum(ends[0], centre), np.maximum(ends[1], centre)])
-
     def limits(self, quantity: Quantity, at: Array) -> Array:
         """Return an array of shape (2, points)."""
         raise NotImplementedError
 
 
 class _Profile(_Method):
+    holds_estimate = False  # A local fit can lie outside the region.
+
     @cached_property
     def region(self) -> LikelihoodRegion:
         return LikelihoodRegion.of(self.fitted, self.regions, self.confidence)
@@ -68,9 +68,9 @@ class _Profile(_Method):
             return tail_weight(self.laws(rows, quantity), points)
 
         if quantity.needs_mean:  # Where it is infinite, no slope leads to where it is not.
-            tails = [region.extremes(weight, at[:1], side)[0].row for side in (-1, 1)]
-            region.add(tails)
-            region.is_settled = True
+            was_settled = region.is_settled
+            region.add([region.extremes(weight, at[:1], side)[0].row for side in (-1, 1)])
+            region.is_settled = was_settled
         for end, side in enumerate((-1, 1)):
             if self.confidence.side != ("upper", "lower")[end != quantity.is_reversed]:
                 ends[end] = [each.value for each in region.extremes(measure, at, side)]
@@ -95,7 +95,7 @@ class _Wald(_Method):
             profile = _Profile(self.fitted, self.regions, self.confidence)
             ends = profile.limits(quantity, at)
             self.notes += [_NO_DERIVATIVE, *profile.notes]
-        return self.spanning(ends, quantity, at)
+        return ends
 
 
 class _Bootstrap(_Method):
@@ -108,7 +108,7 @@ class _Bootstrap(_Method):
 
     def limits(self, quantity: Quantity, at: Array) -> Array:
         measures = quantity.measure(self.laws(self.rows, quantity), at)
-        return self.spanning(order_limits(measures, self.confidence.central), quantity, at)
+        return order_limits(measures, self.confidence.central)
 
 
 METHODS = ("wald", "profile", "bootstrap")
@@ -132,6 +132,8 @@ def _predict(method: _Method, quantity: Quantity, at: Array, rows: int) -> Array
         end = int((method.confidence.side == "lower") != quantity.is_reversed)
         ends[end] = np.inf if end else -np.inf
     ends = quantity.from_measure(ends[::-1] if quantity.is_reversed else ends, at)
+    if method.holds_estimate:
+        ends = np.array([np.minimum(ends[0], value), np.maximum(ends[1], value)])
     return np.vstack([value, np.where(np.isclose(ends, value, _ROUNDING, 0), value, ends)])
 
 
@@ -169,7 +171,10 @@ def predict(
         finder: _Method = _Bootstrap(fitted, regions, confidence, drawn)
         rows = len(drawn.rows)
     else:
-        finder, rows = (_Wald if method == "wald" else _Profile)(fitted, regions, confidence), 16
+        finder, rows = (
+            (_Wald if method == "wald" else _Profile)(fitted, regions, confidence),
+            _USUAL_LAWS,
+        )
     out = allocate((3, *shape))
     out[...] = np.nan
     flat_points, flat_ages = (np.broadcast_to(each, shape).ravel() for each in (points, ages))
