@@ -187,7 +187,8 @@ def _quantiles(values: Array, shares: Any) -> Array:
     with np.errstate(invalid="ignore"):
         found = np.quantile(values, shares, method="weibull")
     # Beside an infinite estimate there is nothing to interpolate.
-    return np.where(np.isnan(found), np.quantile(values, shares, method="inverted_cdf"), found)
+    nearest = np.quantile(values, shares, method="inverted_cdf")
+    return np.asarray(np.where(np.isnan(found), nearest, found), float)
 
 
 def percentile_interval(values: Array, estimate: float, level: float, corrected: bool) -> Array:

@@ -131,7 +131,7 @@ class LikelihoodRegion:
         paired = shape in spec.free and coefficient in spec.free
         linear = {*family.vanishing, shape} - {coefficient} if paired else {*family.vanishing}
         self._is_positive = np.array([domain.low == 0 for domain in family.domains.values()])
-        self._is_linear = np.isin(self._names, list(linear)) | ~self._is_positive
+        self._is_linear = np.array([name in linear for name in self._names]) | ~self._is_positive
         self._vanishes = np.isin(self._names, family.vanishing)
         self._box = np.array([domain[:2] for domain in family.domains.values()], float).T
         self._allowance: Callable[[float], tuple[float, float]] | None = None
@@ -188,7 +188,7 @@ class LikelihoodRegion:
         """Return the height above the cutoff, with relative derivatives."""
         value, gradient, hessian = self._evaluate(row, order, True)
         if self._allowance is not None and value > -math.inf:
-            more, slope = self._allowance(row[self._bound])
+            more, slope = self._allowance(float(row[self._bound]))
             value += more
             if order:
                 gradient[self._bound] += slope
