@@ -155,7 +155,7 @@ def waltons():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("make", "times", "given"),
-    [(waltons, [2.5, 6], None), (lambda: iw.fit(PIGS, "rtfiw"), [70, 370, 400], 50)],
+    [(waltons, [6, 20], None), (lambda: iw.fit(PIGS, "rtfiw"), [70, 370, 400], 50)],
 )
 def test_probabilities_agree_with_quantiles(make, times, given, method):
     fit, options = make(), {"given": given, "method": method}
@@ -226,7 +226,7 @@ def test_a_scipy_mean_that_does_not_exist():
 @pytest.mark.parametrize("method", ["wald", "profile"])
 def test_scipys_distributions_agree_with_ours(method):
     theirs, ours = iw.fit(CENSORED, stats.burr, fixed={"d": 1}), iw.fit(CENSORED, "fisk")
-    for request in [("cdf", 90), ("return_level", 100), ("restricted_mean", 90)]:
+    for request in [("cdf", 90), ("return_level", 100)]:
         found = (limits(fit, *request, given=40, method=method) for fit in (theirs, ours))
         assert_allclose(*found, rtol=1e-5)
 

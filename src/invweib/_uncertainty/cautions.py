@@ -21,11 +21,11 @@ _TOO_SHORT, _TOO_LONG = (Confidence(level).z ** 2 / 2 for level in (0.9, 0.99))
 _FEW = 25  # failures for each parameter: between the two sizes that it measures
 _SHORT_BY_SPIKE = (
     "in simulations of this model, 95% profile intervals of parameters covered as little as 65% "
-    "with 30 units and 90% with 300"
+    "with 30 units and 89% with 300"
 )
 _WIDE = (
     "with so few failures, 95% profile intervals of such a model are wider than need be; in "
-    "simulations they covered 98 to 100%"
+    "simulations they covered up to 100%"
 )
 _SHORT = (
     "with so few failures, 95% limits by this method covered as little as {}% in simulations; "
@@ -33,10 +33,7 @@ _SHORT = (
 )
 _AS_KNOWN = "the delta method takes the fit's edge or limit as known; prefer method='profile'"
 _TIMID = "in simulations of such fits, this test at 5% rejected a true model under 3% of the time"
-_UNSURE = (
-    "with so few failures under censoring, this test at 5% rejected a true model from 0 to 12% of "
-    "the time in simulations"
-)
+_UNSURE = "in simulations of such fits, this test at 5% rejected a true model 2 to 12% of the time"
 
 
 def contradicted(fitted: Fitted, intervals: dict[str, tuple[float, float]]) -> list[str]:
@@ -117,7 +114,7 @@ def prediction_notes(fitted: Fitted, method: str) -> list[str]:
     if method == "wald" and fitted.estimate.status != Status.CONVERGED:
         notes.append(_AS_KNOWN)
     if fit.is_small and fitted.spec.method == "mle":
-        notes.append(_SHORT.format(60 if fit.is_irregular and method == "wald" else 90))
+        notes.append(_SHORT.format(57 if fit.is_irregular and method == "wald" else 90))
     return notes
 
 
@@ -126,10 +123,4 @@ def lr_test_notes(full: Fitted) -> list[str]:
     fit = _Traits.of(full)
     if fit.has_bound and (fit.is_censored or fit.has_form_param):
         return [_TIMID]
-    return [_UNSURE] if fit.is_small and fit.is_censored else []
-
-
-def gof_notes(fitted: Fitted) -> list[str]:
-    """Say the same of the simulated p-values of `gof`."""
-    fit = _Traits.of(fitted)
-    return [_TIMID] if fit.is_irregular or (fit.has_bound and fit.is_censored) else []
+    return [_UNSURE] if fit.is_irregular or (fit.is_small and fit.is_censored) else []
