@@ -166,7 +166,8 @@ def test_bootstrap_coverage(model, truth, options):
     for x in iw.models[model].rvs(*truth, size=(trials, 40), random_state=rng):
         data = iw.Sample(np.minimum(x, 2), event=x < 2) if "censored" in options else x
         fit = iw.fit(data, model, method=options.get("method", "mle"))
-        low, high = np.transpose([*fit.confint(0.95, "bootstrap", replicates=99, rng=rng).values()])
+        ends = fit.confint(0.95, "bootstrap", replicates=199, rng=rng)
+        low, high = np.transpose([*ends.values()])
         covered += (low <= truth) & (truth <= high)
     assert_allclose(covered / trials, 0.95, atol=3 * np.sqrt(0.95 * 0.05 / trials))
 

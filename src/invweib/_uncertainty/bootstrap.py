@@ -5,21 +5,23 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from .._core.arrays import as_count, require_memory
 from .._core.errors import FitError, warn
 from .._core.types import Array
 from .._data.batch import Batch
+from .._data.objective import Objective
 from .._data.sample import Sample, _unrounded
 from .._fitting.batches import batch_size, fit_batch
-from .._fitting.engines import Fitted
+from .._fitting.engines import Fitted, search
 from .._kernels.codes import Status
 from .replicates import Sampler, progress_bar, run_replicates
 from .roots import bisect
 from .streams import Streams
 
 _MOST_STEPS = 2.0**50
+_NO_BOUND = 1e-12  # the largest value over a bound that is as good as none
 _IRREGULAR_BOUND = (
     "the bootstrap does not reproduce the error in the bound {}, and its limits can cover far less "
     "than they claim; use the profile interval of a fit by maximum likelihood, method='profile'"
@@ -125,13 +127,10 @@ def _replicate(fit: Fitted, task: Callable[[int, int], Array], replicates: int) 
     return rows
 
 
-def reflected_bounds(model: Any, bound: str, estimate: Any, replicate: Any) -> Array:
-    """Return bounds that lie as far past the largest value as the replicates' fall short of it.
-
-    A shortfall is the probability that lies beyond the largest value, whose law is the same
-    whatever the parameters are. The bound is inf where none leaves so much.
-    """
-    shortfall = model.sf(replicate[bound], **estimate)
+def _reflected_bounds(
+    model: Any, bound: str, estimate: Any, replicate: Any, shortfall: Array
+) -> Array:
+    """Return bounds that leave each shortfall beyond the largest value; inf where none does."""
     largest = np.broadcast_to(estimate[bound], shortfall.shape)
     return bisect(
         lambda value: model.sf(largest, **{**replicate, bound: value}) < shortfall,
@@ -140,11 +139,32 @@ def reflected_bounds(model: Any, bound: str, estimate: Any, replicate: Any) -> A
     )
 
 
+def _highest_bound(fit: Fitted, bound: str, shortfall: float) -> float:
+    """Return the bound under which the fit leaves a shortfall beyond the largest value.
+
+    The rest is fitted again at each bound, since one on the largest value makes the tail too heavy.
+    """
+    largest, objective = fit.estimate.params[bound], Objective.of(fit.data, fit.spec.method)
+    objective = objective.as_exact().compressed()
+
+    def excess(share: float) -> float:
+        held = {bound: min(largest / share, np.finfo(float).max)}
+        found = search(fit.spec.fixing(held), objective)
+        params = found.params if found.status.is_estimate else {**fit.estimate.params, **held}
+        return float(fit.spec.model.sf(largest, **params)) - shortfall
+
+    if not excess(_NO_BOUND) > 0:
+        return np.inf
+    return largest / optimize.brentq(excess, _NO_BOUND, 1, xtol=_NO_BOUND, rtol=1e-9)
+
+
 class Replicates(NamedTuple):
     """Estimates from samples like the data, a row each."""
 
     rows: Array
-    is_reflected: bool = False  # the bound is on the largest value, and the rows' lie beyond it
+    # Of a bound on the largest value: the probability beyond each sample's, whose law is the same
+    # whatever the parameters are. The rows' bounds are then moved as far past the data's.
+    shortfalls: Array | None = None
     notes: tuple[str, ...] = ()
 
     @classmethod
@@ -160,8 +180,9 @@ class Replicates(NamedTuple):
         is_exact = not isinstance(draw, (_Resampler, _Rounder))
         if not (is_exact and columns[bound].max() <= estimate[bound] < np.inf):
             return cls(rows, notes=(_IRREGULAR_BOUND.format(bound),))
-        columns[bound][:] = reflected_bounds(spec.model, bound, estimate, columns)
-        return cls(rows, True)
+        shortfalls = fit.dist.sf(columns[bound])
+        columns[bound][:] = _reflected_bounds(spec.model, bound, estimate, columns, shortfalls)
+        return cls(rows, shortfalls)
 
     def too_few(self, level: float) -> list[str]:
         """Return a note if a limit at this level lies beyond every replicate."""
@@ -209,8 +230,9 @@ def bootstrap_intervals(
     for (name, estimate), values in zip(fit.estimate.params.items(), drawn.rows.T, strict=True):
         if name in spec.fixed:
             ends = np.full(2, np.nan)
-        elif name == spec.family.bound and drawn.is_reflected:
-            ends = np.r_[estimate, _quantiles(values, level)]
+        elif name == spec.family.bound and drawn.shortfalls is not None:
+            shortfall = float(_quantiles(drawn.shortfalls, level))
+            ends = np.array([estimate, _highest_bound(fit, name, shortfall)])
         else:
             on_edge = spec.family.domains[name].is_end(estimate)
             regular = not on_edge and fit.estimate.status != Status.LIMIT
