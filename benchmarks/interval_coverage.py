@@ -1,4 +1,4 @@
-"""Measure the coverage of 95% intervals and the size of 5% tests. It prints docs/accuracy.md's rows.
+"""Measure the coverage of 95% intervals and the size of 5% tests, for docs/accuracy.md.
 
 Shortcuts spare most of the work:
 
@@ -165,7 +165,7 @@ class Cell:
         return np.transpose(hits), ((low <= miss) & (miss <= high))[:, None]
 
     def disagreements(self, count):
-        """Count real profile intervals that the shortcut misjudges: (too kindly, too harshly, all)."""
+        """Count the real profile intervals that the shortcut flatters, that it wrongs, and all."""
         verdicts = []
         for sample, fit in self.fits(count):
             for name, (low, high) in fit.confint(LEVEL, "profile").items():
