@@ -6,6 +6,7 @@ Names and optional parameters may be added. Nothing may go, move, or change its 
 import inspect
 import json
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 
 import pytest
@@ -36,7 +37,8 @@ def members(thing):
     found = dict.fromkeys(sorted(PROTOCOLS.intersection(dir(thing))))
     for name in dir(thing):
         if not name.startswith("_") or name == "__call__":
-            is_method = inspect.isroutine(inspect.getattr_static(thing, name, None))
+            member = inspect.getattr_static(thing, name, None)
+            is_method = inspect.isroutine(member) and not isinstance(member, cached_property)
             found[name] = signature(getattr(thing, name)) if is_method else None
     return found
 

@@ -31,6 +31,8 @@ def check_functions(name, x, params):
     moved = [oracle.functions(name, *near) for near in nudged(arguments)]
     for method, value in expected.items():
         sensitivity = sum(abs(other[method] - value) for other in moved) / NUDGE
+        if method == "logpdf" and not params:  # With no shape, the scale's log is what it feels.
+            sensitivity += 1
         found = getattr(iw.models[name], method)(x, *params)
         allowed = TOLERANCE * (abs(value) + sensitivity) + 1e-320
         assert abs(found - value) <= allowed, (method, x, params)
@@ -82,8 +84,10 @@ def test_logs_stay_finite_beyond_underflow(name):
         expected = oracle.functions(name, *oracle.exact([x, *params]))
         assert dist.pdf(x) == pytest.approx(float(expected["pdf"]), rel=1e-12, abs=0)
         for method in ("logpdf", "logcdf", "logsf", "hazard", "reversed_hazard"):
+            # The exponential's density starts at 1, where its log has no relative accuracy.
+            floor = 1e-15 if (name, method) == ("expon", "logpdf") else 1e-320
             assert getattr(dist, method)(x) == pytest.approx(
-                float(expected[method]), rel=1e-12, abs=1e-320
+                float(expected[method]), rel=1e-12, abs=floor
             ), (method, x, params)
 
 

@@ -161,7 +161,7 @@ class Sample(metaclass=Public):
     _scanned: list[Any] | None = None
     _seen: np.ndarray | None = None
     _cache: dict[Any, Any]  # what fits derive from the rows, shared among them
-    resolution: float | None = None
+    resolution: float | None
 
     def __init__(
         self,
@@ -177,7 +177,7 @@ class Sample(metaclass=Public):
             own = binning.copy_lifetimes(x, FEWEST_BINNED)
             if own is not None:  # A small fit takes no longer than the general checks would.
                 self._lower = self._upper = own
-                self._cache = {}
+                self._cache, self.resolution = {}, None
                 return
         columns, rows, size = _read(x=x, event=event, entry=entry, cutoff=cutoff, weights=weights)
         x, event, entry = columns.pop("x"), columns.pop("event"), columns["entry"]
@@ -234,6 +234,7 @@ class Sample(metaclass=Public):
 
         require((low >= 0) & (low < np.inf) & (high >= low) & (high > 0), rows, complaint)
         sample = cls.__new__(cls)
+        sample.resolution = None
         sample._fill(low, high, rows, size, **columns)
         return sample
 
@@ -392,6 +393,7 @@ def signed_sample(x: Any, weights: Any = None) -> Sample:
     x = as_floats(columns["x"], "x")
     require(np.isfinite(x), rows, lambda i: wrong_value("x", x[i], "finite"))
     sample = Sample.__new__(Sample)
+    sample.resolution = None
     sample._keep([x, None, None, None, columns["weights"]], _kept_of(rows, size))
     return sample
 
