@@ -116,6 +116,14 @@ def test_censored_fit_against_survival_packages(race):
     assert_allclose(list(found.values()), found["ours"], rtol=1e-3)
 
 
+@pytest.mark.parametrize("model", ["ik", "gik", "moeik", "teir", "lw", "tpl"])
+def test_a_rivals_fit(race, model):
+    x = iw.datasets.load("guinea_pigs")
+    peers = {"our NGIW fit": lambda: iw.fit(x, "ngiw")}
+    found = race(f"{model} fit, guinea pigs", lambda: iw.fit(x, model), peers, within=2)
+    assert found["ours"].loglik == pytest.approx(found["ours"].dist.logpdf(x).sum(), abs=0.05)
+
+
 @pytest.mark.parametrize("model", ["mortfiw", "ngiw"])
 def test_fit_many(race, model):
     samples = draw(model, (500, 100))

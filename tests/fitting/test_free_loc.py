@@ -76,6 +76,14 @@ def test_an_edge_a_limit_and_a_spike():
         iw.fit(stats.weibull_min.ppf(q, 0.6), "weibull_min", free_loc=True)
 
 
+def test_a_plot_of_negative_values_says_how_to_get_one():
+    x = draw("invweibull", 100)
+    fit, moved = (iw.fit(x + shift, "invweibull", free_loc=True) for shift in (0, 30))
+    with pytest.raises(ValueError, match="add a constant"):
+        fit.plot()
+    assert moved.params == pytest.approx(fit.params | {"loc": fit.params["loc"] + 30}, rel=1e-5)
+
+
 def test_what_has_no_loc_to_estimate():
     with pytest.raises(ValueError, match="free_loc is for invweibull"):
         iw.fit([1, 2, 3], "moeiw", free_loc=True)

@@ -477,7 +477,8 @@ def fit(
         found. By default SciPy is called only where the compiled solver has not converged.
     free_loc : bool
         Whether to estimate `loc` too, for a model that has `loc` and `scale`. Plain values may
-        then be of either sign. The estimate is the highest peak away from the smallest value.
+        then be of either sign. The estimate is the highest peak away from the smallest value,
+        and `start` and `optimizer` are not used.
 
     Returns
     -------

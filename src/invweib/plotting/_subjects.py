@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 from .._core.types import Array
+from .._data.sample import Sample
 from .._data.sources import as_data
 from .._results.fit import Fit
 from .._uncertainty.wald import as_level
@@ -78,9 +79,19 @@ def _name_of(dist: Any) -> str:
     return f"{dist.dist.name}({', '.join(values)})"
 
 
+def _require_lifetimes(sample: Sample) -> None:
+    if (least := sample._upper.min()) <= 0:
+        raise ValueError(
+            f"plots show positive times, and this data goes down to {least:g}; add a constant to "
+            "it and fit again, which moves only loc"
+        )
+
+
 def subject_of(given: Any, label: str | None = None, *, data: bool = False) -> Subject:
     """Read the first argument of a plot; `data` tells whether that may be data alone."""
     if isinstance(given, Fit):
+        if "loc" in given.params and isinstance(given._data, Sample):
+            _require_lifetimes(given._data)
         found = Subject(given.model.name, given.dist, empirical(given._data), given)
     elif isinstance(given, stats.rv_continuous):
         raise TypeError(f"give the model its parameters first, as in {given.name}(...)")
