@@ -58,7 +58,7 @@ def interface():
                 continue
             called = is_class or inspect.isroutine(thing)
             names[name] = signature(thing) if called and name not in MADE_BY_THE_LIBRARY else None
-            if is_class:
+            if is_class and thing in instances:  # One that was added since has no example there.
                 owners[f"{module.__name__}.{name}"] = members(instances[thing])
     owners["invweib.models"] = members(iw.models)
     return owners
