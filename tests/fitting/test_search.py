@@ -183,6 +183,13 @@ def test_a_degenerate_law_is_refused_with_the_reason(data, model, reason):
         iw.fit(data, model)
 
 
+def test_a_constant_cdf_is_refused_where_the_search_seems_to_converge():
+    survived, failed = [2.228, 2.635, 3.18, 4.251, 4.4], [3.23, 2.948, 3.457]
+    data = iw.Sample.from_intervals([0] * 3 + survived, failed + [np.inf] * 5)
+    with pytest.raises(iw.FitError, match="constant"):
+        iw.fit(data, "ngir")
+
+
 def test_one_inspection_time_determines_one_parameter():
     fit = iw.fit(inspected([10], 10, [3]), "invweibull", fixed={"c": 2})
     assert fit.dist.cdf(10) == pytest.approx(0.3)

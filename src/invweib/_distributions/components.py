@@ -94,7 +94,10 @@ _FLATTENED = Start(1e-4, held=Held.SHAPE, needs=_SHAPED)
 # A steep term is a step at the first failure; where that is a spike, it starts just short of it.
 _STEP = Start(1e3, crossing=0, held=Held.SHAPE, needs=_SHAPED)
 # Pareto's law, from the first failure to the last; the rest are cured.
-_STOPPED = held_start(Start(crossing=1.001, form_param=-2.8, needs=_SHAPED | Needs.IRREGULAR))
+_STOPPED = tuple(
+    held_start(Start(crossing=crossing, form_param=power, needs=_SHAPED | Needs.IRREGULAR))
+    for crossing, power in [(1.001, -2.8), (1.02, -2.3)]
+)
 _MODIFIED_WEIBULL = held_start(Start(form_param=4, needs=Needs.BOTH_TERMS))
 
 # Minor peaks of two terms, which the other starts miss in about one hard sample in a hundred.
@@ -133,7 +136,7 @@ EXPONENTS = {
     Exponent.TWO_TERM: ExponentTraits(
         8,
         _aux_starts(0),
-        (_FLATTENED, _STEP, _STOPPED, _MODIFIED_WEIBULL),
+        (_FLATTENED, _STEP, *_STOPPED, _MODIFIED_WEIBULL),
         bare=False,
         vanishing=(Role.COEFFICIENT, Role.AUX),
         spike=Role.SHAPE,

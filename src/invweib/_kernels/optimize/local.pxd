@@ -1,8 +1,8 @@
 # One local search, the verdict on where it ended, and the contest between such ends.
 
 from family.blocks cimport blocks
-from family.law cimport AUX, CDF, COEFFICIENT, FORM_PARAM, SF, TWO_TERM, Law, Point, ScalarLaw, Term
-from family.law cimport is_signed, vector_law
+from family.law cimport AUX, CDF, COEFFICIENT, FORM_PARAM, SF, SHAPE, TWO_TERM, Law, Point
+from family.law cimport ScalarLaw, Term, is_signed, vector_law
 from libc.math cimport INFINITY, asinh, cosh, exp, fabs, fmax, fmin, isnan, sinh
 from math.jet cimport SLOTS
 from math.simd cimport lane
@@ -22,13 +22,16 @@ cdef extern from *:
     #define LIMIT_GAIN 1e-8
     #define CLEAR_SCORE 1e-9
     #define ROUGH_GAIN 1e-3 /* left by a search whose end is only the start of another */
-    #define FLAT_LOGIT 1e-3 /* a cdf whose log odds rise less across the data is constant */
+    /* A cdf is constant if its log odds rise by less than FLAT_RISE across the data, and by less
+       than FLAT_SLOPE for each log of x; or at a limit, by less than a tenth of that rise. */
+    #define FLAT_RISE 1e-2
+    #define FLAT_SLOPE 0.05
     #define HOPELESS_GAP 4.0 /* with as much for each 50 rows: too far below to go on from */
     #define PARETO_LOG -3.0 /* of a power at which the ridge to Pareto's law grows narrow */
     #define PARETO_REACH 2.0 /* the most that the lowest rows add on the rest of the way there */
     """
-    const double CLEAR_GAIN, LIMIT_GAIN, CLEAR_SCORE, ROUGH_GAIN, FLAT_LOGIT, PARETO_LOG
-    const double PARETO_REACH, HOPELESS_GAP
+    const double CLEAR_GAIN, LIMIT_GAIN, CLEAR_SCORE, ROUGH_GAIN, FLAT_RISE, FLAT_SLOPE
+    const double PARETO_LOG, PARETO_REACH, HOPELESS_GAP
 
 cdef enum:
     PARETO_STEPS = 4
@@ -47,9 +50,15 @@ cdef inline double logit_at(const Problem* p, const Candidate* c, double t) noex
 
 cdef inline bint is_flat(const Problem* p, const Candidate* c) noexcept nogil:
     """Unless some row places a failure in time, the best law can have all its mass at 0 and inf."""
+    cdef double rise
     if p.summary.located:
         return False
-    return logit_at(p, c, p.summary.last) - logit_at(p, c, p.summary.first) < FLAT_LOGIT
+    rise = logit_at(p, c, p.summary.last) - logit_at(p, c, p.summary.first)
+    if not c.converged and rise < 0.1 * FLAT_RISE:
+        return True
+    if not (c.coordinates.box.free[<int>SHAPE] or c.coordinates.box.free[<int>FORM_PARAM]):
+        return False
+    return rise < fmin(FLAT_RISE, FLAT_SLOPE * (p.summary.last - p.summary.first))
 
 
 cdef inline Status judge_limit(Problem* p, double to_beat) noexcept nogil:
@@ -106,6 +115,8 @@ cdef inline Status verdict(Problem* p, Status ending, double to_beat) noexcept n
     if is_on_ridge(p, c):
         c.converged = False
         return FLAT if is_flat(p, c) else LIMIT
+    if is_flat(p, c):
+        return FLAT
     if on_edge:
         return BOUNDARY
     return LIMIT if c.bound == INFINITY and isnan(p.fixed.aux) else CONVERGED
