@@ -120,7 +120,7 @@ def test_results_warn_where_simulation_found_them_wanting():
     plain, tilted, cut = (iw.fit(few, m) for m in ("inverse_weibull", "moeiw", "rtfiw"))
     assert "65%" in str(iw.fit(PIGS, "ngiw")) and "wider than need be" in str(tilted)
     assert "prefer method='profile'" in plain.predict("ppf", 0.1).notes[0]
-    assert "2 to 12%" in iw.lr_test(plain, tilted).notes[-1]
+    assert "1 to 12%" in iw.lr_test(plain, tilted).notes[-1]
     assert "under 3%" in iw.lr_test(plain, cut).notes[-1]
     assert not plain.predict("ppf", 0.1, method="profile").notes
     assert not iw.fit(PIGS, "weibull").predict("ppf", 0.1).notes

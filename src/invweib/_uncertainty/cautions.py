@@ -33,7 +33,7 @@ _SHORT = (
 )
 _AS_KNOWN = "the delta method takes the fit's edge or limit as known; prefer method='profile'"
 _TIMID = "in simulations of such fits, this test at 5% rejected a true model under 3% of the time"
-_UNSURE = "in simulations of such fits, this test at 5% rejected a true model 2 to 12% of the time"
+_UNSURE = "in simulations of such fits, this test at 5% rejected a true model 1 to 12% of the time"
 
 
 def contradicted(fitted: Fitted, intervals: dict[str, tuple[float, float]]) -> list[str]:
@@ -114,7 +114,7 @@ def prediction_notes(fitted: Fitted, method: str) -> list[str]:
     if method == "wald" and fitted.estimate.status != Status.CONVERGED:
         notes.append(_AS_KNOWN)
     if fit.is_small and fitted.spec.method == "mle":
-        notes.append(_SHORT.format(57 if fit.is_irregular and method == "wald" else 90))
+        notes.append(_SHORT.format(58 if fit.is_irregular and method == "wald" else 90))
     return notes
 
 
