@@ -58,6 +58,7 @@ class FormTraits(NamedTuple):
     grid: tuple[float, ...] = ()  # of its parameter, for a profile; the ends approach its limits
     basins: tuple[float, ...] = ()  # a value of it in each basin that it can have
     signed: bool = False  # its parameter runs from -1 to 1
+    sharp: bool = False  # it tends to a law that starts abruptly, as Pareto's does
     reads_log: bool = False  # it needs log z
     log_law: str = "limiting"  # the name of the law of log z
 
@@ -180,6 +181,7 @@ FORMS = {
         # Towards Pareto's law the shape grows as 1 / power, and the limit is reached much sooner.
         tuple(np.exp([-14, -7, -3.5, *_NEAR_LOGS[_NEAR_LOGS > -3.5], *_FAR_LOGS]).tolist()),
         (0.1, 1.0, 30.0),
+        sharp=True,
     ),
     # The plain law is there at both -1 and 0, so a peak can lie on each side of the dip between.
     Form.TRANSMUTED: FormTraits(

@@ -129,6 +129,7 @@ class CompiledFamily(Family):
         self._names = {role: name for name, role in self.roles.items()}
         self.bound = self.named(Role.AUX) if exponent.bounded else None
         self.spike = None if exponent.spike is None else self.named(exponent.spike)
+        self.can_start_sharp = bool(self.spike) or form.sharp
         self.has_scale, self.cost = exponent.has_scale, exponent.cost * form.cost
         self.form_param_grid, self.basins, self.log_law = form.grid, form.basins, form.log_law
         self.vanishing = tuple(n for n, role in self.roles.items() if role in exponent.vanishing)

@@ -12,7 +12,7 @@ from .._data.estimators import Part
 from .._data.objective import FEWEST_COMPRESSED, Objective
 from .._distributions.family import CompiledFamily
 from .._distributions.limits import RIDGE, Approach, limit_of
-from .._kernels.codes import Form, Kind, Role, Status
+from .._kernels.codes import Kind, Role, Status
 from .._kernels.search import Search, search_many
 from .estimate import IN_SPIKE, Estimate
 from .optimizer import maximise
@@ -116,8 +116,7 @@ def _start_among_kinks(
 
 def search(family: CompiledFamily, spec: Specification, objective: Objective) -> Estimate:
     """Maximise an objective over the parameters that are not fixed."""
-    sharp = bool(family.spike) or family.form == Form.EXPONENTIATED  # which tends to Pareto's law
-    short = objective.compressed(_BUDGET, fewest_compressed(family), sharp=sharp)
+    short = objective.compressed(_BUDGET, fewest_compressed(family), sharp=family.can_start_sharp)
     found = _run(family, spec, short)
     if short is not objective and (status := found.status) not in _BY_EXTENT:
         if status.is_estimate and (start := _start_among_kinks(family, spec, short, found)):

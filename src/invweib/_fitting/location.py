@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from .._core.errors import FitError
 from .._core.types import Array
 from .._data.objective import Objective
 from .._distributions.registry import LocatedFamily
@@ -33,8 +32,6 @@ def search_columns(
 
 def search(family: LocatedFamily, spec: Specification, objective: Objective) -> Estimate:
     """Maximise an objective. At the spike, the parameters are a point near the smallest value."""
-    if objective.cruder():
-        raise FitError("a free loc needs the rows themselves, which a sketch does not keep")
     columns = objective.contiguous()
     offsets = np.array([(0, column.first.size) for column in columns])
     code, value, *_, params, cov = search_columns(family, spec, columns, offsets).item()
