@@ -203,7 +203,8 @@ class Problem:
         if kind == lk.KUMARASWAMY and A in free:
             yield limit("inverse Weibull", (lk.POWER, lk.PLAIN, 1), {A: 0.0})
             for b in [b for b in [*self.corners(1), 0.0] if self.low.max() <= b <= 0]:
-                yield limit("power function", (lk.LOGARITHM, lk.PLAIN, 1), {K: -inf, A: b})
+                if b < 0 or 0 not in self.exact:  # The density at 1 tends to less than the limit's.
+                    yield limit("power function", (lk.LOGARITHM, lk.PLAIN, 1), {K: -inf, A: b})
         if form == lk.EXPONENTIATED and F in free:
             if kind == lk.TWO_TERM:
                 yield limit("modified Weibull", (lk.DAMPED, lk.PLAIN, -1), {F: 0.0})
@@ -403,10 +404,15 @@ def solve(problem):
         lone_peak = kind != "limit" and len(problem.free) == 1
         # With nothing held, a model that runs off at all can run to any degenerate law.
         outdone = kind == "limit" and not problem.case.fixed and value > found.value
+        outdone |= {C, K} <= problem.free and value == 0  # a point mass between the rows
         # A free shape flattens the cdf, and the form's parameter then sets its height.
         outdone |= {K, F} <= problem.free and value == flat > found.value
-        if outdone or (not lone_peak and (value == inf or abs(found.value - value) < SAME)):
+        same = abs(found.value - value) < (SAME if kind == "limit" else 10 * TIE)
+        if outdone or (not lone_peak and (value == inf or same)):
             kind = "degenerate"
+    # With a held coefficient, a shape of 0 makes the cdf constant at some other height.
+    if problem.is_status_data() and problem.law[0] == lk.POWER and found.q[K] < sx.FLATTEST / 2:
+        kind = "degenerate"
     return answer | {
         "value": found.value, "kind": kind, "where": found.search.name, "q": found.q.tolist(),
     }  # fmt: skip

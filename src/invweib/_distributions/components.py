@@ -15,6 +15,7 @@ from .._kernels.codes import Exponent, Form, Needs, Role
 class Held(IntFlag):
     """Coordinates that a search first holds where they start, as for a sub-model or a limit."""
 
+    HEIGHT = 1 << Role.COEFFICIENT
     SHAPE = 1 << Role.SHAPE
     AUX = 1 << Role.AUX
     FORM_PARAM = 1 << Role.FORM_PARAM
@@ -27,13 +28,14 @@ class Start(NamedTuple):
     aux: float = 0.0
     crossing: float = math.nan  # or where two terms are equal: first failure 0, and last 1
     form_param: float = 0.0
+    logit: float = math.nan  # of the cdf at the centre, where that is not the data's own
     held: Held = Held(0)
     needs: Needs = Needs(0)
 
     def with_form(self, form: "Start") -> "Start":
         """Return an exponent's start joined to a form's."""
         held, needs = self.held | form.held, self.needs | form.needs
-        return self._replace(form_param=form.form_param, held=held, needs=needs)
+        return self._replace(form_param=form.form_param, logit=form.logit, held=held, needs=needs)
 
 
 class ExponentTraits(NamedTuple):
@@ -83,6 +85,9 @@ def held_start(start: Start) -> Start:
     if start.form_param:
         held, needs = start.held | Held.FORM_PARAM, start.needs | Needs.FREE_FORM_PARAM
         start = start._replace(held=held, needs=needs)
+    if not math.isnan(start.logit):
+        held, needs = start.held | Held.HEIGHT, start.needs | Needs.TRUNCATED_ROWS
+        start = start._replace(held=held, needs=needs)
     return start
 
 
@@ -101,21 +106,38 @@ _STOPPED = tuple(
 )
 _MODIFIED_WEIBULL = held_start(Start(form_param=4, needs=Needs.BOTH_TERMS))
 
-# Minor peaks of two terms, which the other starts miss in about one hard sample in a hundred.
-# benchmarks/starts.py chooses these from a pool; the last two matter where the tails are lighter.
+# Windows of truncation hide how much of any law they hold, and each guess can have its peak.
+WINDOW_STARTS = tuple(held_start(Start(logit=logit)) for logit in (-8, -2.5, -0.7, 2.5, 8))
+
+# Minor peaks of two terms, which the other starts miss in about one sample in a hundred.
+# benchmarks/starts.py chooses these from a pool. The fields are Start's first five.
 FURTHER_STARTS: dict[Exponent, tuple[Start, ...]] = {
     Exponent.TWO_TERM: tuple(
-        held_start(Start(*row, needs=Needs.BOTH_TERMS))
-        for row in [
-            (1, 0, math.nan, -0.8),
-            (1, 0, math.nan, -1.5),
-            (0.3, -1.5, math.nan, 0),
-            (2.5, 1.2, math.nan, 0),
-            (1, -1.5, math.nan, 0),
-            (20, -1.5, math.nan, 4),
-            (1, 1.2, math.nan, -2.3),
-            (6, 0, 0.3, 0),
-        ]
+        held_start(Start(*row, needs=Needs.BOTH_TERMS | needs))
+        for needs, rows in {
+            Needs(0): [
+                (2.5, 0, 0, 1.5),
+                (0.3, 0, 0, 0),
+                (0.3, 0, 0.3, -2.3),
+                (2.5, 1.2, math.nan, -0.7),
+                (1, 0, 0.1, -2.3),
+                (1, -1.5, math.nan, -1.1),
+                (6, 0, 0, 3),
+                (20, 0, 0, 0),
+            ],
+            Needs.IRREGULAR: [(0.3, 0, math.nan, -2.3), (2.5, 1.2, math.nan, 0)],
+            Needs.TRUNCATED_ROWS: [
+                (1, 0, 0.1, 0, 9),
+                (1, 0, 0, -1.5, 9),
+                (1, 0, 1.001, -3.1, -4),
+                (1, 0, math.nan, -2.3),
+                (1, 0, math.nan, -0.7),
+                (20, 0, 0.1, -0.7),
+                (0.3, 0, 0, -2.3),
+                (1, 0, 1.001, -2.8, -4),
+            ],
+        }.items()
+        for row in rows
     ),
 }
 
@@ -162,6 +184,7 @@ FORMS = {
             Start(form_param=-3),
             _holding(0),
             _holding(2.7, Needs.IRREGULAR),
+            _holding(5, Needs.FIXED_COEFFICIENT),
             *(_holding(far, Needs.TRUNCATED_ROWS) for far in (-2.3, -1.2, 3.5)),
         ),
         tuple(np.exp([*-_FAR_LOGS[::-1], *_NEAR_LOGS, *_FAR_LOGS]).tolist()),
@@ -174,9 +197,10 @@ FORMS = {
         4,
         _form_starts(
             Start(form_param=0.5),
-            _holding(-2.2, Needs.FREE_SHAPE),
+            _holding(-2.2, Needs.FREE_SHAPE | Needs.FIXED_AUX),
             _holding(-2.8, Needs.FREE_SHAPE | Needs.TRUNCATED_ROWS),
             Start(form_param=2.5, needs=Needs.FREE_SHAPE | Needs.IRREGULAR),
+            Start(form_param=-2.1, logit=-9, held=Held.HEIGHT, needs=Needs.TRUNCATED_ROWS),
         ),
         # Towards Pareto's law the shape grows as 1 / power, and the limit is reached much sooner.
         tuple(np.exp([-14, -7, -3.5, *_NEAR_LOGS[_NEAR_LOGS > -3.5], *_FAR_LOGS]).tolist()),
@@ -187,7 +211,7 @@ FORMS = {
     Form.TRANSMUTED: FormTraits(
         "cdf = (1 + {p}) exp(-z) - {p} exp(-2 z)",
         8,
-        _form_starts(Start(form_param=-0.9), Start(form_param=-0.1), Start(form_param=0.8)),
+        _form_starts(Start(form_param=-0.9), _holding(0, Needs(0)), Start(form_param=0.8)),
         tuple(np.linspace(-1, 1, 9).tolist()),
         (-0.8, 0.7),
         signed=True,

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core.types import Array
 from .._kernels.codes import SLOTS, Exponent, Form, Role
-from .components import EXPONENTS, FORMS, FURTHER_STARTS
+from .components import EXPONENTS, FORMS, FURTHER_STARTS, WINDOW_STARTS
 
 Params = Mapping[str, float]
 
@@ -147,7 +147,8 @@ class CompiledFamily(Family):
         """The search's starting points: each of the exponent's with each of the form's."""
         exponent, form = EXPONENTS[self.exponent], FORMS[self.form]
         crossed = [inner.with_form(outer) for inner in exponent.starts for outer in form.starts]
-        return np.array([*crossed, *exponent.limits, *FURTHER_STARTS.get(self.exponent, ())], float)
+        further = FURTHER_STARTS.get(self.exponent, ())
+        return np.array([*crossed, *exponent.limits, *WINDOW_STARTS, *further], float)
 
     def named(self, role: Role) -> str | None:
         """Return the parameter that takes a role; of two, the last."""

@@ -74,6 +74,7 @@ class Needs(IntFlag):
     IRREGULAR = 128  # there is censoring, a bound, a fixed coefficient or no scale
     TRUNCATED_ROWS = 256
     CENSORED_ROWS = 512  # or truncated ones
+    FIXED_SHAPE = 1024
 
 
 class Status(IntEnum):

@@ -31,6 +31,7 @@ built_for_each = [
   'family/family', 'likelihood/likelihood', 'family/elementwise', 'integrals/quadrature',
   'likelihood/binning', 'sampling/generators',
 ]
+one_lane = ['optimize/search', 'likelihood/prepared']
 # Mostly scalar logic around a few short loops, which gains nothing from being unrolled or cloned.
 lightly_optimised = ['integrals/quadrature', 'integrals/series/series']
 light_flags = ['-O2', '-UCYTHON_INLINE']
@@ -54,6 +55,7 @@ foreach path : built_once + built_for_each
     # Few x86 machines lack AVX2, so their baseline is not worth a third of the build's time.
     spare = set == 'baseline' and instruction_sets.has_key('avx2')
     flags += spare or path in lightly_optimised ? light_flags : []
+    flags += path in one_lane ? ['-DINVWEIB_ONE_LANE'] : []
     flags += path in interleaved and set != 'baseline' ? interleaving_flags : []
     py.extension_module(
       module, c_source,

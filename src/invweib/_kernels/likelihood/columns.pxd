@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from arrays cimport doubles
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from family.law cimport Family, ScalarLaw
+from family.law cimport Exponent, Family, ScalarLaw
 from math.jet cimport PAIRS, SLOTS
 
 # codes.Kind holds the same numbers, and the first three are those of law.Part.
@@ -44,6 +44,7 @@ cdef struct Sums:
 cdef struct Vectorised:
     void (*total)(const Family*, const Columns*, const ScalarLaw*, int order, Sums*) noexcept nogil
     void (*take_logs)(Column*, double unit, double* first, double* second) noexcept nogil
+    double (*log_z)(Exponent, const ScalarLaw*, double t) noexcept nogil
 
 
 cdef extern from *:

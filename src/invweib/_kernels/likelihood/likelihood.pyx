@@ -14,7 +14,7 @@ from likelihood.columns cimport INTERVAL, SQUARES, SUMS, Column, Columns, Kind, 
 from likelihood.columns cimport read_column, some_rows
 from math.jet cimport PAIRS, SLOTS, Jet, add, compose, constant, jet_exp, jet_log, minus, pick, plus
 from math.simd cimport BLOCK, LANES, LOG_VAST, VAST, above, any_lane, at_most, below, first_lanes
-from math.simd cimport lane_sum, less, load_some, mask, rarely, splat, store_some, vec
+from math.simd cimport lane, lane_sum, less, load_some, mask, rarely, splat, store_some, vec
 from math.simd cimport vectors_for, vexp_minus, vlog, vlog1p, vlog_near_one, vmax, vmin, where
 
 cnp.import_array()
@@ -316,7 +316,15 @@ cdef void total_in_x(
         start += LOGGED_AT_ONCE
 
 
-cdef Vectorised functions = Vectorised(total, take_logs)
+cdef double log_z(Exponent exponent, const ScalarLaw* scalar, double t) noexcept nogil:
+    cdef Law law = vector_law(scalar)
+    cdef vec at = splat(t)
+    cdef Point p
+    blocks().points(exponent, &law, 0, &at, &p, 1)
+    return lane(p.log_norm + vlog(p.z_over_norm), 0)
+
+
+cdef Vectorised functions = Vectorised(total, take_logs, log_z)
 vectorised = PyCapsule_New(&functions, "invweib.vectorised", NULL)
 
 

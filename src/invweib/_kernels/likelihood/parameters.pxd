@@ -1,6 +1,7 @@
 # Between a model's parameters and one law in t = log(x / unit), with derivatives both ways.
 #
 # A law's four logs are numbered as the first four roles. A signed parameter is its own log.
+# This is built with one lane, as the search is, and so a `vec` here is a double.
 
 from family.law cimport AUX, BASE, COEFFICIENT, FORM_PARAM, OUTER, ROLES, SHAPE, Family, Role
 from family.law cimport ScalarLaw, has_scale, is_bounded, is_signed, may_vanish
@@ -9,7 +10,7 @@ from libc.math cimport INFINITY, isnan, log
 from likelihood.columns cimport Sums, t_at
 from math.jet cimport SLOTS, Jet, add, compose, constant, jet_exp, jet_log, minus, negated, pair
 from math.jet cimport plus, times
-from math.simd cimport lane, splat, vec
+from math.simd cimport vec
 
 
 # A value, with its gradient and Hessian in up to four variables.
@@ -25,17 +26,17 @@ cdef inline ByRole by_role(const Family* family, const double* params) noexcept 
     cdef ByRole out
     cdef int i
     for i in range(family.size):
-        given[i] = splat(params[i])
+        given[i] = params[i]
     sort_by_role(family, given, family.size, &out)
     return out
 
 
 cdef inline double value_of(const ByRole* p, Role role) noexcept nogil:
-    return lane(p.value[<int>role], 0)
+    return p.value[<int>role]
 
 
 cdef inline double log_of(const ByRole* p, Role role) noexcept nogil:
-    return lane(p.log[<int>role], 0)
+    return p.log[<int>role]
 
 
 cdef inline double t_of_base(const ByRole* p, double unit) noexcept nogil:
@@ -69,10 +70,10 @@ cdef inline void law_jets(
     cdef vec shape = p.value[<int>SHAPE], outer = p.value[<int>OUTER]
     cdef int i, role, coefficient = 0
     for role in range(ROLES):
-        roles[role] = constant(splat(0))
+        roles[role] = constant(0)
     for i in range(family.size):
         role = family.roles[i]
-        roles[role].d[i] = splat(-1 if family.inverted[i] else 1)
+        roles[role].d[i] = -1 if family.inverted[i] else 1
         if not is_signed(family, family.roles[i]):
             roles[role].dd[pair(i, i)] = -roles[role].d[i]
         if role == COEFFICIENT:
@@ -80,7 +81,7 @@ cdef inline void law_jets(
     for role in range(SLOTS):
         logs[role] = roles[role]
     logs[<int>SHAPE] = plus(roles[<int>SHAPE], roles[<int>OUTER])
-    roles[<int>BASE].value = splat(t_base)
+    roles[<int>BASE].value = t_base
     offset = times(compose(logs[<int>SHAPE], shape, shape, shape), roles[<int>BASE])
     if log_of(p, COEFFICIENT) == -INFINITY:
         # An absent term moves with the shape only once its coefficient has moved off 0.
@@ -103,7 +104,7 @@ cdef inline void chain_rule(const Jet* logs, const Sums* sums, Expansion* out) n
     for a in range(SLOTS):
         moves[a] = False
         for i in range(SLOTS):
-            jacobian[a][i] = lane(logs[a].d[i], 0)
+            jacobian[a][i] = logs[a].d[i]
             moves[a] |= jacobian[a][i] != 0
         first[a] = sums.d[a] if moves[a] else 0
     out.value = sums.value
@@ -121,7 +122,7 @@ cdef inline void chain_rule(const Jet* logs, const Sums* sums, Expansion* out) n
                 if jacobian[a][j] != 0:
                     total += second[a] * jacobian[a][j]
                 total += first[a] * (
-                    lane(logs[a].dd[pair(i, j)], 0) + jacobian[a][i] * jacobian[a][j]
+                    logs[a].dd[pair(i, j)] + jacobian[a][i] * jacobian[a][j]
                 )
             out.hessian[i][j] = out.hessian[j][i] = total
 
@@ -131,14 +132,14 @@ cdef inline void parameter_jets(
 ) noexcept nogil:
     """The logs of the parameters that are nan in `fixed`, from those of the law."""
     cdef Jet roles[ROLES]
-    cdef Jet coefficient, shape = constant(splat(0))
+    cdef Jet coefficient, shape = constant(0)
     cdef bint free[ROLES]
     cdef int i, role
     if has_scale(family):  # Otherwise the shape has no part in the coefficient, and can overflow.
         shape = jet_exp(logs[<int>SHAPE])
     for role in range(ROLES):
-        roles[role], free[role] = constant(splat(0)), False
-    roles[<int>SHAPE].value = splat(family.log_shape)
+        roles[role], free[role] = constant(0), False
+    roles[<int>SHAPE].value = family.log_shape
     for i in range(family.size):
         role = family.roles[i]
         if isnan(fixed[i]):
@@ -146,10 +147,10 @@ cdef inline void parameter_jets(
         elif fixed[i] > 0:
             roles[role].value += (-1 if family.inverted[i] else 1) * log(fixed[i])
     # outer log coefficient + shape log base, and the logs of outer and shape, are known.
-    coefficient = add(logs[<int>COEFFICIENT], splat(log_unit), shape)
+    coefficient = add(logs[<int>COEFFICIENT], log_unit, shape)
     if free[<int>OUTER] and free[<int>SHAPE]:
         roles[<int>OUTER] = jet_log(
-            add(constant(splat(0)), splat(1) / roles[<int>COEFFICIENT].value, coefficient)
+            add(constant(0), 1 / roles[<int>COEFFICIENT].value, coefficient)
         )
     elif free[<int>OUTER]:
         roles[<int>OUTER] = minus(logs[<int>SHAPE], roles[<int>SHAPE])
@@ -170,9 +171,9 @@ cdef inline void parameter_jets(
             out[i] = logs[role]
             if role == AUX:
                 out[i].value += log_unit
-        if role < SLOTS and lane(logs[role].value, 0) == -INFINITY:
-            out[i] = constant(splat(-INFINITY))
+        if role < SLOTS and logs[role].value == -INFINITY:
+            out[i] = constant(-INFINITY)
         if not isnan(fixed[i]):
-            out[i] = constant(splat(0))
+            out[i] = constant(0)
         elif family.inverted[i]:
             out[i] = negated(out[i])

@@ -9,7 +9,7 @@ from likelihood.columns cimport SUMS, Columns, Sums, import_vectorised, read_col
 from likelihood.parameters cimport Expansion, by_role, chain_rule, law_jets, law_of, t_of_base
 from likelihood.parameters cimport value_of
 from math.jet cimport SLOTS, Jet
-from math.simd cimport any_lane, lane
+from math.simd cimport any_lane
 
 cnp.import_array()
 import_vectorised()
@@ -184,6 +184,6 @@ cdef class Prepared:
         for a in range(SLOTS):
             for i in range(size):
                 (<double*>cnp.PyArray_DATA(jacobian))[a * size + i] = (
-                    lane(logs[a].d[i], 0) * per[i] if lane(logs[a].d[i], 0) else 0
+                    logs[a].d[i] * per[i] if logs[a].d[i] else 0
                 )
         return law_array(law_of(&self.family, &p, self.unit)), jacobian

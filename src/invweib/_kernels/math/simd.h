@@ -17,7 +17,12 @@
 #include <immintrin.h>
 #endif
 
-#if defined(__AVX512F__)
+#define SIMD static inline __attribute__((always_inline))
+#define rarely(condition) __builtin_expect(!!(condition), 0)
+
+#ifdef INVWEIB_ONE_LANE
+#include "one_lane.h"
+#elif defined(__AVX512F__)
 #define LANES 8
 #elif defined(__AVX2__)
 #define LANES 4
@@ -25,9 +30,7 @@
 #define LANES 2
 #endif
 
-#define SIMD static inline __attribute__((always_inline))
-#define rarely(condition) __builtin_expect(!!(condition), 0)
-
+#if LANES > 1
 typedef double vec __attribute__((vector_size(8 * LANES)));
 typedef uint64_t vec_bits __attribute__((vector_size(8 * LANES)));
 
@@ -104,6 +107,7 @@ SIMD vec vmax(vec a, vec b) { return where(less(b, a), a, b); }
 #endif
 #endif
 #endif
+#endif /* LANES > 1 */
 
 SIMD mask below(vec x, double limit) { return less(x, splat(limit)); }
 SIMD mask above(vec x, double limit) { return less(splat(limit), x); }
@@ -115,6 +119,14 @@ SIMD mask first_lanes(ptrdiff_t count) {
     return below(load(index), (double)count);
 }
 
+/* Sizes are kept between these, where a product with an ordinary number is still a double. */
+#define VAST 1e300
+#define TINY 1e-300
+#define LOG_VAST 690.7755278982137
+/* Beyond this, e^-x is lost in rounding beside 1. */
+#define LOG_ROUNDING 40.0
+
+#if LANES > 1
 /* The lanes whose bit is set in `pattern`; a constant pattern costs nothing. */
 SIMD mask lanes_in(unsigned pattern) {
 #if LANES == 8
@@ -125,13 +137,6 @@ SIMD mask lanes_in(unsigned pattern) {
     return m;
 #endif
 }
-
-/* Sizes are kept between these, where a product with an ordinary number is still a double. */
-#define VAST 1e300
-#define TINY 1e-300
-#define LOG_VAST 690.7755278982137
-/* Beyond this, e^-x is lost in rounding beside 1. */
-#define LOG_ROUNDING 40.0
 
 #define LN2_HIGH 0x1.62e42fee00000p-1 /* short enough that its multiples are exact */
 #define LN2_LOW 0x1.a39ef35793c76p-33
@@ -247,6 +252,7 @@ SIMD vec logarithm(vec x, const vec *x_minus_one, int any_x) {
     return n * LN2_HIGH + (f - (s * (f - w * (low + w2 * w2 * high)) - n * LN2_LOW));
 }
 #endif
+#endif /* LANES > 1 */
 
 SIMD vec vlog(vec x) { return logarithm(x, NULL, 1); }
 SIMD vec log_of_ordinary(vec x) { return logarithm(x, NULL, 0); } /* from TINY to VAST */

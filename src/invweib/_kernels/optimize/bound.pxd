@@ -16,7 +16,8 @@ from optimize.status cimport CONVERGED, has_point
 from optimize.supremum cimport wall_at
 
 cdef enum:
-    MOST_KNOTS = 12  # that are searched from every start; each is twice as far out as the last
+    MOST_KNOTS = 14  # that are searched from every start
+    NEAR_KNOTS = 3  # after these, each is about twice as far out as the last
     MOST_PIECES = 200
 
 
@@ -105,7 +106,7 @@ cdef inline void settle_bound(Problem* p) noexcept nogil:
 
 cdef inline void search_free_bound(Problem* p) noexcept nogil:
     cdef double least = p.summary.largest_lower, knot
-    cdef int _
+    cdef int k
     if p.summary.largest_is_exact:
         fix_bound(p, least)
         try_starts(p)
@@ -116,12 +117,12 @@ cdef inline void search_free_bound(Problem* p) noexcept nogil:
     fix_bound(p, INFINITY)
     try_starts(p)
     knot = next_knot(p, least, 1)
-    for _ in range(MOST_KNOTS):
+    for k in range(1, MOST_KNOTS + 1):
         if knot == INFINITY:
             break
         fix_bound(p, knot)
         try_starts(p)
-        knot = next_knot(p, knot * (knot / least) ** 0.7, 1)
+        knot = next_knot(p, knot if k < NEAR_KNOTS else knot * (knot / least) ** 0.7, 1)
     settle_bound(p)
     use_coordinates(p, p.fixed)
     try_starts(p)

@@ -11,15 +11,14 @@
 # along those. Where no parameter is free to set the height, SHAPE is the log of the shape itself.
 
 cimport family.form as forms
-from family.blocks cimport blocks
 from family.exponential cimport log_m_at, of_log_z, swap_tails_at
 from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY, LINDLEY, POWER
-from family.law cimport SHAPE, TRUNCATED, TWO_TERM, Family, Law, Point, Role, ScalarLaw, is_signed
-from family.law cimport vector_law
+from family.law cimport SHAPE, TRUNCATED, TWO_TERM, Family, Role, ScalarLaw, is_signed
 from libc.math cimport INFINITY, NAN, asin, asinh, exp, fabs, fmax, log
+from likelihood.columns cimport vectorised
 from math.jet cimport SLOTS, Jet, add, constant, jet_exp, jet_log, jet_sin, jet_sinh
 from math.jet cimport jet_softplus, minus, negated, plus, times, variable
-from math.simd cimport LOG_ROUNDING, LOG_VAST, VAST, lane, softplus, splat, vec, vlog, vmin
+from math.simd cimport LOG_ROUNDING, LOG_VAST, VAST, softplus, vec, vlog, vmin
 from optimize.newton cimport Box
 
 
@@ -52,13 +51,9 @@ cdef inline ScalarLaw law_from_logs(const Family* family, const double* logs) no
     )
 
 
-cdef inline Point point_at(const Family* family, const double* logs, double t) noexcept nogil:
-    cdef ScalarLaw scalar = law_from_logs(family, logs)
-    cdef Law law = vector_law(&scalar)
-    cdef vec at = splat(t)
-    cdef Point p
-    blocks().points(family.exponent, &law, 0, &at, &p, 1)
-    return p
+cdef inline double log_z_at(const Family* family, const double* logs, double t) noexcept nogil:
+    cdef ScalarLaw law = law_from_logs(family, logs)
+    return vectorised().log_z(family.exponent, &law, t)
 
 
 cdef inline void anchor(
@@ -72,14 +67,13 @@ cdef inline void anchor(
 
 
 cdef inline double height_at(
-    const Family* family, const Point* p, double log_param, double* log_steepness
+    const Family* family, double log_z, double log_param, double* log_steepness
 ) noexcept nogil:
     cdef double sign = -1 if family.reflected else 1
-    cdef vec log_z = p.log_norm + vlog(p.z_over_norm)
-    cdef double height = sign * forms.height_at(family.form, sign * log_z, splat(log_param))
+    cdef double height = sign * forms.height_at(family.form, sign * log_z, log_param)
     cdef Jet unused, steepness
-    anchor(family, constant(splat(height)), constant(splat(log_param)), &unused, &steepness)
-    log_steepness[0] = lane(steepness.value, 0)
+    anchor(family, constant(height), constant(log_param), &unused, &steepness)
+    log_steepness[0] = steepness.value
     return height
 
 
@@ -97,13 +91,13 @@ cdef inline double kumaraswamy_scale(const Coordinates* c, double* origin) noexc
 cdef inline Jet log_aux_at(const Coordinates* c, Jet at) noexcept nogil:
     cdef double origin, scale
     if c.family.exponent == TRUNCATED:
-        return add(constant(splat(c.least_bound)), splat(c.sd), jet_exp(at))
+        return add(constant(c.least_bound), c.sd, jet_exp(at))
     if c.family.exponent == TWO_TERM:
         return jet_sinh(at)
     if c.family.exponent == KUMARASWAMY:
         scale = kumaraswamy_scale(c, &origin)
-        return add(constant(splat(origin)), splat(scale), at)
-    return constant(splat(NAN))
+        return add(constant(origin), scale, at)
+    return constant(NAN)
 
 
 cdef inline double aux_coordinate(const Coordinates* c, double log_aux) noexcept nogil:
@@ -120,13 +114,13 @@ cdef inline double aux_coordinate(const Coordinates* c, double log_aux) noexcept
 
 cdef inline Jet scale_of_log_z(const Coordinates* c, Jet log_z) noexcept nogil:
     """Towards Pareto's law, the logs of both terms grow without end, and in proportion."""
-    cdef Jet one = constant(splat(1))
+    cdef Jet one = constant(1)
     return plus(one, jet_softplus(negated(log_z))) if c.family.form == EXPONENTIATED else one
 
 
 cdef inline Jet power_offset(Jet height) noexcept nogil:
     """Where few fail, the data sees a small power only beside the cumulative hazard."""
-    cdef Jet offset = negated(jet_sinh(height) if lane(height.value, 0) < 0 else height)
+    cdef Jet offset = negated(jet_sinh(height) if height.value < 0 else height)
     offset.value -= 3.0
     return jet_softplus(offset)
 
@@ -137,7 +131,7 @@ cdef inline void share_terms(
     """Split z at the centre between two terms. A fixed 1/x term is left out of the height."""
     cdef Jet log_odds, log_inverse_share
     if c.height_sets == AUX:
-        logs[<int>COEFFICIENT], logs[<int>AUX] = constant(splat(c.fixed[<int>COEFFICIENT])), log_z
+        logs[<int>COEFFICIENT], logs[<int>AUX] = constant(c.fixed[<int>COEFFICIENT]), log_z
     elif c.box.free[<int>AUX]:
         log_odds = times(logs[<int>AUX], scale_of_log_z(c, log_z))
         log_odds = minus(log_odds, log_steepness)
@@ -150,9 +144,9 @@ cdef inline void share_terms(
 
 cdef inline Jet log_softplus(const Coordinates* c, Jet log_aux, Jet* log_rate) noexcept nogil:
     """log(h / shape) at the centre of a Kumaraswamy law, and the log of its slope in t."""
-    cdef Jet out = add(constant(splat(0)), splat(c.centre), jet_exp(log_aux))
+    cdef Jet out = add(constant(0), c.centre, jet_exp(log_aux))
     log_rate[0] = log_aux
-    if lane(out.value, 0) > -LOG_ROUNDING:
+    if out.value > -LOG_ROUNDING:
         log_rate[0] = minus(log_aux, jet_softplus(negated(out)))
         out = jet_log(jet_softplus(out))
         log_rate[0] = minus(log_rate[0], out)
@@ -164,7 +158,7 @@ cdef inline void solve_kumaraswamy(const Coordinates* c, Jet log_z, Jet* logs) n
     cdef Jet log_rate, log_h, inner = log_softplus(c, logs[<int>AUX], &log_rate)
     cdef Jet log_ratio = minus(log_rate, logs[<int>SHAPE])  # log log(1 + 1 / h)
     if c.height_sets == SHAPE:
-        logs[<int>COEFFICIENT] = constant(splat(c.fixed[<int>COEFFICIENT]))
+        logs[<int>COEFFICIENT] = constant(c.fixed[<int>COEFFICIENT])
         log_h = minus(log_z, logs[<int>COEFFICIENT])
         logs[<int>SHAPE] = minus(of_log_z(log_h, swap_tails_at(log_h.value)), inner)
         return
@@ -182,9 +176,9 @@ cdef inline void to_law(const Coordinates* c, const double* at, Jet* logs) noexc
     cdef int slot
     for slot in range(SLOTS):
         if c.box.free[slot]:
-            logs[slot] = variable(splat(at[slot]), slot)
+            logs[slot] = variable(at[slot], slot)
         else:
-            logs[slot] = constant(splat(c.fixed[slot]))
+            logs[slot] = constant(c.fixed[slot])
     if c.box.free[<int>FORM_PARAM] and is_signed(c.family, FORM_PARAM):
         logs[<int>FORM_PARAM] = jet_sin(logs[<int>FORM_PARAM])
     elif c.box.free[<int>FORM_PARAM]:
@@ -196,7 +190,7 @@ cdef inline void to_law(const Coordinates* c, const double* at, Jet* logs) noexc
         logs[<int>AUX] = log_aux_at(c, logs[<int>AUX])
     if not c.box.free[<int>COEFFICIENT]:
         logs[<int>COEFFICIENT] = add(
-            logs[<int>COEFFICIENT], splat(c.log_coef_per_shape), jet_exp(logs[<int>SHAPE])
+            logs[<int>COEFFICIENT], c.log_coef_per_shape, jet_exp(logs[<int>SHAPE])
         )
         return
 
@@ -206,10 +200,10 @@ cdef inline void to_law(const Coordinates* c, const double* at, Jet* logs) noexc
     if c.family.exponent == POWER or c.family.exponent == LINDLEY:  # The second is near the first.
         logs[<int>COEFFICIENT] = log_z
         if c.centre:
-            logs[<int>COEFFICIENT] = add(log_z, splat(c.centre), jet_exp(logs[<int>SHAPE]))
+            logs[<int>COEFFICIENT] = add(log_z, c.centre, jet_exp(logs[<int>SHAPE]))
     elif c.family.exponent == TRUNCATED:
         log_gap = logs[<int>AUX]
-        log_gap.value = vmin(splat(VAST), log_gap.value)
+        log_gap.value = vmin(VAST, log_gap.value)
         log_gap = plus(logs[<int>SHAPE], jet_log(log_gap))
         logs[<int>COEFFICIENT] = minus(log_z, of_log_z(log_gap, log_m_at(log_gap.value)))
     elif c.family.exponent == TWO_TERM:
@@ -217,7 +211,7 @@ cdef inline void to_law(const Coordinates* c, const double* at, Jet* logs) noexc
     elif c.family.exponent == KUMARASWAMY:
         solve_kumaraswamy(c, log_z, logs)
     else:
-        logs[<int>COEFFICIENT] = constant(splat(NAN))
+        logs[<int>COEFFICIENT] = constant(NAN)
 
 
 cdef inline void logs_at(const Coordinates* c, const double* at, double* logs) noexcept nogil:
@@ -225,16 +219,15 @@ cdef inline void logs_at(const Coordinates* c, const double* at, double* logs) n
     cdef int slot
     to_law(c, at, jets)
     for slot in range(SLOTS):
-        logs[slot] = lane(jets[slot].value, 0)
+        logs[slot] = jets[slot].value
 
 
 cdef inline void from_law(const Coordinates* c, const double* logs, double* at) noexcept nogil:
     """The inverse of `to_law`."""
     cdef Family anchored = c.family[0]
-    cdef double log_param = logs[<int>FORM_PARAM], log_steepness, log_odds, scale, offset
+    cdef double log_param = logs[<int>FORM_PARAM], log_z, log_steepness, log_odds, scale, offset
     cdef Jet log_rate
     cdef vec log_h
-    cdef Point p
     at[<int>COEFFICIENT], at[<int>SHAPE] = 0, logs[<int>SHAPE]
     at[<int>AUX] = aux_coordinate(c, logs[<int>AUX]) if c.box.free[<int>AUX] else 0
     at[<int>FORM_PARAM] = asin(log_param) if is_signed(c.family, FORM_PARAM) else asinh(log_param)
@@ -244,16 +237,16 @@ cdef inline void from_law(const Coordinates* c, const double* logs, double* at) 
         anchored.exponent == TWO_TERM and not c.box.free[<int>AUX] and c.height_sets != AUX
     ):
         anchored.exponent = POWER
-    p = point_at(&anchored, logs, c.centre)
-    at[<int>COEFFICIENT] = height_at(c.family, &p, log_param, &log_steepness)
+    log_z = log_z_at(&anchored, logs, c.centre)
+    at[<int>COEFFICIENT] = height_at(c.family, log_z, log_param, &log_steepness)
     if c.family.form == EXPONENTIATED:
-        offset = lane(power_offset(constant(splat(at[<int>COEFFICIENT]))).value, 0)
+        offset = power_offset(constant(at[<int>COEFFICIENT])).value
         at[<int>FORM_PARAM] = asinh(log_param + offset)
     if c.family.exponent == KUMARASWAMY:
-        log_h = log_softplus(c, constant(splat(logs[<int>AUX])), &log_rate).value + logs[<int>SHAPE]
-        at[<int>SHAPE] = lane(log_rate.value - vlog(softplus(-log_h)), 0)
+        log_h = log_softplus(c, constant(logs[<int>AUX]), &log_rate).value + logs[<int>SHAPE]
+        at[<int>SHAPE] = log_rate.value - vlog(softplus(-log_h))
     at[<int>SHAPE] += log_steepness
     if c.family.exponent == TWO_TERM and c.box.free[<int>AUX]:
         log_odds = logs[<int>AUX] - logs[<int>COEFFICIENT] + log_steepness - c.log_slope
-        scale = lane(scale_of_log_z(c, constant(p.log_norm + vlog(p.z_over_norm))).value, 0)
+        scale = scale_of_log_z(c, constant(log_z)).value
         at[<int>AUX] = asinh(log_odds / scale)

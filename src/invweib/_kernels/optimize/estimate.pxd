@@ -9,16 +9,15 @@ from libc.string cimport memcpy
 from likelihood.columns cimport Columns
 from likelihood.parameters cimport by_role, log_of, parameter_jets, value_of
 from math.jet cimport SLOTS, Jet, constant
-from math.simd cimport lane, splat
-from math.small_matrix cimport Matrix, factorise, forward_solve
+from math.small_matrix cimport Matrix, factorise, inverse_form
 from optimize.local cimport is_on_ridge, persevere
 from optimize.multistart cimport search_everywhere, search_from
 from optimize.nearest cimport find_nearest, parameters_at
-from optimize.newton cimport gather
+from optimize.newton cimport take_curvature
 from optimize.problem cimport Candidate, Fixed, Problem, logs_of
 from optimize.starts cimport place_starts
-from optimize.status cimport CONVERGED, LIMIT, NO_START, ONE_TIME, OUT_OF_RANGE, PAST_BOUND
-from optimize.status cimport Status, has_point
+from optimize.status cimport CONVERGED, FLAT, LIMIT, NO_SPREAD, NO_START, ONE_TIME, OUT_OF_RANGE
+from optimize.status cimport PAST_BOUND, Status, has_point
 from optimize.summary cimport degeneracy, find_extent, summarise
 
 
@@ -78,7 +77,9 @@ cdef inline Status check_data(const Problem* p) noexcept nogil:
         narrows |= isnan(fixed.log_coef) and (isnan(fixed.aux) or fixed.aux == least_bound)
     if p.summary.ends == 1 and free > 1 and p.summary.largest_lower == p.summary.smallest_upper:
         return ONE_TIME
-    return degeneracy(&p.summary, shifts, narrows)
+    cdef Status fault = degeneracy(&p.summary, shifts, narrows)
+    # Beside a fixed coefficient, the rest may be unable to put a point mass where it would serve.
+    return CONVERGED if fault == NO_SPREAD and fixed.log_coef > -INFINITY else fault
 
 
 cdef inline void restart(Problem* p, const double* fixed) noexcept nogil:
@@ -120,7 +121,7 @@ cdef inline void keep_outer_positive(Problem* p, const double* fixed) noexcept n
     if outer < 0 or not isnan(fixed[outer]):
         return
     parameters_at(p, &p.best, params)
-    if not isnan(lane(params[outer].value, 0)):
+    if not isnan(params[outer].value):
         return
     for i in range(p.family.size):
         vanishing[i] = 1e-12 if i == outer else fixed[i]
@@ -159,13 +160,15 @@ cdef inline void search(
     if has_point(p.best.status):
         keep_outer_positive(p, fixed)
     # On such data a search can run off only towards a point mass or a constant cdf.
-    if degeneracy(&p.summary, True, True) != CONVERGED and p.best.status != NO_START:
-        if not (has_point(p.best.status) and p.best.converged):
-            p.best.status = degeneracy(&p.summary, True, True)
+    cdef Status fault = degeneracy(&p.summary, True, True)
+    if fault == CONVERGED or p.best.status == NO_START or has_point(p.best.status) and p.best.converged:
+        return
+    if not (p.best.status == FLAT and fault == NO_SPREAD):
+        p.best.status = fault
 
 
 cdef inline double parameter_from(const Problem* p, const Jet* logs, int i) noexcept nogil:
-    cdef double log_value = lane(logs[i].value, 0)
+    cdef double log_value = logs[i].value
     if not isnan(p.given[i]):
         return p.given[i]
     return log_value if is_signed(&p.family, p.family.roles[i]) else exp(log_value)
@@ -175,21 +178,17 @@ cdef inline void write_covariance(
     const Candidate* c, const Jet* params, int count, Record* out
 ) noexcept nogil:
     """Invert the information in the coordinates, and carry it to the parameters' logs."""
-    cdef Matrix information
-    cdef int slots[SLOTS]
-    cdef double root[SLOTS][SLOTS]
-    cdef int a, b, i, size = gather(&c.iterate, c.coordinates.box.free, slots, &information)
-    if not factorise(&information):
+    cdef Matrix information, factor
+    cdef double rates[SLOTS][SLOTS]
+    cdef int a, b, i
+    take_curvature(&c.iterate, &c.coordinates.box.free[0], &information)
+    if factorise(&information, 0, &factor):
         return
     for a in range(count):
-        for i in range(size):
-            root[a][i] = lane(params[a].d[slots[i]], 0)
-        forward_solve(&information, root[a])
+        for i in range(SLOTS):
+            rates[a][i] = params[a].d[i] if c.coordinates.box.free[i] else 0
         for b in range(a + 1):
-            out.cov[a][b] = 0
-            for i in range(size):
-                out.cov[a][b] += root[a][i] * root[b][i]
-            out.cov[b][a] = out.cov[a][b]
+            out.cov[a][b] = out.cov[b][a] = inverse_form(&factor, rates[a], rates[b])
 
 
 cdef inline void blank(Record* out) noexcept nogil:
@@ -207,7 +206,7 @@ cdef inline void report_highest(const Problem* p, Record* out) noexcept nogil:
         return
     out.value = p.highest.value - p.summary.exact_weight * log(p.summary.unit)
     for i in range(SLOTS):
-        logs[i] = constant(splat(p.highest.logs[i]))
+        logs[i] = constant(p.highest.logs[i])
     parameter_jets(&p.family, p.given, logs, log(p.summary.unit), params)
     for i in range(p.family.size):
         out.params[i] = parameter_from(p, params, i)
@@ -235,7 +234,7 @@ cdef inline void write_record(const Problem* p, Record* out) noexcept nogil:
         if p.family.roles[i] == AUX and not isnan(c.bound):
             out.params[i] = c.bound
         elif isnan(p.given[i]) and not is_signed(&p.family, p.family.roles[i]):
-            if lane(params[i].value, 0) != -INFINITY and not DBL_MIN <= out.params[i] < INFINITY:
+            if params[i].value != -INFINITY and not DBL_MIN <= out.params[i] < INFINITY:
                 out.status = <int>OUT_OF_RANGE
     # At a limit the curvature describes nothing, unless only the bound has run off.
     if p.best.converged and not p.moved:

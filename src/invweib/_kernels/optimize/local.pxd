@@ -1,12 +1,11 @@
 # One local search, the verdict on where it ended, and the contest between such ends.
 
-from family.blocks cimport blocks
-from family.law cimport AUX, CDF, COEFFICIENT, FORM_PARAM, SF, SHAPE, TWO_TERM, Law, Point
-from family.law cimport ScalarLaw, Term, is_signed, vector_law
+from family.law cimport AUX, COEFFICIENT, FORM_PARAM, SHAPE, TWO_TERM, ScalarLaw, is_signed
 from libc.math cimport INFINITY, asinh, cosh, exp, fabs, fmax, fmin, isnan, sinh
+from libc.string cimport memcpy
+from likelihood.columns cimport LEFT, RIGHT, Column, Columns, Sums, vectorised
 from math.jet cimport SLOTS
-from math.simd cimport lane
-from optimize.coordinates cimport Coordinates, from_law, law_from_logs, logs_at, point_at
+from optimize.coordinates cimport Coordinates, from_law, law_from_logs, logs_at
 from optimize.newton cimport FIRST_RADIUS, Box, Objective, maximise
 from optimize.problem cimport MOST_APPROACHES, Candidate, Problem, evaluate
 from optimize.status cimport BOUNDARY, CONVERGED, FLAT, LIMIT, NO_START, NOT_CONVERGED, SPIKE
@@ -39,13 +38,15 @@ cdef enum:
 
 
 cdef inline double logit_at(const Problem* p, const Candidate* c, double t) noexcept nogil:
-    cdef ScalarLaw scalar = law_from_logs(&p.family, c.logs)
-    cdef Law law = vector_law(&scalar)
-    cdef Point point = point_at(&p.family, c.logs, p.summary.centre + t)
-    cdef Term cdf, sf
-    blocks().terms(&p.family, CDF, &law, 0, &point, &cdf, 1)
-    blocks().terms(&p.family, SF, &law, 0, &point, &sf, 1)
-    return lane(cdf.value - sf.value, 0)
+    cdef ScalarLaw law = law_from_logs(&p.family, c.logs)
+    cdef Columns row
+    cdef Sums cdf, sf
+    t += p.summary.centre
+    row.count, row.at[0] = 1, Column(LEFT, 1, 1, &t, NULL, NULL)
+    vectorised().total(&p.family, &row, &law, 1, &cdf)
+    row.at[0].kind = RIGHT
+    vectorised().total(&p.family, &row, &law, 1, &sf)
+    return cdf.value - sf.value
 
 
 cdef inline bint is_flat(const Problem* p, const Candidate* c) noexcept nogil:
@@ -98,6 +99,13 @@ cdef inline bint is_on_ridge(const Problem* p, const Candidate* c) noexcept nogi
     return free > p.summary.ends
 
 
+cdef inline bint sees_only_a_tail(const Problem* p, const Candidate* c) noexcept nogil:
+    """Windows so far out that the height is lost in rounding, which can feign a peak."""
+    if not (p.windows.count and c.coordinates.box.free[<int>COEFFICIENT]):
+        return False
+    return -c.iterate.f.hessian[<int>COEFFICIENT][<int>COEFFICIENT] < 1e4 * c.iterate.noise
+
+
 cdef inline Status verdict(Problem* p, Status ending, double to_beat) noexcept nogil:
     cdef Candidate* c = &p.current
     cdef bint on_edge
@@ -107,6 +115,8 @@ cdef inline Status verdict(Problem* p, Status ending, double to_beat) noexcept n
     for slot in range(SLOTS):
         if ending == CONVERGED and wall_at(c, slot):
             ending = LIMIT
+    if ending == CONVERGED and sees_only_a_tail(p, c):
+        ending = LIMIT
     c.converged = ending == CONVERGED
     if ending == LIMIT:
         return judge_limit(p, to_beat)
@@ -290,6 +300,20 @@ cdef inline void try_position(Problem* p, const double* at, int held=0) noexcept
         compete_towards_edges(p)
     else:
         compete(p)
+        keep_if_best(p)
+
+
+cdef inline void try_limit(Problem* p, const double* at, int slot, int side) noexcept nogil:
+    """Search with a coordinate on its wall. The limit competes as an edge does, whatever is near."""
+    cdef Candidate* c = &p.current
+    cdef Box whole = c.coordinates.box
+    cdef double wall = whole.high[slot] if side > 0 else whole.low[slot]
+    memcpy(c.iterate.at, at, sizeof(c.iterate.at))
+    c.coordinates.box.low[slot] = c.coordinates.box.high[slot] = wall
+    c.status = climb(p, 0, value_to_beat(p))
+    c.coordinates.box = whole
+    if c.status == LIMIT:
+        c.status = verdict(p, LIMIT, value_to_beat(p))
         keep_if_best(p)
 
 

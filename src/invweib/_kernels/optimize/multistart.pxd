@@ -4,17 +4,18 @@
 # parameter fixed, so no local search has to meet a constraint.
 
 from family.law cimport AUX, COEFFICIENT, FORM_PARAM, SHAPE, TWO_TERM, is_bounded, is_signed
-from libc.math cimport INFINITY, fabs, fmax, fmin, isnan, log
+from libc.math cimport INFINITY, exp, fabs, fmax, fmin, isnan, log
 from libc.string cimport memcpy
 from likelihood.columns cimport t_at
 from math.jet cimport SLOTS
 from optimize.bound cimport search_free_bound, settle_bound, try_bound
 from optimize.coordinates cimport Coordinates
-from optimize.local cimport LIMIT_GAIN, try_law
+from optimize.local cimport LIMIT_GAIN, PARETO_LOG, try_law
 from optimize.problem cimport Candidate, Fixed, Problem, has_lower_spike, natural_slope
 from optimize.problem cimport use_coordinates
 from optimize.starts cimport BOTH_TERMS, try_starts
 from optimize.status cimport LIMIT, NO_START, has_point
+from optimize.summary cimport Summary
 
 cdef extern from *:
     """
@@ -33,6 +34,27 @@ cdef inline void add_absent_term(double* logs, double log_share) noexcept nogil:
         logs[<int>AUX] = fmin(logs[<int>COEFFICIENT] + logs[<int>SHAPE], 0) + log_share
     else:
         logs[<int>COEFFICIENT] = logs[<int>AUX] + log_share
+
+
+cdef inline void try_lighter_tail(Problem* p, const double* edge, double crossing) noexcept nogil:
+    """To the best law with no 1/x term, add one that takes over this far through the failures.
+
+    With a small power, that term hardly moves the rest of the law. From Pareto's it can also take
+    over just past the last failure, and so stop it there.
+    """
+    cdef const Summary* s = &p.summary
+    cdef double logs[SLOTS]
+    cdef double blunter = 0, t = s.lowest + crossing * (s.latest - s.lowest)
+    memcpy(logs, edge, sizeof(logs))
+    if crossing < 1:
+        blunter = fmax(0, PARETO_LOG - logs[<int>FORM_PARAM])
+    else:
+        t -= FADED_TERM * exp(-logs[<int>SHAPE])
+    logs[<int>COEFFICIENT] *= exp(-blunter)
+    logs[<int>SHAPE] -= blunter
+    logs[<int>FORM_PARAM] += blunter
+    logs[<int>AUX] = logs[<int>COEFFICIENT] + (1 - exp(logs[<int>SHAPE])) * t
+    try_law(p, logs, 1 << FORM_PARAM if crossing == 1 else 0)
 
 
 cdef inline void search_through(Problem* p) noexcept nogil:
@@ -61,9 +83,26 @@ cdef inline void search_step(Problem* p) noexcept nogil:
     search_through(p)
 
 
+cdef inline void leave_edge(Problem* p) noexcept nogil:
+    """Search the interior from the best point so far, which lacks one term."""
+    cdef Candidate edge = p.best
+    cdef double logs[SLOTS]
+    cdef const bint* free = p.current.coordinates.box.free
+    logs = edge.logs
+    if edge.rises_inward or edge.status == LIMIT:
+        add_absent_term(logs, SMALL_TERM)
+        try_law(p, logs)
+    if edge.logs[<int>AUX] > -INFINITY or not (free[<int>AUX] and free[<int>COEFFICIENT]):
+        return
+    if free[<int>FORM_PARAM] and edge.logs[<int>FORM_PARAM] < 0 < edge.logs[<int>SHAPE]:
+        try_lighter_tail(p, edge.logs, 0.3)
+        try_lighter_tail(p, edge.logs, 0.65)
+    if p.summary.censored and free[<int>FORM_PARAM] and edge.logs[<int>FORM_PARAM] < 2 * PARETO_LOG:
+        try_lighter_tail(p, edge.logs, 1)
+
+
 cdef inline void search_two_terms(Problem* p) noexcept nogil:
     cdef Fixed edge
-    cdef double logs[SLOTS]
     cdef bint free_linear = isnan(p.fixed.aux), free_power = isnan(p.fixed.log_coef)
     if free_linear and p.fixed.log_coef != -INFINITY:
         edge = p.fixed
@@ -77,10 +116,8 @@ cdef inline void search_two_terms(Problem* p) noexcept nogil:
         use_coordinates(p, edge)
         try_starts(p)
     use_coordinates(p, p.fixed)
-    if has_point(p.best.status) and (p.best.rises_inward or p.best.status == LIMIT):
-        logs = p.best.logs
-        add_absent_term(logs, SMALL_TERM)
-        try_law(p, logs)
+    if has_point(p.best.status):
+        leave_edge(p)
     try_starts(p)
     if isnan(p.fixed.shape) and free_linear and free_power:  # The inverse Rayleigh's shape
         edge = p.fixed

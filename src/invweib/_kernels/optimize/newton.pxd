@@ -1,9 +1,9 @@
 # Trust-region Newton ascent in a box. scipy.optimize has this method, but needs the GIL and
 # spends more on one step than this spends on a whole fit.
 
-from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite, sqrt
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from likelihood.parameters cimport Expansion
-from math.small_matrix cimport MOST, Matrix, diagonalise, factorise, forward_solve, solve
+from math.small_matrix cimport MOST, Matrix, diagonalise, factorise, inverse_form, solve
 from optimize.status cimport CONVERGED, LIMIT, NO_START, NOT_CONVERGED, Status
 
 cdef extern from *:
@@ -25,23 +25,24 @@ cdef extern from *:
     #define EXPONENTIAL_GAIN 1.2
     #define LEAST_PROGRESS 1e-5   /* in log-likelihood, over PROGRESS_STEPS */
     /* A search is given up when it trails another by HOPELESS times its forecast gain, and that
-       is below SETTLING; or when it is joining the other, and the forecast is below SETTLED. */
+       is below SETTLING or it trails by FAR_BEHIND more; or when it is joining the other, and the forecast is below SETTLED. */
     #define HOPELESS 20.0
     #define SETTLING 0.05
+    #define FAR_BEHIND 5.0
     #define SETTLED 1e-4
     #define JOINING 0.2 /* or, when a step lands within this share of its length from that peak */
     #define LARGEST_SUM 1e140     /* whose square, in the step, is still a double */
     """
     const double FIRST_RADIUS, LARGEST_RADIUS, COLLAPSED_RADIUS, LAST_STEP, NOISY_LAST_STEP
     const double AT_THE_WALL, POOR_GAIN, GOOD_GAIN, SHRINK, EXPONENTIAL_GAIN, LEAST_PROGRESS
-    const double HOPELESS, SETTLING, SETTLED, CAREFUL_STEP, JOINING, LARGEST_SUM
+    const double HOPELESS, SETTLING, FAR_BEHIND, SETTLED, CAREFUL_STEP, JOINING, LARGEST_SUM
 
 cdef enum:
     MOST_ITERATIONS = 300
     PROGRESS_STEPS = 25
     MOST_DOUBLINGS = 5
     SHIFT_ITERATIONS = 8  # the radius need only be met within a tenth
-    QUICK_SHIFTS = 5
+    QUICK_SHIFTS = 8
 
 
 cdef struct Iterate:
@@ -74,10 +75,10 @@ cdef struct Step:
     bint pinned  # a free coordinate presses on the box
 
 
-cdef inline double norm(const double* x, int size) noexcept nogil:
+cdef inline double norm(const double* x) noexcept nogil:
     cdef double squares = 0
     cdef int i
-    for i in range(size):
+    for i in range(MOST):
         squares += x[i] * x[i]
     return sqrt(squares)
 
@@ -90,121 +91,112 @@ cdef inline void step_to_radius(
     cdef double slope[MOST]
     cdef double move[MOST]
     cdef double shift = 0, length, derivative
-    cdef int i, k, _, size = curvature.size
+    cdef int i, k, _
     diagonalise(&curvature, &vectors)
-    for k in range(size):
+    for k in range(MOST):
         slope[k] = 1e-150  # so that a saddle is left even where its slope is 0
-        for i in range(size):
+        for i in range(MOST):
             slope[k] += vectors.at[i][k] * gradient[i]
-        shift = fmax(shift, fabs(slope[k]) / radius - curvature.at[k][k])
+        shift = max(shift, fabs(slope[k]) / radius - curvature.at[k][k])
     for _ in range(SHIFT_ITERATIONS):
         derivative = 0
-        for k in range(size):
-            move[k] = slope[k] / fmax(curvature.at[k][k] + shift, fabs(slope[k]) / radius)
+        for k in range(MOST):
+            move[k] = slope[k] / max(curvature.at[k][k] + shift, fabs(slope[k]) / radius)
             derivative += move[k] * move[k] * move[k] / slope[k]
-        length = norm(move, size)
+        length = norm(move)
         if length < 1.1 * radius:
             break
         shift += (length / radius - 1) * length * length / derivative
-    for i in range(size):
+    for i in range(MOST):
         step[i] = 0
-        for k in range(size):
+        for k in range(MOST):
             step[i] += vectors.at[i][k] * move[k]
 
 
-cdef inline bint shift_to_radius(
-    const Matrix* curvature, const double* gradient, double radius, double shift, double* step
+cdef inline bint step_within(
+    const Matrix* curvature, const double* gradient, double radius, double* step
 ) noexcept nogil:
-    """The same from a few factorisations (More and Sorensen, 1983), if the shifts allow them."""
+    """The best step within about the radius. Tell whether it is the whole Newton step.
+
+    A few factorisations mostly find the shift (More and Sorensen, 1983), and are much the quicker.
+    """
     cdef Matrix factor
-    cdef double reduced[MOST]
-    cdef double length
-    cdef int i, _, size = curvature.size
+    cdef double shift = 0, least = 0, lacking, length
+    cdef int i, _
     for _ in range(QUICK_SHIFTS):
-        factor = curvature[0]
-        for i in range(size):
-            factor.at[i][i] += shift
+        lacking = factorise(curvature, shift, &factor)
+        if lacking:
+            least = shift + lacking
+            shift = 1.5 * least + (0.25 * norm(gradient) / radius if shift == 0 else 0)
+            continue
+        for i in range(MOST):
             step[i] = gradient[i]
-        if not factorise(&factor):
-            return False
         solve(&factor, step)
-        length = norm(step, size)
-        if 0.7 * radius < length < 1.1 * radius:
+        length = norm(step)
+        if shift == 0 and length <= radius:
             return True
-        for i in range(size):
-            reduced[i] = step[i]
-        forward_solve(&factor, reduced)
-        shift += (length / radius - 1) * (length / norm(reduced, size)) ** 2
-        if not shift > 0:
+        if 0.7 * radius < length < 1.1 * radius:
             return False
+        shift = max(
+            shift + (length / radius - 1) * length * length / inverse_form(&factor, step, step),
+            least + 0.05 * (shift - least),
+        )
+    step_to_radius(curvature[0], gradient, radius, step)
     return False
 
 
-cdef inline int gather(
-    const Iterate* here, const bint* moving, int* slots, Matrix* curvature
+cdef inline void take_curvature(
+    const Iterate* here, const bint* moving, Matrix* curvature
 ) noexcept nogil:
-    """List the moving coordinates, and take minus the Hessian among them."""
-    cdef int i, j, size = 0
+    """Minus the Hessian among the moving coordinates."""
+    cdef int i, j
     for i in range(MOST):
-        if moving[i]:
-            slots[size] = i
-            size += 1
-    curvature.size = size
-    for i in range(size):
-        for j in range(size):
-            curvature.at[i][j] = -here.f.hessian[slots[i]][slots[j]]
-    return size
+        for j in range(MOST):
+            curvature.at[i][j] = -here.f.hessian[i][j] if moving[i] and moving[j] else i == j
 
 
 cdef inline Step propose(const Iterate* here, const Box* box, double radius) noexcept nogil:
     cdef Step step
-    cdef Matrix curvature, factor
+    cdef Matrix curvature
     cdef bint moving[MOST]
-    cdef int slots[MOST]
     cdef double gradient[MOST]
-    cdef double move[MOST]
-    cdef double kept, room, shift
-    cdef int i, j, size
+    cdef double kept, room, fall
+    cdef int i, j
     cdef bint again = True
     step.pinned = False
     for i in range(MOST):
-        moving[i] = box.free[i]
+        moving[i] = box.free[i] and box.low[i] < box.high[i]
+        step.pinned |= box.free[i] and not moving[i]
     while again:
-        size = gather(here, moving, slots, &curvature)
-        for i in range(size):
-            move[i] = gradient[i] = here.f.gradient[slots[i]]
-        factor = curvature
-        step.newton = factorise(&factor)
-        shift = norm(gradient, size) / radius
-        if step.newton:
-            solve(&factor, move)
-            step.newton, shift = norm(move, size) <= radius, 0
-        if not (step.newton or shift_to_radius(&curvature, gradient, radius, shift, move)):
-            step_to_radius(curvature, gradient, radius, move)
+        take_curvature(here, moving, &curvature)
+        for i in range(MOST):
+            gradient[i] = here.f.gradient[i] if moving[i] else 0
+        step.newton = step_within(&curvature, gradient, radius, step.along)
         again, kept = False, 1
-        for i in range(size):
-            j = slots[i]
-            room = box.high[j] - here.at[j] if move[i] > 0 else here.at[j] - box.low[j]
-            if fabs(move[i]) > 0 and room <= AT_THE_WALL:
-                moving[j] = False
+        for i in range(MOST):
+            room = box.high[i] - here.at[i] if step.along[i] > 0 else here.at[i] - box.low[i]
+            if not moving[i]:
+                step.along[i] = 0
+            elif fabs(step.along[i]) > 0 and room <= AT_THE_WALL:
+                moving[i] = False
                 again = step.pinned = True
-            elif move[i] != 0:
-                kept = fmin(kept, room / fabs(move[i]))
+            elif room < kept * fabs(step.along[i]):
+                kept = room / fabs(step.along[i])
     step.newton = step.newton and kept == 1
-    step.length = kept * norm(move, size)
-    step.gain = 0
     for i in range(MOST):
-        step.along[i] = 0
-    for i in range(size):
-        step.along[slots[i]] = kept * move[i]
-        step.gain += kept * move[i] * gradient[i]
-        for j in range(size):
-            step.gain -= 0.5 * kept * kept * move[i] * curvature.at[i][j] * move[j]
+        step.along[i] *= kept
+    step.length, step.gain = norm(step.along), 0
+    for i in range(MOST):
+        fall = 0
+        for j in range(MOST):
+            fall += curvature.at[i][j] * step.along[j]
+        step.gain += step.along[i] * (gradient[i] - 0.5 * fall)
     return step
 
 
 cdef inline double inside(const Box* box, int i, double at) noexcept nogil:
-    return fmin(box.high[i], fmax(box.low[i], at)) if box.free[i] else 0
+    at = at if at > box.low[i] else box.low[i]  # also for nan
+    return min(at, box.high[i]) if box.free[i] else 0
 
 
 cdef inline bint usable(const Expansion* f) noexcept nogil:
@@ -225,10 +217,10 @@ cdef inline bint is_beaten(
     if objective.known != NULL and step.gain < 10 * SETTLING:
         for i in range(MOST):
             miss[i] = here.at[i] + step.along[i] - objective.known[i]
-        if norm(miss, MOST) < JOINING * fmin(step.length, 0.5):
+        if norm(miss) < JOINING * min(step.length, 0.5):
             return True
     if step.gain > SETTLING:
-        return False
+        return here.f.value + HOPELESS * step.gain + FAR_BEHIND < objective.to_beat
     return here.f.value + (0.9 if step.gain < SETTLED else HOPELESS) * step.gain < objective.to_beat
 
 
@@ -285,7 +277,7 @@ cdef inline Status maximise(
         if gain < POOR_GAIN * step.gain and stretch == 1:
             radius = SHRINK * step.length
         elif gain > GOOD_GAIN * step.gain:
-            radius = fmin(LARGEST_RADIUS, fmax(radius, 2 * step.length))
+            radius = min(LARGEST_RADIUS, max(radius, 2 * step.length))
         if gain > 0:
             here[0] = trial
             previous = step.length

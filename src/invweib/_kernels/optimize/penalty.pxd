@@ -4,12 +4,12 @@ from family.law cimport AUX, Family, is_bounded
 from libc.math cimport INFINITY, fabs, log
 from likelihood.parameters cimport Expansion
 from math.jet cimport SLOTS, Jet, compose, pair
-from math.simd cimport LOG_VAST, lane, splat
+from math.simd cimport LOG_VAST
 
 
 cdef inline double size_of(const Family* family, const Jet* params, int i) noexcept nogil:
     """The size of a parameter's log, if that can leave the doubles."""
-    cdef double size = fabs(lane(params[i].value, 0))
+    cdef double size = fabs(params[i].value)
     if size == INFINITY or is_bounded(family) and family.roles[i] == AUX:
         return 0
     return size
@@ -25,13 +25,13 @@ cdef inline void penalise(
     for i in range(family.size):
         if not size_of(family, params, i) > LOG_VAST:
             continue
-        excess, rate = log(size_of(family, params, i) / LOG_VAST), 1 / lane(params[i].value, 0)
+        excess, rate = log(size_of(family, params, i) / LOG_VAST), 1 / params[i].value
         penalty = compose(
-            params[i], splat(weight * excess * excess), splat(2 * weight * excess * rate),
-            splat(2 * weight * (1 - excess) * rate * rate),
+            params[i], weight * excess * excess, 2 * weight * excess * rate,
+            2 * weight * (1 - excess) * rate * rate,
         )
-        f.value -= lane(penalty.value, 0)
+        f.value -= penalty.value
         for a in range(SLOTS):
-            f.gradient[a] -= lane(penalty.d[a], 0)
+            f.gradient[a] -= penalty.d[a]
             for b in range(SLOTS):
-                f.hessian[a][b] -= lane(penalty.dd[pair(a, b)], 0)
+                f.hessian[a][b] -= penalty.dd[pair(a, b)]

@@ -2,13 +2,12 @@
 
 from family.exponential cimport swap_tails_at
 from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY, MARSHALL_OLKIN
-from family.law cimport SHAPE, TRUNCATED, TWO_TERM, Family, Point, ScalarLaw, is_bounded, is_signed
+from family.law cimport SHAPE, TRUNCATED, TWO_TERM, Family, ScalarLaw, is_bounded, is_signed
 from libc.math cimport INFINITY, NAN, asinh, exp, fabs, fmax, fmin, isnan, log
 from likelihood.columns cimport Columns, Sums, t_at, vectorised
 from likelihood.parameters cimport chain_rule, parameter_jets
 from math.jet cimport PAIRS, SLOTS, Jet
-from math.simd cimport lane, vlog
-from optimize.coordinates cimport Coordinates, aux_coordinate, law_from_logs, point_at, to_law
+from optimize.coordinates cimport Coordinates, aux_coordinate, law_from_logs, log_z_at, to_law
 from optimize.newton cimport Box, Iterate
 from optimize.penalty cimport penalise
 from optimize.status cimport CONVERGED, SPIKE, Status
@@ -50,6 +49,7 @@ cdef struct Start:
     double aux
     double crossing
     double form_param
+    double logit
     double held
     double needs
 
@@ -118,6 +118,7 @@ cdef inline void logs_of(const Problem* p, const Fixed* given, double* logs) noe
 cdef inline void set_box(const Problem* p, Coordinates* c) noexcept nogil:
     """The walls stand where a limit is as good as reached."""
     cdef Box* box = &c.box
+    cdef bint absorbed
     # At a limit in which the shape vanishes the likelihood is off by about n shape sd: 1e-8 n at
     # e^-19. The two-term law there has a huge coefficient, and is kept to where that has digits.
     cdef double flattest = 13 if p.family.exponent == TWO_TERM else 19
@@ -145,7 +146,9 @@ cdef inline void set_box(const Problem* p, Coordinates* c) noexcept nogil:
     elif p.family.form == EXPONENTIATED:
         box.low[<int>FORM_PARAM] = -asinh(FARTHEST_LOG_TILT)
     elif p.family.form == MARSHALL_OLKIN:
-        box.high[<int>FORM_PARAM] = asinh(FARTHEST_LOG_TILT if box.free[<int>COEFFICIENT] else 600)
+        # Only a free coefficient can take up a large tilt, and so make it a limit.
+        absorbed = box.free[<int>COEFFICIENT] and c.height_sets == COEFFICIENT
+        box.high[<int>FORM_PARAM] = asinh(FARTHEST_LOG_TILT if absorbed else 600)
 
 
 cdef inline void use_coordinates(Problem* p, Fixed fixed) noexcept nogil:
@@ -186,8 +189,7 @@ cdef inline bint has_lower_spike(const Problem* p) noexcept nogil:
 
 cdef inline double log_damping(const Problem* p, const double* logs) noexcept nogil:
     """A small power caps the hazard at power times shape; where few fail, that counts for more."""
-    cdef Point centre = point_at(&p.family, logs, p.summary.centre)
-    cdef double log_h = lane(swap_tails_at(centre.log_norm + vlog(centre.z_over_norm)).value, 0)
+    cdef double log_h = swap_tails_at(log_z_at(&p.family, logs, p.summary.centre)).value
     return fmin(0, fmax(logs[<int>FORM_PARAM], -log_h))
 
 
@@ -251,7 +253,7 @@ cdef inline Status evaluate(void* context, Iterate* iterate) noexcept nogil:
     cdef int slot
     to_law(&c.coordinates, iterate.at, jets)
     for slot in range(SLOTS):
-        c.logs[slot] = lane(jets[slot].value, 0)
+        c.logs[slot] = jets[slot].value
     law = law_from_logs(&p.family, c.logs)
     iterate.noise = add_up(p, &law, &sums)
     chain_rule(jets, &sums, &iterate.f)

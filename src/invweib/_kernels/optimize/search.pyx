@@ -2,7 +2,6 @@
 
 cimport numpy as cnp
 from arrays cimport doubles, read_family
-from family.blocks cimport import_blocks
 from family.law cimport ScalarLaw, has_scale, is_bounded
 from libc.math cimport NAN
 from libc.string cimport memcpy
@@ -22,7 +21,6 @@ import numpy as np
 from .codes import RECORD, DataSummary, Status
 
 cnp.import_array()
-import_blocks()
 import_vectorised()
 
 cdef tuple STATUSES = tuple(Status)  # calling an enum takes as long as a step of the search

@@ -5,9 +5,10 @@ from family.law cimport TRUNCATED, TWO_TERM, Family, has_scale, is_bounded, is_s
 from libc.math cimport INFINITY, NAN, asinh, exp, fabs, fmax, fmin, isnan, log, log1p, sinh
 from libc.string cimport memcpy
 from math.jet cimport SLOTS
-from math.simd cimport LOG_VAST, lane
-from optimize.coordinates cimport Coordinates, aux_coordinate, from_law, logs_at, point_at
-from optimize.local cimport climb, competes, rough_gain, search_held, try_law, try_position
+from math.simd cimport LOG_VAST
+from optimize.coordinates cimport Coordinates, aux_coordinate, from_law, log_z_at, logs_at
+from optimize.local cimport climb, competes, rough_gain, search_held, try_law, try_limit
+from optimize.local cimport try_position
 from optimize.problem cimport Candidate, Fixed, Problem, Start, has_lower_spike, natural_slope
 from optimize.problem cimport steepest_slope, use_coordinates
 from optimize.status cimport NO_START, SPIKE, has_point
@@ -16,10 +17,12 @@ from optimize.summary cimport Summary
 cdef extern from *:
     """
     #define STEP_STEEPNESS 1e3 /* a start this steep is a step, and begins a scan */
+    #define FLAT_STEEPNESS 1e-4 /* and these stand for a limit: a shape of 0, an infinite power */
+    #define WEIBULL_POWER 4.0
     #define SCAN_STEP 0.7      /* in the log of the shape */
     #define SCAN_REACH 1.0     /* the most that a peak stands above the scan's points beside it */
     """
-    const double STEP_STEEPNESS, SCAN_STEP, SCAN_REACH
+    const double STEP_STEEPNESS, FLAT_STEEPNESS, WEIBULL_POWER, SCAN_STEP, SCAN_REACH
 
 # codes.Needs holds the same bits, and says what they mean.
 cdef enum Needs:
@@ -33,14 +36,16 @@ cdef enum Needs:
     IRREGULAR = 128
     TRUNCATED_ROWS = 256
     CENSORED_ROWS = 512
+    FIXED_SHAPE = 1024
 
 
 cdef inline int needs_met(const Problem* p) noexcept nogil:
     cdef const Coordinates* c = &p.current.coordinates
     cdef int met = FREE_AUX if c.box.free[<int>AUX] else FIXED_AUX
     met |= FREE_FORM_PARAM if c.box.free[<int>FORM_PARAM] else FIXED_FORM_PARAM
-    if c.box.free[<int>SHAPE]:
-        met |= FREE_SHAPE
+    met |= FREE_SHAPE if c.box.free[<int>SHAPE] else FIXED_SHAPE
+    if c.height_sets == SHAPE:
+        met |= FIXED_COEFFICIENT  # and the shape is then not free to steepen
     if not c.box.free[<int>COEFFICIENT]:
         met |= FIXED_COEFFICIENT | IRREGULAR
     if is_bounded(&p.family) or not has_scale(&p.family):
@@ -67,7 +72,7 @@ cdef inline void try_below_steep_end(Problem* p, const double* at) noexcept nogi
     if has_scale(&p.family):
         logs[<int>COEFFICIENT] = exp(logs[<int>SHAPE]) * t
     else:
-        logs[<int>COEFFICIENT] -= lane(point_at(&p.family, logs, t).log_norm, 0)
+        logs[<int>COEFFICIENT] -= log_z_at(&p.family, logs, t)
     if p.family.exponent == TWO_TERM:
         logs[<int>AUX] = t
     try_law(p, logs)
@@ -172,8 +177,9 @@ cdef inline void try_start(Problem* p, Start start) noexcept nogil:
     cdef double logs[SLOTS]
     cdef double crossed[SLOTS]
     cdef double log_param = c.fixed[<int>FORM_PARAM], slope = p.start_slope
-    cdef double hazard = log1p(exp(p.start_logit))
-    at[<int>COEFFICIENT] = asinh(p.start_logit)
+    cdef double logit = p.start_logit if isnan(start.logit) else start.logit
+    cdef double hazard = log1p(exp(logit))
+    at[<int>COEFFICIENT] = asinh(logit)
     at[<int>AUX], at[<int>FORM_PARAM] = start.aux, start.form_param
     if c.box.free[<int>FORM_PARAM]:
         log_param = sinh(start.form_param)
@@ -205,6 +211,10 @@ cdef inline void try_start(Problem* p, Start start) noexcept nogil:
         try_position(p, at, <int>start.held)
         if p.current.status == NO_START and not c.box.free[<int>SHAPE]:
             try_below_steep_end(p, at)
+        elif p.current.status == SPIKE and start.steepness <= FLAT_STEEPNESS:
+            try_limit(p, at, SHAPE, -1)
+        elif p.current.status == SPIKE and start.form_param >= WEIBULL_POWER and start.steepness == 1:
+            try_limit(p, at, FORM_PARAM, 1)
 
 
 cdef inline double form_param_for_coefficient(const Problem* p) noexcept nogil:
@@ -230,7 +240,7 @@ cdef inline void try_offsetting_aux(Problem* p) noexcept nogil:
     cdef int k
     for k in range(3):
         if fabs(candidates[k]) < LOG_VAST:
-            try_start(p, Start(1, aux_coordinate(c, candidates[k]), NAN, 0, 0, 0))
+            try_start(p, Start(1, aux_coordinate(c, candidates[k]), NAN, 0, NAN, 0, 0))
 
 
 cdef inline void try_power_function(Problem* p) noexcept nogil:
@@ -243,14 +253,6 @@ cdef inline void try_power_function(Problem* p) noexcept nogil:
     try_law(p, logs, 1 << AUX)
 
 
-cdef inline void try_lower_tail(Problem* p) noexcept nogil:
-    """Windows that end can hold only the start of a law, and hide how little of it that is."""
-    cdef double logit = p.start_logit
-    p.start_logit = -9
-    try_start(p, Start(1, 0, NAN, -2.1, 1 << COEFFICIENT, 0))
-    p.start_logit = logit
-
-
 cdef inline void try_starts(Problem* p, int unmet=0) noexcept nogil:
     cdef int k, met = needs_met(p) & ~unmet
     cdef int far_peak = FIXED_COEFFICIENT | FREE_SHAPE | FREE_FORM_PARAM
@@ -258,11 +260,10 @@ cdef inline void try_starts(Problem* p, int unmet=0) noexcept nogil:
     for k in range(p.start_count):
         if <int>p.starts[k].needs & ~met == 0:
             try_start(p, p.starts[k])
-            aux = p.starts[k].aux if is_bounded(&p.family) else 0
-    if met & TRUNCATED_ROWS and met & FREE_FORM_PARAM and p.family.form == EXPONENTIATED:
-        try_lower_tail(p)
+            if is_bounded(&p.family) and isnan(p.starts[k].logit):
+                aux = p.starts[k].aux
     if met & far_peak == far_peak and not is_signed(&p.family, FORM_PARAM):
-        try_start(p, Start(1, aux, NAN, form_param_for_coefficient(p), 0, 0))
+        try_start(p, Start(1, aux, NAN, form_param_for_coefficient(p), NAN, 0, 0))
     if p.family.exponent == KUMARASWAMY and met & FREE_AUX and not met & FREE_SHAPE:
         if p.current.coordinates.height_sets == COEFFICIENT:
             try_offsetting_aux(p)
