@@ -26,7 +26,8 @@ SEED = 1000
 MISS = 5e-5
 JUDGES = 50  # of the pool, drawn afresh for each sample, that settle its best value
 MOST_ROWS = 100  # longer samples are slow, and no harder
-LEAST_MENDED = 2  # a start that mends one sample in so many may have been lucky
+LEAST_WORTH = 2  # in samples; a start that mends fewer may have been lucky
+SECOND_WORTH = 0.2  # of mending a sample again, which guards against such luck
 STAGES = ["complete", "censored", "truncated"]
 DRAWN = [
     *[("ngiw", designs.BLOCK)] * 8,
@@ -81,14 +82,16 @@ def missed(case_id):
 
 
 def choose(stages, reaches):
-    """Print each start in turn that mends the most of the misses that are left."""
-    left = np.ones(len(stages), bool)
+    """Print each start in turn that mends the most."""
+    wanted, unused = np.full(len(stages), 1.0), np.ones(len(BOTH_POOLS), bool)
     for stage, name in enumerate(STAGES):
         own = stages == stage
-        print(f"{name}: {np.count_nonzero(own & left)} are missed so far")
-        while (mended := reaches[own & left].sum(axis=0)).max() >= LEAST_MENDED:
-            left &= ~reaches[:, mended.argmax()]
-            print(f"{BOTH_POOLS[mended.argmax()][:5]},  # leaves {np.count_nonzero(own & left)}")
+        print(f"{name}: {np.count_nonzero(own & (wanted == 1))} are missed so far")
+        while (worth := wanted[own] @ reaches[own] * unused).max() >= LEAST_WORTH:
+            best = worth.argmax()
+            wanted[reaches[:, best]] *= SECOND_WORTH
+            unused[best] = False
+            print(f"{BOTH_POOLS[best][:5]},  # leaves {np.count_nonzero(own & (wanted == 1))}")
 
 
 if __name__ == "__main__":
@@ -96,5 +99,4 @@ if __name__ == "__main__":
     ids = [f"{SEED}-{index}-{model}-{design}" for index, (model, design) in enumerate(kinds)]
     with ProcessPoolExecutor() as workers:
         rows = [row for row in workers.map(missed, ids, chunksize=20) if row is not None]
-    import pickle; pickle.dump(rows, open("/tmp/w/rows.pickle", "wb"))
     choose(*map(np.array, zip(*rows, strict=True)))

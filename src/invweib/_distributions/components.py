@@ -116,25 +116,22 @@ FURTHER_STARTS: dict[Exponent, tuple[Start, ...]] = {
         held_start(Start(*row, needs=Needs.BOTH_TERMS | needs))
         for needs, rows in {
             Needs(0): [
-                (2.5, 0, 0, 1.5),
-                (0.3, 0, 0, 0),
-                (0.3, 0, 0.3, -2.3),
-                (2.5, 1.2, math.nan, -0.7),
-                (1, 0, 0.1, -2.3),
+                (0.3, 0, 0.1, 0),
+                (1, 1.2, math.nan, 0),
+                (1, 0, math.nan, -1.1),
+                (20, 0, 0.1, 0),
+                (0.3, 0, math.nan, 0),
                 (1, -1.5, math.nan, -1.1),
-                (6, 0, 0, 3),
-                (20, 0, 0, 0),
+                (2.5, 1.2, math.nan, 0),
             ],
-            Needs.IRREGULAR: [(0.3, 0, math.nan, -2.3), (2.5, 1.2, math.nan, 0)],
+            Needs.IRREGULAR: [
+                (1, 0, 0.6, -2.3),
+                (1, 0, 0.3, -1.5),
+            ],
             Needs.TRUNCATED_ROWS: [
-                (1, 0, 0.1, 0, 9),
-                (1, 0, 0, -1.5, 9),
-                (1, 0, 1.001, -3.1, -4),
-                (1, 0, math.nan, -2.3),
-                (1, 0, math.nan, -0.7),
-                (20, 0, 0.1, -0.7),
-                (0.3, 0, 0, -2.3),
-                (1, 0, 1.001, -2.8, -4),
+                (0.1, 0, 0.3, -2.3),
+                (2.5, 0, 0.1, -2.3),
+                (6, 0, 0.1, -1.1),
             ],
         }.items()
         for row in rows

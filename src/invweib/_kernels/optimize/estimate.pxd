@@ -86,7 +86,7 @@ cdef inline void restart(Problem* p, const double* fixed) noexcept nogil:
     memcpy(p.given, fixed, p.family.size * sizeof(double))
     p.fixed, p.penalty, p.met_spike = fixed_by(&p.family, fixed), 0, False
     p.best.status, p.highest.value, p.moved, p.remote = NO_START, -INFINITY, False, NULL
-    p.approach_count = 0
+    p.approach_count, p.pareto.value = 0, -INFINITY
 
 
 cdef inline void split_windows(Problem* p) noexcept nogil:

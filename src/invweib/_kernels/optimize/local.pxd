@@ -5,8 +5,9 @@ from libc.math cimport INFINITY, asinh, cosh, exp, fabs, fmax, fmin, isnan, sinh
 from libc.string cimport memcpy
 from likelihood.columns cimport LEFT, RIGHT, Column, Columns, Sums, vectorised
 from math.jet cimport SLOTS
+from math.small_matrix cimport Matrix, factorise
 from optimize.coordinates cimport Coordinates, from_law, law_from_logs, logs_at
-from optimize.newton cimport FIRST_RADIUS, Box, Objective, maximise
+from optimize.newton cimport FIRST_RADIUS, Box, Objective, maximise, take_curvature
 from optimize.problem cimport MOST_APPROACHES, Candidate, Problem, evaluate
 from optimize.status cimport BOUNDARY, CONVERGED, FLAT, LIMIT, NO_START, NOT_CONVERGED, SPIKE
 from optimize.status cimport UNBOUNDED, Status, has_point, is_attained
@@ -20,6 +21,7 @@ cdef extern from *:
     #define CLEAR_GAIN 1e-12
     #define LIMIT_GAIN 1e-8
     #define CLEAR_SCORE 1e-9
+    #define CLEAR_CURVATURE 1e4 /* over the rounding in the value */
     #define ROUGH_GAIN 1e-3 /* left by a search whose end is only the start of another */
     /* A cdf is constant if its log odds rise by less than FLAT_RISE across the data, and by less
        than FLAT_SLOPE for each log of x; or at a limit, by less than a tenth of that rise. */
@@ -30,7 +32,7 @@ cdef extern from *:
     #define PARETO_REACH 2.0 /* the most that the lowest rows add on the rest of the way there */
     """
     const double CLEAR_GAIN, LIMIT_GAIN, CLEAR_SCORE, ROUGH_GAIN, FLAT_RISE, FLAT_SLOPE
-    const double PARETO_LOG, PARETO_REACH, HOPELESS_GAP
+    const double PARETO_LOG, PARETO_REACH, HOPELESS_GAP, CLEAR_CURVATURE
 
 cdef enum:
     PARETO_STEPS = 4
@@ -99,11 +101,11 @@ cdef inline bint is_on_ridge(const Problem* p, const Candidate* c) noexcept nogi
     return free > p.summary.ends
 
 
-cdef inline bint sees_only_a_tail(const Problem* p, const Candidate* c) noexcept nogil:
-    """Windows so far out that the height is lost in rounding, which can feign a peak."""
-    if not (p.windows.count and c.coordinates.box.free[<int>COEFFICIENT]):
-        return False
-    return -c.iterate.f.hessian[<int>COEFFICIENT][<int>COEFFICIENT] < 1e4 * c.iterate.noise
+cdef inline bint is_level(const Candidate* c) noexcept nogil:
+    """In some direction the curvature is lost in rounding, which can feign a peak."""
+    cdef Matrix curvature, factor
+    take_curvature(&c.iterate, &c.coordinates.box.free[0], &curvature)
+    return factorise(&curvature, -fmin(CLEAR_CURVATURE * c.iterate.noise, 1e-3), &factor) != 0
 
 
 cdef inline Status verdict(Problem* p, Status ending, double to_beat) noexcept nogil:
@@ -115,7 +117,7 @@ cdef inline Status verdict(Problem* p, Status ending, double to_beat) noexcept n
     for slot in range(SLOTS):
         if ending == CONVERGED and wall_at(c, slot):
             ending = LIMIT
-    if ending == CONVERGED and sees_only_a_tail(p, c):
+    if ending == CONVERGED and is_level(c):
         ending = LIMIT
     c.converged = ending == CONVERGED
     if ending == LIMIT:
@@ -248,6 +250,9 @@ cdef inline void approach_pareto(Problem* p) noexcept nogil:
         if not has_point(c.status) or first and not is_new_approach(p, c.iterate.f.value):
             return
         first = False
+        if c.iterate.f.value > p.pareto.value:
+            p.pareto.value = c.iterate.f.value
+            logs_at(&c.coordinates, c.iterate.at, p.pareto.logs)
         if step == PARETO_STEPS or c.iterate.f.gradient[<int>FORM_PARAM] > 0:
             stage = c[0]
             compete(p)

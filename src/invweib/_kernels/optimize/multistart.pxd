@@ -4,18 +4,19 @@
 # parameter fixed, so no local search has to meet a constraint.
 
 from family.law cimport AUX, COEFFICIENT, FORM_PARAM, SHAPE, TWO_TERM, is_bounded, is_signed
-from libc.math cimport INFINITY, exp, fabs, fmax, fmin, isnan, log
+from libc.math cimport INFINITY, exp, fabs, fmax, fmin, isnan, log, sinh
 from libc.string cimport memcpy
 from likelihood.columns cimport t_at
 from math.jet cimport SLOTS
 from optimize.bound cimport search_free_bound, settle_bound, try_bound
-from optimize.coordinates cimport Coordinates
-from optimize.local cimport LIMIT_GAIN, PARETO_LOG, try_law
+from optimize.coordinates cimport Coordinates, from_law
+from optimize.local cimport LIMIT_GAIN, PARETO_LOG, keep_if_best, search_held, search_locally
+from optimize.local cimport try_law
 from optimize.problem cimport Candidate, Fixed, Problem, has_lower_spike, natural_slope
-from optimize.problem cimport use_coordinates
+from optimize.problem cimport SHARPEST, use_coordinates
 from optimize.starts cimport BOTH_TERMS, try_starts
 from optimize.status cimport LIMIT, NO_START, has_point
-from optimize.summary cimport Summary
+from optimize.supremum cimport sharpen_power
 
 cdef extern from *:
     """
@@ -24,9 +25,10 @@ cdef extern from *:
     #define SMALL_TERM -3.0
     #define SLIGHT_TERM -5.0
     #define FADED_TERM -10.0
+    #define NEAR_ONE 0.5   /* in the log of a shape */
     #define STEP_SLOPE 1e4 /* over the data's own */
     """
-    const double SMALL_TERM, SLIGHT_TERM, FADED_TERM, STEP_SLOPE
+    const double SMALL_TERM, SLIGHT_TERM, FADED_TERM, NEAR_ONE, STEP_SLOPE
 
 
 cdef inline void add_absent_term(double* logs, double log_share) noexcept nogil:
@@ -36,25 +38,45 @@ cdef inline void add_absent_term(double* logs, double log_share) noexcept nogil:
         logs[<int>COEFFICIENT] = logs[<int>AUX] + log_share
 
 
-cdef inline void try_lighter_tail(Problem* p, const double* edge, double crossing) noexcept nogil:
-    """To the best law with no 1/x term, add one that takes over this far through the failures.
-
-    With a small power, that term hardly moves the rest of the law. From Pareto's it can also take
-    over just past the last failure, and so stop it there.
-    """
-    cdef const Summary* s = &p.summary
-    cdef double logs[SLOTS]
-    cdef double blunter = 0, t = s.lowest + crossing * (s.latest - s.lowest)
-    memcpy(logs, edge, sizeof(logs))
-    if crossing < 1:
-        blunter = fmax(0, PARETO_LOG - logs[<int>FORM_PARAM])
-    else:
-        t -= FADED_TERM * exp(-logs[<int>SHAPE])
-    logs[<int>COEFFICIENT] *= exp(-blunter)
-    logs[<int>SHAPE] -= blunter
-    logs[<int>FORM_PARAM] += blunter
+cdef inline void cross_at(double* logs, double t) noexcept nogil:
+    """Add a 1/x term that equals the other at t."""
     logs[<int>AUX] = logs[<int>COEFFICIENT] + (1 - exp(logs[<int>SHAPE])) * t
-    try_law(p, logs, 1 << FORM_PARAM if crossing == 1 else 0)
+
+
+cdef inline void try_crossing(Problem* p, const double* edge, double crossing) noexcept nogil:
+    """Add a 1/x term that crosses the other this far through the failures, and reshapes one end."""
+    cdef double logs[SLOTS]
+    memcpy(logs, edge, sizeof(logs))
+    if p.current.coordinates.box.free[<int>FORM_PARAM]:
+        sharpen_power(logs, fmin(0, logs[<int>FORM_PARAM] - PARETO_LOG))
+    cross_at(logs, p.summary.lowest + crossing * (p.summary.latest - p.summary.lowest))
+    try_law(p, logs)
+
+
+cdef inline void try_swapped_terms(Problem* p, const double* edge, double shape) noexcept nogil:
+    """The 1/x term can stand in for one with a shape near 1, and free that for the upper tail."""
+    cdef double logs[SLOTS]
+    memcpy(logs, edge, sizeof(logs))
+    logs[<int>AUX], logs[<int>SHAPE] = logs[<int>COEFFICIENT], log(shape)
+    logs[<int>COEFFICIENT] -= (1 - shape) * 0.3 * p.summary.lowest
+    try_law(p, logs, 1 << SHAPE)
+
+
+cdef inline void try_stopping_pareto(Problem* p) noexcept nogil:
+    """Where the data allows later failures, Pareto's law gains by stopping at the last one."""
+    cdef Candidate* c = &p.current
+    cdef double logs[SLOTS]
+    logs = p.pareto.logs
+    from_law(&c.coordinates, logs, c.iterate.at)
+    sharpen_power(
+        logs, sinh(c.iterate.at[<int>FORM_PARAM]) - sinh(c.coordinates.box.low[<int>FORM_PARAM])
+    )
+    cross_at(logs, p.summary.latest - FADED_TERM * exp(-logs[<int>SHAPE]))
+    from_law(&c.coordinates, logs, c.iterate.at)
+    search_held(p, 1 << FORM_PARAM, 10 / SHARPEST)
+    if has_point(c.status):
+        search_locally(p)
+        keep_if_best(p)
 
 
 cdef inline void search_through(Problem* p) noexcept nogil:
@@ -87,18 +109,24 @@ cdef inline void leave_edge(Problem* p) noexcept nogil:
     """Search the interior from the best point so far, which lacks one term."""
     cdef Candidate edge = p.best
     cdef double logs[SLOTS]
-    cdef const bint* free = p.current.coordinates.box.free
+    cdef bint* free = p.current.coordinates.box.free
     logs = edge.logs
     if edge.rises_inward or edge.status == LIMIT:
         add_absent_term(logs, SMALL_TERM)
         try_law(p, logs)
     if edge.logs[<int>AUX] > -INFINITY or not (free[<int>AUX] and free[<int>COEFFICIENT]):
         return
-    if free[<int>FORM_PARAM] and edge.logs[<int>FORM_PARAM] < 0 < edge.logs[<int>SHAPE]:
-        try_lighter_tail(p, edge.logs, 0.3)
-        try_lighter_tail(p, edge.logs, 0.65)
-    if p.summary.censored and free[<int>FORM_PARAM] and edge.logs[<int>FORM_PARAM] < 2 * PARETO_LOG:
-        try_lighter_tail(p, edge.logs, 1)
+    if edge.logs[<int>SHAPE] < 0 or edge.logs[<int>FORM_PARAM] < PARETO_LOG:
+        try_crossing(p, edge.logs, 0.08)
+    if free[<int>FORM_PARAM] and edge.logs[<int>FORM_PARAM] < 0:
+        try_crossing(p, edge.logs, 0.3)
+        if edge.logs[<int>SHAPE] > 0:
+            try_crossing(p, edge.logs, 0.65)
+    if free[<int>SHAPE] and fabs(edge.logs[<int>SHAPE]) < NEAR_ONE:
+        try_swapped_terms(p, edge.logs, 0.25)
+        try_swapped_terms(p, edge.logs, 0.7)
+    if p.summary.censored and p.pareto.value > -INFINITY:
+        try_stopping_pareto(p)
 
 
 cdef inline void search_two_terms(Problem* p) noexcept nogil:

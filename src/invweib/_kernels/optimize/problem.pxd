@@ -7,6 +7,7 @@ from libc.math cimport INFINITY, NAN, asinh, exp, fabs, fmax, fmin, isnan, log
 from likelihood.columns cimport Columns, Sums, t_at, vectorised
 from likelihood.parameters cimport chain_rule, parameter_jets
 from math.jet cimport PAIRS, SLOTS, Jet
+from math.simd cimport LOG_ROUNDING
 from optimize.coordinates cimport Coordinates, aux_coordinate, law_from_logs, log_z_at, to_law
 from optimize.newton cimport Box, Iterate
 from optimize.penalty cimport penalise
@@ -86,6 +87,7 @@ cdef struct Problem:
     double start_logit  # where starts put the cdf at the centre, and its slope in t
     double start_slope
     Sighting highest  # outside the spike
+    Sighting pareto  # the highest on the way to that law
     double approaches[MOST_APPROACHES]  # the values from which Pareto's law has been approached
     int approach_count
     Candidate current
@@ -221,6 +223,16 @@ cdef inline bint in_spike(const Problem* p, const double* logs) noexcept nogil:
     return False
 
 
+cdef inline double depth_in_tail(const Problem* p, const ScalarLaw* law) noexcept nogil:
+    """log z over its change across the data. A small power lets windows lie at any such depth."""
+    cdef double log_z = law.log_coef, slope = law.shape
+    if p.family.form != EXPONENTIATED:
+        return 0
+    if p.family.exponent == TWO_TERM and law.log_aux > log_z:
+        log_z, slope = law.log_aux, 1
+    return fmax(-log_z - LOG_ROUNDING, 0) / (slope * p.summary.sd)
+
+
 cdef inline double add_up(const Problem* p, const ScalarLaw* law, Sums* sums) noexcept nogil:
     """Fill in the sums, and return the rounding in their value."""
     cdef double magnitude = 0
@@ -234,7 +246,7 @@ cdef inline double add_up(const Problem* p, const ScalarLaw* law, Sums* sums) no
         vectorised().total(&p.family, &p.logged, law, 2, sums)
     if p.remote == NULL and p.windows.count:
         vectorised().total(&p.family, &p.windows, law, 2, &windows)
-        magnitude += fabs(windows.value)
+        magnitude += fabs(windows.value) + p.summary.weight * depth_in_tail(p, law)
         for i in range(1 + <int>SLOTS + <int>PAIRS):
             (<double*>sums)[i] += (<double*>&windows)[i]
     if not RELATIVE_ROUNDING * magnitude < WORST_ROUNDING * p.summary.weight:

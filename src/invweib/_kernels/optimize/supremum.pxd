@@ -54,6 +54,14 @@ cdef inline bint is_sharp_end(const Problem* p, const Candidate* c, int slot) no
     return slot == FORM_PARAM and has_pareto_limit(c) and wall_at(c, slot) < 0
 
 
+cdef inline void sharpen_power(double* logs, double by) noexcept nogil:
+    """Move along the ridge to Pareto's law, by this much in the log of the power."""
+    logs[<int>COEFFICIENT] *= exp(by)
+    logs[<int>AUX] *= exp(by)
+    logs[<int>SHAPE] += by
+    logs[<int>FORM_PARAM] -= by
+
+
 cdef inline void sharpen(Candidate* c, int slot, double by) noexcept nogil:
     """Make a law's ends sharper, where they are."""
     cdef double origin
@@ -61,10 +69,7 @@ cdef inline void sharpen(Candidate* c, int slot, double by) noexcept nogil:
     if slot == AUX:
         c.iterate.at[slot] += by / kumaraswamy_scale(&c.coordinates, &origin)
     else:
-        c.logs[<int>COEFFICIENT] *= exp(by)
-        c.logs[<int>AUX] *= exp(by)
-        c.logs[<int>SHAPE] += by
-        c.logs[<int>FORM_PARAM] -= by
+        sharpen_power(c.logs, by)
         from_law(&c.coordinates, c.logs, c.iterate.at)
 
 
