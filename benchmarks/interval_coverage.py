@@ -91,10 +91,13 @@ class Cell:
         return np.transpose(columns)
 
     def covers(self, fit, q, method):
+        """Only the limit on the truth's side is needed; that is one-sided, at a higher level."""
         life = self.dist.ppf(q)
         quantity, at, true = ("ppf", q, life) if q == PROBABILITIES[0] else ("sf", life, 1 - q)
-        _, low, high = fit.predict(quantity, at, level=LEVEL, method=method)
-        return np.nan if np.isnan(low) else low <= true <= high
+        side = "upper" if true > getattr(fit.dist, quantity)(at) else "lower"
+        sides = {"level": (1 + LEVEL) / 2, "side": side} if "b" not in fit.params else {}
+        _, low, high = fit.predict(quantity, at, method=method, **sides)
+        return np.nan if np.isnan(low + high) else low <= true <= high
 
     def wald(self, count):
         hits, q = [], np.array(PROBABILITIES)
@@ -120,16 +123,21 @@ class Cell:
 
         return side * region.extremes(lives, np.array([q]), side)[0].value >= side * np.log(life)
 
+    def rescaled(self, params, q):
+        """Return the parameters of that law in the unit which gives it the true quantile."""
+        unit, family = self.dist.ppf(q) / self.model.ppf(q, **params), self.model._family
+        return [value * unit ** family.unit_power(name, params) for name, value in params.items()]
+
     def profile(self, count):
-        hits, truth = [], list(self.truth.values())
+        hits = []
         for sample, fit in self.fits(count):
-            inside = fit.loglik - iw.Likelihood(sample, self.model).value(truth) <= Z**2 / 2
-            hits.append(
-                [
-                    inside or self.reaches(fit, q) or self.covers(fit, q, "profile")
-                    for q in PROBABILITIES
-                ]
-            )
+            likelihood, hit = iw.Likelihood(sample, self.model), []
+            between = {n: np.sqrt(fit.params[n] * true) for n, true in self.truth.items()}
+            for q in PROBABILITIES:
+                laws = [self.rescaled(law, q) for law in (self.truth, fit.params, between)]
+                inside = np.any(fit.loglik - likelihood.value(laws) <= Z**2 / 2)
+                hit.append(inside or self.reaches(fit, q) or self.covers(fit, q, "profile"))
+            hits.append(hit)
         return np.array(hits, float).reshape(-1, len(PROBABILITIES))
 
     def gof(self, count):

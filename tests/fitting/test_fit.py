@@ -262,8 +262,12 @@ def test_the_spike_of_gik_is_never_the_estimate():
     x = iw.datasets.load("air_conditioning")
     spike = iw.Likelihood(x, "gik").value([0.2e-60, 0.5, 1e60])
     assert spike > iw.fit(x, "gik").loglik
-    with pytest.raises(iw.FitError, match="spike"):
-        iw.fit(x, "gik", start={"alpha": 0.2e-60, "beta": 0.5, "gamma": 1e60})
+    try:  # From inside the spike, a search either leaves it for the peak or says where it is.
+        found = iw.fit(x, "gik", start={"alpha": 0.2e-60, "beta": 0.5, "gamma": 1e60})
+    except iw.FitError as error:
+        assert "spike" in str(error)
+    else:
+        assert found.loglik == pytest.approx(-153.47021, abs=1e-5)
 
 
 @pytest.mark.parametrize("data", [[10, 10, 10], [3.0]])

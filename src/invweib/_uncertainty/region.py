@@ -145,6 +145,9 @@ class Explorer:
         inside = origin = self._origin(axis, start)
         is_shape = name == family.named(Role.SHAPE) and family.has_scale
         reach = origin + side * _SHAPE_REACH if is_shape else side * LOG_RANGE
+        # Without a kernel far slices are slow, and those of a shape are lost in rounding. So these
+        # walks end once their outcome is plain.
+        enough = 4 if family.cost == math.inf else _SHAPE_REACH / 3 if is_shape else math.inf
         path, points = [start], list[Point]()
         stride, failures = min(axis.error, _LONGEST_FIRST_STRIDE), 0
         while side * inside < side * reach and failures < _MOST_FAILURES:
@@ -167,9 +170,7 @@ class Explorer:
             if not failures and abs(trial) < LOG_RANGE:
                 path.append(point)
                 stride = min(2 * stride, max(_LONGEST_FIRST_STRIDE, abs(inside - origin) / 2))
-            # Without a kernel far slices are slow, so the walk ends once its outcome is plain.
-            plain = abs(inside - origin) > 4 and _levels_off(path, cutoff, _CLEAR_GAIN)
-            if plain and family.cost == math.inf:
+            if abs(inside - origin) > enough and _levels_off(path, cutoff, _CLEAR_GAIN):
                 break
         level = _levels_off(path, cutoff, _SLIGHT_LOSS)
         rising = len(path) > 1 and path[-1].loglik > path[-2].loglik

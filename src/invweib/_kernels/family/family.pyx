@@ -11,6 +11,7 @@ from family.law cimport CDF, DENSITY, EXPONENTIATED, HAZARD, MARSHALL_OLKIN, ODD
 from family.law cimport POWER, REVERSED_HAZARD, SF, Decay, Derivatives, Exponent
 from family.law cimport Family, Law, Part, Placement, Point, Term, bare_point, term_without_param
 from family.placement cimport place_law
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, NAN
 from math.simd cimport ABREAST, BLOCK, VAST, lane, splat, vec, vexp, vmax, vmin
 
@@ -56,7 +57,7 @@ cdef void fill_reflected(const Family* family, Request request) noexcept nogil:
     cdef vec log_z
     cdef int j
     for j in range(request.count):
-        log_z = vmin(splat(VAST), -request.points[j].log_norm)
+        log_z = vmin(splat(DBL_MAX), -request.points[j].log_norm)
         reciprocals[j] = bare_point(vexp(log_z), log_z)
     request.part, request.points = REFLECTED_PARTS[<int>request.part], reciprocals
     fill(family, &request)

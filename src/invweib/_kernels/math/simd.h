@@ -123,6 +123,7 @@ SIMD mask first_lanes(ptrdiff_t count) {
 #define VAST 1e300
 #define TINY 1e-300
 #define LOG_VAST 690.7755278982137
+#define LOG_LARGEST 709.78 /* of a double */
 /* Beyond this, e^-x is lost in rounding beside 1. */
 #define LOG_ROUNDING 40.0
 

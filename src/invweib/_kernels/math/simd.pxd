@@ -5,7 +5,7 @@ cdef extern from "math/simd.h" nogil:
     ctypedef double vec
     ctypedef unsigned int mask
     enum: LANES
-    const double VAST, TINY, LOG_VAST, LOG_ROUNDING
+    const double VAST, TINY, LOG_VAST, LOG_LARGEST, LOG_ROUNDING
 
     bint rarely(bint condition)
     vec splat(double x)

@@ -11,7 +11,7 @@ from math.jet cimport SLOTS
 from optimize.coordinates cimport Coordinates, aux_coordinate, from_law
 from optimize.local cimport compete, keep_if_best, try_law
 from optimize.problem cimport Fixed, Problem, use_coordinates
-from optimize.starts cimport try_starts
+from optimize.starts cimport TRUNCATED_ROWS, try_starts
 from optimize.status cimport CONVERGED, has_point
 from optimize.supremum cimport wall_at
 
@@ -121,7 +121,9 @@ cdef inline void search_free_bound(Problem* p) noexcept nogil:
         if knot == INFINITY:
             break
         fix_bound(p, knot)
-        try_starts(p)
+        try_starts(p, TRUNCATED_ROWS if k > 1 else 0)  # The best height hardly moves with the knot.
+        if k > 1 and p.windows.count and has_point(p.best.status):
+            try_bound(p, knot, p.best.logs)
         knot = next_knot(p, knot if k < NEAR_KNOTS else knot * (knot / least) ** 0.7, 1)
     settle_bound(p)
     use_coordinates(p, p.fixed)

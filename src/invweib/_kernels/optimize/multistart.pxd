@@ -105,16 +105,10 @@ cdef inline void search_step(Problem* p) noexcept nogil:
     search_through(p)
 
 
-cdef inline void leave_edge(Problem* p) noexcept nogil:
-    """Search the interior from the best point so far, which lacks one term."""
-    cdef Candidate edge = p.best
-    cdef double logs[SLOTS]
+cdef inline void add_linear_term(Problem* p, Candidate* edge) noexcept nogil:
+    """Search the interior from the best law that has no 1/x term."""
     cdef bint* free = p.current.coordinates.box.free
-    logs = edge.logs
-    if edge.rises_inward or edge.status == LIMIT:
-        add_absent_term(logs, SMALL_TERM)
-        try_law(p, logs)
-    if edge.logs[<int>AUX] > -INFINITY or not (free[<int>AUX] and free[<int>COEFFICIENT]):
+    if not (has_point(edge.status) and free[<int>AUX] and free[<int>COEFFICIENT]):
         return
     if edge.logs[<int>SHAPE] < 0 or edge.logs[<int>FORM_PARAM] < PARETO_LOG:
         try_crossing(p, edge.logs, 0.08)
@@ -131,12 +125,14 @@ cdef inline void leave_edge(Problem* p) noexcept nogil:
 
 cdef inline void search_two_terms(Problem* p) noexcept nogil:
     cdef Fixed edge
+    cdef double logs[SLOTS]
     cdef bint free_linear = isnan(p.fixed.aux), free_power = isnan(p.fixed.log_coef)
     if free_linear and p.fixed.log_coef != -INFINITY:
         edge = p.fixed
         edge.aux = 0
         use_coordinates(p, edge)
         try_starts(p)
+    cdef Candidate one_term = p.best
     # With a free shape, the edge without the power term lies within the one just searched.
     if free_power and p.fixed.aux != 0 and not (free_linear and isnan(p.fixed.shape)):
         edge = p.fixed
@@ -144,8 +140,11 @@ cdef inline void search_two_terms(Problem* p) noexcept nogil:
         use_coordinates(p, edge)
         try_starts(p)
     use_coordinates(p, p.fixed)
-    if has_point(p.best.status):
-        leave_edge(p)
+    if has_point(p.best.status) and (p.best.rises_inward or p.best.status == LIMIT):
+        logs = p.best.logs
+        add_absent_term(logs, SMALL_TERM)
+        try_law(p, logs)
+    add_linear_term(p, &one_term)
     try_starts(p)
     if isnan(p.fixed.shape) and free_linear and free_power:  # The inverse Rayleigh's shape
         edge = p.fixed

@@ -25,21 +25,25 @@ cdef extern from *:
     #define EXPONENTIAL_GAIN 1.2
     #define LEAST_PROGRESS 1e-5   /* in log-likelihood, over PROGRESS_STEPS */
     /* A search is given up when it trails another by HOPELESS times its forecast gain, and that
-       is below SETTLING or it trails by FAR_BEHIND more; or when it is joining the other, and the forecast is below SETTLED. */
+       is below SETTLING; or when it is joining the other, and the forecast is below SETTLED.
+       Beyond FAR_BEHIND any forecast counts, and so does the gain of its last PACE_STEPS. */
     #define HOPELESS 20.0
     #define SETTLING 0.05
     #define FAR_BEHIND 5.0
+    #define OUT_OF_SIGHT 1e12
     #define SETTLED 1e-4
     #define JOINING 0.2 /* or, when a step lands within this share of its length from that peak */
     #define LARGEST_SUM 1e140     /* whose square, in the step, is still a double */
     """
     const double FIRST_RADIUS, LARGEST_RADIUS, COLLAPSED_RADIUS, LAST_STEP, NOISY_LAST_STEP
     const double AT_THE_WALL, POOR_GAIN, GOOD_GAIN, SHRINK, EXPONENTIAL_GAIN, LEAST_PROGRESS
+    const double OUT_OF_SIGHT
     const double HOPELESS, SETTLING, FAR_BEHIND, SETTLED, CAREFUL_STEP, JOINING, LARGEST_SUM
 
 cdef enum:
     MOST_ITERATIONS = 300
     PROGRESS_STEPS = 25
+    PACE_STEPS = 10
     MOST_DOUBLINGS = 5
     SHIFT_ITERATIONS = 8  # the radius need only be met within a tenth
     QUICK_SHIFTS = 8
@@ -235,6 +239,7 @@ cdef inline Status maximise(
     cdef Step step
     cdef Status status
     cdef double radius = objective.radius, previous = INFINITY, milestone = -INFINITY, gain, stretch
+    cdef double behind, paced = -INFINITY
     cdef int i, iteration, streak = 0
     for i in range(MOST):
         here.at[i] = inside(box, i, here.at[i])
@@ -246,6 +251,11 @@ cdef inline Status maximise(
             if here.f.value < milestone + LEAST_PROGRESS * objective.radius:  # It has levelled out.
                 return LIMIT
             milestone = here.f.value
+        if iteration % PACE_STEPS == 0:
+            behind = objective.to_beat - here.f.value - FAR_BEHIND
+            if iteration and behind > min(HOPELESS * (here.f.value - paced), OUT_OF_SIGHT):
+                return NOT_CONVERGED
+            paced = here.f.value
         step = propose(here, box, radius)
         # The gain's own error is the step's length times the gain, and so below the noise.
         if step.newton and step.length < LAST_STEP and step.gain < 1e4 * here.noise:

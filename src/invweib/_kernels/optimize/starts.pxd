@@ -149,7 +149,7 @@ cdef inline void scan_steep_term(Problem* p, const double* steepest) noexcept no
     cdef double at[SLOTS]
     cdef double slope, value, earlier_slope = -1, earlier_value = INFINITY
     cdef double threshold = log(steepest_slope(p))
-    cdef bint first = True
+    cdef bint nears_peak, first = True
     memcpy(c.iterate.at, steepest, sizeof(at))
     search_held(p, 1 << SHAPE)
     memcpy(at, c.iterate.at, sizeof(at))
@@ -164,7 +164,8 @@ cdef inline void scan_steep_term(Problem* p, const double* steepest) noexcept no
             return
         memcpy(at, c.iterate.at, sizeof(at))
         value, slope = c.iterate.f.value, c.iterate.f.gradient[<int>SHAPE]
-        if first or slope > 0 and (earlier_slope < rough_gain(p) or value > earlier_value):
+        nears_peak = slope > 0 and (earlier_slope < rough_gain(p) or value > earlier_value)
+        if first or nears_peak or value > p.best.value and not has_lower_spike(p):
             if value > p.best.value - SCAN_REACH or not competes(p.best.status):
                 try_position(p, at)
         first, earlier_slope, earlier_value = False, slope, value

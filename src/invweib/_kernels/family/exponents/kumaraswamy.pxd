@@ -3,7 +3,8 @@
 
 from family.exponential cimport Exponential, exponential, log_m_at, swap_tails, swap_tails_at
 from family.law cimport Decay, Derivatives, Law, Point, Term, bare_point, from_log_derivatives
-from math.simd cimport LOG_ROUNDING, LOG_VAST, VAST, above, below, clamp, mask, splat, vabs, vec
+from libc.float cimport DBL_MAX
+from math.simd cimport LOG_LARGEST, LOG_ROUNDING, above, below, clamp, mask, splat, vabs, vec
 from math.simd cimport vexp, vlog, vlog1p, vmax, vmin, where
 
 
@@ -27,12 +28,12 @@ cdef inline Softplus log_softplus(vec u) noexcept nogil:
 
 
 cdef inline vec u_at(const Law* law, vec t) noexcept nogil:
-    return clamp(law.aux * t, -VAST, VAST)
+    return clamp(law.aux * t, -DBL_MAX, DBL_MAX)
 
 
 cdef inline Point point(const Law* law, vec t) noexcept nogil:
     cdef Softplus inner = log_softplus(u_at(law, t))
-    cdef vec uncapped = law.log_shape + inner.log_value, log_h = vmin(splat(LOG_VAST), uncapped)
+    cdef vec uncapped = law.log_shape + inner.log_value, log_h = vmin(splat(LOG_LARGEST), uncapped)
     cdef Point p, h = bare_point(vexp(log_h), log_h)
     cdef Exponential d = exponential(&h)
     cdef Term g = swap_tails(&h, &d)

@@ -1,12 +1,13 @@
 # The power exponent: z = coefficient e^(-shape t).
 
 from family.law cimport Decay, Derivatives, Law, Point, bare_point
-from math.simd cimport ABREAST, VAST, splat, vec, vexp, vmin
+from libc.float cimport DBL_MAX
+from math.simd cimport ABREAST, splat, vec, vexp, vmin
 
 
 cdef inline vec log_power(const Law* law, vec t) noexcept nogil:
     # The cap keeps log z - z at -inf, not nan.
-    return vmin(splat(VAST), law.log_coef - law.shape * t)
+    return vmin(splat(DBL_MAX), law.log_coef - law.shape * t)
 
 
 cdef inline Point point(const Law* law, vec t) noexcept nogil:
