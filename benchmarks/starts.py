@@ -44,7 +44,9 @@ POOL = [
     )
 ]
 WINDOW_POOL = [
-    held_start(Start(steepness, **place, form_param=form_param, logit=logit, needs=Needs.BOTH_TERMS))
+    held_start(
+        Start(steepness, **place, form_param=form_param, logit=logit, needs=Needs.BOTH_TERMS)
+    )
     for steepness, place, form_param, logit in [
         *itertools.product([1, 6], PLACES[1:-1], [-1.5, 0, 3], [-8, 3, 9]),
         *itertools.product(

@@ -163,11 +163,11 @@ def test_the_interval_stays_inside_when_the_samples_are_far_apart():
 def test_coverage():
     rng, laws = np.random.default_rng(2), (iw.inverse_weibull(4, 2), iw.inverse_weibull(1, 2))
     hits = 0
-    for _ in range(40):
+    for _ in range(300):
         samples = (law.rvs(40, rng) for law in laws)
-        low, high = iw.fit_stress_strength(*samples, "inverse_weibull", shared="beta").confint(0.8)
+        low, high = iw.fit_stress_strength(*samples, "inverse_weibull", shared="beta").confint()
         hits += low < 0.8 < high
-    assert abs(hits - 32) <= 7  # three standard errors
+    assert abs(hits - 285) <= 11  # three standard errors
 
 
 def test_it_prints_and_pickles():

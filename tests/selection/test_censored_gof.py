@@ -7,8 +7,8 @@ from scipy import integrate, stats
 
 import invweib as iw
 from invweib._data.batch import Batch
+from invweib._data.rounding import rounding_of
 from invweib._goodness.distances import distances
-from invweib._goodness.rounding import rounding_of
 from invweib._goodness.schemes import Scheme
 
 TRUTH = iw.invweibull(3, scale=10)
@@ -135,11 +135,11 @@ def test_the_conditional_scheme_keeps_known_times_and_draws_later_ones():
 
 @pytest.mark.parametrize("words", ["random right-censoring", "values rounded to 1"])
 def test_pvalues_have_the_right_size(words):
-    rng, trials, pvalues = np.random.default_rng(5), 100, []
+    rng, trials, pvalues = np.random.default_rng(5), 450, []
     for x in TRUTH.rvs((trials, 60), rng):
         found = iw.fit(DESIGNS[words](x, rng), "invweibull").gof(19, rng)
         pvalues.append([found.ks_pvalue, found.cvm_pvalue, found.ad_pvalue])
-    assert_allclose(np.mean(np.array(pvalues) <= 0.5, 0), 0.5, atol=3 * np.sqrt(0.25 / trials))
+    assert_allclose(np.mean(np.array(pvalues) <= 0.05, 0), 0.05, atol=3 * np.sqrt(0.0475 / trials))
 
 
 @pytest.mark.parametrize("words", DESIGNS)

@@ -262,9 +262,9 @@ def test_nulls_that_are_not_regular(ranked):
 @pytest.mark.parametrize("full", ["rtfiw", "mir"])
 def test_the_level_holds_at_a_bound_and_on_an_edge(full):
     null = "inverse_weibull" if full == "rtfiw" else "inverse_exponential"
-    samples = iw.inverse_exponential.rvs(1, size=(200, 400), random_state=8)
+    samples = iw.inverse_exponential.rvs(1, size=(600, 400), random_state=8)
     pvalues = np.array([iw.lr_test(iw.fit(x, null), iw.fit(x, full)).pvalue for x in samples])
-    assert stats.binomtest(int(np.sum(pvalues < 0.2)), pvalues.size, 0.2).pvalue > 0.01
+    assert stats.binomtest(int(np.sum(pvalues < 0.05)), pvalues.size, 0.05).pvalue > 0.01
 
 
 def test_the_data_and_the_estimator_must_match(ranked):

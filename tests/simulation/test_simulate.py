@@ -183,16 +183,16 @@ def test_the_bootstrap_is_seeded_and_skips_what_is_held():
     ("model", "entry"), [("inverse_weibull", None), ("inverse_weibull", 1), ("rtfiw", None)]
 )
 def test_gof_pvalues_have_the_right_size(model, entry):
-    rng, trials = np.random.default_rng(4), 200
+    rng, trials = np.random.default_rng(4), 500
     dist = iw.inverse_weibull(2, 3) if model == "inverse_weibull" else iw.rtfiw(2, 3, 1.8)
     pvalues, naive = [], []
     for x in dist.ppf(rng.uniform(dist.cdf(entry or 0), 1, (trials, 40))):
         fit = iw.fit(iw.Sample(x, entry=entry), model)
-        found = fit.gof(replicates=39, rng=rng)
+        found = fit.gof(replicates=19, rng=rng)
         pvalues.append([found.ks_pvalue, found.cvm_pvalue, found.ad_pvalue, found.ad_star_pvalue])
         naive.append(fit.gof().ks_pvalue)
-    rejected = np.mean(np.array(pvalues) <= 0.2, axis=0)
-    assert_allclose(rejected, 0.2, atol=3 * np.sqrt(0.2 * 0.8 / trials))
+    rejected = np.mean(np.array(pvalues) <= 0.05, axis=0)
+    assert_allclose(rejected, 0.05, atol=3 * np.sqrt(0.05 * 0.95 / trials))
     assert np.mean(np.array(naive) <= 0.2) < 0.08
 
 

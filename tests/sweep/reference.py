@@ -102,11 +102,18 @@ class Problem:
             return 0.0
         if self.case.model == "mortfiw" and {A, F} <= self.free and last >= self.low.max():
             on_top = self.weights[(self.low == last) & (self.high == last)].sum()
-            return last if on_top >= self.weights[self.high < last].sum() else nan
+            # A row whose window ends below the top loses nothing as the mass moves there.
+            spared = self.rows[(self.rows[:, 0] == lk.WINDOW) & (self.rows[:, 2] < last), 3].sum()
+            return last if on_top >= self.weights[self.high < last].sum() - spared else nan
         return nan
 
     def value(self, q):
         return lk.total(self.law, q, self.rows, False)
+
+    def can_be_a_point_mass(self):
+        if self.law[0] == lk.TWO_TERM and A not in self.free and self.held[A] > -inf:
+            return False
+        return {C, A if self.law[0] == lk.KUMARASWAMY else K} <= self.free
 
     def is_status_data(self):
         return bool(np.all((self.low == -inf) | (self.high == inf)))
@@ -404,7 +411,7 @@ def solve(problem):
         lone_peak = kind != "limit" and len(problem.free) == 1
         # With nothing held, a model that runs off at all can run to any degenerate law.
         outdone = kind == "limit" and not problem.case.fixed and value > found.value
-        outdone |= {C, K} <= problem.free and value == 0  # a point mass between the rows
+        outdone |= problem.can_be_a_point_mass() and value != flat
         # A free shape flattens the cdf, and the form's parameter then sets its height.
         outdone |= {K, F} <= problem.free and value == flat > found.value
         same = abs(found.value - value) < (SAME if kind == "limit" else 10 * TIE)

@@ -16,6 +16,7 @@ from . import likelihood as lk
 
 MISS, MISS_AT_LIMIT = 1e-4, 1e-3
 AGREEMENT, AGREEMENT_AT_LIMIT = 1e-6, 0.05  # between `loglik` and the likelihood at `params`
+CLEARLY_ABOVE = 1e-5  # a degenerate law's supremum, and so not that law
 ROUNDING = 1e-13  # relative; a badly held parameter can make `loglik` huge
 FALLS_SHORT = re.compile("double|short")  # a note that `params` does not reach the supremum
 SPIKE_MARGIN = log(2)  # the spike's border is a convention, so a fit may go this far beyond ours
@@ -108,7 +109,7 @@ def _is_degenerate(problem, best, fit, q, reached):
     if not isnan(problem.spike) and simplex.steepness(problem.law, q, *landmarks) > steepest:
         return True
     return best["kind"] == "degenerate" and any(
-        fit.status == "limit" if value == inf else abs(reached - value) < reference.SAME
+        fit.status == "limit" if value == inf else -reference.SAME < reached - value < CLEARLY_ABOVE
         for value in problem.degenerate_values()
     )
 

@@ -1,6 +1,7 @@
 """Versioned state, so that what users store opens in every later release."""
 
 import copyreg
+import math
 import pkgutil
 from abc import ABCMeta
 from collections.abc import Iterable, Mapping
@@ -24,6 +25,15 @@ def unstamp(stored: Mapping[str, Any]) -> dict[str, Any]:
             f"format {FORMAT_VERSION}; upgrade invweib"
         )
     return state
+
+
+def plain(value: Any) -> Any:
+    """Return nested values as JSON can hold them: None for a number that is not finite."""
+    if isinstance(value, dict):
+        return {key: plain(entry) for key, entry in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [plain(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 class Public(ABCMeta):

@@ -6,100 +6,26 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._core.arrays import as_floats, as_parameter
-from .._core.containers import warn_if_misaligned
+from .._core.arrays import as_floats
 from .._core.state import Public, stamp, unstamp
 from .._core.types import Array
 from .._distributions.scipy_hooks import censored_parts
 from .._kernels import binning
 from .bins import Rows
 from .compression import FEWEST_BINNED, scan
-from .input import read_column, require, require_lifetimes, unmasked, wrong_value
+from .input import require, require_lifetimes, wrong_value
+from .rows import as_resolution, as_seen, clip_to_windows, kept_of, read_rows, unrounded, upper_ends
 
 # Up to this many rows are copied, so that a fit outlives changes to the caller's array.
 MOST_COPIED = 1 << 18
 _STORED = ("lower", "upper", "entry", "cutoff", "weights")
 _MOST_WEIGHT = 1e100
-_ON_GRID = 2e-7  # relative; float32 holds a multiple of the resolution this nearly
 
 
 def _own(column: np.ndarray) -> np.ndarray:
     column = as_floats(column, "x").copy() if column.size <= MOST_COPIED else column.view()
     column.flags.writeable = False
     return column
-
-
-def _read(**given: Any) -> tuple[dict[str, Any], np.ndarray | None, int]:
-    """Read columns as long as the first, leaving masked rows out.
-
-    Return them, the rows that are kept, and how many there were.
-    """
-    (name, values), *others = given.items()
-    columns: dict[str, Any] = {name: read_column(values, name)}
-    size = columns[name].size
-    for other, values in others:
-        columns[other] = None if values is None else read_column(values, other, size)
-    warn_if_misaligned(given.items())
-    columns, rows = unmasked(columns)
-    if not columns[name].size:
-        raise ValueError("the data is empty; at least one row that is not masked is needed")
-    if any(columns[other] is not None for other, _ in others if other != "event"):
-        columns = {
-            key: c if c is None or key == "event" else as_floats(c, key)
-            for key, c in columns.items()
-        }
-    return columns, rows, size
-
-
-def _kept_of(rows: np.ndarray | None, size: int) -> np.ndarray | None:
-    return None if rows is None else np.isin(np.arange(size), rows)
-
-
-def _as_seen(event: np.ndarray | None, rows: np.ndarray | None) -> np.ndarray | None:
-    if event is None or event.dtype == bool:
-        return event
-    seen = event.astype(bool)
-    wanted = "true or false (1 or 0); compare it with the code of a failure"
-    require(event == seen, rows, lambda i: wrong_value("event", event[i], wanted))
-    return seen
-
-
-def _upper_ends(x: np.ndarray, seen: np.ndarray) -> Array:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        upper = as_floats(x, "x") / seen  # inf where censored, and twice as quick as np.where
-    upper[x == 0] = np.inf
-    return upper
-
-
-def _as_resolution(resolution: Any) -> float | None:
-    if resolution is None:
-        return None
-    step = as_parameter(resolution, "resolution")
-    if not (isinstance(step, float) and 0 < step < np.inf):
-        raise ValueError(
-            f"resolution must be one positive number, not {step}; leave it out for exact values, "
-            "or use Sample.from_intervals where it varies"
-        )
-    return step
-
-
-def _unrounded(x: Array, seen: Any, step: float, rows: Any) -> tuple[Array, Array]:
-    """Return the ends of the values that round to each x. A censored row still starts at x."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        steps = x / step
-        # Counted in whole steps, neighbours share an end to the bit, and so do not overlap.
-        whole = np.rint(steps)
-        steps = np.where(np.abs(steps - whole) <= _ON_GRID * whole, whole, steps)
-        lower = np.where(seen, np.maximum(steps - 0.5, 0) * step, x)
-        upper = np.where(seen, (steps + 0.5) * step, np.inf)
-    require(
-        lower < upper,
-        rows,
-        lambda i: (
-            f"a resolution of {step:g} is finer than a double holds at {x[i]:g}; leave it out"
-        ),
-    )
-    return lower, upper
 
 
 class Sample(metaclass=Public):
@@ -179,20 +105,22 @@ class Sample(metaclass=Public):
                 self._lower = self._upper = own
                 self._cache, self.resolution = {}, None
                 return
-        columns, rows, size = _read(x=x, event=event, entry=entry, cutoff=cutoff, weights=weights)
+        columns, rows, size = read_rows(
+            x=x, event=event, entry=entry, cutoff=cutoff, weights=weights
+        )
         x, event, entry = columns.pop("x"), columns.pop("event"), columns["entry"]
-        step = self.resolution = _as_resolution(resolution)
-        event = _as_seen(event, rows)
+        step = self.resolution = as_resolution(resolution)
+        event = as_seen(event, rows)
         if step is None and self._scan(x, event, rows, size, columns):
             return
         seen: Any = np.True_ if event is None else event
         require_lifetimes(x, rows, zero=step is not None or ~seen)
         lower = upper = x
         if step is not None:
-            lower, upper = _unrounded(as_floats(x, "x"), seen, step, rows)
+            lower, upper = unrounded(as_floats(x, "x"), seen, step, rows)
         elif event is not None:
             lower = as_floats(x, "x")
-            upper = _upper_ends(lower, seen)
+            upper = upper_ends(lower, seen)
         if entry is not None:
             require(
                 ~(x < (entry if step is None else entry - step / 2)),
@@ -220,7 +148,7 @@ class Sample(metaclass=Public):
         Sample
             The checked data.
         """
-        columns, rows, size = _read(
+        columns, rows, size = read_rows(
             lower=lower, upper=upper, entry=entry, cutoff=cutoff, weights=weights
         )
         low, high = columns.pop("lower"), columns.pop("upper")
@@ -252,7 +180,7 @@ class Sample(metaclass=Public):
         self._scanned = scan(Rows(x, weights, seen))
         if self._scanned is None:
             return False
-        self._keep([x, None, None, None, weights], _kept_of(rows, size))
+        self._keep([x, None, None, None, weights], kept_of(rows, size))
         if seen is not None:
             self._seen = seen.copy() if seen.size <= MOST_COPIED else seen
             del self._upper
@@ -262,7 +190,7 @@ class Sample(metaclass=Public):
     def _upper(self) -> np.ndarray:
         """The upper ends. Those of scanned, censored rows are written out only on use."""
         assert self._seen is not None
-        return _own(_upper_ends(self._lower, self._seen))
+        return _own(upper_ends(self._lower, self._seen))
 
     def _fill(
         self, lower: Any, upper: Any, rows: Any, size: int, entry: Any, cutoff: Any, weights: Any
@@ -270,7 +198,7 @@ class Sample(metaclass=Public):
         if entry is not None or cutoff is not None:
             entry = np.zeros(lower.size) if entry is None else entry
             cutoff = np.full(lower.size, np.inf) if cutoff is None else cutoff
-            lower, upper = _clip(lower, upper, entry, cutoff, rows)
+            lower, upper = clip_to_windows(lower, upper, entry, cutoff, rows)
             if not entry.any() and np.isinf(cutoff).all():
                 entry = cutoff = None
         if upper is not lower and np.array_equal(lower, upper):
@@ -284,7 +212,7 @@ class Sample(metaclass=Public):
             )
             if not weights.any():
                 raise ValueError("the data is empty: every weight is 0")
-        self._keep(columns, _kept_of(rows, size))
+        self._keep(columns, kept_of(rows, size))
 
     def _keep(self, columns: list[Any], kept: np.ndarray | None = None) -> None:
         """Take over the columns, in the order of `_STORED`, less the rows of no weight."""
@@ -359,25 +287,6 @@ class Sample(metaclass=Public):
         self._keep([state[key] for key in _STORED])
 
 
-def _clip(lower: Array, upper: Array, entry: Array, cutoff: Array, rows: Any) -> tuple[Any, Any]:
-    """Clip each row to its window, which it must reach."""
-    low, high = np.maximum(lower, entry), np.minimum(upper, cutoff)
-    sound = (entry >= 0) & (entry < cutoff)
-    inside = np.where(lower == upper, (entry < lower) & (lower <= cutoff), low < high)
-
-    def complaint(i: int) -> str:
-        if not 0 <= entry[i] < np.inf:
-            return wrong_value("entry", entry[i], "finite and not negative")
-        if not sound[i]:
-            return wrong_value("cutoff", cutoff[i], f"above its entry, {entry[i]:g}")
-        row = f"{lower[i]:g}" if lower[i] == upper[i] else f"({lower[i]:g}, {upper[i]:g}]"
-        window = f"({entry[i]:g}, {cutoff[i]:g}]"
-        return f"the time {row} lies outside its window (entry, cutoff] = {window}"
-
-    require(sound & inside, rows, complaint)
-    return low, high
-
-
 def censored_ends(data: stats.CensoredData, least: float) -> tuple[Array, Array]:
     """Return each row's lower and upper end; a left-censored row starts at `least`."""
     exact, left, right, intervals = censored_parts(data)
@@ -389,12 +298,12 @@ def censored_ends(data: stats.CensoredData, least: float) -> tuple[Array, Array]
 
 def signed_sample(x: Any, weights: Any = None) -> Sample:
     """Return exact values that may be any real numbers, as a fit with a free loc allows."""
-    columns, rows, size = _read(x=x, weights=weights)
+    columns, rows, size = read_rows(x=x, weights=weights)
     x = as_floats(columns["x"], "x")
     require(np.isfinite(x), rows, lambda i: wrong_value("x", x[i], "finite"))
     sample = Sample.__new__(Sample)
     sample.resolution = None
-    sample._keep([x, None, None, None, columns["weights"]], _kept_of(rows, size))
+    sample._keep([x, None, None, None, columns["weights"]], kept_of(rows, size))
     return sample
 
 

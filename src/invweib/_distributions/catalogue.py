@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from .._kernels.codes import Exponent, Form, Role
+from .closed_forms import exponential, lognormal
 from .family import CompiledFamily, Params
 
 POWER, TRUNCATED, TWO_TERM, KUMARASWAMY, LINDLEY = Exponent
@@ -118,9 +119,10 @@ FAMILIES = [
         {"c": SHAPE, "scale": BASE}, aliases=("loglogistic",)),
     CompiledFamily(
         "lognorm", "lognormal", "x^(-1/s)", POWER, PROBIT,
-        {"s": SHAPE, "scale": BASE}, inverted=("s",), aliases=("lognormal",)),
+        {"s": SHAPE, "scale": BASE}, inverted=("s",), aliases=("lognormal",),
+        closed_form=lognormal),
     CompiledFamily(
         "expon", "exponential", "x", POWER, PLAIN,
-        {"scale": BASE}, reflected=True, aliases=("exponential",)),
+        {"scale": BASE}, reflected=True, aliases=("exponential",), closed_form=exponential),
 ]
 # fmt: on

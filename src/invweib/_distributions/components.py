@@ -5,7 +5,7 @@ Starts are in the search's coordinates, which _kernels/optimize/coordinates.pxd 
 
 import math
 from enum import IntFlag
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -110,32 +110,33 @@ _MODIFIED_WEIBULL = held_start(Start(form_param=4, needs=Needs.BOTH_TERMS))
 WINDOW_STARTS = tuple(held_start(Start(logit=logit)) for logit in (-8, -2.5, -0.7, 2.5, 8))
 
 # Minor peaks of two terms, which the other starts miss in about one sample in a hundred.
-# benchmarks/starts.py chooses these from a pool. The fields are Start's first five.
-FURTHER_STARTS: dict[Exponent, tuple[Start, ...]] = {
+# benchmarks/starts.py chooses these from a pool. The fields are Start's first four.
+_FURTHER: dict[Needs, list[Any]] = {
+    Needs(0): [
+        (0.3, 0, 0.1, 0),
+        (1, 1.2, math.nan, 0),
+        (1, 0, math.nan, -1.1),
+        (20, 0, 0.1, 0),
+        (0.3, 0, math.nan, 0),
+        (1, -1.5, math.nan, -1.1),
+        (2.5, 1.2, math.nan, 0),
+    ],
+    Needs.IRREGULAR: [
+        (1, 0, 0.6, -2.3),
+        (1, 0, 0.3, -1.5),
+    ],
+    Needs.TRUNCATED_ROWS: [
+        (0.1, 0, 0.3, -2.3),
+        (2.5, 0, 0.1, -2.3),
+        (6, 0, 0.1, -1.1),
+    ],
+}
+FURTHER_STARTS = {
     Exponent.TWO_TERM: tuple(
-        held_start(Start(*row, needs=Needs.BOTH_TERMS | needs))
-        for needs, rows in {
-            Needs(0): [
-                (0.3, 0, 0.1, 0),
-                (1, 1.2, math.nan, 0),
-                (1, 0, math.nan, -1.1),
-                (20, 0, 0.1, 0),
-                (0.3, 0, math.nan, 0),
-                (1, -1.5, math.nan, -1.1),
-                (2.5, 1.2, math.nan, 0),
-            ],
-            Needs.IRREGULAR: [
-                (1, 0, 0.6, -2.3),
-                (1, 0, 0.3, -1.5),
-            ],
-            Needs.TRUNCATED_ROWS: [
-                (0.1, 0, 0.3, -2.3),
-                (2.5, 0, 0.1, -2.3),
-                (6, 0, 0.1, -1.1),
-            ],
-        }.items()
+        held_start(Start(*row)._replace(needs=Needs.BOTH_TERMS | needs))
+        for needs, rows in _FURTHER.items()
         for row in rows
-    ),
+    )
 }
 
 EXPONENTS = {
@@ -195,7 +196,7 @@ FORMS = {
         _form_starts(
             Start(form_param=0.5),
             _holding(-2.2, Needs.FREE_SHAPE | Needs.FIXED_AUX),
-            _holding(-2.8, Needs.FREE_SHAPE | Needs.TRUNCATED_ROWS),
+            *(_holding(sharp, Needs.FREE_SHAPE | Needs.TRUNCATED_ROWS) for sharp in (-2.8, -3.1)),
             Start(form_param=2.5, needs=Needs.FREE_SHAPE | Needs.IRREGULAR),
             Start(form_param=-2.1, logit=-9, held=Held.HEIGHT, needs=Needs.TRUNCATED_ROWS),
         ),
@@ -208,7 +209,7 @@ FORMS = {
     Form.TRANSMUTED: FormTraits(
         "cdf = (1 + {p}) exp(-z) - {p} exp(-2 z)",
         8,
-        _form_starts(Start(form_param=-0.9), _holding(0, Needs(0)), Start(form_param=0.8)),
+        _form_starts(*(_holding(start, Needs(0)) for start in (-1.1, -0.6, 0, 0.6, 1.1))),
         tuple(np.linspace(-1, 1, 9).tolist()),
         (-0.8, 0.7),
         signed=True,

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._core.types import Array
 from .._kernels.codes import SLOTS, Exponent, Form, Role
+from .closed_forms import ClosedForm
 from .components import EXPONENTS, FORMS, FURTHER_STARTS, WINDOW_STARTS
 
 Params = Mapping[str, float]
@@ -85,14 +86,15 @@ class Family:
         """Return the power of the data's unit that a parameter is in."""
         return float(name in ("loc", "scale"))
 
-    def scales(self, params: Params) -> Array:
-        """Return what each parameter's relative change is relative to: itself, if positive."""
-        return np.array(
-            [
-                params[n] if d.low == 0 and params[n] < math.inf else 1.0
-                for n, d in self.domains.items()
-            ]
-        )
+    @cached_property
+    def is_positive(self) -> np.ndarray:
+        """Which parameters start at 0."""
+        return np.array([domain.low == 0 for domain in self.domains.values()])
+
+    def scales(self, params: Mapping[str, Any]) -> Array:
+        """Return, along a last axis, what each parameter's relative change is relative to."""
+        values = np.array([params[name] for name in self.domains]).T
+        return np.where(self.is_positive & (values < math.inf), values, 1.0)
 
 
 def _nothing(_: Params) -> Params:
@@ -115,6 +117,7 @@ class CompiledFamily(Family):
     fixes: Callable[[Params], Params] = field(default=_nothing, repr=False)
     synonym: bool = False  # it is another model in other parameters
     aliases: tuple[str, ...] = ()
+    closed_form: ClosedForm | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         exponent, form = EXPONENTS[self.exponent], FORMS[self.form]

@@ -13,7 +13,7 @@ from .._core.types import Array
 from .._kernels.codes import SLOTS
 from .catalogue import FAMILIES
 from .distribution import Distribution, Frozen
-from .family import POSITIVE, REAL, Family, Params
+from .family import POSITIVE, REAL, Family
 from .scipy_hooks import reaches_below_zero, shape_domains
 
 
@@ -61,11 +61,11 @@ class ScipyFamily(Family):
         loc = {"loc": REAL} if reaches_below_zero(dist) or hasattr(dist, _WITH_LOC) else {}
         self.domains = {**shape_domains(dist), **loc, "scale": POSITIVE}
 
-    def scales(self, params: Params) -> Array:
+    def scales(self, params: Mapping[str, Any]) -> Array:
         """Return what each parameter's relative change is relative to: for loc, the scale."""
         scales = super().scales(params)
         if "loc" in self.domains:
-            scales[-2] = params["scale"]
+            scales[..., -2] = params["scale"]
         return scales
 
 

@@ -84,10 +84,7 @@ def _search_together(spec: Specification, batch: Batch, out: Results) -> np.ndar
     good = statuses < FAILED
     out.params[good], out.codes[good] = params[good], statuses[good]
     if spec.method == "mle":
-        positive = [domain.low == 0 for domain in family.domains.values()]
-        scales = np.where(positive & (params < np.inf), params, 1.0)
-        if "loc" in family.domains:
-            scales[:, -2] = params[:, -1]
+        scales = family.scales(dict(zip(family.domains, params.T, strict=True)))
         out.se[good] = standard_errors(family, records["cov"][:, :size, :size], scales)[good]
         out.loglik[good] = records["value"][good]
     else:

@@ -19,7 +19,6 @@ from .._data.sample import Sample, censored_ends, signed_sample
 from .._distributions.distribution import Distribution
 from .._kernels import binning
 from .._kernels.codes import Status
-from .closed_forms import CLOSED_FORMS
 from .engines import fit_data, search
 from .moments import match_moments, match_with_loc
 from .specification import Specification
@@ -131,9 +130,9 @@ def _estimate(
     fixed, own_scale = dict(fixed), "scale" in model._family.domains
     if own_scale and method == "mm":
         return match_with_loc(model, ends[0], fixed)
-    if model.name in CLOSED_FORMS and ends[0] is ends[1]:
+    if model._family.closed_form and ends[0] is ends[1]:
         with np.errstate(all="ignore"):
-            if found := CLOSED_FORMS[model.name](ends[0], fixed):
+            if found := model._family.closed_form(ends[0], fixed):
                 return found
     if "loc" not in fixed:
         return _with_loc(Specification.of(model, fixed=fixed, free_loc=True), *ends)

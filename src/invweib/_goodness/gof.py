@@ -10,13 +10,13 @@ from scipy import special, stats
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular
 from .._data.batch import Batch
+from .._data.rounding import rounding_of
 from .._data.sample import Sample
 from .._data.sources import rows_of
 from .._fitting.engines import Fitted
 from .._nonparametric.steps import KAPLAN_MEIER, TURNBULL, is_right_censored
 from .distances import distances
 from .pvalues import simulated_pvalues
-from .rounding import rounding_of
 from .schemes import Scheme
 
 _STATISTICS = {

@@ -9,10 +9,10 @@ from .._core.arrays import as_floats, require_memory
 from .._core.types import Array
 from .._data.batch import Batch
 from .._data.censoring import Censoring
+from .._data.rounding import Grid, are_whole, rounding_of
 from .._data.sample import Sample
 from .._nonparametric.product_limit import life_table
 from .._nonparametric.turnbull import SAME_TIME
-from .rounding import Grid, are_whole, rounding_of
 
 Uniforms = Callable[[], Array]  # one for each unit of each replicate
 Limits = Callable[[Array, Uniforms], Any]  # from lifetimes, to when each unit is watched

@@ -1,6 +1,5 @@
 """Fit a model to data, and report the result."""
 
-import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -8,52 +7,31 @@ from typing import Any
 import numpy as np
 
 from .._core.errors import unknown
-from .._core.state import stamp, unstamp
+from .._core.state import plain, stamp, unstamp
 from .._core.tables import Table, Tabular
 from .._core.types import Array
 from .._data.estimators import METHODS
-from .._data.sample import Sample
-from .._data.sources import Data, as_data, as_signed_data
+from .._data.sources import as_data, as_signed_data
 from .._fitting.engines import Fitted, fit_data
 from .._fitting.estimate import Estimate
 from .._fitting.specification import Specification
 from .._goodness.gof import GoodnessOfFit, goodness_of_fit
 from .._uncertainty.bootstrap import bootstrap_intervals
-from .._uncertainty.cautions import contradicted, profile_notes
+from .._uncertainty.cautions import Intervals, contradicted, profile_notes
 from .._uncertainty.prediction.forecast import forecast
 from .._uncertainty.prediction.predict import predict
 from .._uncertainty.prediction.result import Prediction
 from .._uncertainty.profile import Profile, profile_of
 from .._uncertainty.region import Region, explore
 from .._uncertainty.wald import Confidence, as_level, wald_interval
+from .criteria import CRITERIA, Criteria
+from .report import fit_table
 
-CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
 _INTERVALS = ("log-wald", "wald", "profile", "bootstrap")
 _BANDS = ("sf", "cdf", "hazard", "ppf")
 
 
-def _plain(value: Any) -> Any:
-    """Return nested values as JSON can hold them: None for a number that is not finite."""
-    if isinstance(value, dict):
-        return {key: _plain(entry) for key, entry in value.items()}
-    if isinstance(value, (list, tuple)):
-        return [_plain(entry) for entry in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _census(data: Data) -> str:
-    """Count the failures, and the rows of each kind."""
-    if not isinstance(data, Sample):
-        return f"{data.n:,} failures"
-    counts = data._counts()
-    running, failures = counts.pop("right-censored", 0), sum(counts.values())
-    text = f"{failures:,.12g} failure{'' if failures == 1 else 's'}"
-    if counts.keys() - {"exact"}:
-        text += f" ({', '.join(f'{count:,.12g} {kind}' for kind, count in counts.items())})"
-    return f"{text}, {running:,.12g} right-censored" if running else text
-
-
-class Fit(Tabular):
+class Fit(Criteria, Tabular):
     """A fitted model, as `fit` returns it. Print it for a table.
 
     Attributes
@@ -103,27 +81,6 @@ class Fit(Tabular):
         """The inverse observed information, in the order of `params`; nan wherever `se` is."""
         return self._fitted.estimate.covariance(list(self.se.values()))
 
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion, 2 k - 2 loglik."""
-        return 2 * self.k - 2 * self.loglik
-
-    @property
-    def aicc(self) -> float:
-        """Akaike's criterion corrected for small samples; inf unless n > k + 1."""
-        spare = self.n - self.k - 1
-        return self.aic + 2 * self.k * (self.k + 1) / spare if spare > 0 else math.inf
-
-    @property
-    def bic(self) -> float:
-        """The Bayesian criterion, k log n - 2 loglik."""
-        return self.k * math.log(self.n) - 2 * self.loglik
-
-    @property
-    def hqic(self) -> float:
-        """Hannan and Quinn's criterion, 2 k log log n - 2 loglik; nan unless n > 1."""
-        return 2 * self.k * math.log(math.log(self.n)) - 2 * self.loglik if self.n > 1 else math.nan
-
     def _require_likelihood(self, purpose: str) -> None:
         if self.method != "mle":
             raise ValueError(
@@ -166,7 +123,8 @@ class Fit(Tabular):
         Returns
         -------
         dict
-            ``{name: (low, high)}``; both ends are nan where the method gives no interval.
+            ``{name: (low, high)}``; both ends are nan where the method gives no interval. Where
+            profile intervals are known not to cover as they claim, it prints with a note.
 
         Warns
         -----
@@ -179,7 +137,8 @@ class Fit(Tabular):
         if method == "bootstrap":
             return bootstrap_intervals(self._fitted, level, replicates, rng)
         if method == "profile":
-            return {name: self._region(level).interval(name) for name in self.params}
+            ends = {name: self._region(level).interval(name) for name in self.params}
+            return Intervals(ends, profile_notes(self._fitted))
         self._require_likelihood("a Wald interval")
         intervals = {}
         for name, domain in self._family.domains.items():
@@ -236,7 +195,7 @@ class Fit(Tabular):
         >>> fit.profile("beta", [1.0, 2.0]).loglik.round(4)
         array([-402.6718, -406.7361])
         """
-        return profile_of(self._region(as_level(level)), name, values)
+        return profile_of(self._region(as_level(level)), name, values, profile_notes(self._fitted))
 
     def predict(
         self,
@@ -383,56 +342,15 @@ class Fit(Tabular):
         """
         members = ["method", "params", "se", "fixed", "loglik", "n", "k", *CRITERIA]
         values = {name: getattr(self, name) for name in [*members, "status", "limit", "notes"]}
-        return _plain(stamp(model=self.model.name, **values, cov=self.cov.tolist()))
+        return plain(stamp(model=self.model.name, **values, cov=self.cov.tolist()))
 
     @cached_property
     def _contradicted(self) -> list[str]:
         """The parameters whose printed intervals mislead. Only printing pays for this."""
         return contradicted(self._fitted, self.confint()) if self.method == "mle" else []
 
-    def _advice(self) -> list[str]:
-        """Say which printed intervals mislead or are missing, and what to use."""
-        if self.method != "mle":
-            return []
-        missing = [name for name in self._fitted.spec.free if math.isnan(self.se[name])]
-        faults = []
-        if self._contradicted:
-            names = ", ".join(self._contradicted)
-            faults.append(f"the likelihood contradicts the interval shown for {names}")
-        if missing:
-            faults.append(f"there is no normal interval for {', '.join(missing)}")
-        advice = [f"{', and '.join(faults)}; use confint(method='profile')"] if faults else []
-        return [*advice, *profile_notes(self._fitted)]
-
-    def _remark(self, name: str) -> str:
-        if name in self._contradicted:
-            return "unreliable"
-        if name in self.fixed:
-            return "fixed"
-        if name == self._family.bound:
-            return "bound"
-        return "on edge" if self._family.domains[name].is_end(self.params[name]) else ""
-
     def _table(self) -> Table:
-        header = ["parameter", "estimate"]
-        rows: list[list[Any]] = [[name, value] for name, value in self.params.items()]
-        if self.method == "mle":
-            header += ["std. error", "95% low", "95% high"]
-            for row, (name, ends) in zip(rows, self.confint().items(), strict=True):
-                row += [self.se[name], *ends]
-        criteria = (f"{label} {getattr(self, name):.2f}" for name, label in CRITERIA.items())
-        return Table(
-            f"{self.model.name} by {METHODS[self.method].title}, n = {self.n:,}",
-            [*header, ""],
-            [[*row, self._remark(row[0])] for row in rows],
-            [
-                _census(self._data),
-                f"log-likelihood {self.loglik:.5f}, k = {self.k}",
-                "  ".join(criteria),
-                f"status: {self.status}" + (f", tending to: {self.limit}" if self.limit else ""),
-                *(f"note: {note}" for note in [*self.notes, *self._advice()]),
-            ],
-        )
+        return fit_table(self._fitted, self._contradicted, self.confint, self)
 
     def __getstate__(self) -> dict[str, Any]:
         data, spec, estimate, loglik = self._fitted

@@ -13,7 +13,8 @@ from .._distributions.distribution import Distribution
 from .._distributions.registry import models as all_models
 from .._fitting.engines import fit_data
 from .._fitting.specification import Specification
-from .._results.fit import CRITERIA, Fit
+from .._results.criteria import CRITERIA
+from .._results.fit import Fit
 from .._uncertainty.replicates import progress_bar
 from .table import ComparisonTable, tabulate
 

@@ -7,7 +7,8 @@ from typing import Any
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular, cell
 from .._goodness.gof import GoodnessOfFit
-from .._results.fit import CRITERIA, Fit
+from .._results.criteria import CRITERIA
+from .._results.fit import Fit
 
 _RANKING = ["k", "loglik", *CRITERIA, "delta", "weight", "status", "reason"]
 _STATISTICS = {"ks": "K-S", "cvm": "W2", "ad": "A2", "cvm_star": "W*", "ad_star": "A*"}

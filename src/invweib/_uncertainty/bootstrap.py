@@ -12,7 +12,8 @@ from .._core.errors import FitError, warn
 from .._core.types import Array
 from .._data.batch import Batch
 from .._data.objective import Objective
-from .._data.sample import Sample, _unrounded
+from .._data.rounding import Grid
+from .._data.sample import Sample
 from .._fitting.batches import batch_size, fit_batch
 from .._fitting.engines import Fitted, search
 from .._kernels.codes import Status
@@ -20,7 +21,6 @@ from .replicates import Sampler, progress_bar, run_replicates
 from .roots import bisect
 from .streams import Streams
 
-_MOST_STEPS = 2.0**50
 _NO_BOUND = 1e-12  # the largest value over a bound that is as good as none
 _IRREGULAR_BOUND = (
     "the bootstrap does not reproduce the error in the bound {}, and its limits can cover far less "
@@ -79,10 +79,7 @@ class _Rounder:
 
     def __call__(self, start: int, stop: int) -> Batch:
         batch, step = self.draw(start, stop), self.resolution
-        # So far out that doubles are coarser than the rounding, a value stays as it is.
-        fine = batch.lower < _MOST_STEPS * step
-        rounded = np.rint(np.where(fine, batch.lower, 0) / step) * step
-        lower, upper = np.where(fine, _unrounded(rounded, np.True_, step, None), batch.lower)
+        lower, upper = Grid(step / 2, step).cells(batch.lower)
         if batch.entry is not None and batch.cutoff is not None:
             lower, upper = np.maximum(lower, batch.entry), np.minimum(upper, batch.cutoff)
         return batch._replace(lower=lower, upper=upper, resolutions=np.full(stop - start, step))

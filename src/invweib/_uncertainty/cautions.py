@@ -1,7 +1,8 @@
 """Where an interval or a test is not to be taken at its word."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +35,20 @@ _SHORT = (
 _AS_KNOWN = "the delta method takes the fit's edge or limit as known; prefer method='profile'"
 _TIMID = "in simulations of such fits, this test at 5% rejected a true model under 3% of the time"
 _UNSURE = "in simulations of such fits, this test at 5% rejected a true model 1 to 12% of the time"
+
+
+class Intervals(dict[str, tuple[float, float]]):
+    """A dict of intervals that prints with its notes. It is stored as a plain one."""
+
+    def __init__(self, ends: Mapping[str, tuple[float, float]], notes: Sequence[str]) -> None:
+        super().__init__(ends)
+        self.notes = tuple(notes)
+
+    def __repr__(self) -> str:
+        return "\n".join([super().__repr__(), *(f"note: {note}" for note in self.notes)])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
 
 
 def contradicted(fitted: Fitted, intervals: dict[str, tuple[float, float]]) -> list[str]:

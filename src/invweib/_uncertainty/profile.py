@@ -17,7 +17,17 @@ from .region import Region, Ridge
 
 _POINTS = 61
 _MOST_PRINTED = 11
-_STORED = ("name", "values", "loglik", "estimate", "maximum", "level", "cutoff", "interval")
+_STORED = (
+    "name",
+    "values",
+    "loglik",
+    "estimate",
+    "maximum",
+    "level",
+    "cutoff",
+    "interval",
+    "notes",
+)
 
 
 class Profile(Tabular):
@@ -36,6 +46,8 @@ class Profile(Tabular):
         The confidence level, and the lowest log-likelihood that it accepts.
     interval : tuple of float
         The least and the greatest accepted value; 0 or inf for an end that runs off.
+    notes : tuple of str
+        Where that interval is known not to cover as it claims.
     """
 
     name: str
@@ -46,6 +58,7 @@ class Profile(Tabular):
     level: float
     cutoff: float
     interval: tuple[float, float]
+    notes: tuple[str, ...] = ()  # Release 0.1 stored none.
 
     def __init__(self, **members: Any) -> None:
         vars(self).update(members)
@@ -79,7 +92,10 @@ class Profile(Tabular):
                 [self.values[i], f"{self.loglik[i]:.5f}", f"{self.maximum - self.loglik[i]:z.5f}"]
                 for i in shown
             ],
-            [f"estimate {cell(self.estimate)}, {100 * self.level:g}% interval {low} to {high}"],
+            [
+                f"estimate {cell(self.estimate)}, {100 * self.level:g}% interval {low} to {high}",
+                *(f"note: {note}" for note in self.notes),
+            ],
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -144,7 +160,7 @@ def _curve(region: Region, axis: Axis, values: Array) -> Array:
     return found[places]
 
 
-def profile_of(region: Region, name: str, values: Any) -> Profile:
+def profile_of(region: Region, name: str, values: Any, notes: list[str]) -> Profile:
     """Trace the curve at the caller's values, or across the interval."""
     explorer = region.explorer
     if name not in explorer.family.domains:
@@ -168,4 +184,5 @@ def profile_of(region: Region, name: str, values: Any) -> Profile:
         level=explorer.level,
         cutoff=explorer.cutoff(name),
         interval=region.interval(name),
+        notes=tuple(notes),
     )

@@ -11,7 +11,7 @@ from .._core.errors import unknown
 from .._core.types import Array
 from .._selection.compare import Comparison
 from ._canvas import axes, clear_ticks, legend, legend_above, shade, span, trace
-from ._frame import Frame, probability_limits
+from ._extent import Extent, probability_limits
 from ._observed import colour_samples, draw_sample, shows_data
 from ._subjects import Subject, checked_level, documented, subject_of
 
@@ -28,12 +28,12 @@ def _values(dist: Any, function: str, x: Array, log: bool) -> Array:
         return getattr(dist, function)(x) * (x if function == "pdf" and log else 1)
 
 
-def _height(subject: Subject, frame: Frame, function: str, x: Array, *curves: Array) -> float:
+def _height(subject: Subject, extent: Extent, function: str, x: Array, *curves: Array) -> float:
     """Return how far a curve and its band reach: up from 0, or for the survival down from 1."""
     # A hazard has a pole at a bound, and it or a density may have one at 0: none sets the height.
-    bulk = x >= frame.bulk[0]
+    bulk = x >= extent.bulk[0]
     if function == "hazard" and subject.dist.ppf(1.0) < np.inf:
-        bulk &= x <= frame.bulk[1]
+        bulk &= x <= extent.bulk[1]
     y, *ends = (1 - curve if function == "sf" else curve for curve in curves)
     reach = np.fmax.reduce([y, *(np.minimum(end, _WIDEST_BAND * y) for end in ends)])
     return float(np.max(reach, where=bulk & np.isfinite(reach), initial=0))
@@ -52,26 +52,26 @@ def _draw(
     if log is None and occupied:
         log = ax.get_xscale() == "log"
     elif log is None:
-        log = any(Frame.of(subject, None).log for subject in subjects)
-    frames, ax = [Frame.of(subject, log) for subject in subjects], axes(ax)
+        log = any(Extent.of(subject, None).log for subject in subjects)
+    extents, ax = [Extent.of(subject, log) for subject in subjects], axes(ax)
     # Data decides what is shown. A distribution does so only where there is none.
-    limits = [frame.limits() for s, frame in zip(subjects, frames, strict=True) if s.data]
+    limits = [extent.limits() for s, extent in zip(subjects, extents, strict=True) if s.data]
     if not (limits or shows_data(ax)):
-        limits = [frame.limits() for frame in frames]
+        limits = [extent.limits() for extent in extents]
     if ax.get_xscale() != (scale := "log" if log else "linear"):
         ax.set_xscale(scale)
     if occupied:
         limits.append(ax.get_xlim())
     low, high = np.min(limits), np.max(limits)
-    x = np.unique(np.concatenate([frame.points(low, high) for frame in frames]))
+    x = np.unique(np.concatenate([extent.points(low, high) for extent in extents]))
     tops, samples = [], []
-    for subject, frame in zip(subjects, frames, strict=True):
-        artists, top = draw_sample(ax, subject, frame, function, bins)
+    for subject, extent in zip(subjects, extents, strict=True):
+        artists, top = draw_sample(ax, subject, extent, function, bins)
         samples.append(artists)
         tops.append(top)
-    for i, (subject, frame) in enumerate(zip(subjects, frames, strict=True)):
+    for i, (subject, extent) in enumerate(zip(subjects, extents, strict=True)):
         curve, dashes = (
-            partial(_values, subject.dist, function, log=frame.log),
+            partial(_values, subject.dist, function, log=extent.log),
             _DASHES[i % len(_DASHES)],
         )
         line = trace(ax, x, curve, linestyle=dashes, label=subject.label, color=colour)
@@ -79,7 +79,7 @@ def _draw(
         if band is not None and level is not None:
             shade(ax, x, band, level, line.get_color())
         colour_samples(ax, samples[i], line.get_color())
-        tops.append(_height(subject, frame, function, x, y, *band or ()))
+        tops.append(_height(subject, extent, function, x, y, *band or ()))
     heights = 0.0, 1.08 * max(tops) or 1.0
     if function in ("cdf", "sf"):
         heights = probability_limits(max(tops))

@@ -9,7 +9,7 @@ from .._results.fit import Fit
 from ._canvas import DATA_COLOUR, as_fit, axes, clear_ticks, legend, panels, scatter, shade, span
 from ._curves import cdf, density, hazard, survival
 from ._empirical import empirical
-from ._frame import Frame, probability_limits
+from ._extent import Extent, probability_limits
 from ._subjects import checked_level, documented, subject_of
 
 
@@ -68,7 +68,7 @@ def qq(
     fitted, ax = subject.dist.ppf(q), axes(ax)
     ax.plot(fitted, fitted, color=DATA_COLOUR, linewidth=1)
     points = scatter(ax, fitted, observed, label=subject.label, color=color)
-    scale = "log" if Frame.of(subject, log).log and q.size else "linear"
+    scale = "log" if Extent.of(subject, log).log and q.size else "linear"
     ax.set(xscale=scale, yscale=scale, xlabel="fitted quantile", ylabel="observed quantile")
     some = np.unique(np.linspace(0, q.size - 1, min(q.size, 200)).astype(int))
     if level is not None and q.size and (band := subject.band("ppf", q[some], level)):

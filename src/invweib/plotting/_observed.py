@@ -7,32 +7,32 @@ import numpy as np
 from .._core.types import Array
 from ._canvas import DATA_COLOUR
 from ._empirical import Empirical
-from ._frame import Frame
+from ._extent import Extent
 from ._subjects import Subject
 
 _SHORTEST_STRETCH = 0.25  # of an equal share of the axis; over less, a mean hazard is a spike
 _BAR_OPACITY = 0.25
 
 
-def _group_edges(data: Empirical, frame: Frame) -> Array | None:
+def _group_edges(data: Empirical, extent: Extent) -> Array | None:
     edges = data.groups()
-    return None if edges is None else np.maximum(edges, frame.low if frame.log else 0)
+    return None if edges is None else np.maximum(edges, extent.low if extent.log else 0)
 
 
-def _edges(data: Empirical, frame: Frame, failures: float, bins: Any) -> Array:
+def _edges(data: Empirical, extent: Extent, failures: float, bins: Any) -> Array:
     if bins is None:
-        if (edges := _group_edges(data, frame)) is not None:
+        if (edges := _group_edges(data, extent)) is not None:
             return np.unique(edges)
         bins = data.stretches(min(3 * failures ** (1 / 3), 60))
     if np.ndim(bins) == 0:
         if not (isinstance(bins, (int, np.integer)) and 0 < bins <= 10_000):
             raise ValueError(f"bins must be a count from 1 to 10,000 or the edges, not {bins!r}")
         # A bin is (left, right], so the first starts just below the least value.
-        edges = frame.spaced(np.nextafter(frame.low, 0), frame.high, bins + 1)
+        edges = extent.spaced(np.nextafter(extent.low, 0), extent.high, bins + 1)
     else:
         edges = np.asarray(bins, float)
         rising = edges.ndim == 1 and edges.size > 1 and np.all(np.diff(edges) > 0)
-        if not (rising and edges[-1] < np.inf and (edges[0] > 0 or not frame.log)):
+        if not (rising and edges[-1] < np.inf and (edges[0] > 0 or not extent.log)):
             raise ValueError(
                 "the edges in bins must be finite and rise, from above 0 on a log axis"
             )
@@ -46,15 +46,15 @@ def _histogram(ax: Any, data: Empirical, edges: Array, log: bool) -> tuple[list[
     return bars, float(heights.max())
 
 
-def _stretches(data: Empirical, frame: Frame, failures: float) -> Array:
+def _stretches(data: Empirical, extent: Extent, failures: float) -> Array:
     """Return the ends of stretches that hold equal shares of the failures, unless too short."""
-    if (edges := _group_edges(data, frame)) is not None:
+    if (edges := _group_edges(data, extent)) is not None:
         return np.unique(edges)
     count = data.stretches(min(np.sqrt(failures), 40))
     first, *others = data.reaching(np.linspace(1e-3, 1 - 0.5 / count, count + 1)).tolist()
     if data.after[-1] < 1:  # Survivors are watched to the end.
-        others[-1] = frame.high
-    scale = np.log if frame.log else float
+        others[-1] = extent.high
+    scale = np.log if extent.log else float
     least = _SHORTEST_STRETCH * (scale(others[-1]) - scale(first)) / count
     kept = [first]
     for edge in others:
@@ -71,9 +71,9 @@ def _mean_hazards(ax: Any, data: Empirical, edges: Array) -> tuple[list[Any], fl
     return [ax.stairs(rates, edges, baseline=None, color=DATA_COLOUR)], float(rates.max())
 
 
-def _curve(ax: Any, data: Empirical, frame: Frame, function: str) -> tuple[list[Any], float]:
+def _curve(ax: Any, data: Empirical, extent: Extent, function: str) -> tuple[list[Any], float]:
     x, heights = data.outline()
-    left = max(frame.limits()[0], data.window[0])
+    left = max(extent.limits()[0], data.window[0])
     x, heights = np.r_[left, x[x > left]], np.r_[data.cdf(left), heights[x > left]]
     y = heights if function == "cdf" else 1 - heights
     marker = None if data.groups() is None else "."  # Between inspections the line is a guess.
@@ -103,7 +103,7 @@ def mark(artists: list[Any], data: Empirical) -> None:
 
 
 def draw_sample(
-    ax: Any, subject: Subject, frame: Frame, function: str, bins: Any
+    ax: Any, subject: Subject, extent: Extent, function: str, bins: Any
 ) -> tuple[list[Any], float]:
     """Draw a fit's data, unless it is there already. Return the artists and their height."""
     data = subject.observed
@@ -113,11 +113,11 @@ def draw_sample(
         return [], 0.0
     failures = subject.fit.n * subject.data.after[-1]
     if function == "pdf":
-        artists, top = _histogram(ax, data, _edges(data, frame, failures, bins), frame.log)
+        artists, top = _histogram(ax, data, _edges(data, extent, failures, bins), extent.log)
     elif function == "hazard":
-        artists, top = _mean_hazards(ax, data, _stretches(data, frame, failures))
+        artists, top = _mean_hazards(ax, data, _stretches(data, extent, failures))
     else:
-        artists, top = _curve(ax, data, frame, function)
+        artists, top = _curve(ax, data, extent, function)
     for artist in artists[:1]:
         artist.set_label(data.label)
     mark(artists, subject.data)

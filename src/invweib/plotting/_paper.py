@@ -10,7 +10,7 @@ from .._core.errors import unknown
 from .._core.types import Array
 from .._distributions.registry import models
 from ._canvas import axes, clear_ticks, legend, scatter, shade, span, trace
-from ._frame import Frame
+from ._extent import Extent
 from ._observed import is_drawn, mark, shows_data
 from ._subjects import Subject, checked_level, documented, subject_of
 
@@ -92,10 +92,10 @@ def probability(
         if not times.size and subject.dist is None:
             raise ValueError("no point can be plotted: no unit is known to have outlived another")
     ax = axes(ax)
-    occupied, frame = ax.has_data(), Frame.of(subject, True)
+    occupied, extent = ax.has_data(), Extent.of(subject, True)
     if times.size > 1:
-        frame = frame._replace(low=times[0], high=max(times[-1], frame.high))
-    limits, follows = frame.limits(), data is None and shows_data(ax)
+        extent = extent._replace(low=times[0], high=max(times[-1], extent.high))
+    limits, follows = extent.limits(), data is None and shows_data(ax)
     ax.set_xscale("log")
     ax.set_yscale("function", functions=(partial(_to_paper, paper), partial(_from_paper, paper)))
     ax._invweib_paper = paper
@@ -103,7 +103,7 @@ def probability(
         ends = np.r_[ax.get_xlim(), () if follows else limits]
         limits = ends.min(), ends.max()
     if subject.dist is not None:
-        x = frame.points(*limits)
+        x = extent.points(*limits)
         curve = partial(_percent_failed, subject.dist)
         color = trace(ax, x, curve, label=subject.label, color=color).get_color()
         if level is not None and (band := subject.band("cdf", x, level)):
@@ -112,7 +112,7 @@ def probability(
         name = subject.label if subject.dist is None else None
         mark([scatter(ax, times, 100 * shares, color=color, label=name)], subject.data)
     # The points set the height, with the fit at the last time, unless it is certain by then.
-    final = np.empty(0) if subject.dist is None else subject.dist.cdf([frame.high])
+    final = np.empty(0) if subject.dist is None else subject.dist.cdf([extent.high])
     heights = _to_paper(paper, 100 * np.r_[shares, final[(final < _ALONE[1]) | (not shares.size)]])
     margin = _MARGIN * np.ptp(heights) or 1.0
     percents = _from_paper(paper, np.array([heights.min() - margin, heights.max() + margin]))

@@ -69,7 +69,9 @@ cdef inline void solve(const Matrix* factor, double* x) noexcept nogil:
                 x[i] -= factor.at[k][i] * x[k]
 
 
-cdef inline double inverse_form(const Matrix* factor, const double* x, const double* y) noexcept nogil:
+cdef inline double inverse_form(
+    const Matrix* factor, const double* x, const double* y
+) noexcept nogil:
     """x' m^-1 y."""
     cdef double u[MOST]
     cdef double v[MOST]

@@ -161,7 +161,9 @@ cdef inline void search(
         keep_outer_positive(p, fixed)
     # On such data a search can run off only towards a point mass or a constant cdf.
     cdef Status fault = degeneracy(&p.summary, True, True)
-    if fault == CONVERGED or p.best.status == NO_START or has_point(p.best.status) and p.best.converged:
+    if fault == CONVERGED or p.best.status == NO_START:
+        return
+    if has_point(p.best.status) and p.best.converged:
         return
     if not (p.best.status == FLAT and fault == NO_SPREAD):
         p.best.status = fault

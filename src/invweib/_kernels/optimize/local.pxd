@@ -1,14 +1,14 @@
 # One local search, the verdict on where it ended, and the contest between such ends.
 
 from family.law cimport AUX, COEFFICIENT, FORM_PARAM, SHAPE, TWO_TERM, ScalarLaw, is_signed
-from libc.math cimport INFINITY, asinh, cosh, exp, fabs, fmax, fmin, isnan, sinh
+from libc.math cimport INFINITY, asinh, copysign, cosh, exp, fabs, fmax, fmin, isnan, sinh
 from libc.string cimport memcpy
 from likelihood.columns cimport LEFT, RIGHT, Column, Columns, Sums, vectorised
 from math.jet cimport SLOTS
 from math.small_matrix cimport Matrix, factorise
 from optimize.coordinates cimport Coordinates, from_law, law_from_logs, logs_at
 from optimize.newton cimport FIRST_RADIUS, Box, Objective, maximise, take_curvature
-from optimize.problem cimport MOST_APPROACHES, Candidate, Problem, evaluate
+from optimize.problem cimport MOST_APPROACHES, RELATIVE_ROUNDING, Candidate, Problem, evaluate
 from optimize.status cimport BOUNDARY, CONVERGED, FLAT, LIMIT, NO_START, NOT_CONVERGED, SPIKE
 from optimize.status cimport UNBOUNDED, Status, has_point, is_attained
 from optimize.supremum cimport gain_by_sharpening, has_pareto_limit, is_sharp_end, sharpen
@@ -181,7 +181,8 @@ cdef inline void keep_if_best(Problem* p) noexcept nogil:
         margin = -LIMIT_GAIN
     elif p.best.rises_inward:
         margin = -margin
-    if not competes(p.best.status) or c.value > p.best.value + margin * p.summary.weight:
+    margin = margin * p.summary.weight + copysign(RELATIVE_ROUNDING * fabs(c.value), margin)
+    if not competes(p.best.status) or c.value > p.best.value + margin:
         p.best = c[0]
 
 
@@ -260,13 +261,18 @@ cdef inline void approach_pareto(Problem* p) noexcept nogil:
             c[0] = stage
 
 
+cdef inline double radius_at(const Candidate* c) noexcept nogil:
+    """A first step must not jump the start of a sharp law, which is about its power wide."""
+    return fmin(100 * exp(sinh(c.iterate.at[<int>FORM_PARAM])), FIRST_RADIUS)
+
+
 cdef inline void compete_towards_pareto(Problem* p, int held) noexcept nogil:
     cdef Candidate* c = &p.current
     cdef double* low = &c.coordinates.box.low[<int>FORM_PARAM]
     cdef double wall = low[0]
     cdef bint stopped
     low[0] = fmax(wall, fmin(asinh(PARETO_LOG), c.iterate.at[<int>FORM_PARAM]))
-    if not search_held(p, held):
+    if not search_held(p, held, radius_at(c) if held >> FORM_PARAM & 1 else FIRST_RADIUS):
         low[0] = wall
         return
     c.status = climb(p, 0, value_to_beat(p))
@@ -309,7 +315,7 @@ cdef inline void try_position(Problem* p, const double* at, int held=0) noexcept
 
 
 cdef inline void try_limit(Problem* p, const double* at, int slot, int side) noexcept nogil:
-    """Search with a coordinate on its wall. The limit competes as an edge does, whatever is near."""
+    """Search with a coordinate on its wall. That limit competes as an edge does."""
     cdef Candidate* c = &p.current
     cdef Box whole = c.coordinates.box
     cdef double wall = whole.high[slot] if side > 0 else whole.low[slot]

@@ -2,7 +2,8 @@
 
 from family.exponential cimport swap_tails_at
 from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY, MARSHALL_OLKIN
-from family.law cimport SHAPE, TRUNCATED, TWO_TERM, Family, ScalarLaw, is_bounded, is_signed
+from family.law cimport SHAPE, TRUNCATED, TWO_TERM, Family, ScalarLaw, has_scale, is_bounded
+from family.law cimport is_signed
 from libc.math cimport INFINITY, NAN, asinh, exp, fabs, fmax, fmin, isnan, log
 from likelihood.columns cimport Columns, Sums, t_at, vectorised
 from likelihood.parameters cimport chain_rule, parameter_jets
@@ -121,6 +122,7 @@ cdef inline void set_box(const Problem* p, Coordinates* c) noexcept nogil:
     """The walls stand where a limit is as good as reached."""
     cdef Box* box = &c.box
     cdef bint absorbed
+    cdef double farthest
     # At a limit in which the shape vanishes the likelihood is off by about n shape sd: 1e-8 n at
     # e^-19. The two-term law there has a huge coefficient, and is kept to where that has digits.
     cdef double flattest = 13 if p.family.exponent == TWO_TERM else 19
@@ -150,7 +152,10 @@ cdef inline void set_box(const Problem* p, Coordinates* c) noexcept nogil:
     elif p.family.form == MARSHALL_OLKIN:
         # Only a free coefficient can take up a large tilt, and so make it a limit.
         absorbed = box.free[<int>COEFFICIENT] and c.height_sets == COEFFICIENT
-        box.high[<int>FORM_PARAM] = asinh(FARTHEST_LOG_TILT if absorbed else 600)
+        farthest = FARTHEST_LOG_TILT if absorbed else INFINITY
+        if not box.free[<int>SHAPE] and has_scale(&p.family):  # z must be small at every row.
+            farthest -= exp(c.fixed[<int>SHAPE]) * p.summary.lowest
+        box.high[<int>FORM_PARAM] = asinh(fmin(farthest, 600))
 
 
 cdef inline void use_coordinates(Problem* p, Fixed fixed) noexcept nogil:
@@ -251,6 +256,8 @@ cdef inline double add_up(const Problem* p, const ScalarLaw* law, Sums* sums) no
             (<double*>sums)[i] += (<double*>&windows)[i]
     if not RELATIVE_ROUNDING * magnitude < WORST_ROUNDING * p.summary.weight:
         sums.value = -INFINITY
+    if sums.value > -INFINITY:
+        magnitude += fabs(sums.value)
     return ROUNDING * p.summary.weight + RELATIVE_ROUNDING * magnitude
 
 

@@ -212,10 +212,11 @@ cdef inline void try_start(Problem* p, Start start) noexcept nogil:
         try_position(p, at, <int>start.held)
         if p.current.status == NO_START and not c.box.free[<int>SHAPE]:
             try_below_steep_end(p, at)
-        elif p.current.status == SPIKE and start.steepness <= FLAT_STEEPNESS:
-            try_limit(p, at, SHAPE, -1)
-        elif p.current.status == SPIKE and start.form_param >= WEIBULL_POWER and start.steepness == 1:
-            try_limit(p, at, FORM_PARAM, 1)
+        elif p.current.status == SPIKE:  # The limit that it started near may yet be the best.
+            if start.steepness <= FLAT_STEEPNESS:
+                try_limit(p, at, SHAPE, -1)
+            elif start.form_param >= WEIBULL_POWER and start.steepness == 1:
+                try_limit(p, at, FORM_PARAM, 1)
 
 
 cdef inline double form_param_for_coefficient(const Problem* p) noexcept nogil:

@@ -21,17 +21,16 @@ from ..._kernels.codes import Role
 from ..axis import LOG_RANGE
 from ..wald import Confidence
 from .bound import Bound, Regions
+from .frame import STEP, TRUST, Frame
 
 Function = Callable[[Array], Array]  # from m rows of parameters to m values
 Functions = Callable[[Array, Array], Array]  # from rows and p points to values of shape (m, p)
 
 # Lengths are in radii of the region, and heights in twice its depth, as a frame sees them.
-_STEP = 1e-6  # of the function's differences
 _ALIGNED = 3e-4  # an angle between gradients, which leaves half its square to gain
 _STILL = 1e-5  # a step so short leads nowhere
 _TOLERANCE = 1e-8
 _OUTSIDE = 1e-7  # a point that is no further out is on the boundary
-_TRUST = 4.0  # how far one frame is trusted
 _WALL = 5.0  # so far outside, a step is refused
 _MOST_ITERATIONS, _MOST_FRAMES, _MOST_RETURNS = 40, 12, 12
 _SETTLED = 1e-4  # a frame that gains less is the last
@@ -41,54 +40,6 @@ _ALIKE = 5e-3
 _SAME_BOWL = 1.5  # starts this near the peak lead to the same extreme
 _BOUND_NODES = 7
 _FAITHFUL = 1e-4  # as for slices: compressed data that is further off is not used
-
-
-class Frame(NamedTuple):
-    """Coordinates about a point, in which the region is nearly the unit ball."""
-
-    origin: Array
-    is_logged: np.ndarray
-    unit: Array  # of the parameters that are not
-    axes: Array  # a row for each coordinate
-    inner: int  # so many of the first move neither the form's parameter nor a bound
-    box: Array  # the least and the greatest value of each parameter
-
-    def unclipped(self, y: Array) -> Array:
-        """Return the parameters at coordinates."""
-        moves = y @ self.axes
-        return np.where(
-            self.is_logged, self.origin * np.exp(moves), self.origin + self.unit * moves
-        )
-
-    def rows(self, y: Array) -> Array:
-        """Return the parameters at coordinates, kept in the box."""
-        return np.minimum(np.maximum(self.unclipped(y), self.box[0]), self.box[1])
-
-    def offsets(self, rows: Array) -> Array:
-        """Return how far each parameter has moved, in its log or its unit."""
-        logs = np.log(rows) - np.log(self.origin)
-        moves = np.where(self.is_logged, logs, (rows - self.origin) / self.unit)
-        return np.where(rows == self.origin, 0.0, moves)
-
-    def steps(self, y: Array) -> tuple[Array, Array]:
-        """Return the parameters a step along each axis, taken away from an edge, and the steps."""
-        steps = _STEP * np.eye(y.size)
-        ahead = self.unclipped(y + steps)
-        leaves = (((ahead < self.box[0]) | (ahead > self.box[1])) & ~self.is_logged).any(axis=1)
-        if leaves.any():
-            steps[leaves] *= -1
-            ahead = self.unclipped(y + steps)
-        return np.where(self.is_logged, ahead, np.clip(ahead, *self.box)), np.diagonal(steps)
-
-    def edges(self) -> list[dict[str, Any]]:
-        """Return the sides of the box that can be reached, as SciPy's constraints."""
-        low, high = self.offsets(self.box)
-        room, normals = np.r_[-low, high], np.vstack([self.axes.T, -self.axes.T])
-        lengths = np.abs(normals).sum(axis=1)
-        near = room < _TRUST * lengths
-        room, normals = room[near] / lengths[near], normals[near] / lengths[near, None]
-        edge = {"type": "ineq", "fun": lambda y: room + normals @ y, "jac": lambda y: normals}
-        return [edge] if near.any() else []
 
 
 class _Stop(Exception):
@@ -130,7 +81,7 @@ class LikelihoodRegion:
         shape, coefficient = family.named(Role.SHAPE), family.named(Role.COEFFICIENT)
         paired = shape in spec.free and coefficient in spec.free
         linear = {*family.vanishing, shape} - {coefficient} if paired else {*family.vanishing}
-        self._is_positive = np.array([domain.low == 0 for domain in family.domains.values()])
+        self._is_positive = family.is_positive
         self._is_linear = np.array([name in linear for name in self._names]) | ~self._is_positive
         self._vanishes = np.isin(self._names, family.vanishing)
         self._box = np.array([domain[:2] for domain in family.domains.values()], float).T
@@ -296,7 +247,7 @@ class LikelihoodRegion:
             value = height(y.tobytes())
             if value == math.inf:
                 come_back(y.copy())
-            return (start - value) / scale if math.isfinite(value) else 10 * _TRUST
+            return (start - value) / scale if math.isfinite(value) else 10 * TRUST
 
         last, arrived = origin, False
 
@@ -324,12 +275,12 @@ class LikelihoodRegion:
                 origin,
                 jac=gradient,
                 method="SLSQP",
-                bounds=optimize.Bounds(origin - _TRUST, origin + _TRUST),
+                bounds=optimize.Bounds(origin - TRUST, origin + TRUST),
                 constraints=[region, *edges],
                 options={"ftol": _TOLERANCE, "maxiter": _MOST_ITERATIONS},
             )
             last = found.x
-            arrived = found.success and found.nit > 1 and np.abs(last).max() < 0.99 * _TRUST
+            arrived = found.success and found.nit > 1 and np.abs(last).max() < 0.99 * TRUST
         is_done = come_back(last) and arrived
         return best, 0.0 if is_done else (best.value - start) / scale
 
@@ -405,7 +356,7 @@ class LikelihoodRegion:
         squares = np.zeros(values.shape)
         if owners:
             np.add.at(squares, owners, (side * f(np.vstack(stepped), at) - values[owners]) ** 2)
-        margins = np.sqrt(2 * squares * [[slack] for _, slack, _ in self._starts]) / _STEP
+        margins = np.sqrt(2 * squares * [[slack] for _, slack, _ in self._starts]) / STEP
 
         def highest(j: int) -> Extreme:
             point = at[j : j + 1]

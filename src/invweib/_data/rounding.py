@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.arrays import as_floats
 from .._core.types import Array
-from .._data.sample import _ON_GRID
+from .rows import ON_GRID
 
 _MOST_STEPS_APART = 1000  # are the nearest two values, if a grid is to matter
 _MOST_OFF_GRID = 0.01  # of a step, however many steps a value is from 0
@@ -25,19 +25,19 @@ class Grid(NamedTuple):
         """Return the ends of the cell that holds each value, cut at 0."""
         count = np.ceil((x - self.origin) / self.step)
         lower = self.origin + (count - 1) * self.step
-        return np.where(lower > _ON_GRID * self.step, lower, 0), self.origin + count * self.step
+        return np.where(lower > ON_GRID * self.step, lower, 0), self.origin + count * self.step
 
     def rounded(self, x: Array, entry: Any = 0.0, cutoff: Any = np.inf) -> Array:
         """Return the middle of each value's cell, or of the next if that is outside its window."""
         middle = self.cells(x)[1] - self.step / 2
-        middle += self.step * (middle <= entry + _ON_GRID * self.step)
-        middle -= self.step * (middle > cutoff + _ON_GRID * self.step)
+        middle += self.step * (middle <= entry + ON_GRID * self.step)
+        middle -= self.step * (middle > cutoff + ON_GRID * self.step)
         return np.where(middle > entry, np.minimum(middle, cutoff), x)
 
 
 def are_whole(steps: Array) -> Any:
     """Tell whether numbers of steps are all whole, along the last axis."""
-    slack = np.minimum(_ON_GRID * steps, _MOST_OFF_GRID)
+    slack = np.minimum(ON_GRID * steps, _MOST_OFF_GRID)
     return np.all((np.abs(steps - np.rint(steps)) <= slack) | (steps > _EXACT_STEPS), axis=-1)
 
 

@@ -12,7 +12,8 @@ from .._core.types import Array
 ClosedForm = Callable[[Array, Mapping[str, float]], tuple[float, ...] | None]
 
 
-def _exponential(x: Array, fixed: Mapping[str, float]) -> tuple[float, ...] | None:
+def exponential(x: Array, fixed: Mapping[str, float]) -> tuple[float, ...] | None:
+    """Return the least value and the mean excess over it."""
     least = float(x.min())
     loc = fixed.get("loc", least)
     if not (loc <= least and abs(loc) < 1e290):
@@ -23,7 +24,8 @@ def _exponential(x: Array, fixed: Mapping[str, float]) -> tuple[float, ...] | No
     return (loc, fixed.get("scale", mean)) if 1e-290 < mean < math.inf else None
 
 
-def _lognormal(x: Array, fixed: Mapping[str, float]) -> tuple[float, ...] | None:
+def lognormal(x: Array, fixed: Mapping[str, float]) -> tuple[float, ...] | None:
+    """Return the moments of the logs, if loc alone is fixed."""
     if fixed.keys() != {"loc"}:
         return None
     logs = np.log(x - fixed["loc"] if fixed["loc"] else x)
@@ -32,6 +34,3 @@ def _lognormal(x: Array, fixed: Mapping[str, float]) -> tuple[float, ...] | None
     sd = math.sqrt(float(np.einsum("i,i", logs, logs)) / x.size)
     # A spread that is small beside the logs themselves has lost digits in them.
     return (sd, fixed["loc"], math.exp(mean)) if sd > 1e-4 * (1 + abs(mean)) else None
-
-
-CLOSED_FORMS: dict[str, ClosedForm] = {"expon": _exponential, "lognorm": _lognormal}

@@ -15,7 +15,7 @@ _SHARES = np.linspace(_TAIL, 1 - _TAIL, 50)
 _NEARLY_ALL = 0.8  # a cdf that gets this far is shown up to 1
 
 
-class Frame(NamedTuple):
+class Extent(NamedTuple):
     """The part of the time axis that a sample or a distribution takes up."""
 
     low: float
@@ -25,13 +25,13 @@ class Frame(NamedTuple):
     bulk: tuple[float, float]  # clear of a pole at either end of the support
 
     @classmethod
-    def of(cls, subject: Subject, log: bool | None) -> "Frame":
-        """Frame the data, or else the distribution; by default its spread decides `log`."""
+    def of(cls, subject: Subject, log: bool | None) -> "Extent":
+        """Span the data, or else the distribution; by default its spread decides `log`."""
         data = subject.observed
         return cls._of_dist(subject.dist, log) if data is None else cls._of_data(data, log)
 
     @classmethod
-    def _of_data(cls, data: Empirical, log: bool | None) -> "Frame":
+    def _of_data(cls, data: Empirical, log: bool | None) -> "Extent":
         low, median, most, high = data.reaching([_TAIL, 0.5, 0.95, 1 - _TAIL]).tolist()
         if high == data.end[-1]:
             high = data.last
@@ -44,7 +44,7 @@ class Frame(NamedTuple):
         return cls(low, high, bool(log), data.reaching(_SHARES), (min(low, high / 50), most))
 
     @classmethod
-    def _of_dist(cls, dist: Any, log: bool | None) -> "Frame":
+    def _of_dist(cls, dist: Any, log: bool | None) -> "Extent":
         shares = [_TAIL, 0.1, 0.5, 0.75, 0.95, 1 - _TAIL]
         low, some, median, quartile, most, high = np.clip(dist.ppf(shares), 1e-300, 1e300).tolist()
         if log is None:

@@ -1,0 +1,59 @@
+"""Local coordinates for a search within a likelihood-ratio region."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core.types import Array
+
+# In radii of the region.
+STEP = 1e-6  # of a function's differences
+TRUST = 4.0  # how far one frame is trusted
+
+
+class Frame(NamedTuple):
+    """Coordinates about a point, in which the region is nearly the unit ball."""
+
+    origin: Array
+    is_logged: np.ndarray
+    unit: Array  # of the parameters that are not
+    axes: Array  # a row for each coordinate
+    inner: int  # so many of the first move neither the form's parameter nor a bound
+    box: Array  # the least and the greatest value of each parameter
+
+    def unclipped(self, y: Array) -> Array:
+        """Return the parameters at coordinates."""
+        moves = y @ self.axes
+        return np.where(
+            self.is_logged, self.origin * np.exp(moves), self.origin + self.unit * moves
+        )
+
+    def rows(self, y: Array) -> Array:
+        """Return the parameters at coordinates, kept in the box."""
+        return np.minimum(np.maximum(self.unclipped(y), self.box[0]), self.box[1])
+
+    def offsets(self, rows: Array) -> Array:
+        """Return how far each parameter has moved, in its log or its unit."""
+        logs = np.log(rows) - np.log(self.origin)
+        moves = np.where(self.is_logged, logs, (rows - self.origin) / self.unit)
+        return np.where(rows == self.origin, 0.0, moves)
+
+    def steps(self, y: Array) -> tuple[Array, Array]:
+        """Return the parameters a step along each axis, taken away from an edge, and the steps."""
+        steps = STEP * np.eye(y.size)
+        ahead = self.unclipped(y + steps)
+        leaves = (((ahead < self.box[0]) | (ahead > self.box[1])) & ~self.is_logged).any(axis=1)
+        if leaves.any():
+            steps[leaves] *= -1
+            ahead = self.unclipped(y + steps)
+        return np.where(self.is_logged, ahead, np.clip(ahead, *self.box)), np.diagonal(steps)
+
+    def edges(self) -> list[dict[str, Any]]:
+        """Return the sides of the box that can be reached, as SciPy's constraints."""
+        low, high = self.offsets(self.box)
+        room, normals = np.r_[-low, high], np.vstack([self.axes.T, -self.axes.T])
+        lengths = np.abs(normals).sum(axis=1)
+        near = room < TRUST * lengths
+        room, normals = room[near] / lengths[near], normals[near] / lengths[near, None]
+        edge = {"type": "ineq", "fun": lambda y: room + normals @ y, "jac": lambda y: normals}
+        return [edge] if near.any() else []
