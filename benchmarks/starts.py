@@ -26,7 +26,8 @@ SEED = 1000
 MISS = 5e-5
 JUDGES = 50  # of the pool, drawn afresh for each sample, that settle its best value
 MOST_ROWS = 100  # longer samples are slow, and no harder
-LEAST_WORTH = 2  # in samples; a start that mends fewer may have been lucky
+# In samples, by stage. Complete data is fitted in bulk, so there a start must be worth more.
+LEAST_WORTH = [2, 1, 1]
 SECOND_WORTH = 0.2  # of mending a sample again, which guards against such luck
 STAGES = ["complete", "censored", "truncated"]
 DRAWN = [
@@ -89,7 +90,7 @@ def choose(stages, reaches):
     for stage, name in enumerate(STAGES):
         own = stages == stage
         print(f"{name}: {np.count_nonzero(own & (wanted == 1))} are missed so far")
-        while (worth := wanted[own] @ reaches[own] * unused).max() >= LEAST_WORTH:
+        while (worth := wanted[own] @ reaches[own] * unused).max() >= LEAST_WORTH[stage]:
             best = worth.argmax()
             wanted[reaches[:, best]] *= SECOND_WORTH
             unused[best] = False

@@ -113,6 +113,8 @@ class Problem:
     def can_be_a_point_mass(self):
         if self.law[0] == lk.TWO_TERM and A not in self.free and self.held[A] > -inf:
             return False
+        if self.law[1] in (lk.TILTED, lk.EXPONENTIATED) and {C, F} <= self.free:
+            return True
         return {C, A if self.law[0] == lk.KUMARASWAMY else K} <= self.free
 
     def is_status_data(self):

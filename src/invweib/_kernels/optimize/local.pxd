@@ -287,13 +287,17 @@ cdef inline void compete_towards_pareto(Problem* p, int held) noexcept nogil:
 cdef inline void compete_towards_edges(Problem* p) noexcept nogil:
     """As a sine, a signed parameter converges onto its edge as onto a peak."""
     cdef Coordinates interior = p.current.coordinates
+    cdef Candidate inside
     cdef double edge
     compete(p)
     edge = p.current.logs[<int>FORM_PARAM]
     if has_point(p.current.status) and fabs(edge) > 1 - 1e-9:
+        inside = p.current
         p.current.coordinates.box.free[<int>FORM_PARAM] = False
         p.current.coordinates.fixed[<int>FORM_PARAM] = 1 if edge > 0 else -1
         compete(p)
+        if p.current.value < inside.value - rough_gain(p):  # In a far tail, near it is not on it.
+            p.current = inside
     keep_if_best(p)
     p.current.coordinates = interior
 

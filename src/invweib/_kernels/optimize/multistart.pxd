@@ -116,6 +116,8 @@ cdef inline void add_linear_term(Problem* p, Candidate* edge) noexcept nogil:
         try_crossing(p, edge.logs, 0.3)
         if edge.logs[<int>SHAPE] > 0:
             try_crossing(p, edge.logs, 0.65)
+        if edge.logs[<int>FORM_PARAM] < 0.6 * PARETO_LOG:  # Each gap in a long tail has its peak.
+            try_crossing(p, edge.logs, 0.45)
     if free[<int>SHAPE] and fabs(edge.logs[<int>SHAPE]) < NEAR_ONE:
         try_swapped_terms(p, edge.logs, 0.25)
         try_swapped_terms(p, edge.logs, 0.7)

@@ -144,7 +144,10 @@ cdef inline void set_box(const Problem* p, Coordinates* c) noexcept nogil:
     box.low[<int>COEFFICIENT], box.high[<int>COEFFICIENT] = -FARTHEST_HEIGHT, FARTHEST_HEIGHT
     if p.family.exponent == TWO_TERM and not box.free[<int>AUX]:
         box.high[<int>COEFFICIENT] = 20  # It is that of the steep term alone.
-    box.low[<int>FORM_PARAM], box.high[<int>FORM_PARAM] = -asinh(FARTHEST_LOG), asinh(FARTHEST_LOG)
+    farthest = FARTHEST_LOG
+    if not (box.free[<int>COEFFICIENT] or box.free[<int>SHAPE]):  # It alone must offset any z.
+        farthest = 0.9 * WORST_ROUNDING / RELATIVE_ROUNDING
+    box.low[<int>FORM_PARAM], box.high[<int>FORM_PARAM] = -asinh(farthest), asinh(farthest)
     if p.family.form == EXPONENTIATED and box.free[<int>SHAPE]:
         box.low[<int>FORM_PARAM] = -asinh(log_sharpest)
     elif p.family.form == EXPONENTIATED:
