@@ -9,16 +9,20 @@ project(
 py = import('python').find_installation(pure: false)
 
 subdir('src/invweib/_kernels')
+
+# A build from a working tree would otherwise install its caches.
+excluded = ['_kernels', '__pycache__']
+foreach folder : [
+  '_core', '_data', '_distributions', '_distributions/properties', '_fitting', '_goodness',
+  '_nonparametric', '_regression', '_regression/data', '_regression/search',
+  '_regression/two_samples', '_results', '_selection', '_simulation', '_uncertainty',
+  '_uncertainty/prediction', 'datasets', 'plotting',
+]
+  excluded += folder / '__pycache__'
+endforeach
 install_subdir(
   'src/invweib',
   install_dir: py.get_install_dir(),
   install_tag: 'python-runtime',
-  exclude_directories: [
-    '_kernels', '__pycache__', '_core/__pycache__', '_data/__pycache__',
-    '_distributions/__pycache__', '_distributions/properties/__pycache__',
-    '_fitting/__pycache__', '_regression/__pycache__', '_results/__pycache__',
-    '_selection/__pycache__', '_simulation/__pycache__', '_uncertainty/__pycache__',
-    '_goodness/__pycache__', '_nonparametric/__pycache__', '_uncertainty/prediction/__pycache__',
-    'datasets/__pycache__', 'plotting/__pycache__',
-  ],
+  exclude_directories: excluded,
 )

@@ -29,6 +29,24 @@ def growth():
     tracemalloc.stop()
 
 
+def regression():
+    rng = np.random.default_rng(0)
+    covariates = rng.normal(size=(10**7, 10))
+    lives = TRUTH.rvs(10**7, rng) * np.exp(covariates @ np.linspace(-0.3, 0.3, 10))
+    times, failed = np.minimum(lives, 2), lives < 2
+
+    def fit(n):
+        return iw.regress(iw.Sample(times[:n], event=failed[:n]), "inverse_weibull", covariates[:n])
+
+    for power in (5, 6, 7):
+        seconds = min(timed(fit, 10**power)[0] for _ in range(3))
+        print(f"regression on 10 covariates, n = 1e{power}: {seconds:.3g} s")
+    tracemalloc.start()
+    fit(10**7)
+    print(f"extra memory at n = 1e7: {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB, of 800")
+    tracemalloc.stop()
+
+
 def stream():
     rng, sketch, seconds = np.random.default_rng(0), iw.Sketch(), 0
     for _ in range(100):
@@ -50,5 +68,5 @@ def study():
 
 if __name__ == "__main__":
     iw.show_config()
-    for measure in (growth, stream, study):
+    for measure in (growth, regression, stream, study):
         measure()

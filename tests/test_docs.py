@@ -65,7 +65,7 @@ def test_script(script, argument, expected, monkeypatch, capsys):
 
 LAYERS = [
     *("_core", "_kernels", "_distributions", "series", "_data", "_nonparametric", "_fitting"),
-    *("_uncertainty", "_goodness", "_results", "_selection", "_regression", "_simulation"),
+    *("_uncertainty", "_goodness", "_results", "_regression", "_selection", "_simulation"),
     *("datasets", "plotting"),
 ]
 

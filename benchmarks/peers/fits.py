@@ -56,3 +56,26 @@ class _Moeiw(stats.rv_continuous):
 
 
 scipy_moeiw = _Moeiw(a=0, name="moeiw")
+
+
+def newton_regression(times, failed, covariates):
+    """An inverse Weibull regression of right-censored times, by NumPy and BLAS.
+
+    log z = design @ u is linear in u = shape * (coefficients, 1), where the likelihood is concave.
+    """
+    logs = np.log(times)
+    design = np.column_stack([np.ones(logs.size), covariates, -logs])
+    terms, running, failures = design[:, :-1], np.flatnonzero(~failed), np.count_nonzero(failed)
+    coefs = np.linalg.solve(terms.T @ terms, terms.T @ logs)
+    u, decrement = np.append(coefs, 1) * 1.28 / np.std(logs - terms @ coefs), np.inf
+    while decrement > 1e-6:
+        curvature = np.exp(design @ u)
+        slope, z = 1 - curvature, np.minimum(curvature[running], 700)
+        slope[running] = ratio = z / np.expm1(z)
+        curvature[running] = ratio * (ratio + z - 1)
+        gradient, information = slope @ design, (design.T * curvature) @ design
+        gradient[-1] += failures / u[-1]
+        information[-1, -1] += failures / u[-1] ** 2
+        step = np.linalg.solve(information, gradient)
+        u, decrement = u + step, step @ gradient
+    return u[:-1] / u[-1]

@@ -5,7 +5,10 @@ from ._data.sample import Sample
 from ._data.sketch import Sketch
 from ._fitting.likelihood import Likelihood
 from ._goodness.gof import GoodnessOfFit
-from ._regression.stress_strength import StressStrengthFit, fit_stress_strength
+from ._regression.data.covariates import arrhenius
+from ._regression.regress import regress
+from ._regression.result import Regression
+from ._regression.two_samples.stress_strength import StressStrengthFit, fit_stress_strength
 from ._results.curve import SurvivalCurve, kaplan_meier, turnbull
 from ._results.describe import Description, describe
 from ._results.fit import Fit, fit
@@ -29,11 +32,13 @@ __all__ = [
     "LikelihoodRatio",
     "Prediction",
     "Profile",
+    "Regression",
     "Sample",
     "Sketch",
     "StressStrengthFit",
     "Study",
     "SurvivalCurve",
+    "arrhenius",
     "compare",
     "describe",
     "fit",
@@ -41,6 +46,7 @@ __all__ = [
     "fit_stress_strength",
     "kaplan_meier",
     "lr_test",
+    "regress",
     "simulate",
     "turnbull",
 ]

@@ -78,3 +78,14 @@ def test_fits_and_studies_survive_a_lost_worker(client, tmp_path):
         return [thread.name for thread in threading.enumerate() if "invweib" in thread.name]
 
     assert not any(client.run(kernel_threads).values())
+
+
+def test_a_regression_on_a_cluster(client):
+    covariates = np.random.default_rng(1).normal(size=(X.size, 2))
+    times = X * np.exp(covariates @ [0.3, -0.2])
+    expected = iw.regress(times, "inverse_weibull", covariates)
+    with client.as_current(), dask.config.set(scheduler=client):
+        lazy = (da.from_array(each, chunks=20_000) for each in (times, covariates))
+        fit = iw.regress(next(lazy), "inverse_weibull", next(lazy))
+    assert fit.loglik == pytest.approx(expected.loglik, abs=1e-6)
+    assert fit.se["x1"] == pytest.approx(expected.se["x1"], rel=1e-5)

@@ -1,5 +1,6 @@
 """Intervals cover as they claim, or say that they do not. `make coverage` measures far more."""
 
+import pickle
 import runpy
 from pathlib import Path
 
@@ -118,9 +119,15 @@ def test_a_table_counts_each_kind_of_row(data, line):
 def test_results_warn_where_simulation_found_them_wanting():
     few = iw.Sample(np.minimum(PIGS[::2], 100), event=PIGS[::2] <= 100)
     plain, tilted, cut = (iw.fit(few, m) for m in ("inverse_weibull", "moeiw", "rtfiw"))
-    assert "65%" in str(iw.fit(PIGS, "ngiw")) and "wider than need be" in str(tilted)
+    assert "66%" in str(iw.fit(PIGS, "ngiw")) and "wider than need be" in str(tilted)
     assert "prefer method='profile'" in plain.predict("ppf", 0.1).notes[0]
     assert "1 to 12%" in iw.lr_test(plain, tilted).notes[-1]
     assert "under 3%" in iw.lr_test(plain, cut).notes[-1]
+    intervals = tilted.confint(method="profile")
+    assert (
+        "wider than need be" in repr(intervals) and tilted.profile("beta").notes == intervals.notes
+    )
+    assert type(pickle.loads(pickle.dumps(intervals))) is dict
+    assert "2.2 to 7.3%" in iw.fit(PIGS, "ngiw").gof(4, 0).notes[-1]
     assert not plain.predict("ppf", 0.1, method="profile").notes
     assert not iw.fit(PIGS, "weibull").predict("ppf", 0.1).notes

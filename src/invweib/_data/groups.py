@@ -37,19 +37,19 @@ def _factorised(column: np.ndarray) -> tuple[Groups, np.ndarray]:
     return Groups(codes, labels), np.fromiter(map(_is_missing, labels), bool)
 
 
-def read_groups(groups: Any, size: int) -> Groups:
+def read_groups(groups: Any, size: int, name: str = "groups") -> Groups:
     """Read a label for each of `size` rows. A row whose label is masked is in no group."""
     if isinstance(groups, (list, tuple)):  # NumPy would turn a mixture into text.
         groups = np.fromiter(groups, object, len(groups))
-    column = as_array(groups, "groups")
+    column = as_array(groups, name)
     if column.shape not in ((size,), (size, 1)):
         raise ValueError(
-            f"groups must be one column with a label for each of the {size:,} rows, not of shape "
+            f"{name} must be one column with a label for each of the {size:,} rows, not of shape "
             f"{column.shape}; for several keys, pass list(zip(first, second))"
         )
     rows = np.flatnonzero(~np.ma.getmaskarray(column))
     found, missing = _factorised(np.asarray(column).ravel()[rows])
-    complaint = "the group is missing; give that row a label, or drop it"
+    complaint = f"the {name.removesuffix('s')} is missing; give that row a label, or drop it"
     require(~missing[found.codes], rows, lambda _: complaint)
     codes = np.full(size, -1)
     codes[rows] = found.codes

@@ -11,7 +11,7 @@ from .._kernels import search
 from .._kernels.codes import SLOTS, Column, DataSummary, Kind
 from .batch import Batch
 from .bins import Bins, Rows
-from .columns import piece, sum_columns, total_weight
+from .columns import piece, sum_columns, total_weight, weights_of
 from .compression import FEWEST_BINNED, Binned, by_event, compress, rule_of_sketch, summarise
 from .estimators import METHODS
 from .sample import Sample
@@ -42,9 +42,11 @@ class Objective:
         self._derived: dict[Any, Any] = {}
 
     @classmethod
-    def of(cls, data: Data, method: str = "mle") -> "Objective":
+    def of(cls, data: "Data | Objective", method: str = "mle") -> "Objective":
         """Return an estimator's objective, ties merged. A sample keeps it for the next model."""
         if not isinstance(data, Sample):
+            if isinstance(data, Objective):
+                return data
             if isinstance(data, Sketch) and method == "mle":
                 return cls([rule_of_sketch(data._bins)], data._bins)
             data = rows_of(data, f"method={method!r}")
@@ -161,6 +163,25 @@ class _Scanned(Objective):
     def columns(self) -> list[Column]:  # type: ignore[override]
         """The rows, sorted by kind on first use."""
         return [merge_ties(column) for column in by_event(self._rows)]
+
+
+def pooled(samples: list[Objective]) -> Objective:
+    """Return the likelihood of all the samples' rows together."""
+    groups: dict[tuple[Kind, float], list[Column]] = {}
+    for column in (column for sample in samples for column in sample.columns):
+        groups.setdefault((column.kind, column.sign), []).append(column)
+    return Objective(
+        [
+            Column(
+                kind,
+                np.concatenate([c.first for c in group]),
+                np.concatenate([c.second for c in group]) if kind == Kind.INTERVAL else None,
+                np.concatenate([weights_of(c) for c in group]),
+                sign,
+            )
+            for (kind, sign), group in groups.items()
+        ]
+    )
 
 
 def _of_sample(sample: Sample, method: str) -> Objective:

@@ -82,7 +82,11 @@ class Family:
         """Return what a fit must fix besides, since the data cannot tell it from the rest."""
         return {}
 
-    def unit_power(self, name: str, params: Params) -> float:
+    def moved(self, params: Params, fixed: Params) -> Params:
+        """Return a start near some parameters, with new values for those that are fixed."""
+        return {**params, **fixed}
+
+    def unit_power(self, name: str, params: Mapping[str, Any]) -> float:
         """Return the power of the data's unit that a parameter is in."""
         return float(name in ("loc", "scale"))
 
@@ -171,7 +175,7 @@ class CompiledFamily(Family):
             return {shape: 1.0}  # It shapes a term that is absent.
         return self.fixes(fixed)
 
-    def unit_power(self, name: str, params: Params) -> float:
+    def unit_power(self, name: str, params: Mapping[str, Any]) -> float:
         """Return the power of the data's unit that a parameter is in; 0 if it has no scale."""
         if self.has_scale and self.roles[name] in (Role.BASE, Role.AUX):
             return 1.0

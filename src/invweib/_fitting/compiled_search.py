@@ -14,14 +14,13 @@ from .._distributions.family import CompiledFamily
 from .._distributions.limits import RIDGE, Approach, limit_of
 from .._kernels.codes import Kind, Role, Status
 from .._kernels.search import Search, search_many
-from .estimate import IN_SPIKE, Estimate
+from .estimate import IN_SPIKE, NOTED_SHORTFALL, SHORT, Estimate
 from .optimizer import maximise
 from .specification import Specification
 
 _BUDGET = 96  # bins; one step on the rows' own sums then leaves an error below rounding
 _FEWEST_IF_CHEAP = 20_000  # rows, from which a family of cost 1 repays compression
 _STATUSES = tuple(Status)
-_NOTED_SHORTFALL = 0.05
 # The data's extent decides these, and compression keeps it.
 _BY_EXTENT = (
     Status.BAD_DATA,
@@ -31,10 +30,6 @@ _BY_EXTENT = (
     Status.PAST_BOUND,
 )
 
-_SHORT = (
-    "the parameters are the nearest that doubles hold, and their log-likelihood is {:.2g} short of "
-    "the supremum"
-)
 _RESCALE = "; to bring them nearer, rescale the data so that its first failure is at 1"
 
 
@@ -91,10 +86,10 @@ def _read(family: CompiledFamily, record: Any) -> Estimate:
                 family, Approach(coefficient, log_shape + math.log(sd), aux, form_param, height)
             )
         )
-    if shortfall > _NOTED_SHORTFALL or (moved and status != Status.LIMIT):
+    if shortfall > NOTED_SHORTFALL or (moved and status != Status.LIMIT):
         # Only a small power makes a coefficient overflow in some units and not in others.
         by_unit = moved and family.has_scale and logs[Role.FORM_PARAM] < 0
-        notes.append(_SHORT.format(shortfall) + (_RESCALE if by_unit else ""))
+        notes.append(SHORT.format(shortfall) + (_RESCALE if by_unit else ""))
     if spike_is_higher:
         notes.append(IN_SPIKE)
     scales = family.scales(named)

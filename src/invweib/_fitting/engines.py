@@ -26,6 +26,11 @@ _ENGINES: dict[type, Any] = {
 }
 
 
+def register(kind: type, engine: Any) -> None:
+    """Add a kind of family, by a module that has `search`, `Evaluator` and `is_in_spike`."""
+    _ENGINES[kind] = engine
+
+
 class Evaluator(Protocol):
     """An objective as a function of a family's parameters."""
 
@@ -46,6 +51,8 @@ def evaluator_of(family: Any, objective: Objective) -> Evaluator:
     """Prepare an objective for many evaluations."""
     if isinstance(family, CompiledFamily):
         return CompiledLikelihood(family, objective)
+    if own := getattr(_ENGINES[type(family)], "Evaluator", None):
+        return own(family, objective)
     return ScipyLikelihood(family, objective)
 
 
@@ -70,6 +77,8 @@ def search_batch(spec: Specification, parts: list[Part], longest: int) -> np.nda
 
 def is_in_spike(family: Family, objective: Objective, params: Params) -> bool:
     """Tell whether parameters pile density on the smallest value, as no estimate may."""
+    if own := getattr(_ENGINES[type(family)], "is_in_spike", None):
+        return own(family, objective, params)
     if not (isinstance(family, CompiledFamily) and family.spike):
         return False
     return kernel.is_in_spike(family.codes, objective.contiguous(), family.vector(params))

@@ -16,6 +16,11 @@ IN_SPIKE = (
     "the likelihood is higher elsewhere, but rises from there only into a spike on an extreme "
     "value, where it is unbounded; this is the best estimate away from that spike"
 )
+NOTED_SHORTFALL = 0.05
+SHORT = (
+    "the parameters are the nearest that doubles hold, and their log-likelihood is {:.2g} short of "
+    "the supremum"
+)
 _REASONS = {
     Status.NOT_CONVERGED: "the search did not converge; try other values of start",
     Status.OUT_OF_RANGE: (

@@ -15,8 +15,8 @@ from .._core.errors import silenced, unknown
 from .._core.types import Array
 from .._kernels.codes import Status
 
-# From a position to the objective, its gradient and its Hessian.
-Surface = Callable[[Array], tuple[float, Array, Array]]
+Derivatives = tuple[float, Array, Array]  # an objective, its gradient and its Hessian
+Surface = Callable[[Array], Derivatives]  # those at a position
 
 # The methods of scipy.optimize.minimize, by the derivatives that they can use.
 _ORDERS = {
@@ -29,8 +29,8 @@ _WALL = 1e140  # stands for a loss that is not finite; SciPy squares it
 # Coordinates are logs or the like, and the objective is taken for one observation.
 _OWN_OPTIONS = {"gtol": 1e-11, "maxiter": 150, "max_trust_radius": 8.0}
 _PATIENCE = 8  # steps that together gain nothing, after which a search has met a plateau or a kink
-_FLAT = 1e-11  # a curvature that rounding could have made
-_PEAK_STEP = 1e-3  # Newton's step is far below this at a peak, and about 1 along an asymptote
+FLAT = 1e-11  # a curvature that rounding could have made
+PEAK_STEP = 1e-3  # Newton's step is far below this at a peak, and about 1 along an asymptote
 _LONGEST_STEP = 10.0  # in a forecast of what is left to gain
 _NOTHING_LEFT, _LITTLE_LEFT = 1e-8, 1e-3
 # Their line search uses `warnings.catch_warnings`, and two at once leave the filters changed.
@@ -74,12 +74,13 @@ def maximise(
     size: float,
     optimizer: str | None = None,
     stop: Callable[[Array], bool] | None = None,
+    radius: float = 1.0,
 ) -> Array:
     """Move uphill on an objective that sums `size` observations, until done or told to `stop`."""
     method = optimizer or "trust-exact"
 
     @lru_cache(maxsize=2)
-    def loss(position: bytes) -> tuple[float, Array, Array]:
+    def loss(position: bytes) -> Derivatives:
         value, gradient, hessian = surface(np.frombuffer(position))
         if not _is_usable(value, gradient, hessian):
             return _WALL, np.zeros_like(start), np.eye(start.size)
@@ -100,7 +101,8 @@ def maximise(
         if stalled or (stop is not None and stop(reached)):
             raise StopIteration
 
-    options: Any = {"tol": 1e-10} if optimizer else {"options": _OWN_OPTIONS, "callback": watch}
+    own = {**_OWN_OPTIONS, "initial_trust_radius": radius}
+    options: Any = {"tol": 1e-10} if optimizer else {"options": own, "callback": watch}
     # Whoever calls judges the end point by its own derivatives.
     with (
         _turn if method in _ONE_AT_A_TIME else nullcontext(),
@@ -134,9 +136,9 @@ def judge(surface: Surface, position: Array, size: float) -> Optimum:
         return Optimum(position, -np.inf, hessian, Status.NO_START)
     curvatures, axes = np.linalg.eigh(-hessian / size)
     slopes = gradient @ axes / size
-    steps = slopes / np.maximum(np.abs(curvatures), _FLAT**2)
+    steps = slopes / np.maximum(np.abs(curvatures), FLAT**2)
     left = slopes @ np.clip(steps, -_LONGEST_STEP, _LONGEST_STEP) / 2
-    if np.all(curvatures > _FLAT) and np.all(np.abs(steps) < _PEAK_STEP) and left < _NOTHING_LEFT:
+    if np.all(curvatures > FLAT) and np.all(np.abs(steps) < PEAK_STEP) and left < _NOTHING_LEFT:
         return Optimum(position + axes @ steps, value + left * size, hessian, Status.CONVERGED)
     if left < _NOTHING_LEFT:
         return Optimum(position, value, hessian, Status.LIMIT)

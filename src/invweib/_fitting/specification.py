@@ -54,6 +54,7 @@ class Specification(NamedTuple):
     start: dict[str, float]
     optimizer: str | None = None
     free_loc: bool = False
+    record: Family | None = None  # where it is not the model's own, as for a regression
 
     @classmethod
     def of(
@@ -88,6 +89,8 @@ class Specification(NamedTuple):
     @property
     def family(self) -> Family:
         """The model's record."""
+        if self.record is not None:
+            return self.record
         return located_family(self.model) if self.free_loc else family_of(self.model)
 
     @property
@@ -102,8 +105,9 @@ class Specification(NamedTuple):
 
     def fixing(self, more: Params, start: Params | None = None) -> "Specification":
         """Return the search with more parameters fixed: everywhere, or from a start."""
+        fixed, start = {**self.fixed, **more}, dict(start or {})
         return Specification(
-            self.model, self.method, {**self.fixed, **more}, dict(start or {}), None, self.free_loc
+            self.model, self.method, fixed, start, None, self.free_loc, self.record
         )
 
     def state(self) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from .._data.sample import Sample
 from .._data.sources import rows_of
 from .._fitting.engines import Fitted
 from .._nonparametric.steps import KAPLAN_MEIER, TURNBULL, is_right_censored
+from .._uncertainty.cautions import gof_notes
 from .distances import distances
 from .pvalues import simulated_pvalues
 from .schemes import Scheme
@@ -158,6 +159,7 @@ def goodness_of_fit(fitted: Fitted, replicates: Any = 0, rng: Any = None) -> Goo
         values |= {f"{name}_pvalue": p for name, p in pvalues.items()} | {"replicates": count}
         if scheme.parts:
             notes.append(f"the simulated samples have {'; '.join(scheme.parts)}")
+        notes += gof_notes(fitted)
     elif sample._upper is sample._lower:
         values["ks_pvalue"] = _ks_pvalue(values["ks"], sample.n)
         if rounding := rounding_of(sample._lower, sample._weights):

@@ -8,9 +8,9 @@ import numpy as np
 from .._core.arrays import as_count
 from .._core.types import Array
 from .._data.batch import Batch
-from .._fitting.batches import fit_batch
+from .._fitting.batches import batch_size, fit_batch
 from .._fitting.engines import Fitted
-from .._uncertainty.bootstrap import _replicate, _WindowSampler
+from .._uncertainty.bootstrap import WindowSampler, replicate
 from .._uncertainty.replicates import Sampler
 from .._uncertainty.streams import Streams
 from .distances import distances
@@ -28,7 +28,7 @@ def simulated_pvalues(
     lifetimes: Callable[[int, int], Batch] = (
         Sampler(fitted.dist, scheme.n, streams)
         if scheme.entry is None or scheme.cutoff is None
-        else _WindowSampler(fitted.dist, scheme.entry, scheme.cutoff, streams)
+        else WindowSampler(fitted.dist, scheme.entry, scheme.cutoff, streams)
     )
 
     def statistics(start: int, stop: int) -> Array:
@@ -41,7 +41,9 @@ def simulated_pvalues(
         found = distances(dist, batch, bounded=spec.family.bound in spec.free)
         return np.where(failed, np.nan, [found[name] for name in observed]).T
 
-    simulated = _replicate(fitted, statistics, as_count(replicates, "replicates"))
+    simulated = replicate(
+        statistics, as_count(replicates, "replicates"), batch_size(spec, scheme.n)
+    )
     pvalues = {}
     for (name, value), values in zip(observed.items(), simulated.T, strict=True):
         rank = (1 + int(np.count_nonzero(values >= value - _TIED))) / (1 + values.size)

@@ -33,9 +33,11 @@ if TYPE_CHECKING:
     from . import generators as generators
     from . import likelihood as likelihood
     from . import quadrature as quadrature
+    from . import regression as regression
 else:
     binning = load("binning")
     elementwise = load("elementwise")
     generators = load("generators")
     likelihood = load("likelihood")
     quadrature = load("quadrature")
+    regression = load("regression")

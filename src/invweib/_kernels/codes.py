@@ -61,6 +61,15 @@ class Column(NamedTuple):
     sign: float = 1.0  # -1 for the windows of truncated rows
 
 
+class RegressionLaw(NamedTuple):
+    """The law that a regression shifts."""
+
+    family: Array
+    law: Array
+    moving: int  # a bit for each of its logs whose derivatives are wanted
+    held_log_coef: float  # the rest of the log coefficient grows with the shape; nan for none of it
+
+
 class Needs(IntFlag):
     """When a starting point is of use."""
 

@@ -2,6 +2,7 @@ from .._core.types import Array
 from .codes import Column
 
 vectorised: object
+row_jets_capsule: object
 
 def write_logs(column: Column, unit: float, first: Array, second: Array | None) -> None: ...
 def column_sums(

@@ -29,7 +29,7 @@ endif
 built_once = ['optimize/search', 'likelihood/prepared', 'integrals/series/series', 'cpu']
 built_for_each = [
   'family/family', 'likelihood/likelihood', 'family/elementwise', 'integrals/quadrature',
-  'likelihood/binning', 'sampling/generators',
+  'likelihood/binning', 'likelihood/regression', 'sampling/generators',
 ]
 one_lane = ['optimize/search', 'likelihood/prepared']
 # Mostly scalar logic around a few short loops, which gains nothing from being unrolled or cloned.

@@ -1,1 +1,1 @@
-"""Fits in which the law differs from one row to another."""
+"""Regression on covariates, and the fit of two samples together."""

@@ -1,10 +1,8 @@
 """Fit a model to data, and report the result."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
-
-import numpy as np
 
 from .._core.errors import unknown
 from .._core.state import plain, stamp, unstamp
@@ -16,18 +14,17 @@ from .._fitting.engines import Fitted, fit_data
 from .._fitting.estimate import Estimate
 from .._fitting.specification import Specification
 from .._goodness.gof import GoodnessOfFit, goodness_of_fit
-from .._uncertainty.bootstrap import bootstrap_intervals
+from .._uncertainty.bootstrap import Replicates, bootstrap_intervals
 from .._uncertainty.cautions import Intervals, contradicted, profile_notes
 from .._uncertainty.prediction.forecast import forecast
 from .._uncertainty.prediction.predict import predict
 from .._uncertainty.prediction.result import Prediction
 from .._uncertainty.profile import Profile, profile_of
 from .._uncertainty.region import Region, explore
-from .._uncertainty.wald import Confidence, as_level, wald_interval
+from .._uncertainty.wald import INTERVALS, Confidence, as_level, wald_intervals
 from .criteria import CRITERIA, Criteria
 from .report import fit_table
 
-_INTERVALS = ("log-wald", "wald", "profile", "bootstrap")
 _BANDS = ("sf", "cdf", "hazard", "ppf")
 
 
@@ -132,20 +129,17 @@ class Fit(Criteria, Tabular):
             If the bootstrap is asked for a bound `b` that is not the largest of exact values.
         """
         level = as_level(level)
-        if method not in _INTERVALS:
-            raise unknown("interval method", method, _INTERVALS)
+        if method not in INTERVALS:
+            raise unknown("interval method", method, INTERVALS)
         if method == "bootstrap":
-            return bootstrap_intervals(self._fitted, level, replicates, rng)
+            return bootstrap_intervals(
+                self._fitted, level, Replicates.of(self._fitted, replicates, rng)
+            )
         if method == "profile":
             ends = {name: self._region(level).interval(name) for name in self.params}
             return Intervals(ends, profile_notes(self._fitted))
         self._require_likelihood("a Wald interval")
-        intervals = {}
-        for name, domain in self._family.domains.items():
-            log = method == "log-wald" and domain.low == 0
-            low, high = wald_interval(np.float64(self.params[name]), self.se[name], level, log=log)
-            intervals[name] = float(low), float(high)
-        return intervals
+        return wald_intervals(self._family, self.params, self.se, level, method)
 
     def gof(self, replicates: int = 0, rng: Any = None) -> GoodnessOfFit:
         """Measure how far the data lies from the fitted distribution.
@@ -254,9 +248,8 @@ class Fit(Criteria, Tabular):
         confidence = Confidence.of(level, side)
         if method in ("wald", "profile"):
             self._require_likelihood(f"method={method!r}")
-        return predict(
-            self._fitted, self._region, quantity, at, given, confidence, method, replicates, rng
-        )
+        draw = partial(Replicates.of, self._fitted, replicates, rng)
+        return predict(self._fitted, self._region, quantity, at, given, confidence, method, draw)
 
     def forecast(self, horizon: Any, level: float = 0.95) -> Prediction:
         """Predict how many of the right-censored units will fail within a further time.

@@ -13,6 +13,8 @@ from .._distributions.distribution import Distribution
 from .._distributions.registry import models as all_models
 from .._fitting.engines import fit_data
 from .._fitting.specification import Specification
+from .._kernels.codes import Role
+from .._regression.regress import Prepared, as_regression_model
 from .._results.criteria import CRITERIA
 from .._results.fit import Fit
 from .._uncertainty.replicates import progress_bar
@@ -22,8 +24,8 @@ from .table import ComparisonTable, tabulate
 class Comparison(Tabular, Mapping[str, Fit]):
     """Fits of the same data, best first, as `compare` returns them. Print it for a table.
 
-    It is a mapping from a model's name, in any letter case, to its `Fit`: iterating gives the
-    names in order of rank, and ``values()`` the fits.
+    It is a mapping from a model's name, in any case, to its `Fit` or `Regression`: iterating
+    gives the names in order of rank, and ``values()`` the fits.
 
     Attributes
     ----------
@@ -102,6 +104,8 @@ class Comparison(Tabular, Mapping[str, Fit]):
         (1.415, 0.117, 0.152)
         """
         wanted = gof or replicates != 0
+        if wanted and not all(isinstance(fit, Fit) for fit in self.values()):
+            raise ValueError("a regression has no statistics of fit; look at its residuals")
         measured = {name: fit.gof(replicates, rng) for name, fit in self.items() if wanted}
         return tabulate(self._fits, self.failures, self.criterion, self.n, estimates, measured)
 
@@ -150,11 +154,17 @@ class Comparison(Tabular, Mapping[str, Fit]):
         Comparison.__init__(self, **unstamp(stored))
 
 
+def _defaults(is_regression: bool, shape: Any) -> list[str]:
+    """List the distinct models. An intercept makes the standard Frechet the inverse Weibull."""
+    families = [family for family in FAMILIES if not family.synonym]
+    if is_regression:
+        families = [f for f in families if not f.bound and list(f.roles.values()) != [Role.SHAPE]]
+    return [f.name for f in families if shape is None or f.named(Role.SHAPE)]
+
+
 def _specifications(models: Any) -> dict[str, Specification]:
     """Return what to fit for each row of the table, by its name."""
-    if models is None:
-        models = [family.name for family in FAMILIES if not family.synonym]
-    elif isinstance(models, str) or not isinstance(models, Iterable):
+    if isinstance(models, str) or not isinstance(models, Iterable):
         models = [models]
     pairs = [(given, Specification.of(given)) for given in models]
     if not pairs:
@@ -178,6 +188,10 @@ def compare(
     data: Any,
     models: Any = None,
     *,
+    covariates: Any = None,
+    formula: str | None = None,
+    shape: Any = None,
+    offset: Any = None,
     criterion: str = "aic",
     progress: bool | Callable[[int, int], Any] | None = None,
 ) -> Comparison:
@@ -191,6 +205,9 @@ def compare(
         Models or their names. By default, each of `models` that is not another under a second
         name. Continuous distributions of `scipy.stats` may be among them: their shapes and scale
         are estimated, and `loc` is held at 0 unless the support reaches below 0.
+    covariates, formula, shape, offset : optional
+        As for `regress`. With any of these each model is a regression, and the default leaves out
+        those with a bound.
     criterion : {"aic", "aicc", "bic", "hqic"}
         What to rank by.
     progress : bool or callable, optional
@@ -211,13 +228,25 @@ def compare(
     """
     if str(criterion).lower() not in CRITERIA:
         raise unknown("criterion", criterion, CRITERIA)
-    specs, data = _specifications(models), as_data(data)
-    fits, failures = {}, {}
+    is_regression = any(given is not None for given in (covariates, formula, shape, offset))
+    specs = _specifications(_defaults(is_regression, shape) if models is None else models)
+    if is_regression:
+        for spec in specs.values():
+            as_regression_model(spec.model)
+        prepared = Prepared.of(data, covariates, formula, shape, offset, None)
+    else:
+        data = as_data(data)
+    fits: dict[str, Any] = {}
+    failures = {}
     with progress_bar(len(specs), progress) as advance:
         for name, spec in specs.items():
             try:
-                fits[name] = Fit(fit_data(spec, data))
+                fits[name] = (
+                    prepared.fit(spec.model) if is_regression else Fit(fit_data(spec, data))
+                )
             except FitError as error:
                 failures[name] = str(error)
             advance(1)
-    return Comparison(fits, failures, criterion.lower(), data.n)
+    return Comparison(
+        fits, failures, criterion.lower(), (prepared.design if is_regression else data).n
+    )

@@ -10,16 +10,14 @@ from scipy import special
 from .._core.errors import ConvergenceWarning, silenced
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular
-from .._core.types import Array
-from .._data.sample import Sample
-from .._data.sketch import Sketch
-from .._data.sources import Data
 from .._distributions.family import Params
 from .._distributions.properties.information import fisher_information
 from .._fitting.estimate import IN_SPIKE
 from .._kernels.codes import Role
+from .._regression.result import NOT_ROBUST, Regression
 from .._results.fit import Fit
 from .._uncertainty.cautions import lr_test_notes
+from .fits import Contender
 from .nesting import restate
 
 _NOMINAL = "the p-value is only nominal: "
@@ -68,37 +66,11 @@ class LikelihoodRatio(Tabular):
         LikelihoodRatio.__init__(self, **unstamp(stored))
 
 
-def _fields(sample: Sample) -> list[Any]:
-    return [sample._lower, sample._upper, sample._entry, sample._cutoff, sample._weights]
-
-
-def _tally(sample: Sample) -> tuple[Array, Array]:
-    """Return the distinct rows in order, and the weight of each."""
-    *fields, weights = _fields(sample)
-    rows = np.array([field for field in fields if field is not None], float)
-    order = np.lexsort(rows)
-    rows, weights = rows[:, order], np.ones(order.size) if weights is None else weights[order]
-    firsts = np.flatnonzero(np.r_[True, (rows[:, 1:] != rows[:, :-1]).any(axis=0)])
-    return rows[:, firsts], np.add.reduceat(weights, firsts)
-
-
-def _same_data(one: Data, other: Data) -> bool:
-    """Tell if two sets of data give the same likelihood, whatever the order of their rows."""
-    if isinstance(one, Sketch) and isinstance(other, Sketch):
-        a, b = one._bins, other._bins
-        same_bins = a.level == b.level and np.array_equal(a.keys, b.keys)
-        return same_bins and bool(np.all(np.abs(a.sums - b.sums) <= 1e-7 * a.sums[:, :1]))
-    if isinstance(one, Sketch) or isinstance(other, Sketch):
-        return False
-    if one is other or all(map(np.array_equal, _fields(one), _fields(other))):
-        return True
-    (rows, weights), (other_rows, other_weights) = _tally(one), _tally(other)
-    return np.array_equal(rows, other_rows) and np.allclose(weights, other_weights, 1e-12, 0)
-
-
-def _places(null: Fit, full: Fit) -> list[Params]:
+def _places(null: Contender, full: Contender) -> list[Params]:
     """Return where a typical law of the null lies in the full model; none if not all of them do."""
-    family = null._family
+    if not null.has_terms_within(full):
+        return []
+    family = null.family
     # A large power would make the coefficient overflow.
     powers = dict.fromkeys(filter(None, map(family.named, (Role.SHAPE, Role.OUTER))), 0.7)
     places: list[Params] = []
@@ -107,42 +79,39 @@ def _places(null: Fit, full: Fit) -> list[Params]:
             name: (size if domain.high == math.inf else 1) / math.sqrt(i + math.pi)
             for i, (name, domain) in enumerate(family.domains.items())
         }
-        places = restate(family, typical | powers | null.fixed, full._family, full.fixed)
+        places = restate(family, {**typical, **powers, **null.fixed}, full.family, full.fixed)
         if not places:
             break
     return places
 
 
-def _nested(null: Fit, full: Fit) -> list[Params]:
+def _nested(null: Contender, full: Contender) -> list[Params]:
     places = _places(null, full)
-    if places and full.k > null.k:
+    if places and full.fit.k > null.fit.k:
         return places
     if places:
         raise ValueError("the two fits are of the same family, so there is nothing to test")
     if _places(full, null):
         raise ValueError("the full fit is nested in the null fit; swap the arguments")
     raise ValueError(
-        f"{_label(null)} is not nested in {_label(full)}; rank such fits with compare instead"
+        f"{null.label} is not nested in {full.label}; rank such fits with compare instead"
     )
 
 
-def _label(fit: Fit) -> str:
-    fixed = ", ".join(f"{name}={value:g}" for name, value in fit.fixed.items())
-    return f"{fit.model.name}({fixed})" if fixed else fit.model.name
-
-
-def _infinite_information(null: Fit, full: Fit, name: str) -> bool:
-    [place, *_] = restate(null._family, null.params, full._family, full.fixed) or [{}]
+def _infinite_information(null: Contender, full: Contender, name: str) -> bool:
+    [place, *_] = restate(null.family, null.params, full.family, full.fixed) or [{}]
     if not place or not np.isfinite(list(place.values())).all():
         return False
     with silenced(ConvergenceWarning):
-        information = fisher_information(full.model(**place))
+        information = fisher_information(full.fit.model(**place))
     return not np.diagonal(information)[list(place).index(name)] < np.inf
 
 
-def _null_distribution(null: Fit, full: Fit, places: list[Params]) -> tuple[list[int], list[str]]:
+def _null_distribution(
+    null: Contender, full: Contender, places: list[Params]
+) -> tuple[list[int], list[str]]:
     """Return the degrees of freedom of chi-squares, to be mixed equally, and notes on them."""
-    df, bound, domains = full.k - null.k, full._family.bound, full._family.domains
+    df, bound, domains = full.fit.k - null.fit.k, full.family.bound, full.family.domains
     free = {name: value for name, value in places[0].items() if name not in full.fixed}
     edges = [name for name, value in free.items() if name != bound and domains[name].is_end(value)]
     degrees, notes = [df], []
@@ -156,28 +125,28 @@ def _null_distribution(null: Fit, full: Fit, places: list[Params]) -> tuple[list
         )
         if _infinite_information(null, full, edges[0]):
             notes.append(f"{_NOMINAL}the information about {edges[0]} is infinite on that edge")
-    elif bound in free and null._family.bound in (None, *null.fixed):
+    elif bound in free and null.family.bound in (None, *null.fixed):
         # Cutting the support at the largest value gains -n log cdf there: half a chi-square of 2.
         degrees = [df + 1]
         notes.append(
             f"{_NOMINAL}the null sets the bound {bound} to {free[bound]:g}, and a bound counts for "
             f"two degrees of freedom, as it does in large complete samples"
         )
-    if null.status != "converged":
-        notes.append(f"{_NOMINAL}the null fit has the status {null.status!r}")
-    if full.status == "limit":
-        notes.append(f"{_NOMINAL}the full fit has no maximum, and tends to: {full.limit}")
+    if null.fit.status != "converged":
+        notes.append(f"{_NOMINAL}the null fit has the status {null.fit.status!r}")
+    if full.fit.status == "limit":
+        notes.append(f"{_NOMINAL}the full fit has no maximum, and tends to: {full.fit.limit}")
     return degrees, notes
 
 
-def lr_test(null_fit: Fit, full_fit: Fit) -> LikelihoodRatio:
+def lr_test(null_fit: Fit | Regression, full_fit: Fit | Regression) -> LikelihoodRatio:
     """Test a model against a larger one that contains it.
 
     Parameters
     ----------
-    null_fit, full_fit : Fit
+    null_fit, full_fit : Fit or Regression
         Maximum-likelihood fits of the same data. The null is another model, or the same one with
-        more parameters fixed.
+        more parameters fixed or fewer terms.
 
     Returns
     -------
@@ -198,14 +167,10 @@ def lr_test(null_fit: Fit, full_fit: Fit) -> LikelihoodRatio:
     >>> round(test.statistic, 3), test.df, round(test.pvalue, 5)
     (11.88, 1, 0.00057)
     """
-    for fit in (null_fit, full_fit):
-        if not isinstance(fit, Fit):
-            raise TypeError(f"lr_test takes two results of fit, not {type(fit).__name__}")
-        if fit.method != "mle":
-            raise ValueError(f"lr_test needs maximum likelihood, not method={fit.method!r}")
-    if not _same_data(null_fit._data, full_fit._data):
+    null, full = Contender.of(null_fit), Contender.of(full_fit)
+    if not null.has_data_of(full):
         raise ValueError("the two fits are not of the same data")
-    degrees, notes = _null_distribution(null_fit, full_fit, _nested(null_fit, full_fit))
+    degrees, notes = _null_distribution(null, full, _nested(null, full))
     gain = full_fit.loglik - null_fit.loglik
     below = gain < -1e-6 - 1e-8 * full_fit.n  # more than a search leaves on its way to a limit
     if below and IN_SPIKE in full_fit.notes:
@@ -219,7 +184,9 @@ def lr_test(null_fit: Fit, full_fit: Fit) -> LikelihoodRatio:
             "maximum; fit it again with another start, or none"
         )
     notes += lr_test_notes(full_fit._fitted)
+    if any(isinstance(fit, Regression) and fit._is_robust for fit in (null_fit, full_fit)):
+        notes.append(NOT_ROBUST)
     statistic = 2 * gain if gain > 1e-11 * (full_fit.n + abs(full_fit.loglik)) else 0.0
     tails = [special.chdtrc(df, statistic) if df else statistic == 0 for df in degrees]
-    title = f"{_label(null_fit)} within {_label(full_fit)}, n = {full_fit.n:,}"
+    title = f"{null.label} within {full.label}, n = {full_fit.n:,}"
     return LikelihoodRatio(title, statistic, full_fit.k - null_fit.k, float(np.mean(tails)), notes)

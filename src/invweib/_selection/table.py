@@ -148,7 +148,7 @@ def tabulate(
         if name in measured:
             row |= {key: getattr(measured[name], key) for key in _DISTANCES}
         if estimates:
-            for key, value in fit.params.items():
+            for key, value in fit._fitted.estimate.params.items():
                 row |= {f"estimate_{key}": value, f"se_{key}": fit.se[key]}
     for name, reason in failures.items():
         rows[name] = dict.fromkeys(_RANKING, math.nan) | {"status": "failed", "reason": reason}

@@ -29,7 +29,7 @@ _IRREGULAR_BOUND = (
 
 
 @dataclass(frozen=True)
-class _WindowSampler:
+class WindowSampler:
     """Draws each row from the distribution within that row's truncation window."""
 
     dist: Any
@@ -102,16 +102,16 @@ def _sampler(fit: Fitted, rng: Any) -> Callable[[int, int], Batch]:
     if data._entry is not None and data._cutoff is not None:
         counts = 1 if weights is None else weights.astype(np.intp)
         entry, cutoff = data._entry.repeat(counts), data._cutoff.repeat(counts)
-        draw = _WindowSampler(fit.dist, entry, cutoff, streams)
+        draw = WindowSampler(fit.dist, entry, cutoff, streams)
     return draw if step is None else _Rounder(draw, step)
 
 
-def _replicate(fit: Fitted, task: Callable[[int, int], Array], replicates: int) -> Array:
+def replicate(task: Callable[[int, int], Array], replicates: int, chunk: int) -> Array:
     """Stack the task's rows, leaving out and reporting those whose fit failed."""
     require_memory(16 * replicates)
     parts = []
     with progress_bar(replicates, None) as advance:
-        for part in run_replicates(task, replicates, batch_size(fit.spec, fit.data.n)):
+        for part in run_replicates(task, replicates, chunk):
             parts.append(part)
             advance(len(part))
     rows = np.concatenate(parts)
@@ -169,7 +169,8 @@ class Replicates(NamedTuple):
         """Draw the samples, and fit them."""
         draw, spec, estimate = _sampler(fit, rng), fit.spec, fit.estimate.params
         count = as_count(replicates, "replicates", 2)
-        rows = _replicate(fit, lambda i, j: fit_batch(spec, draw(i, j)).params, count)
+        chunk = batch_size(spec, fit.data.n)
+        rows = replicate(lambda i, j: fit_batch(spec, draw(i, j)).params, count, chunk)
         bound = spec.family.bound
         if bound is None or bound in spec.fixed:
             return cls(rows)
@@ -218,10 +219,10 @@ def percentile_interval(values: Array, estimate: float, level: float, corrected:
 
 
 def bootstrap_intervals(
-    fit: Fitted, level: float, replicates: Any, rng: Any
+    fit: Fitted, level: float, drawn: Replicates
 ) -> dict[str, tuple[float, float]]:
     """Return an interval for each parameter."""
-    drawn, spec, found = Replicates.of(fit, replicates, rng), fit.spec, {}
+    spec, found = fit.spec, {}
     for note in drawn.notes:
         warn(note)
     for (name, estimate), values in zip(fit.estimate.params.items(), drawn.rows.T, strict=True):

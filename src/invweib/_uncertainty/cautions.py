@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.errors import silenced
 from .._data.objective import FEWEST_COMPRESSED
-from .._data.sample import Sample
+from .._data.sketch import Sketch
 from .._fitting.engines import Fitted
 from .._kernels.codes import Role, Status
 from .region import Explorer
@@ -21,7 +21,7 @@ _TOO_SHORT, _TOO_LONG = (Confidence(level).z ** 2 / 2 for level in (0.9, 0.99))
 # The figures in these notes are from `make coverage`, and docs/accuracy.md has them in full.
 _FEW = 25  # failures for each parameter: between the two sizes that it measures
 _SHORT_BY_SPIKE = (
-    "in simulations of this model, 95% profile intervals of parameters covered as little as 65% "
+    "in simulations of this model, 95% profile intervals of parameters covered as little as 66% "
     "with 30 units and 89% with 300"
 )
 _WIDE = (
@@ -34,6 +34,7 @@ _SHORT = (
 )
 _AS_KNOWN = "the delta method takes the fit's edge or limit as known; prefer method='profile'"
 _TIMID = "in simulations of such fits, this test at 5% rejected a true model under 3% of the time"
+_ROUGH_SIZE = "in simulations of this model, these tests at 5% rejected it 2.2 to 7.3% of the time"
 _UNSURE = "in simulations of such fits, this test at 5% rejected a true model 1 to 12% of the time"
 
 
@@ -51,10 +52,13 @@ class Intervals(dict[str, tuple[float, float]]):
         return dict, (dict(self),)
 
 
-def contradicted(fitted: Fitted, intervals: dict[str, tuple[float, float]]) -> list[str]:
+def contradicted(
+    fitted: Fitted, intervals: dict[str, tuple[float, float]], *, local: bool = False
+) -> list[str]:
     """List the parameters whose 95% intervals the likelihood contradicts.
 
-    It takes one search at each end, and where they find nothing amiss, a look for other peaks.
+    It takes one search at each end, perhaps only a `local` one, and where they find nothing
+    amiss, a look for other peaks.
     """
     intervals = {name: ends for name, ends in intervals.items() if not np.isnan(ends).any()}
     if not intervals:
@@ -63,11 +67,11 @@ def contradicted(fitted: Fitted, intervals: dict[str, tuple[float, float]]) -> l
         explorer, found = Explorer(fitted, 0.95), set()
         slices, top = explorer.slices, explorer.top
         # On many rows that do not compress, only a search from the estimate is cheap.
-        local = slices.objective.rows > FEWEST_COMPRESSED and fitted.spec.family.cost < math.inf
+        is_long = slices.objective.rows > FEWEST_COMPRESSED and fitted.spec.family.cost < math.inf
         points = [top]
         for name, ends in intervals.items():
             for end in ends:
-                points.append(slices.best({name: end}, top, local=local))
+                points.append(slices.best({name: end}, top, local=local or is_long))
                 if top.loglik - points[-1].loglik > _TOO_LONG:
                     found.add(name)
 
@@ -79,7 +83,7 @@ def contradicted(fitted: Fitted, intervals: dict[str, tuple[float, float]]) -> l
                             found.add(name)
 
         look()
-        if len(found) < len(intervals) and not local:
+        if len(found) < len(intervals) and not is_long:
             points = explorer.scan()
             look()
     return [name for name in intervals if name in found]
@@ -97,7 +101,7 @@ class _Traits(NamedTuple):
     @classmethod
     def of(cls, fitted: Fitted) -> "_Traits":
         data, family, free = fitted.data, fitted.spec.family, fitted.spec.free
-        running = data._counts().get("right-censored", 0) if isinstance(data, Sample) else 0
+        running = 0 if isinstance(data, Sketch) else data._counts().get("right-censored", 0)
         return cls(
             bool(data.n - running < _FEW * len(free)),
             bool(running),
@@ -131,6 +135,11 @@ def prediction_notes(fitted: Fitted, method: str) -> list[str]:
     if fit.is_small and fitted.spec.method == "mle":
         notes.append(_SHORT.format(58 if fit.is_irregular and method == "wald" else 90))
     return notes
+
+
+def gof_notes(fitted: Fitted) -> list[str]:
+    """Say where simulated p-values at 5% are known to reject outside 3 to 7%."""
+    return [_ROUGH_SIZE] if _Traits.of(fitted).is_irregular else []
 
 
 def lr_test_notes(full: Fitted) -> list[str]:

@@ -134,9 +134,9 @@ class Explorer:
         at = axis.coordinate(point.params[axis.name])
         if at == -math.inf:
             objective = self.slices.objective
-            least = min(column.first.min() for column in objective.columns)
-            power = self.family.unit_power(axis.name, point.params)
-            at = power * math.log(least) - math.log(objective.size + 1) - 12
+            at = -math.log(objective.size + 1) - 12
+            if power := self.family.unit_power(axis.name, point.params):
+                at += power * math.log(min(column.first.min() for column in objective.columns))
         return min(max(at, -LOG_RANGE), LOG_RANGE)
 
     def _stride(self, axis: Axis, side: int, start: Point, known: Sequence[Point]) -> Walk:

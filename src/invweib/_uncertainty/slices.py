@@ -53,7 +53,9 @@ def best_point(
     # Where no kernel does the work, a second search costs more than it adds.
     usable = near and len(near.params) == len(family.domains) and family.cost < math.inf
     if near and usable and family.is_valid(near.params):
-        found.append(_reached(spec.fixing(fixed, {**near.params, **fixed}), objective))
+        found.append(
+            _reached(spec.fixing(fixed, family.moved(near.params, everywhere.fixed)), objective)
+        )
     return max(found, key=lambda point: -math.inf if math.isnan(point.loglik) else point.loglik)
 
 

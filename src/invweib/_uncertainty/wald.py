@@ -10,10 +10,12 @@ from .._core.arrays import as_parameter
 from .._core.errors import unknown
 from .._core.types import Array
 from .._data.objective import Objective
+from .._distributions.family import Family, Params
 from .._fitting.engines import Fitted, search
 from .._fitting.estimate import Estimate
 from .._kernels.codes import Role
 
+INTERVALS = ("log-wald", "wald", "profile", "bootstrap")
 _SIDES = ("both", "lower", "upper")
 
 
@@ -59,6 +61,18 @@ def wald_interval(estimate: Any, se: Any, level: float, *, log: bool) -> tuple[A
         if not log:
             return estimate - margin, estimate + margin
         return estimate * np.exp(-margin / estimate), estimate * np.exp(margin / estimate)
+
+
+def wald_intervals(
+    family: Family, params: Params, errors: Params, level: float, method: str
+) -> dict[str, tuple[float, float]]:
+    """Return each parameter's normal interval; by "log-wald", in the log of a positive one."""
+    intervals = {}
+    for name, domain in family.domains.items():
+        log = method == "log-wald" and domain.low == 0
+        low, high = wald_interval(np.float64(params[name]), errors[name], level, log=log)
+        intervals[name] = float(low), float(high)
+    return intervals
 
 
 def with_curvature(fitted: Fitted) -> Estimate:

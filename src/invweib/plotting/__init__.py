@@ -8,6 +8,7 @@ from ._curves import cdf, density, hazard, models, survival
 from ._diagnostics import diagnostics, pp, qq
 from ._paper import probability
 from ._profiles import profile, profiles
+from ._regression import life_stress, residuals
 from ._study import study
 from ._ttt import ttt
 
@@ -16,12 +17,14 @@ __all__ = [
     "density",
     "diagnostics",
     "hazard",
+    "life_stress",
     "models",
     "pp",
     "probability",
     "profile",
     "profiles",
     "qq",
+    "residuals",
     "study",
     "survival",
     "ttt",

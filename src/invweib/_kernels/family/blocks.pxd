@@ -16,7 +16,9 @@ cdef struct Blocks:
     ) noexcept nogil
     # Turns each log z into its t.
     void (*invert)(Exponent, const Law* laws, int step, vec* values, int count) noexcept nogil
-    void (*derivatives)(Exponent, const Law*, const vec*, const Point*, Derivatives*) noexcept nogil
+    void (*derivatives)(
+        Exponent, const Law*, const vec* t, double pivot, const Point*, Derivatives*
+    ) noexcept nogil
     # The form's logs, of any part. Densities and hazards are per unit of t once log_rate is added.
     void (*logs)(
         const Family*, Part, const Law* laws, int step, const Point*, vec* out, int count

@@ -36,8 +36,9 @@ cdef inline void points(
 
 
 cdef inline Derivatives derivatives(
-    Exponent exponent, const Law* law, vec t, const Point* p
+    Exponent exponent, const Law* law, vec t, double pivot, const Point* p
 ) noexcept nogil:
+    """With no scale, one parameter multiplies t. It is taken to turn the law about t = pivot."""
     if exponent == POWER:
         return power.derivatives(law, t)
     if exponent == TRUNCATED:
@@ -45,9 +46,9 @@ cdef inline Derivatives derivatives(
     if exponent == TWO_TERM:
         return two_term.derivatives(law, t, p)
     if exponent == KUMARASWAMY:
-        return kumaraswamy.derivatives(law, t, p)
+        return kumaraswamy.derivatives(law, t, pivot, p)
     if exponent == LINDLEY:
-        return lindley.derivatives(law, t)
+        return lindley.derivatives(law, t, pivot)
     return power.derivatives(law, splat(NAN))
 
 

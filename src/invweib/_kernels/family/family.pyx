@@ -35,9 +35,9 @@ cdef void invert(
 
 
 cdef void derivatives(
-    Exponent exponent, const Law* law, const vec* t, const Point* p, Derivatives* out
+    Exponent exponent, const Law* law, const vec* t, double pivot, const Point* p, Derivatives* out
 ) noexcept nogil:
-    out[0] = exponents.derivatives(exponent, law, t[0], p)
+    out[0] = exponents.derivatives(exponent, law, t[0], pivot, p)
 
 
 cdef void fill(const Family* family, const Request* request) noexcept nogil:

@@ -6,9 +6,10 @@ from arrays cimport doubles, read_family
 from cpython.pycapsule cimport PyCapsule_New
 from family.blocks cimport blocks, import_blocks
 from family.law cimport CDF, DENSITY, POWER, SF, TRUNCATED, TWO_TERM, Derivatives, Exponent, Family
-from family.law cimport Law, Part, Point, ScalarLaw, Term, is_bounded, vector_law
+from family.law cimport Law, Part, Point, ScalarLaw, is_bounded, vector_law
 from family.placement cimport log_ratio
 from libc.math cimport INFINITY, log
+from likelihood.block cimport Block, start_block
 from likelihood.chain cimport accumulate, join, row_value
 from likelihood.columns cimport INTERVAL, SQUARES, SUMS, Column, Columns, Kind, Sums, Vectorised
 from likelihood.columns cimport read_column, some_rows
@@ -39,21 +40,6 @@ cdef double NARROW_LOG_Z = 0.15
 cdef double FAINT_CDF = 1e-100
 
 
-# One block of rows on its way through the stages.
-cdef struct Block:
-    const Family* family
-    Law law
-    int order
-    int count
-    int alike  # the leading vectors in which every row has the same weight
-    vec first[BLOCK]
-    vec second[BLOCK]
-    vec weight[BLOCK]
-    Point points[BLOCK]
-    Term terms[BLOCK]
-    vec values[BLOCK]  # in place of `terms`, for order 0
-
-
 cdef inline void load_block(Block* b, const Column* column, Py_ssize_t start) noexcept nogil:
     cdef Py_ssize_t row
     cdef int j
@@ -74,11 +60,11 @@ cdef inline void load_block(Block* b, const Column* column, Py_ssize_t start) no
 cdef void run_family(Block* b, Part part, const vec* t) noexcept nogil:
     """Run the exponent and the form over a block of t."""
     cdef int j
-    blocks().points(b.family.exponent, &b.law, 0, t, b.points, b.count)
+    blocks().points(b.family.exponent, b.laws, b.step, t, b.points, b.count)
     if b.order == 0:
-        blocks().logs(b.family, part, &b.law, 0, b.points, b.values, b.count)
+        blocks().logs(b.family, part, b.laws, b.step, b.points, b.values, b.count)
         return
-    blocks().terms(b.family, part, &b.law, 0, b.points, b.terms, b.count)
+    blocks().terms(b.family, part, b.laws, b.step, b.points, b.terms, b.count)
     if is_bounded(b.family) and part == CDF:
         # Past the bound the cdf is 1 and no longer moves with the bound.
         for j in range(b.count):
@@ -93,7 +79,9 @@ cdef void point_jets(Block* b, Part part, const vec* t, Jet* out) noexcept nogil
         if b.order == 0:
             out[j] = constant(row_value(part, t[j], &b.points[j], b.values[j]))
         else:
-            blocks().derivatives(b.family.exponent, &b.law, &t[j], &b.points[j], &s)
+            blocks().derivatives(
+                b.family.exponent, &b.laws[j * b.step], &t[j], b.pivot, &b.points[j], &s
+            )
             out[j] = join(True, part, t[j], &b.points[j], &s, &b.terms[j])
 
 
@@ -144,7 +132,7 @@ cdef bint subtract_tails(Block* b, mask* narrow, Jet* out) noexcept nogil:
         upper[j] = b.first[j] + b.second[j]
     point_jets(b, SF, b.first, at_lower)
     for j in range(b.count):
-        slope = exponents.steepest_slope(b.family.exponent, &b.law, &b.points[j])
+        slope = exponents.steepest_slope(b.family.exponent, &b.laws[j * b.step], &b.points[j])
         narrow[j] = below(b.second[j] * slope, NARROW_LOG_Z)
     point_jets(b, SF, upper, at_upper)
     for j in range(b.count):
@@ -176,7 +164,7 @@ cdef void square_jets(Block* b, Jet* out) noexcept nogil:
 
 
 cdef void row_jets(Block* b, Kind kind, Jet* out) noexcept nogil:
-    """Each row's term of the objective, with its derivatives, before its weight."""
+    """A `block.RowJets`."""
     cdef mask narrow[BLOCK]
     if kind == INTERVAL:
         if subtract_tails(b, narrow, out):
@@ -202,7 +190,7 @@ cdef inline void add_points(
     cdef Derivatives s
     cdef int j
     for j in range(b.count):
-        s = exponents.derivatives(exponent, &b.law, b.first[j], &b.points[j])
+        s = exponents.derivatives(exponent, &b.law, b.first[j], 0, &b.points[j])
         accumulate(
             exponent != POWER, order, &subtotal, b.weight[j],
             join(exponent != POWER, part, b.first[j], &b.points[j], &s, &b.terms[j]),
@@ -255,7 +243,7 @@ cdef void total(
     cdef const Column* column
     cdef Py_ssize_t start
     cdef int i
-    b.family, b.law, b.order = family, vector_law(law), order
+    start_block(&b, family, vector_law(law), order)
     for i in range(columns.count):
         column = &columns.at[i]
         start = 0
@@ -326,6 +314,7 @@ cdef double log_z(Exponent exponent, const ScalarLaw* scalar, double t) noexcept
 
 cdef Vectorised functions = Vectorised(total, take_logs, log_z)
 vectorised = PyCapsule_New(&functions, "invweib.vectorised", NULL)
+row_jets_capsule = PyCapsule_New(<void*>row_jets, "invweib.row_jets", NULL)
 
 
 def write_logs(column, double unit, cnp.ndarray first, cnp.ndarray second):
@@ -379,7 +368,7 @@ def column_rows(
     cdef vec entry
     cdef Block b
     read_family(family, &model)
-    b.family, b.law, b.order = &model, vector_law(parameters), order
+    start_block(&b, &model, vector_law(parameters), order)
     with nogil:
         while row < view.size:
             load_block(&b, &view, row)

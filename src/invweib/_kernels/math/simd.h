@@ -61,6 +61,20 @@ SIMD vec load_some(const double *p, ptrdiff_t count) {
     return x;
 }
 
+/* Read a lane from each of some rows of a column of doubles, by their offsets in bytes.
+ * The gather instruction measured slower. */
+SIMD vec load_rows(const char *column, const ptrdiff_t *offsets) {
+#define ROW(i) *(const double *)(column + offsets[i])
+#if LANES == 8
+    return (vec){ROW(0), ROW(1), ROW(2), ROW(3), ROW(4), ROW(5), ROW(6), ROW(7)};
+#elif LANES == 4
+    return (vec){ROW(0), ROW(1), ROW(2), ROW(3)};
+#else
+    return (vec){ROW(0), ROW(1)};
+#endif
+#undef ROW
+}
+
 SIMD void store_some(double *p, vec x, ptrdiff_t count) {
     if (!rarely(count < LANES)) store(p, x);
     else for (int i = 0; i < count; i++) p[i] = x[i];
@@ -108,6 +122,19 @@ SIMD vec vmax(vec a, vec b) { return where(less(b, a), a, b); }
 #endif
 #endif
 #endif /* LANES > 1 */
+
+#if LANES > 1
+/* A bit for each lane that is set, the first lowest. */
+SIMD uint64_t pattern_of(mask m) {
+#if LANES == 8
+    return m;
+#elif LANES == 4
+    return (uint64_t)_mm256_movemask_pd((vec)m);
+#else
+    return (m[0] & 1) | (m[1] & 2);
+#endif
+}
+#endif
 
 SIMD mask below(vec x, double limit) { return less(x, splat(limit)); }
 SIMD mask above(vec x, double limit) { return less(splat(limit), x); }

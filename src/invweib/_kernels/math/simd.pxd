@@ -15,6 +15,7 @@ cdef extern from "math/simd.h" nogil:
     void look_ahead(const double* p)
     void look_ahead_of(const double* p, int vectors)
     vec load_some(const double* p, Py_ssize_t count)
+    vec load_rows(const char* column, const Py_ssize_t* offsets)
     void store(double* p, vec x)
     void store_some(double* p, vec x, Py_ssize_t count)
 
@@ -26,6 +27,7 @@ cdef extern from "math/simd.h" nogil:
     mask between(vec x, double low, double high)
     mask first_lanes(Py_ssize_t count)
     mask lanes_in(unsigned int pattern)
+    unsigned long long pattern_of(mask m)
     bint any_lane(mask m)
     vec where(mask m, vec a, vec b)
 

@@ -51,6 +51,14 @@ cdef inline ScalarLaw law_from_logs(const Family* family, const double* logs) no
     )
 
 
+cdef inline void change_unit(const Family* family, double* logs, double log_unit) noexcept nogil:
+    """Restate the logs of a law with no bound for x / unit."""
+    if log_unit:
+        logs[<int>COEFFICIENT] -= exp(logs[<int>SHAPE]) * log_unit
+    if family.exponent == TWO_TERM:
+        logs[<int>AUX] -= log_unit
+
+
 cdef inline double log_z_at(const Family* family, const double* logs, double t) noexcept nogil:
     cdef ScalarLaw law = law_from_logs(family, logs)
     return vectorised().log_z(family.exponent, &law, t)

@@ -185,6 +185,25 @@ cdef inline void search_everywhere(Problem* p) noexcept nogil:
         try_starts(p)
 
 
+cdef inline bint use_edge_of(Problem* p, const double* logs) noexcept nogil:
+    """Make current the coordinates of the closed edge that a law lies on, and tell if it does."""
+    cdef Fixed edge = p.fixed
+    cdef bint on_edge = logs != NULL
+    if logs == NULL:
+        pass
+    elif p.family.exponent == TWO_TERM and isnan(edge.aux) and logs[<int>AUX] == -INFINITY:
+        edge.aux = 0
+    elif isnan(edge.log_coef) and logs[<int>COEFFICIENT] == -INFINITY:
+        edge.log_coef = -INFINITY
+    elif is_signed(&p.family, FORM_PARAM) and isnan(edge.log_form_param):
+        on_edge = fabs(logs[<int>FORM_PARAM]) == 1
+        edge.log_form_param = logs[<int>FORM_PARAM] if on_edge else edge.log_form_param
+    else:
+        on_edge = False
+    use_coordinates(p, edge)
+    return on_edge
+
+
 cdef inline void finish_on_edge(Problem* p) noexcept nogil:
     """After a local search that found no peak, try the edge that it may have crept up on."""
     cdef Fixed edge = p.fixed

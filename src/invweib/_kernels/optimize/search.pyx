@@ -2,19 +2,23 @@
 
 cimport numpy as cnp
 from arrays cimport doubles, read_family
-from family.law cimport ScalarLaw, has_scale, is_bounded
-from libc.math cimport NAN
+from family.law cimport AUX, COEFFICIENT, SHAPE, TWO_TERM, Family, ScalarLaw
+from family.law cimport has_scale, is_bounded
+from libc.math cimport NAN, log
 from libc.string cimport memcpy
 from likelihood.columns cimport SUMS, Columns, Sums, import_vectorised, read_columns, some_rows
-from math.jet cimport SLOTS
-from optimize.coordinates cimport from_law
+from math.jet cimport SLOTS, Jet, add, jet_exp, pair
+from optimize.coordinates cimport change_unit, from_law, law_from_logs, to_law
 from optimize.estimate cimport Record, fixed_by, prepare, report, search, split_windows
 from optimize.local cimport LIMIT_GAIN, search_locally
 from optimize.location cimport search_location
-from optimize.newton cimport Iterate
+from optimize.multistart cimport use_edge_of
+from optimize.newton cimport Iterate, inside
 from optimize.problem cimport Candidate, Fixed, Problem, Start, evaluate, in_spike, logs_of
-from optimize.status cimport BAD_DATA, LIMIT, has_point
+from optimize.starts cimport start_position
+from optimize.status cimport BAD_DATA, CONVERGED, LIMIT, has_point
 from optimize.summary cimport Summary, degeneracy, find_extent, summarise
+from optimize.supremum cimport slope_past_wall
 
 import numpy as np
 
@@ -187,6 +191,14 @@ cdef class Search:
             report(&self.problem, out)
         return records
 
+    def law(self):
+        """The best law's logs in the unit 1, and at a limit what is left to gain from there."""
+        cdef Candidate* best = &self.problem.best
+        self.free_slots()
+        logs = np.array(best.logs)
+        change_unit(&self.problem.family, doubles(logs, SLOTS), -log(self.problem.summary.unit))
+        return logs, best.value - best.iterate.f.value
+
     cdef list free_slots(self):
         if not has_point(self.problem.best.status):
             raise ValueError("the search has found no point to go on from")
@@ -245,3 +257,102 @@ cdef class Search:
         p.highest.value = p.best.value + excess
         if self.error is not None:
             raise self.error
+
+
+def law_of(cnp.ndarray family, cnp.ndarray logs):
+    """The law that has these logs, as the likelihood's kernels read it."""
+    cdef Family model
+    cdef cnp.ndarray law = np.empty(sizeof(ScalarLaw) // sizeof(double))
+    read_family(family, &model)
+    (<ScalarLaw*>cnp.PyArray_DATA(law))[0] = law_from_logs(&model, doubles(logs, SLOTS))
+    return law
+
+
+cdef class LawCoordinates:
+    """The search's coordinates for laws of one sample, for a search that has more to move.
+
+    Logs are in the unit 1. `status` is CONVERGED, or else why the sample determines no law.
+    """
+
+    cdef Problem problem
+    cdef object arrays
+    cdef readonly object status, free, start, low, high
+    cdef readonly bint on_edge
+    cdef readonly double sd
+
+    def __init__(
+        self, cnp.ndarray family, cnp.ndarray starts, list columns, cnp.ndarray fixed,
+        cnp.ndarray logs,
+    ):
+        """Start at `logs`, and keep to any edge that they lie on; given None, at a typical law."""
+        cdef Problem* p = &self.problem
+        cdef cnp.ndarray space = space_for(columns)
+        cdef double own[SLOTS]
+        cdef double at[SLOTS]
+        self.arrays = starts, list(columns), space
+        read_problem(p, family, starts, columns)
+        if not prepare(p, doubles(fixed, p.family.size), <double*>cnp.PyArray_DATA(space)):
+            self.status = STATUSES[<int>p.best.status]
+            return
+        if logs is None:
+            use_edge_of(p, NULL)
+            start_position(p, Start(1, 0, NAN, 0, NAN, 0, 0), at)
+        else:
+            memcpy(own, doubles(logs, SLOTS), sizeof(own))
+            change_unit(&p.family, own, log(p.summary.unit))
+            self.on_edge = use_edge_of(p, own)
+            from_law(&p.current.coordinates, own, at)
+        cdef object box = p.current.coordinates.box
+        self.status, self.sd = STATUSES[<int>CONVERGED], p.summary.sd
+        self.free = [k for k in range(SLOTS) if box["free"][k]]
+        self.low, self.high = np.array(box["low"]), np.array(box["high"])
+        self.start = np.array([inside(&p.current.coordinates.box, k, at[k]) for k in range(SLOTS)])
+
+    cdef int move_to(self, cnp.ndarray position, Jet* logs) except -1:
+        if self.free is None:
+            raise ValueError("the sample has no coordinates")
+        memcpy(self.problem.current.iterate.at, doubles(position, SLOTS), SLOTS * sizeof(double))
+        to_law(&self.problem.current.coordinates, self.problem.current.iterate.at, logs)
+        return 0
+
+    def expand(self, cnp.ndarray position):
+        """The law's logs, and their first and second derivatives."""
+        cdef Jet logs[SLOTS]
+        cdef double log_unit = log(self.problem.summary.unit)
+        cdef cnp.ndarray out = np.empty((SLOTS, 1 + SLOTS + SLOTS * SLOTS))
+        cdef double* entries = doubles(out, out.size)
+        cdef int a, k
+        self.move_to(position, logs)
+        if log_unit:
+            logs[<int>COEFFICIENT] = add(
+                logs[<int>COEFFICIENT], log_unit, jet_exp(logs[<int>SHAPE])
+            )
+        if self.problem.family.exponent == TWO_TERM:
+            logs[<int>AUX].value += log_unit
+        for a in range(SLOTS):
+            entries[0] = logs[a].value
+            for k in range(SLOTS):
+                entries[1 + k] = logs[a].d[k]
+            for k in range(SLOTS * SLOTS):
+                entries[1 + <int>SLOTS + k] = logs[a].dd[pair(k // SLOTS, k % SLOTS)]
+            entries += 1 + SLOTS + SLOTS * SLOTS
+        return out[:, 0].copy(), out[:, 1 : 1 + SLOTS], out[:, 1 + SLOTS :]
+
+    def is_in_spike(self, cnp.ndarray position):
+        """Tell whether the law piles density on the sample's smallest value."""
+        cdef Jet jets[SLOTS]
+        cdef double logs[SLOTS]
+        cdef int k
+        self.move_to(position, jets)
+        for k in range(SLOTS):
+            logs[k] = jets[k].value
+        return in_spike(&self.problem, logs)
+
+    def gain_past_wall(self, cnp.ndarray position, int slot, double slope):
+        """What is left to gain beyond a wall, given the objective's slope in that coordinate."""
+        cdef Jet logs[SLOTS]
+        if not 0 <= slot < SLOTS:
+            raise IndexError(slot)
+        self.move_to(position, logs)
+        self.problem.current.iterate.f.gradient[slot] = slope
+        return slope_past_wall(&self.problem, &self.problem.current, slot)

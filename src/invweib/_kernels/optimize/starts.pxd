@@ -172,11 +172,8 @@ cdef inline void scan_steep_term(Problem* p, const double* steepest) noexcept no
         steepen(p, -SCAN_STEP * (1.5 if at[<int>SHAPE] > threshold + 2 else 1), at)
 
 
-cdef inline void try_start(Problem* p, Start start) noexcept nogil:
+cdef inline void start_position(const Problem* p, Start start, double* at) noexcept nogil:
     cdef const Coordinates* c = &p.current.coordinates
-    cdef double at[SLOTS]
-    cdef double logs[SLOTS]
-    cdef double crossed[SLOTS]
     cdef double log_param = c.fixed[<int>FORM_PARAM], slope = p.start_slope
     cdef double logit = p.start_logit if isnan(start.logit) else start.logit
     cdef double hazard = log1p(exp(logit))
@@ -194,6 +191,14 @@ cdef inline void try_start(Problem* p, Start start) noexcept nogil:
     if p.family.exponent == TWO_TERM and has_lower_spike(p):
         slope = fmin(slope, 0.9 * steepest_slope(p))
     at[<int>SHAPE] = log(slope)
+
+
+cdef inline void try_start(Problem* p, Start start) noexcept nogil:
+    cdef const Coordinates* c = &p.current.coordinates
+    cdef double at[SLOTS]
+    cdef double logs[SLOTS]
+    cdef double crossed[SLOTS]
+    start_position(p, start, at)
     if not c.box.free[<int>COEFFICIENT]:
         try_with_fixed_coefficient(p, at)
     elif not isnan(start.crossing):

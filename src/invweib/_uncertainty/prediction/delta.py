@@ -30,6 +30,7 @@ _FAR = np.r_[-np.geomspace(DEEPEST, 25, 15), _USUAL, np.linspace(3.25, np.log(DE
 _FARTHEST = np.r_[_FAR, np.geomspace(7, DEEPEST, 20)]
 _ZOOMS, _ZOOM = 3, np.linspace(0, 1, 18)[1:-1]  # place a curve's turn to 1e-8 in height
 _NOISE = 1e-9
+_FIRST_STRIDE = 0.25  # in the log of the cumulative hazard
 
 Curves = Callable[[Array], Array]  # from logs of cumulative hazards to limits of shape (2, n)
 
@@ -69,7 +70,8 @@ class Stencil(NamedTuple):
         return cls(np.vstack([fit, centre, centre + offsets, centre - offsets, *ends]), steps, z)
 
     def limits(self, measures: Array) -> Array:
-        """Return limits of shape (2, n), from a measure at each of the rows."""
+        """Return limits of shape (2, n), from a measure at each of the rows, or of their units."""
+        measures = measures.reshape(len(self.rows), -1)
         size, (value, centre) = len(self.steps), measures[:2]
         ahead, behind = measures[2 : 2 + size] - centre, centre - measures[2 + size : 2 + 2 * size]
         # Beside an edge, or where the measure overflows, one side must do.
@@ -137,12 +139,13 @@ def _hazard_limits(stencil: Stencil, laws: Laws, x: Array) -> Array:
 
     Limits on that scale would flare to infinity, so below a knee the scale is a second log.
     """
-    fit = Laws(laws.model, laws.names, laws.rows[:1])
+    fit = Laws(laws.model, laws.names, laws.rows[: len(laws.rows) // len(stencil.rows)])
     median = fit.call("ppf", 0.5)
     knee = np.log(median) - np.log(x) + fit.call("logpdf", median) - _KNEE_DEPTH
+    knee = knee.reshape(1, -1)
     bent = np.isfinite(knee)
     knee = np.where(bent, knee, 0)
-    height = laws.log_hazard(x) - knee
+    height = laws.log_hazard(x).reshape(len(stencil.rows), -1) - knee
     ends = stencil.limits(np.where(bent & (height < 0), -np.log1p(-height), height))
     return knee + np.where(bent & (ends < 0), -np.expm1(-ends), ends)
 
@@ -151,12 +154,57 @@ def _curves(stencil: Stencil, laws: Laws, quantile: Quantile, at: Array) -> Arra
     return stencil.limits(quantile.at_position(laws, np.exp(at)))
 
 
-def delta_limits(stencil: Stencil, laws: Laws, quantity: Quantity, at: Array) -> Array:
-    """Return the limits of a quantity's measure, given the laws at the stencil's rows."""
+def _solved_limits(stencil: Stencil, laws: Laws, quantile: Quantile, at: Array) -> Array:
+    """Do the work of `_inverse_limits` for many units, by striding out from each estimate."""
+    rows = laws.rows.reshape(len(stencil.rows), -1, laws.rows.shape[1])
+    centres = Laws(laws.model, laws.names, rows[0], laws.given).log_cumulative_hazard(at).ravel()
+    sides, units, points = np.indices((2, rows.shape[1], at.size)).reshape(3, -1)
+    times, signs = quantile.of_excess(at - (laws.given or 0.0))[points], _SIGNS[sides, 0]
+
+    def excess(logs: Array, some: np.ndarray) -> Array:
+        own = Laws(
+            laws.model, laws.names, rows[:, units[some]].reshape(-1, rows.shape[2]), laws.given
+        )
+        ends = _curves(stencil, own, quantile, np.tile(logs, len(rows))[:, None])
+        return ends[1 - sides[some], np.arange(some.size)] - times[some]
+
+    found = np.tile(centres, 2)
+    live = np.flatnonzero(np.isfinite(found))
+    near, stride = np.clip(found[live], _FAR[0], _FAR[-1]), _FIRST_STRIDE
+    at_near = excess(near, live)
+    # Beyond the range that is traced, one limit takes that range's end.
+    found[live] = np.where(signs[live] * at_near > 0, near, signs[live] * np.inf)
+    going = signs[live] * at_near <= 0
+
+    def excess_of(owners: np.ndarray, x: Array, some: np.ndarray) -> Array:
+        return excess(x, owners[some])
+
+    while (live := live[going]).size:
+        near, at_near = near[going], at_near[going]
+        far = np.clip(near + signs[live] * stride, _FAR[0], _FAR[-1])
+        at_far = excess(far, live)
+        crossed = signs[live] * at_far > 0
+        ends, values = np.array([near, far])[:, crossed], np.array([at_near, at_far])[:, crossed]
+        owners = live[crossed]
+        found[owners] = false_position(partial(excess_of, owners), ends, values)
+        going, near, at_near, stride = ~crossed & (far != near), far, at_far, 1.5 * stride
+    return found.reshape(2, -1)
+
+
+def delta_limits(
+    stencil: Stencil, laws: Laws, quantity: Quantity, at: Array, *, traced: bool
+) -> Array:
+    """Return the limits of a quantity's measure, given the laws at the stencil's rows.
+
+    The curves of a regression's units are too many to be `traced` for where they bend back.
+    """
     quantile = Quantile("ppf", quantity.given, quantity.has_loc)
     curves = partial(_curves, stencil, laws, quantile)
     if isinstance(quantity, Quantile):
-        return _quantile_limits(curves, np.log(quantity.position(at)))
+        logs = np.log(quantity.position(at))
+        return _quantile_limits(curves, logs) if traced else curves(logs)
+    if isinstance(quantity, Probability) and not traced:
+        return _solved_limits(stencil, laws, quantile, at)
     if isinstance(quantity, Probability):
         widest = _FARTHEST if quantity.name == "cumulative_hazard" else _FAR
         return _inverse_limits(curves, quantile.of_excess(at - (quantity.given or 0.0)), widest)
@@ -166,7 +214,10 @@ def delta_limits(stencil: Stencil, laws: Laws, quantity: Quantity, at: Array) ->
     if quantity.needs_mean:
         # The tail's index is nearly normal, where a mean that may not exist is not.
         steady = stencil._replace(rows=stencil.rows[: 2 + 2 * len(stencil.steps)])
-        weights = tail_weight(Laws(laws.model, laws.names, steady.rows), at)
-        if -np.inf < steady.limits(np.exp(-weights))[0, 0] <= 1:
-            ends[1, np.isfinite(ends[1])] = np.inf
+        units = len(laws.rows) // len(stencil.rows)
+        weights = tail_weight(
+            Laws(laws.model, laws.names, laws.rows[: units * len(steady.rows)]), at
+        )
+        least = steady.limits(np.exp(-weights))[0].repeat(ends.shape[1] // units)
+        ends[1, (-np.inf < least) & (least <= 1) & np.isfinite(ends[1])] = np.inf
     return ends

@@ -1,8 +1,9 @@
 """Put a quantity and a way of finding limits together, for one fit."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -29,6 +30,20 @@ _NO_SURVIVOR = "no unit survives to `given` under the fitted law, so it is taken
 UNSETTLED = "the search for a likelihood-ratio limit did not converge, so it may be too narrow"
 
 
+class Units(Protocol):
+    """Rows of covariates, each of which has its own law."""
+
+    @property
+    def size(self) -> int:
+        """How many there are."""
+
+    def take(self, some: Any) -> "Units":
+        """Return some of them."""
+
+    def laws(self, params: Array) -> dict[str, Array]:
+        """Return the model's parameters, of shape (m, units), at m rows of the fit's."""
+
+
 class _Method:
     """A way to find the limits of a measure."""
 
@@ -37,15 +52,21 @@ class _Method:
     def __init__(self, fitted: Fitted, regions: Regions, confidence: Confidence) -> None:
         self.fitted, self.regions, self.confidence = fitted, regions, confidence
         self.notes: list[str] = []
+        self.units: Units | None = None  # those in hand, for a regression
 
     def laws(self, rows: Array, quantity: Quantity) -> Laws:
-        return Laws(self.fitted.spec.model, self.fitted.estimate.params, rows, quantity.given)
+        """Return the law at each row of parameters; for a regression, of each unit in turn."""
+        names: Any = self.fitted.estimate.params
+        if self.units is not None:
+            names = self.units.laws(rows)
+            rows = np.stack([column.ravel() for column in names.values()], axis=1)
+        return Laws(self.fitted.spec.model, names, rows, quantity.given)
 
     def estimate(self, quantity: Quantity) -> Laws:
         return self.laws(np.array([list(self.fitted.estimate.params.values())]), quantity)
 
     def limits(self, quantity: Quantity, at: Array) -> Array:
-        """Return an array of shape (2, points)."""
+        """Return an array with a row for each side, of the points of each unit in turn."""
         raise NotImplementedError
 
 
@@ -81,6 +102,10 @@ class _Profile(_Method):
 
 class _Wald(_Method):
     @cached_property
+    def profile(self) -> _Profile:
+        return _Profile(self.fitted, self.regions, self.confidence)
+
+    @cached_property
     def stencil(self) -> Stencil | None:
         bound = Bound.of(self.fitted, self.regions, self.confidence)
         return Stencil.of(self.fitted, self.confidence.z, bound)
@@ -90,11 +115,11 @@ class _Wald(_Method):
             self.notes.append(_NO_CURVATURE)
             return np.full((2, at.size), np.nan)
         laws = self.laws(self.stencil.rows, quantity)
-        ends = delta_limits(self.stencil, laws, quantity, at)
+        ends = delta_limits(self.stencil, laws, quantity, at, traced=self.units is None)
         if quantity.needs_mean and self.estimate(quantity).mean()[0, 0] == np.inf:
-            profile = _Profile(self.fitted, self.regions, self.confidence)
-            ends = profile.limits(quantity, at)
-            self.notes += [_NO_DERIVATIVE, *profile.notes]
+            self.profile.units = self.units
+            ends = self.profile.limits(quantity, at)
+            self.notes += [_NO_DERIVATIVE, *self.profile.notes]
         return ends
 
 
@@ -108,33 +133,51 @@ class _Bootstrap(_Method):
 
     def limits(self, quantity: Quantity, at: Array) -> Array:
         measures = quantity.measure(self.laws(self.rows, quantity), at)
-        return order_limits(measures, self.confidence.central)
+        return order_limits(measures.reshape(len(self.rows), -1), self.confidence.central)
 
 
 METHODS = ("wald", "profile", "bootstrap")
 
 
 def _predict(method: _Method, quantity: Quantity, at: Array, rows: int) -> Array:
-    """Return the values and the limits at distinct points, with `rows` laws taken at a time."""
+    """Return the values and limits, by unit and distinct point, taking `rows` laws at a time."""
     laws = method.estimate(quantity)
-    value = quantity.value(laws, at)[0]
-    if quantity.given is not None and laws.call("logsf", quantity.given)[0, 0] == -np.inf:
+    value = np.broadcast_to(quantity.value(laws, at), (len(laws.rows), at.size))
+    if quantity.given is not None and np.any(laws.call("logsf", quantity.given) == -np.inf):
         method.notes.append(_NO_SURVIVOR)
     # Laws at the rim of the region make integrals, and SciPy, complain of what does not matter.
     with silenced():
-        parts = np.array_split(at, -(-at.size * rows // _VALUES_AT_ONCE))
-        ends = np.hstack([method.limits(quantity, part) for part in parts if part.size])
+        parts = np.array_split(at, -(-value.size * rows // _VALUES_AT_ONCE))
+        found = [method.limits(quantity, part) for part in parts if part.size]
+        ends = np.concatenate([each.reshape(2, len(value), -1) for each in found], axis=2)
     if quantity.rises:  # A search's tolerance must not show as a wiggle.
         order = np.argsort(quantity.position(at))
-        ends[0, order[::-1]] = np.minimum.accumulate(ends[0, order[::-1]])
-        ends[1, order] = np.maximum.accumulate(ends[1, order])
+        ends[0][:, order[::-1]] = np.minimum.accumulate(ends[0][:, order[::-1]], axis=1)
+        ends[1][:, order] = np.maximum.accumulate(ends[1][:, order], axis=1)
     if method.confidence.side != "both":
         end = int((method.confidence.side == "lower") != quantity.is_reversed)
         ends[end] = np.inf if end else -np.inf
     ends = quantity.from_measure(ends[::-1] if quantity.is_reversed else ends, at)
     if method.holds_estimate:
         ends = np.array([np.minimum(ends[0], value), np.maximum(ends[1], value)])
-    return np.vstack([value, np.where(np.isclose(ends, value, _ROUNDING, 0), value, ends)])
+    return np.array([value, *np.where(np.isclose(ends, value, _ROUNDING, 0), value, ends)])
+
+
+def _blocks(
+    method: _Method, units: Units | None, quantity: Quantity, values: int
+) -> Iterator[slice]:
+    """Hand a method the units a few at a time; singly, where each needs a search of its own."""
+    if units is None:
+        yield slice(1)
+        return
+    method.units = units
+    is_searched = isinstance(method, _Profile)
+    if isinstance(method, _Wald) and quantity.needs_mean:
+        is_searched = bool(np.any(method.estimate(quantity).mean() == np.inf))
+    size = 1 if is_searched else max(_VALUES_AT_ONCE // values, 1)
+    for start in range(0, units.size, size):
+        method.units = units.take(slice(start, start + size))
+        yield slice(start, start + size)
 
 
 def _as_ages(given: Any, shape: tuple[int, ...]) -> tuple[Array, tuple[int, ...]]:
@@ -157,17 +200,17 @@ def predict(
     given: Any,
     confidence: Confidence,
     method: str,
-    replicates: Any = None,
-    rng: Any = None,
+    draw: Callable[[], Replicates],
+    units: Units | None = None,
 ) -> Prediction:
-    """Estimate a quantity at each point, with its limits."""
+    """Estimate a quantity at each point, with its limits; given `units`, for each of them."""
     if not isinstance(method, str) or method not in METHODS:
         raise unknown("method", method, METHODS)
-    quantity = as_quantity(name, "loc" in fitted.estimate.params)
+    quantity = as_quantity(name, units is None and "loc" in fitted.estimate.params)
     points = quantity.points(at)
     ages, shape = _as_ages(0.0 if given is None else given, points.shape)
     if method == "bootstrap":
-        drawn = Replicates.of(fitted, replicates, rng)
+        drawn = draw()
         finder: _Method = _Bootstrap(fitted, regions, confidence, drawn)
         rows = len(drawn.rows)
     else:
@@ -175,7 +218,7 @@ def predict(
             (_Wald if method == "wald" else _Profile)(fitted, regions, confidence),
             _USUAL_LAWS,
         )
-    out = allocate((3, *shape))
+    out = allocate((3, 1 if units is None else units.size, *shape))
     out[...] = np.nan
     flat_points, flat_ages = (np.broadcast_to(each, shape).ravel() for each in (points, ages))
     asked = ~np.isnan(flat_points)
@@ -184,7 +227,9 @@ def predict(
             some = asked & (flat_ages == age)
             distinct, places = np.unique(flat_points[some], return_inverse=True)
             aged = quantity if given is None else replace(quantity, given=age)
-            out.reshape(3, -1)[:, some] = _predict(finder, aged, distinct, rows)[:, places]
+            for block in _blocks(finder, units, aged, distinct.size * rows):
+                found = _predict(finder, aged, distinct, rows)
+                out.reshape(*out.shape[:2], some.size)[:, block][..., some] = found[..., places]
     if UNSETTLED in finder.notes:
         warn(UNSETTLED)
     notes = [*finder.notes, *prediction_notes(fitted, method)]
@@ -196,6 +241,7 @@ def predict(
         level=confidence.level,
         side=confidence.side,
         method=method,
-        **dict(zip(("value", "low", "high"), out, strict=True)),
+        **dict(zip(("value", "low", "high"), out[:, 0] if units is None else out, strict=True)),
+        by_row=units is not None,
         notes=tuple(dict.fromkeys(notes)),
     )

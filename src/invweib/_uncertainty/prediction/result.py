@@ -12,13 +12,13 @@ from .quantities import QUANTITIES
 _MOST_PRINTED = 21
 _STORED = (
     *("model", "quantity", "at", "given", "level", "side", "method"),
-    *("value", "low", "high", "notes"),
+    *("value", "low", "high", "notes", "by_row"),
 )
 _METHODS = {"wald": "the delta method", "profile": "the likelihood ratio", "bootstrap": "bootstrap"}
 
 
 class Prediction(Tabular):
-    """The result of `Fit.predict` or `Fit.forecast`. It unpacks as ``value, low, high``.
+    """The result of `predict` or `forecast`. It unpacks as ``value, low, high``.
 
     Attributes
     ----------
@@ -33,6 +33,8 @@ class Prediction(Tabular):
         As they were asked for.
     notes : tuple of str
         Cautions about the limits, which the table shows too.
+    by_row : bool
+        Whether the results have a first axis of rows, as a regression's do.
     """
 
     model: str
@@ -46,6 +48,7 @@ class Prediction(Tabular):
     low: Any
     high: Any
     notes: tuple[str, ...]
+    by_row: bool = False
 
     def __init__(self, **members: Any) -> None:
         vars(self).update(members)
@@ -55,6 +58,9 @@ class Prediction(Tabular):
 
     def _columns(self) -> dict[str, np.ndarray]:
         columns = {name: getattr(self, name) for name in ("at", "given", "value", "low", "high")}
+        if self.by_row:
+            rows = np.arange(len(self.value)).reshape(-1, *[1] * (np.ndim(self.value) - 1))
+            columns = {"row": rows, **columns}
         return {
             name: np.broadcast_to(column, np.shape(self.value)).ravel()
             for name, column in columns.items()
@@ -67,7 +73,7 @@ class Prediction(Tabular):
         Returns
         -------
         pandas.DataFrame
-            A row for each point, with ``at`` and ``given`` where there are such, ``value``,
+            A row for each point, with ``row``, ``at`` and ``given`` where they apply, ``value``,
             ``low`` and ``high``.
         """
         import pandas as pd
@@ -91,7 +97,7 @@ class Prediction(Tabular):
         return Table(
             f"{self.quantity} under {self.model}, with {how}{some}",
             [labels.get(name) or name for name in columns],
-            [[float(column[i]) for column in columns.values()] for i in shown],
+            [[column[i].item() for column in columns.values()] for i in shown],
             [f"note: {note}" for note in self.notes],
         )
 

@@ -43,12 +43,14 @@ cdef inline Point point(const Law* law, vec t) noexcept nogil:
     return p
 
 
-cdef inline Derivatives derivatives(const Law* law, vec t, const Point* p) noexcept nogil:
+cdef inline Derivatives derivatives(
+    const Law* law, vec t, double pivot, const Point* p
+) noexcept nogil:
     """log z is a function g of log h, and log_rate is log(-g') + log aux + log of inner.slope."""
-    cdef vec u = u_at(law, t), zero = splat(0), one = splat(1)
+    cdef vec u = u_at(law, t - pivot), zero = splat(0), one = splat(1)
     # Where z has long been 0, the caps keep its products with these from nan.
     cdef vec h = vmin(splat(1e100), p.kept[0]), g1 = vmax(splat(-1e100), p.kept[1])
-    cdef Softplus inner = log_softplus(u)
+    cdef Softplus inner = log_softplus(u_at(law, t))
     cdef Point at = bare_point(h, zero)
     cdef vec ratio = exponential(&at).ratio
     cdef mask far = above(h, LOG_ROUNDING)

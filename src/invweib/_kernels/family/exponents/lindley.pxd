@@ -56,10 +56,11 @@ cdef inline Point point(const Law* law, vec t) noexcept nogil:
     return p
 
 
-cdef inline Derivatives derivatives(const Law* law, vec t) noexcept nogil:
+cdef inline Derivatives derivatives(const Law* law, vec t, double pivot) noexcept nogil:
     """log z is -log y - log mean_slope, and log_rate is log shape + log slope - log mean_slope."""
     cdef Parts at = parts(law, -power.log_power(law, t))
-    cdef vec b = law.shape * t, zero = splat(0), slope = at.slope, rest = at.q * at.complement
+    cdef vec b = law.shape * (t - pivot), zero = splat(0), slope = at.slope
+    cdef vec rest = at.q * at.complement
     cdef vec per_mean = splat(1) / at.mean_slope, odds = rest / slope  # rest is 1 - slope
     # Of log z, in the logs of the coefficient (0) and the shape (1).
     cdef vec z0 = (at.p + at.q * slope) * per_mean, z1 = -b * slope * per_mean

@@ -81,7 +81,7 @@ cdef inline void product_of_scores(const Integrand* f, Nodes* n, int count) noex
     blocks().points(v.family.exponent, &law, 0, n.t, p, count)
     blocks().terms(&v.family, DENSITY, &law, 0, p, g, count)
     for j in range(count):
-        blocks().derivatives(v.family.exponent, &law, &n.t[j], &p[j], &d)
+        blocks().derivatives(v.family.exponent, &law, &n.t[j], 0, &p[j], &d)
         for k in range(<int>FORM_PARAM):
             s[k] = d.rate[k] + g[j].dz * d.z[k]
         s[<int>FORM_PARAM], log_size = g[j].dparam, splat(0)

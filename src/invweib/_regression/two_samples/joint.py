@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.types import Array
-from .._data.objective import Objective
-from .._distributions.family import Params
-from .._fitting.engines import evaluator_of
-from .._fitting.optimizer import search_locally
-from .._fitting.specification import Specification
-from .._kernels.codes import Kind, Role, Status
+from ..._core.types import Array
+from ..._data.objective import Objective
+from ..._distributions.family import Params
+from ..._fitting.engines import evaluator_of
+from ..._fitting.optimizer import search_locally
+from ..._fitting.specification import Specification
+from ..._kernels.codes import Kind, Role, Status
 
 SIDES = ("strength", "stress")
 # A search stops at this log of a parameter. Each is then still a double in any ordinary unit, and

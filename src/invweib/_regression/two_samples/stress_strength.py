@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._core.errors import NotRealError, unknown
-from .._core.state import stamp, unstamp
-from .._core.tables import Table, Tabular, cell
-from .._core.types import Array
-from .._data.sources import as_data
-from .._distributions.distribution import Distribution
-from .._distributions.family import Family
-from .._distributions.properties.reliability import stress_strength
-from .._fitting.estimate import Estimate
-from .._fitting.specification import Specification
-from .._uncertainty.wald import as_level, delta_error, wald_interval
+from ..._core.errors import NotRealError, unknown
+from ..._core.state import stamp, unstamp
+from ..._core.tables import Table, Tabular, cell
+from ..._core.types import Array
+from ..._data.sources import as_data
+from ..._distributions.distribution import Distribution
+from ..._distributions.family import Family
+from ..._distributions.properties.reliability import stress_strength
+from ..._fitting.estimate import Estimate
+from ..._fitting.specification import Specification
+from ..._uncertainty.wald import as_level, delta_error, wald_interval
+from .estimate import fit_apart, fit_together
 from .joint import SIDES, layout
 from .log_odds import log_odds
-from .two_samples import fit_apart, fit_together
 
 
 class StressStrengthFit(Tabular):

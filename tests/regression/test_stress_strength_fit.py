@@ -136,8 +136,10 @@ def test_steep_laws():
     by_alpha = iw.fit_stress_strength(*samples, "inverse_weibull", shared="beta")
     by_scale = iw.fit_stress_strength(*samples, "invweibull", shared="c")
     assert_allclose(by_alpha.confint(), by_scale.confint(), rtol=1e-6)
+    apart = iw.fit_stress_strength(samples[0], samples[1] / 2, "inverse_weibull", shared="beta")
+    assert apart.loglik == pytest.approx(by_scale.loglik + 50 * np.log(2), abs=1e-8)
     with pytest.raises(iw.FitError):
-        iw.fit_stress_strength(samples[0], samples[1] / 2, "inverse_weibull", shared="beta")
+        iw.fit_stress_strength(samples[0], samples[1] / 20, "inverse_weibull", shared="beta")
     with pytest.raises(iw.FitError, match="too far apart"):
         iw.fit_stress_strength(samples[0] ** 20, samples[1] ** 20 / 1e8)
 

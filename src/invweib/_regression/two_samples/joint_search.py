@@ -9,40 +9,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._core.errors import FitError
-from .._core.types import Array
-from .._data.columns import weights_of
-from .._data.objective import Objective
-from .._distributions.family import Params
-from .._fitting.engines import is_in_spike
-from .._fitting.estimate import reason_for
-from .._fitting.optimizer import highest
-from .._kernels.codes import Column, Kind, Role, Status
-from .._uncertainty.slices import best_point
+from ..._core.errors import FitError
+from ..._core.types import Array
+from ..._data.objective import Objective, pooled
+from ..._distributions.family import Params
+from ..._fitting.engines import is_in_spike
+from ..._fitting.estimate import reason_for
+from ..._fitting.optimizer import highest
+from ..._kernels.codes import Role, Status
+from ..._uncertainty.slices import best_point
 from .joint import Joint, JointOptimum
 
 _MOST_ROUNDS = 4  # of looking for a better start from the best so far
 _NO_GAIN = 1e-8  # for each observation: what a search may leave on its way to an edge
 _STEP_INSIDE = 0.05  # from an edge, as a share of the range or of the other term
-
-
-def _pooled(samples: list[Objective]) -> Objective:
-    """Return the likelihood of all the samples' rows together."""
-    groups: dict[tuple[Kind, float], list[Column]] = {}
-    for column in (column for sample in samples for column in sample.columns):
-        groups.setdefault((column.kind, column.sign), []).append(column)
-    return Objective(
-        [
-            Column(
-                kind,
-                np.concatenate([c.first for c in group]),
-                np.concatenate([c.second for c in group]) if kind == Kind.INTERVAL else None,
-                np.concatenate([weights_of(c) for c in group]),
-                sign,
-            )
-            for (kind, sign), group in groups.items()
-        ]
-    )
 
 
 def _fit_alone(joint: Joint, sample: Objective, fixed: Params) -> Params | None:
@@ -58,15 +38,15 @@ def _completed(joint: Joint, fixed: Params) -> list[Array]:
     return [] if first is None or second is None else [joint.joined(first, second)]
 
 
-def _starts(joint: Joint, pooled: Objective, basin: Params) -> list[Array]:
+def _starts(joint: Joint, both: Objective, basin: Params) -> list[Array]:
     """Take the shared parameters from both samples and from each; the best start comes first."""
     least = dict(zip(joint.names, joint.low, strict=True))
     starts = []
-    for sample in (pooled, *joint.samples):
+    for sample in (both, *joint.samples):
         if (law := _fit_alone(joint, sample, basin)) is None:
             continue
         common = {name: max(law[name], least[name]) for name in joint.shared}
-        if sample is pooled and basin.keys() - common.keys():
+        if sample is both and basin.keys() - common.keys():
             starts += _completed(joint, {**basin, **common})
         starts += _completed(joint, common)
     return sorted(starts, key=joint.value, reverse=True)
@@ -115,10 +95,10 @@ def _best(joint: Joint, found: list[JointOptimum]) -> JointOptimum:
 
 def search(joint: Joint) -> JointOptimum:
     """Search from the best starts of each basin, then look for a better one from the winner."""
-    pooled, name = _pooled(joint.samples), joint.family.named(Role.FORM_PARAM)
-    starts = _starts(joint, pooled, {})[:3]
+    both, name = pooled(joint.samples), joint.family.named(Role.FORM_PARAM)
+    starts = _starts(joint, both, {})[:3]
     for value in joint.family.basins if name else ():
-        starts += _starts(joint, pooled, {name or "": value})[:2]
+        starts += _starts(joint, both, {name or "": value})[:2]
     best = _best(joint, [_settle(joint, start) for start in starts])
     for _ in range(_MOST_ROUNDS):
         law = joint.laws(best.params)[0]

@@ -5,14 +5,15 @@ import math
 import numpy as np
 from scipy import linalg
 
-from .._core.errors import FitError
-from .._data.objective import Objective
-from .._data.sources import Data
-from .._fitting.engines import fit_data
-from .._fitting.estimate import Estimate, reason_for
-from .._fitting.specification import Specification
-from .._kernels.codes import Status
-from .._uncertainty.wald import with_curvature
+from ..._core.errors import FitError
+from ..._data.objective import Objective
+from ..._data.sources import Data
+from ..._fitting.engines import fit_data
+from ..._fitting.estimate import Estimate, reason_for
+from ..._fitting.specification import Specification
+from ..._kernels.codes import Status
+from ..._uncertainty.wald import with_curvature
+from .as_regression import peak
 from .joint import FAR_LOG, SIDES, Joint, JointOptimum, layout
 from .joint_search import search
 from .units import common_unit, from_unit, in_unit
@@ -74,7 +75,8 @@ def fit_together(spec: Specification, shared: tuple[str, ...], samples: list[Dat
     unit = common_unit(family, shared, short)
     joint = Joint(spec, shared, [in_unit(objective, unit) for objective in short])
     with np.errstate(all="ignore"):
-        found = search(joint)
+        start = peak(joint, samples, short, unit)
+        found = search(joint) if start is None else joint.search_from(start)
         if short != exact:
             joint = Joint(spec, shared, [in_unit(objective, unit) for objective in exact])
             found = joint.search_from(found.params)

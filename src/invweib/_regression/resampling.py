@@ -1,0 +1,81 @@
+"""Errors that do not trust the model: the sandwich, and the bootstrap of rows or clusters."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import as_count
+from .._core.errors import FitError
+from .._core.types import Array
+from .._fitting.engines import Fitted
+from .._kernels.codes import SLOTS, RegressionLaw
+from .._uncertainty.bootstrap import Replicates, replicate
+from .._uncertainty.streams import Streams
+from .data.design import Design
+from .data.rows import Rows
+from .search import engine
+from .search.local import LocalSearch
+
+
+def _by_cluster(labels: np.ndarray, scores: Array) -> tuple[np.ndarray, Array]:
+    distinct, codes = np.unique(labels, return_inverse=True)
+    return distinct, np.array([np.bincount(codes, row, distinct.size) for row in scores])
+
+
+def _scores(rows: Rows, standard: Array, coefs: Array, law: RegressionLaw) -> Any:
+    """Return the sum of the scores' outer products; or the labels of clusters, and their scores."""
+    own = np.zeros((rows.lower.size, SLOTS + 2))
+    rows.sums(standard, coefs, law, own)
+    terms, count = rows.standardised(standard), len(rows.location)
+    terms[:count] *= own[:, SLOTS]
+    terms[count:] *= own[:, SLOTS + 1]
+    scores = np.vstack([own[:, :SLOTS].T, terms])
+    weighted = scores if rows.weights is None else scores * rows.weights
+    return weighted @ scores.T if rows.cluster is None else _by_cluster(rows.cluster, weighted)
+
+
+def meat(search: LocalSearch) -> Array:
+    """Return the covariance of the score, in the law's logs and `coefs`."""
+    standard, law = search.design.moments.standard, search.kernel_law()
+    parts = search.design.source.map(
+        partial(_scores, standard=standard, coefs=search.point[1], law=law)
+    )
+    if isinstance(parts[0], np.ndarray):
+        return sum(parts[1:], parts[0])
+    own_labels, scores = zip(*parts, strict=True)
+    labels, totals = _by_cluster(np.concatenate(own_labels), np.hstack(scores))
+    if labels.size < 2:
+        raise ValueError("every row is in one cluster, whose score is 0; errors need many clusters")
+    return totals @ totals.T
+
+
+def bootstrap(fitted: Fitted, rows: Rows, replicates: Any, rng: Any) -> Replicates:
+    """Fit samples of the rows, or of whole clusters, drawn with replacement."""
+    weights, streams, spec = rows.weights, Streams.of(rng), fitted.spec.fixing({})
+    weights = np.ones(rows.lower.size) if weights is None else weights
+    if rows.cluster is None and np.any(weights % 1):
+        raise ValueError("resampling needs whole-number weights")
+    codes = None if rows.cluster is None else np.unique(rows.cluster, return_inverse=True)[1]
+    family: Any = spec.family
+
+    def refit(index: int) -> Any:
+        generator = streams.generator(index)
+        if codes is None:
+            counts = generator.multinomial(int(weights.sum()), weights / weights.sum()).astype(
+                float
+            )
+        else:
+            size = codes.max() + 1
+            counts = weights * generator.multinomial(size, np.full(size, 1 / size))[codes]
+        drawn = rows._replace(weights=counts).take(np.flatnonzero(counts))
+        design = Design(drawn, drawn.lower.size, counts.sum(), len(family.columns), family.moments)
+        try:
+            found = engine.search(family, spec, design)
+        except FitError:
+            return np.full(len(family.domains), np.nan)
+        is_sound = found.status.is_estimate and family.is_valid(found.params)
+        return list(found.params.values()) if is_sound else np.full(len(family.domains), np.nan)
+
+    count = as_count(replicates, "replicates", 2)
+    return Replicates(replicate(lambda i, j: np.array([refit(k) for k in range(i, j)]), count, 8))

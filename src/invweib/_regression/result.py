@@ -1,0 +1,475 @@
+"""The result of a regression."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import Any, cast
+
+import numpy as np
+from scipy import special
+
+from .._core.errors import unknown, warn
+from .._core.state import plain, stamp, unstamp
+from .._core.tables import Table, Tabular, cell
+from .._core.types import Array
+from .._fitting.engines import Fitted
+from .._fitting.estimate import Estimate, standard_errors
+from .._fitting.specification import Specification
+from .._results.criteria import CRITERIA, Criteria
+from .._results.report import census
+from .._uncertainty.bootstrap import bootstrap_intervals
+from .._uncertainty.cautions import contradicted
+from .._uncertainty.prediction.predict import predict
+from .._uncertainty.prediction.result import Prediction
+from .._uncertainty.profile import Profile, profile_of
+from .._uncertainty.region import Region, explore
+from .._uncertainty.wald import INTERVALS, Confidence, as_level, wald_intervals
+from .data.covariates import INTERCEPT, SHAPE_PREFIX, Encoder
+from .data.design import Design, Moments
+from .data.reading import Encoders, Reading
+from .data.rows import Rows
+from .family import RegressionFamily
+from .resampling import bootstrap
+from .residuals import residuals
+from .search import engine  # noqa: F401  (It registers itself.)
+from .units import Units
+
+_ERRORS = {"sandwich": "sandwich errors", "cluster": "sandwich errors, by cluster"}
+NOT_ROBUST = (
+    "the likelihood ratio trusts the model and takes the rows as independent, so it ignores "
+    "robust= and cluster=; the Wald and bootstrap methods do not"
+)
+_NO_OFFSET = "the offset of these rows is taken as 0; pass offset= for another"
+# Printing checks the intervals against the likelihood, and predicting merges equal rows, up to:
+_MOST_CHECKED, _MOST_MERGED = 30_000, 100_000  # rows times terms; rows
+
+
+class Covariance(np.ndarray):
+    """A matrix that also takes names: ``cov["a", "b"]``, or ``cov["a"]["b"]``."""
+
+    names: Sequence[str] = ()
+
+    def __getitem__(self, key: Any) -> Any:
+        plain, parts = np.asarray(self), key if isinstance(key, tuple) else (key,)
+        if not any(isinstance(part, str) for part in parts):
+            return plain[key]
+        for name in {*parts} - {*self.names}:
+            raise KeyError(str(unknown("term or parameter", name, self.names)))
+        found = plain[tuple(self.names.index(part) for part in parts)].tolist()
+        return dict(zip(self.names, found, strict=True)) if len(parts) == 1 else found
+
+    def __reduce__(self) -> Any:
+        return np.asarray(self).__reduce__()
+
+
+class Regression(Criteria, Tabular):
+    """A fitted regression, as `regress` returns it. Print it for a table.
+
+    Attributes
+    ----------
+    coef, shape_coef : dict
+        The coefficients by term: of log T, "Intercept" first, and of the log of the shape.
+    time_ratios : dict
+        The factor by which each term multiplies every life, for each unit that it rises.
+    params, fixed : dict
+        The parameters of T0, and all that was held. What the intercept makes redundant is 1.
+    se : dict
+        The standard errors, by term, ``"shape:<term>"`` and parameter. An error is nan for what is
+        held, is on an edge, or runs off.
+    loglik, n, k, status, limit, notes, model
+        As for a `Fit`. Where coefficients run off, the status is "limit" and `limit` names them.
+
+    Notes
+    -----
+    More than 262,144 rows are not copied, so leave them unchanged while the fit is in use. A
+    pickle holds the rows, unless Dask does.
+    """
+
+    method = "mle"
+
+    def __init__(
+        self,
+        fitted: Fitted,
+        encoders: Encoders,
+        reading: Reading | None,
+        undetermined: list[str],
+        errors: str,
+    ) -> None:
+        design, spec, estimate, self.loglik = self._fitted = fitted
+        family: Any = spec.family
+        self._family: RegressionFamily = family
+        self._design = cast(Design, design)
+        self._encoders, self._reading, self._errors = encoders, reading, errors
+        self._is_robust = errors in _ERRORS
+        self._undetermined, values = undetermined, estimate.params
+        self.model, self.fixed, self.n = spec.model, dict(spec.fixed), design.n
+        self.coef = {term: values[term] for term in family.terms}
+        self.shape_coef = {term: values[SHAPE_PREFIX + term] for term in encoders.shape.terms}
+        self.params = {name: values[name] for name in family.base.domains}
+        self.k, self.status = len(values) - len(spec.fixed), estimate.status.label
+        self.limit, self.notes = estimate.limit, estimate.notes
+        self._regions: dict[float, Region] = {}
+
+    @cached_property
+    def se(self) -> dict[str, float]:
+        """The standard errors."""
+        estimate = self._fitted.estimate
+        errors = standard_errors(self._family, estimate.relative_cov, estimate.scales).tolist()
+        found = dict(zip(estimate.params, errors, strict=True))
+        return found | dict.fromkeys(self._undetermined, math.nan)
+
+    @property
+    def cov(self) -> Array:
+        """The covariance, in the order of `se`, and nan wherever that is. It takes names too."""
+        matrix = self._fitted.estimate.covariance(list(self.se.values())).view(Covariance)
+        matrix.names = list(self.se)
+        return matrix
+
+    @property
+    def time_ratios(self) -> dict[str, float]:
+        """The exponential of each coefficient but the intercept."""
+        with np.errstate(over="ignore"):
+            return {term: float(np.exp(v)) for term, v in self.coef.items() if term != INTERCEPT}
+
+    def _rows(self, purpose: str) -> Reading:
+        if self._reading is None:
+            raise ValueError(
+                f"{purpose} needs the fitted rows, which Dask holds; pass rows in memory"
+            )
+        return self._reading
+
+    def _some(self, most: int) -> Rows:
+        """Return the rows; of those that Dask holds, about this many."""
+        design = self._design
+        return (
+            self._rows("a test").rows
+            if self._reading or not design.source
+            else design.source.some(most / design.rows)
+        )
+
+    def _region(self, level: float) -> Region:
+        if self._design.source is None:
+            self._rows("a profile likelihood")
+        if self._is_robust:
+            warn(NOT_ROBUST, UserWarning)
+        if level not in self._regions:
+            with np.errstate(all="ignore"):
+                self._regions[level] = explore(self._fitted, level)
+        return self._regions[level]
+
+    def _bootstrap(self, replicates: Any, rng: Any) -> Any:
+        return bootstrap(self._fitted, self._rows("the bootstrap").rows, replicates, rng)
+
+    def confint(
+        self,
+        level: float = 0.95,
+        method: str = "log-wald",
+        *,
+        replicates: int = 999,
+        rng: Any = None,
+    ) -> dict[str, tuple[float, float]]:
+        """Compute a confidence interval for each coefficient and parameter.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        method : {"log-wald", "wald", "profile", "bootstrap"}
+            As for `Fit.confint`. The first two are alike for a coefficient. The bootstrap draws
+            rows, or whole clusters.
+        replicates : int
+            The number of bootstrap samples.
+        rng : int or Generator, optional
+            The bootstrap's seed.
+
+        Returns
+        -------
+        dict
+            ``{name: (low, high)}``, keyed as `se` is.
+        """
+        level = as_level(level)
+        if method not in INTERVALS:
+            raise unknown("interval method", method, INTERVALS)
+        if method == "bootstrap":
+            return bootstrap_intervals(self._fitted, level, self._bootstrap(replicates, rng))
+        if method == "profile":
+            region = self._region(level)
+            return {name: region.interval(name) for name in self.se}
+        return wald_intervals(self._family, self._fitted.estimate.params, self.se, level, method)
+
+    def profile(self, name: str, values: Any = None, *, level: float = 0.95) -> Profile:
+        """Trace the highest log-likelihood as one coefficient or parameter is moved.
+
+        Parameters
+        ----------
+        name, values, level
+            As for `Fit.profile`.
+
+        Returns
+        -------
+        Profile
+            With `values`, `loglik`, `interval` and `plot`.
+        """
+        return profile_of(self._region(as_level(level)), name, values, [])
+
+    def _units(self, rows: Any, shape: Any, offset: Any) -> Units:
+        if rows is shape is offset is None:
+            return Units.of_rows(self._family, self._rows("this").rows)
+        return Units.read(self._family, self._encoders, rows, shape, offset)
+
+    def _in_place(self, values: Array) -> Array:
+        """Put the fitted rows among the caller's, with nan for those that were left out."""
+        kept = self._rows("this").sample._kept
+        if kept is None:
+            return values
+        out = np.full((kept.size, *values.shape[1:]), np.nan)
+        out[kept] = values
+        return out
+
+    def _frozen(self, units: Units, *, in_place: bool = False) -> Any:
+        laws = units.laws(np.array([list(self._fitted.estimate.params.values())]))
+        return self.model(
+            **{n: self._in_place(v[0]) if in_place else v[0] for n, v in laws.items()}
+        )
+
+    def dist(self, rows: Any = None, *, shape: Any = None, offset: Any = None) -> Any:
+        """Return the distribution of each row, frozen with arrays of parameters.
+
+        Parameters
+        ----------
+        rows : array_like, dict or frame, optional
+            Covariates, as they were given to `regress`; a number stands for a whole column. By
+            default the fitted rows.
+        shape : array_like, optional
+            The shape's terms, where they were given as an array.
+        offset : array_like, optional
+            By default 0, or the column that `regress` was told to use.
+
+        Returns
+        -------
+        rv_frozen
+            Its parameters have an entry for each row.
+        """
+        return self._frozen(
+            self._units(rows, shape, offset), in_place=rows is shape is offset is None
+        )
+
+    def predict(
+        self,
+        quantity: str,
+        at: Any = None,
+        *,
+        rows: Any = None,
+        given: Any = None,
+        level: float = 0.95,
+        side: str = "both",
+        method: str = "wald",
+        replicates: int = 999,
+        rng: Any = None,
+        shape: Any = None,
+        offset: Any = None,
+    ) -> Prediction:
+        """Estimate a probability, a quantile or a mean life for each row, with confidence limits.
+
+        Parameters
+        ----------
+        quantity, at, given, level, side, method, replicates, rng
+            As for `Fit.predict`.
+        rows, shape, offset
+            As for `dist`.
+
+        Returns
+        -------
+        Prediction
+            With `value`, `low` and `high`, of shape (rows, *at's).
+
+        Examples
+        --------
+        >>> import invweib as iw
+        >>> hours = [950, 1200, 2100, 310, 480, 520, 95, 130, 210]
+        >>> volts = [10, 10, 10, 20, 20, 20, 40, 40, 40]
+        >>> fit = iw.regress(hours, "weibull", {"volts": volts}, formula="log(volts)")
+        >>> fit.predict("ppf", [0.1, 0.5], rows={"volts": [5, 8, 12]}).low.shape
+        (3, 2)
+        """
+        confidence, units = Confidence.of(level, side), self._units(rows, shape, offset)
+        units, places = units.distinct() if 0 < units.size <= _MOST_MERGED else (units, slice(None))
+        draw = partial(self._bootstrap, replicates, rng)
+        found = predict(
+            self._fitted, self._region, quantity, at, given, confidence, method, draw, units
+        )
+        is_new = not rows is shape is offset is None
+        for name in ("value", "low", "high"):
+            values = getattr(found, name)[places]
+            setattr(found, name, values if is_new else self._in_place(values))
+        has_offset = self._reading is not None and self._reading.rows.offset is not None
+        if is_new and has_offset and offset is self._encoders.offset is None:
+            found.notes = (*found.notes, _NO_OFFSET)
+        return found
+
+    def residuals(self, kind: str = "cox-snell", *, rng: Any = None) -> Array:
+        """Compute a residual for each row. Each kind rises with the time of failure.
+
+        Parameters
+        ----------
+        kind : {"cox-snell", "quantile", "deviance"}
+            "cox-snell" is the cumulative hazard at failure, a unit exponential; for a censored
+            row, its expectation. "quantile" is standard normal, and for a censored row is drawn
+            from what the row allows. "deviance" is the signed root of twice what the row would
+            gain from the best multiple of its own hazard.
+        rng : int or Generator, optional
+            The seed of those draws. By default they are the same each time.
+
+        Returns
+        -------
+        ndarray
+            In the order of the rows; nan for one that was masked or had no weight.
+        """
+        rows = self._rows("a residual").rows
+        dist = self._frozen(Units.of_rows(self._family, rows))
+        return self._in_place(residuals(dist, rows, kind, rng))
+
+    def plot(self) -> Any:
+        """Draw the residuals: their distribution, and against the fitted life and each term.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure.
+        """
+        from ..plotting import residuals
+
+        return residuals(self)
+
+    def _columns(self) -> dict[str, dict[str, float]]:
+        """Return the table's entries, by name."""
+        rows, ratios = {}, self.time_ratios
+        for name, (low, high) in self.confint().items():
+            value, error = self._fitted.estimate.params[name], self.se[name]
+            is_term = name not in self.params
+            pvalue = 2 * float(special.ndtr(-abs(value / error))) if is_term else math.nan
+            rows[name] = {"estimate": value, "se": error, "low": low, "high": high}
+            rows[name] |= {"pvalue": pvalue, "time_ratio": ratios.get(name, math.nan)}
+        return rows
+
+    def to_pandas(self) -> Any:
+        """Return the table as a data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed as `se` is keyed, with estimate, se, the 95% low and high, Wald's pvalue for a
+            coefficient of 0, and time_ratio.
+        """
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(self._columns(), orient="index").rename_axis("term")
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain values, ready for JSON.
+
+        Returns
+        -------
+        dict
+            With a ``format_version``. A number that is not finite is None.
+        """
+        members = ["coef", "shape_coef", "params", "se", "fixed", "loglik", "n", "k", *CRITERIA]
+        values = {name: getattr(self, name) for name in [*members, "status", "limit", "notes"]}
+        formulas = {
+            "formula": self._encoders.location.formula,
+            "shape": self._encoders.shape.formula,
+        }
+        named = {"model": self.model.name, "method": self.method, "errors": self._errors}
+        return plain(stamp(**named, **formulas, **values, cov=self.cov.tolist()))
+
+    @cached_property
+    def _contradicted(self) -> list[str]:
+        """The parameters whose printed intervals mislead. Only printing pays for this."""
+        if self._reading is None or self._is_robust:
+            return []
+        is_small = len(self._reading.sample) * len(self._family.columns) <= _MOST_CHECKED
+        return contradicted(self._fitted, self.confint(), local=True) if is_small else []
+
+    def _remark(self, name: str) -> str:
+        remarks = {
+            "fixed": name in self.fixed,
+            "runs off": name in self._undetermined,
+            "on edge": self._family.domains[name].is_end(self._fitted.estimate.params[name]),
+            "unreliable": name in self._contradicted,
+        }
+        return next((remark for remark, holds in remarks.items() if holds), "")
+
+    def _table(self) -> Table:
+        lines = [
+            [
+                name,
+                *list(row.values())[:4],
+                cell(row["pvalue"], 2),
+                cell(row["time_ratio"], 4),
+                self._remark(name),
+            ]
+            for name, row in self._columns().items()
+        ]
+        notes = list(self.notes)
+        if self._contradicted:
+            names = ", ".join(self._contradicted)
+            notes.append(
+                f"the likelihood contradicts the interval shown for {names}; use "
+                "confint(method='profile')"
+            )
+        errors = f", with {_ERRORS[self._errors]}" if self._is_robust else ""
+        counts = self._design._counts()
+        return Table(
+            f"{self.model.name} regression of log time, n = {self.n:,}{errors}",
+            ["term", "estimate", "std. error", "95% low", "95% high", "p-value", "time ratio", ""],
+            lines,
+            [census(counts), *self._closing_lines(), *(f"note: {note}" for note in notes)],
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        _, spec, estimate, _ = self._fitted
+        location, shape, offset = self._encoders
+        state = stamp(
+            specification=spec.state(),
+            estimate=estimate.state(),
+            n=self.n,
+            rows=self._design.rows,
+            moments=self._family.moments._asdict(),
+            encoders={"location": location._asdict(), "shape": shape._asdict(), "offset": offset},
+            undetermined=self._undetermined,
+            errors=self._errors,
+        )
+        if self._reading is not None:
+            rows, _, sample, variables = self._reading
+            terms = {"location": rows.location[1:], "shape": rows.shape[1:]}
+            state["data"] = {
+                "sample": sample,
+                "offset": rows.offset,
+                "cluster": rows.cluster,
+                **terms,
+            }
+            state["variables"] = {name: np.asarray(column) for name, column in variables.items()}
+        return state
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        state, reading = unstamp(stored), None
+        location, shape = (Encoder(**state["encoders"][key]) for key in ("location", "shape"))
+        encoders, moments = (
+            Encoders(location, shape, state["encoders"]["offset"]),
+            Moments(**state["moments"]),
+        )
+        if "data" in state:
+            reading = Reading(
+                Rows.of(**state["data"]), encoders, state["data"]["sample"], state["variables"]
+            )
+        source: Any = reading and reading.rows
+        design: Any = Design(source, state["rows"], state["n"], len(encoders.names()), moments)
+        spec, estimate = (
+            Specification.from_state(state["specification"]),
+            Estimate.from_state(state["estimate"]),
+        )
+        family = RegressionFamily(
+            spec.model._family, list(location.terms), list(shape.terms), moments
+        )
+        fitted = Fitted(design, spec._replace(record=family), estimate, estimate.value)
+        Regression.__init__(self, fitted, encoders, reading, state["undetermined"], state["errors"])
