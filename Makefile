@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint bench scale search-sweep coverage sanitize oldest installs clean
+.PHONY: demo test lint bench scale search-sweep coverage sanitize oldest installs arm docs figures clean
 
 demo: $(VENV)/installed
 	$(BIN)/python docs/examples/demo.py
@@ -50,6 +50,16 @@ oldest: $(VENV)/created
 
 installs:
 	tests/installs.sh
+
+# For example: make arm TESTS=tests/kernels/test_simd.py
+arm: $(VENV)/group-build
+	tests/arm.sh $(TESTS)
+
+docs: $(VENV)/installed $(VENV)/group-docs
+	$(BIN)/sphinx-build -q -W --keep-going docs build/html
+
+figures: $(VENV)/installed $(VENV)/group-test
+	$(BIN)/python docs/render.py
 
 clean:
 	rm -rf build dist .venv .venv-*

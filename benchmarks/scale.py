@@ -6,6 +6,7 @@ import time
 import tracemalloc
 
 import numpy as np
+from scipy import stats
 
 import invweib as iw
 
@@ -55,6 +56,13 @@ def stream():
     print(f"streamed fit of {fit.n:,}: {seconds + fitting:.3g} s besides drawing; {fit.params}")
 
 
+def bayes():
+    priors = dict.fromkeys(["alpha", "beta", "theta"], stats.gamma(2))
+    options = {"method": "bayes", "priors": priors, "rng": 0, "progress": False}
+    seconds = timed(iw.simulate, TRUTH, 50, 1000, **options)[0]
+    print(f"1,000 Bayes replicates at n = 50: {seconds:.3g} s")
+
+
 def study():
     seconds, result = timed(iw.simulate, TRUTH, 100, 10**6, rng=0, progress=False)
     print(f"a million MOEIW replicates at n = 100: {seconds:.3g} s; {result.counts[100]}")
@@ -68,5 +76,5 @@ def study():
 
 if __name__ == "__main__":
     iw.show_config()
-    for measure in (growth, regression, stream, study):
+    for measure in (growth, regression, stream, bayes, study):
         measure()

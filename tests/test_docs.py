@@ -65,7 +65,15 @@ def test_script(script, argument, expected, monkeypatch, capsys):
 
 LAYERS = [
     *("_core", "_kernels", "_distributions", "series", "_data", "_nonparametric", "_fitting"),
-    *("_uncertainty", "_goodness", "_results", "_regression", "_selection", "_simulation"),
+    *(
+        "_uncertainty",
+        "_goodness",
+        "_results",
+        "_regression",
+        "_selection",
+        "_bayes",
+        "_simulation",
+    ),
     *("datasets", "plotting"),
 ]
 

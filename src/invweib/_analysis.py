@@ -1,5 +1,7 @@
 """The public names of the upper layers, which `invweib` imports when one is first used."""
 
+from ._bayes.posterior import posterior
+from ._bayes.result import Posterior
 from ._core.state import publish
 from ._data.sample import Sample
 from ._data.sketch import Sketch
@@ -16,7 +18,9 @@ from ._results.many import Fits, fit_many
 from ._selection.compare import Comparison, compare
 from ._selection.lr_test import LikelihoodRatio, lr_test
 from ._selection.table import ComparisonTable
+from ._simulation.draw import draw
 from ._simulation.simulate import simulate
+from ._simulation.studies import Studies
 from ._simulation.study import Study
 from ._uncertainty.prediction.result import Prediction
 from ._uncertainty.profile import Profile
@@ -30,22 +34,26 @@ __all__ = [
     "GoodnessOfFit",
     "Likelihood",
     "LikelihoodRatio",
+    "Posterior",
     "Prediction",
     "Profile",
     "Regression",
     "Sample",
     "Sketch",
     "StressStrengthFit",
+    "Studies",
     "Study",
     "SurvivalCurve",
     "arrhenius",
     "compare",
     "describe",
+    "draw",
     "fit",
     "fit_many",
     "fit_stress_strength",
     "kaplan_meier",
     "lr_test",
+    "posterior",
     "regress",
     "simulate",
     "turnbull",

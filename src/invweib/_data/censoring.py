@@ -1,18 +1,41 @@
-"""The schemes by which a simulated sample is censored."""
+"""The schemes by which a life test is censored, and how a batch of such tests is drawn."""
 
+import math
 import re
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import as_count, as_parameter
+from .._core.arrays import as_count, as_floats, as_parameter
 from .._core.types import Array
 
-_KINDS = {"1": "type I", "i": "type I", "2": "type II", "ii": "type II", "random": "random"}
+# What follows each scheme's name, in order.
+_ARGUMENTS = {
+    "type I": ("time",),
+    "type II": ("failures",),
+    "random": ("dist",),
+    "progressive": ("removals",),
+    "hybrid I": ("failures", "time"),
+    "hybrid II": ("failures", "time"),
+    "progressive hybrid": ("removals", "time"),
+    "adaptive": ("removals", "time"),
+}
+_MOST_SHOWN = 8  # runs of equal removals
+
+Uniforms = Callable[[int, int], Array]  # from a stream's number and a count, a row for each test
+Tables = tuple[Array, Array, Array | None]  # lower ends, upper ends and weights, a row for each
 
 
-def require_single(dist: Any, name: str) -> None:
-    """Check that a frozen distribution is one law of lifetimes."""
+def _key(label: Any) -> str:
+    return re.sub(r"type|[\s_-]", "", str(label).lower()).replace("1", "i").replace("2", "ii")
+
+
+_KINDS = {_key(kind): kind for kind in _ARGUMENTS}
+
+
+def require_single(dist: Any, name: str) -> Any:
+    """Check that a frozen distribution is one law of lifetimes, and return it."""
     if not (hasattr(dist, "ppf") and hasattr(dist, "args")):
         raise TypeError(f"{name} must be a frozen distribution, such as moeiw(1, 2, 0.5)")
     start = dist.ppf(0.0)
@@ -20,44 +43,132 @@ def require_single(dist: Any, name: str) -> None:
         raise ValueError(f"{name} must have valid parameters that are single numbers")
     if start < 0:
         raise ValueError(f"{name} takes negative values, which are not lifetimes")
+    return dist
+
+
+def _as_time(time: Any) -> float:
+    time = as_parameter(time, "the censoring time")
+    if not (isinstance(time, float) and time > 0):
+        raise ValueError(f"the censoring time must be one positive number, not {time}")
+    return time
+
+
+def _as_removals(removals: Any) -> tuple[int, ...]:
+    counts = as_floats(removals, "the removals")
+    if counts.ndim != 1 or not counts.size:
+        raise ValueError("the removals must be a list, with a count for each failure")
+    for i in np.flatnonzero(~((counts >= 0) & (counts < 2**53)) | (counts != np.floor(counts)))[:1]:
+        raise ValueError(f"removal {i} is {counts[i]:g}, and must be a whole number from 0 up")
+    return tuple(map(int, counts))
+
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "time": _as_time,
+    "failures": lambda count: as_count(count, "the number of failures"),
+    "dist": lambda dist: require_single(dist, "the censoring distribution"),
+    "removals": _as_removals,
+}
+
+
+def _in_runs(removals: tuple[int, ...]) -> str:
+    """Write them as papers do: (0*4, 5) for (0, 0, 0, 0, 5)."""
+    runs = np.split(removals, np.flatnonzero(np.diff(removals)) + 1)
+    parts = [f"{run[0]}*{run.size}" if run.size > 1 else str(run[0]) for run in runs]
+    return f"({', '.join(parts[:_MOST_SHOWN])}{', ...' if parts[_MOST_SHOWN:] else ''})"
 
 
 class Censoring(NamedTuple):
-    """Right-censoring at a time, after a number of failures, or at random times."""
+    """When the units of a life test stop being watched."""
 
     kind: str
-    at: Any
+    time: float = math.inf
+    failures: int = 0
+    removals: tuple[int, ...] = ()
+    dist: Any = None
 
     @classmethod
-    def of(cls, given: Any, smallest_n: int) -> "Censoring":
-        """Read the `censoring` of `simulate`."""
+    def of(cls, given: Any, n: int | None = None) -> "Censoring":
+        """Read the `censoring` of `simulate` and `draw`, for a test of n units."""
         if not isinstance(given, (tuple, list, str, dict)):
             given = ("random" if hasattr(given, "ppf") else "type I", given)
-        label, at = given if isinstance(given, (tuple, list)) and len(given) == 2 else ("", None)
-        kind = _KINDS.get(re.sub(r"type|[\s_-]", "", str(label).lower()))
-        if kind == "random":
-            require_single(at, "the censoring distribution")
-        elif kind == "type II":
-            at = as_count(at, "the number of failures")
-            if at > smallest_n:
-                raise ValueError(f"a sample of {smallest_n} cannot have {at} failures")
-        elif kind == "type I":
-            at = as_parameter(at, "the censoring time")
-            if not (isinstance(at, float) and at > 0):
-                raise ValueError(f"the censoring time must be one positive number, not {at}")
-        else:
+        label, *values = given if isinstance(given, (tuple, list)) and given else [""]
+        kind = _KINDS.get(_key(label), "")
+        if not kind or len(values) != len(_ARGUMENTS[kind]):
+            forms = (f'("{name}", {", ".join(rest)})' for name, rest in _ARGUMENTS.items())
+            raise ValueError(f"censoring must be one of {', '.join(forms)}; not {given!r}")
+        pairs = zip(_ARGUMENTS[kind], values, strict=True)
+        scheme = cls(kind, **{name: _READERS[name](value) for name, value in pairs})
+        if n is not None and scheme.failures > n:
+            raise ValueError(f"a sample of {n} cannot have {scheme.failures} failures")
+        units = len(scheme.removals) + sum(scheme.removals)
+        if n is not None and units not in (0, n):
             raise ValueError(
-                'censoring must be ("type I", time), ("type II", failures) or '
-                f'("random", frozen distribution), not {given!r}'
+                f"{len(scheme.removals)} failures and {sum(scheme.removals)} removals make "
+                f"{units} units, not n = {n}; for several sizes, give censoring as a function of n"
             )
-        return cls(kind, at)
+        return scheme
 
-    def times(self, x: Array, uniforms: Any) -> Any:
-        """Return when each value of each row of x stops being watched; `uniforms()` draws."""
-        if self.kind == "type II":
-            return np.partition(x, self.at - 1, axis=1)[:, self.at - 1, None]
-        return self.at.ppf(uniforms()) if self.kind == "random" else self.at
+    @classmethod
+    def for_size(cls, given: Any, n: int) -> "Censoring | None":
+        """Read it, where it may also be None or a function of n."""
+        given = given(n) if callable(given) and not hasattr(given, "ppf") else given
+        return None if given is None else cls.of(given, n)
+
+    @property
+    def given(self) -> tuple[Any, ...]:
+        """The scheme as a caller gives it."""
+        return (self.kind, *(getattr(self, name) for name in _ARGUMENTS[self.kind]))
+
+    def times(self, x: Array, uniforms: Callable[[], Array]) -> Any:
+        """Return when each value of each row of x stops being watched, if none is withdrawn."""
+        if self.dist is not None:
+            return self.dist.ppf(uniforms())
+        if not self.failures:
+            return self.time
+        last = np.partition(x, self.failures - 1, axis=1)[:, self.failures - 1, None]
+        return (np.maximum if self.kind == "hybrid II" else np.minimum)(last, self.time)
+
+    def draw(self, dist: Any, n: int, uniforms: Uniforms) -> Tables:
+        """Run a batch of tests. A weight of 0 marks a place that a test does not use."""
+        if self.removals:
+            return self._withdraw(dist, n, -np.log1p(-uniforms(0, len(self.removals))))
+        x = dist.ppf(uniforms(0, n))
+        ends = self.times(x, lambda: uniforms(1, n))
+        if self.dist is not None:
+            return np.minimum(x, ends), np.where(x <= ends, x, np.inf), None
+        failed = x <= ends
+        ends = np.broadcast_to(ends, (len(x), 1))
+        return _tables(x, failed, ends, n - failed.sum(axis=1, keepdims=True))
+
+    def _withdraw(self, dist: Any, n: int, exponentials: Array) -> Tables:
+        """Between failures the cumulative hazard grows by an exponential over the units on test."""
+
+        def failure_times(removals: np.ndarray) -> Array:
+            on_test = n - np.cumsum(removals + 1, axis=-1) + removals + 1
+            return dist.ppf(-np.expm1(-np.cumsum(exponentials / on_test, axis=1)))
+
+        x = failure_times(np.array(self.removals))
+        # The failures up to the time are the same, whatever is done after it.
+        failed = x <= self.time
+        removals = failed * np.array(self.removals)
+        last = np.full((len(x), 1), self.time)
+        if self.kind == "adaptive":
+            x, failed = failure_times(removals), np.ones_like(failed)
+            last = x[:, -1:]
+        left = n - (failed + removals).sum(axis=1, keepdims=True)
+        return _tables(x, failed, np.hstack([x, last]), np.hstack([removals, left]))
 
     def __str__(self) -> str:
-        detail = {"type I": f" at {self.at}", "type II": f" after {self.at} failures"}
-        return f"{self.kind} censoring{detail.get(self.kind, '')}"
+        details = {
+            "time": f" at {self.time}",
+            "failures": f" after {self.failures} failures",
+            "removals": f" by {_in_runs(self.removals or (0,))}",
+            "dist": "",
+        }
+        joint = " or" if self.kind == "hybrid I" else " and" if self.kind == "hybrid II" else ","
+        return f"{self.kind} censoring{joint.join(details[name] for name in _ARGUMENTS[self.kind])}"
+
+
+def _tables(x: Array, failed: np.ndarray, ends: Array, running: np.ndarray) -> Tables:
+    lower, upper = np.hstack([x, ends]), np.hstack([x, np.full(ends.shape, np.inf)])
+    return lower, upper, np.hstack([failed, running], dtype=float)

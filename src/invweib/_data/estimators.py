@@ -66,13 +66,13 @@ def _ordered(batch: Batch) -> tuple[Array, np.ndarray, np.ndarray, np.ndarray]:
     """Return each sample sorted, with weights written out: values, offsets, ranks and sizes."""
     if batch.upper is not None or batch.entry is not None:
         raise ValueError(
-            "least squares and spacings need complete data; use method='mle' for censored or "
-            "truncated rows"
+            "least squares, spacings and distances need complete data; use method='mle' for "
+            "censored or truncated rows"
         )
     x, offsets = as_floats(batch.lower, "x"), batch.offsets
     if batch.weights is not None:
         if np.any(batch.weights % 1):
-            raise ValueError("least squares and spacings need whole-number weights")
+            raise ValueError("least squares, spacings and distances need whole-number weights")
         require_memory(8 * batch.weights.sum())
         counts = batch.weights.astype(np.intp)
         x, offsets = np.repeat(x, counts), np.r_[0, np.cumsum(counts)][offsets]
@@ -95,6 +95,19 @@ def _weighted_least_squares(batch: Batch) -> list[Part]:
     assert column.second is not None
     # The inverse variance of the cdf at an order statistic, but for a factor of n + 2.
     return [Part(column._replace(weights=1 / (column.second * (1 - column.second))), offsets)]
+
+
+def _cramer_von_mises(batch: Batch) -> list[Part]:
+    x, offsets, ranks, sizes = _ordered(batch)
+    return [Part(Column(Kind.SQUARES, x, (ranks - 0.5) / sizes), offsets)]
+
+
+def _anderson_darling(batch: Batch) -> list[Part]:
+    """Write it as a likelihood: it is linear in each value's log cdf and log sf."""
+    [(column, offsets, _)] = _cramer_von_mises(batch)
+    assert column.second is not None
+    shares = {Kind.LEFT: column.second, Kind.RIGHT: 1 - column.second}
+    return [Part(Column(kind, column.first, None, own), offsets) for kind, own in shares.items()]
 
 
 def _spacings(batch: Batch) -> list[Part]:
@@ -121,6 +134,8 @@ METHODS = {
     "lse": Method("least squares", _least_squares),
     "wlse": Method("weighted least squares", _weighted_least_squares),
     "mps": Method("maximum product of spacings", _spacings),
+    "cvm": Method("minimum Cramer-von Mises distance", _cramer_von_mises),
+    "ad": Method("minimum Anderson-Darling distance", _anderson_darling),
 }
 
 

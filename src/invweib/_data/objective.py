@@ -25,6 +25,7 @@ _BUDGET = 256  # bins, on which a smooth log-likelihood errs by about 1e-14 a ro
 # For each observation, how far the cruder of two rules may be off in the value and in each score.
 # Where a law is smooth across the bins, the finer is a thousand times nearer.
 _NEGLIGIBLE = np.array([1e-12, *[1e-11] * SLOTS])
+_MOST_REREAD = 2_000_000  # rows, for work that sums them thousands of times
 _LEAST_SAVING = 4  # in rows, for two rules to be quicker than the rows
 
 
@@ -137,6 +138,11 @@ class Objective:
                 if np.all(errors <= _NEGLIGIBLE * np.maximum(self.size, np.abs(leading))):
                     return found
         return sum_columns(family, self.columns, law, 2, unit)
+
+    def finest(self) -> "Objective":
+        """Return the rows, or where there are millions, the rule on their fine bins."""
+        fine = self._rule() if self.rows > _MOST_REREAD else None
+        return self if fine is None else Objective(fine)
 
     def cruder(self) -> "Objective | None":
         """For a sketch, return a rule of lower order: their difference bounds its error."""

@@ -12,6 +12,7 @@ from .._core.types import Array
 from .._distributions.scipy_hooks import censored_parts
 from .._kernels import binning
 from .bins import Rows
+from .censoring import Censoring
 from .compression import FEWEST_BINNED, scan
 from .input import require, require_lifetimes, wrong_value
 from .rows import as_resolution, as_seen, clip_to_windows, kept_of, read_rows, unrounded, upper_ends
@@ -26,6 +27,12 @@ def _own(column: np.ndarray) -> np.ndarray:
     column = as_floats(column, "x").copy() if column.size <= MOST_COPIED else column.view()
     column.flags.writeable = False
     return column
+
+
+def _shown(column: np.ndarray) -> Array:
+    shown = np.asarray(column, float).view()
+    shown.flags.writeable = False
+    return shown
 
 
 class Sample(metaclass=Public):
@@ -86,6 +93,7 @@ class Sample(metaclass=Public):
     # What `scan` made of long data; and then, if any row is censored, those that are not.
     _scanned: list[Any] | None = None
     _seen: np.ndarray | None = None
+    _scheme: Censoring | None = None
     _cache: dict[Any, Any]  # what fits derive from the rows, shared among them
     resolution: float | None
 
@@ -166,6 +174,46 @@ class Sample(metaclass=Public):
         sample._fill(low, high, rows, size, **columns)
         return sample
 
+    @classmethod
+    def progressive(cls, x: Any, removed: Any) -> "Sample":
+        """Build a sample from a progressively censored test, whose scheme bootstraps then repeat.
+
+        Parameters
+        ----------
+        x : array_like
+            The times of the failures, in order.
+        removed : array_like
+            How many survivors were withdrawn at each.
+
+        Returns
+        -------
+        Sample
+            The failures, and then a right-censored row for each withdrawal.
+
+        Examples
+        --------
+        >>> import invweib as iw
+        >>> iw.Sample.progressive([0.19, 0.78, 0.96, 1.31], removed=[0, 0, 3, 5])
+        <Sample of 12: 4 exact, 8 right-censored; progressive censoring by (0*2, 3, 5)>
+        """
+        times, scheme = cls(as_floats(x, "x"))._lower, Censoring.of(("progressive", removed))
+        counts = np.array(scheme.removals)
+        if counts.size != times.size:
+            raise ValueError(f"there are {times.size} failures, and removals for {counts.size}")
+        require(
+            np.diff(times, prepend=0) >= 0,
+            None,
+            lambda i: f"the failure at {times[i]:g} is out of order; give them as they happened",
+        )
+        ends, counts = times[counts > 0], counts[counts > 0]
+        sample = cls.from_intervals(
+            np.r_[times, ends],
+            np.r_[times, ends + np.inf],
+            weights=np.r_[np.ones(times.size), counts],
+        )
+        sample._scheme = scheme
+        return sample
+
     def _scan(self, x: Any, seen: Any, rows: Any, size: int, others: dict[str, Any]) -> bool:
         """Take over long data in one pass; false if some row needs a closer look."""
         weights = others["weights"]
@@ -239,6 +287,42 @@ class Sample(metaclass=Public):
         return int(total) if total.is_integer() else total
 
     @property
+    def lower(self) -> Array:
+        """Each row's lower end: 0 if it is left-censored. Masked rows and weights of 0 are gone."""
+        return _shown(self._lower)
+
+    @property
+    def upper(self) -> Array:
+        """Each row's upper end: its lower one if it is exact, and inf if it is right-censored."""
+        return _shown(self._upper)
+
+    @property
+    def weights(self) -> Array:
+        """How many times each row was seen."""
+        return _shown(np.ones(len(self)) if self._weights is None else self._weights)
+
+    @property
+    def scheme(self) -> tuple[Any, ...] | None:
+        """The `censoring` that bootstraps repeat, for a sample from `draw` or `progressive`."""
+        return None if self._scheme is None else self._scheme.given
+
+    def to_pandas(self) -> Any:
+        """Return the rows as a data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The arguments of `from_intervals`: lower, upper, weights, and under truncation entry
+            and cutoff. The index numbers the rows as they were given.
+        """
+        import pandas as pd
+
+        columns = {"lower": self.lower, "upper": self.upper, "weights": self.weights}
+        windows = {} if self._entry is None else {"entry": self._entry, "cutoff": self._cutoff}
+        index = None if self._kept is None else np.flatnonzero(self._kept)
+        return pd.DataFrame({**columns, **windows}, index, copy=True)
+
+    @property
     def _complete(self) -> bool:
         """Whether every row is exact and untruncated."""
         return self._seen is None and self._upper is self._lower and self._entry is None
@@ -269,7 +353,8 @@ class Sample(metaclass=Public):
         counts = [f"{count:,.12g} {kind}" for kind, count in self._counts().items()]
         window = "" if self._entry is None else "; truncated"
         rounded = "" if self.resolution is None else f"; rounded to {self.resolution:g}"
-        return f"<Sample of {self.n:,}: {', '.join(counts)}{window}{rounded}>"
+        scheme = "" if self._scheme is None else f"; {self._scheme}"
+        return f"<Sample of {self.n:,}: {', '.join(counts)}{window}{rounded}{scheme}>"
 
     def __getstate__(self) -> dict[str, Any]:
         upper = None if self._upper is self._lower else self._upper
@@ -278,12 +363,14 @@ class Sample(metaclass=Public):
             nearest = np.maximum(np.cumsum(self._kept) - 1, 0)
             columns = [None if column is None else column[nearest] for column in columns]
             columns[-1] = self._kept * (1.0 if columns[-1] is None else columns[-1])
-        rounded = {} if self.resolution is None else {"resolution": self.resolution}
-        return stamp(**dict(zip(_STORED, columns, strict=True)), **rounded)
+        extras = {"resolution": self.resolution, "scheme": self.scheme}
+        extras = {key: value for key, value in extras.items() if value is not None}
+        return stamp(**dict(zip(_STORED, columns, strict=True)), **extras)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         state = unstamp(stored)
         self.resolution = state.get("resolution")
+        self._scheme = Censoring.of(state["scheme"]) if "scheme" in state else None
         self._keep([state[key] for key in _STORED])
 
 

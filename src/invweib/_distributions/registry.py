@@ -137,3 +137,19 @@ def restore_model(stored: Mapping[str, Any]) -> Distribution | Frozen:
         restored = Distribution(shared._family)
     restored.random_state = state["random_state"]
     return restored
+
+
+def parameters_of(dist: Any) -> dict[str, Any]:
+    """Return a frozen distribution's shapes, loc and scale by name, however it was called."""
+    names = [*(dist.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = {"loc": 0.0, "scale": 1.0, **dict(zip(names, dist.args, strict=False)), **dist.kwds}
+    return {name: given[name] for name in names}
+
+
+def label_of(dist: Any) -> str:
+    """Write a frozen distribution with scalar parameters briefly, as it was called."""
+    if not hasattr(dist, "kwds"):
+        return type(dist).__name__
+    values = [f"{float(value):.4g}" for value in dist.args]
+    values += [f"{name}={float(value):.4g}" for name, value in dist.kwds.items()]
+    return f"{dist.dist.name}({', '.join(values)})"

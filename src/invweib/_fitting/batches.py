@@ -70,7 +70,9 @@ def _log_likelihoods(spec: Specification, batch: Batch, params: Array) -> Array:
     return np.asarray(np.bincount(owners, weighted, len(params)), float)
 
 
-def _search_together(spec: Specification, batch: Batch, out: Results) -> np.ndarray:
+def _search_together(
+    spec: Specification, batch: Batch, out: Results, covs: Array | None
+) -> np.ndarray:
     """Fill in what one compiled call settles, and return the samples that it does not."""
     try:
         parts = METHODS[spec.method].parts(batch)
@@ -87,20 +89,26 @@ def _search_together(spec: Specification, batch: Batch, out: Results) -> np.ndar
         scales = family.scales(dict(zip(family.domains, params.T, strict=True)))
         out.se[good] = standard_errors(family, records["cov"][:, :size, :size], scales)[good]
         out.loglik[good] = records["value"][good]
+        if covs is not None:
+            covs[good] = records["cov"][good, :size, :size]
     else:
         out.loglik[good] = _log_likelihoods(spec, batch, out.params)[good]
     # A single fit goes on with scipy.optimize, and names the row of bad data.
     again = (statuses == Status.NOT_CONVERGED) | (statuses == Status.BAD_DATA)
+    again |= (statuses == Status.ONE_TIME) & (spec.method != "mle")
     for index in np.flatnonzero(~good & ~again).tolist():
         named = dict(zip(family.domains, params[index].tolist(), strict=True))
         out.reasons[index] = failure_of(family, Status(statuses[index]), named)
     return np.flatnonzero(again)
 
 
-def fit_batch(spec: Specification, batch: Batch) -> Results:
-    """Fit each sample; one that cannot be fitted is marked, and stops nothing."""
+def fit_batch(spec: Specification, batch: Batch, covs: Array | None = None) -> Results:
+    """Fit each sample; one that cannot be fitted is marked, and stops nothing.
+
+    `covs` takes the relative covariance of those that the compiled search settles.
+    """
     out = Results.blank(spec, batch.offsets.size - 1)
-    for index in _search_together(spec, batch, out).tolist():
+    for index in _search_together(spec, batch, out, covs).tolist():
         try:
             fitted = engines.fit_data(spec, batch.sample(index, signed=spec.free_loc))
         except (ValueError, FitError) as error:

@@ -108,7 +108,10 @@ class Fitted(NamedTuple):
 def fit_data(spec: Specification, data: Data) -> Fitted:
     """Fit checked data, or raise `FitError`."""
     family = spec.family
-    found = search(spec, Objective.of(data, spec.method)).required(family)
+    found = search(spec, Objective.of(data, spec.method))
+    if found.status == Status.ONE_TIME and spec.method != "mle":  # Equal values only look so.
+        found = Estimate.failed(Status.NO_SPREAD)
+    found.required(family)
     loglik = found.value if spec.method == "mle" else value_at(family, Objective.of(data), found)
     return Fitted(data, spec, found, loglik)
 

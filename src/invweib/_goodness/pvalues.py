@@ -26,14 +26,16 @@ def simulated_pvalues(
     """Rank each statistic among those of the replicates. Also count those that had an estimate."""
     spec, params, streams = fitted.spec, fitted.estimate.params, Streams.of(rng)
     lifetimes: Callable[[int, int], Batch] = (
-        Sampler(fitted.dist, scheme.n, streams)
+        Sampler(fitted.dist, scheme.n, streams, scheme.plan)
         if scheme.entry is None or scheme.cutoff is None
         else WindowSampler(fitted.dist, scheme.entry, scheme.cutoff, streams)
     )
 
     def statistics(start: int, stop: int) -> Array:
-        x = lifetimes(start, stop).lower.reshape(stop - start, scheme.n)
-        batch = scheme.observe(x, lambda stream: streams.uniforms(stream, scheme.n, start, stop))
+        batch = lifetimes(start, stop)
+        if scheme.plan is None:
+            x = batch.lower.reshape(stop - start, scheme.n)
+            batch = scheme.observe(x, lambda k: streams.uniforms(k, scheme.n, start, stop))
         estimates = fit_batch(spec, batch).params
         failed = np.isnan(estimates).any(axis=1)
         estimates[failed] = list(params.values())  # Any valid law will do to keep their places.

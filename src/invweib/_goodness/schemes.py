@@ -98,6 +98,8 @@ class Scheme:
         The number of units.
     entry, cutoff : ndarray or None
         Their windows.
+    plan : Censoring or None
+        The scheme that the sample remembers, which leaves nothing to read from its rows.
     parts : list of str
         What was taken from the rows, in words.
     """
@@ -131,7 +133,10 @@ class Scheme:
         self._rounding: Grid | None = None
         self._to_intervals = sample.resolution is not None
         self._stops_at_failure = False
-        if sample.resolution is None:
+        self.plan = sample._scheme
+        if self.plan is not None:
+            self.parts.append(str(self.plan))
+        elif sample.resolution is None:
             self._read(lower, upper)
         else:
             self._read_rounded(lower, upper, sample.resolution)
@@ -218,7 +223,7 @@ class Scheme:
         last = np.count_nonzero(np.abs(failures - limit) <= SAME_TIME * limit)
         self._stops_at_failure = last == 1 and self.entry is None
         count = int(np.count_nonzero(~right))
-        plan = Censoring("type II", count) if self._stops_at_failure else Censoring("type I", limit)
+        plan = Censoring.of(("type II", count) if self._stops_at_failure else ("type I", limit))
         self._stops = plan.times
         if self._stops_at_failure:
             self.parts.append(str(plan))

@@ -26,7 +26,9 @@ if host_machine.cpu_family() == 'x86_64'
   }
 endif
 
-built_once = ['optimize/search', 'likelihood/prepared', 'integrals/series/series', 'cpu']
+built_once = [
+  'optimize/search', 'likelihood/prepared', 'integrals/series/series', 'sampling/importance', 'cpu',
+]
 built_for_each = [
   'family/family', 'likelihood/likelihood', 'family/elementwise', 'integrals/quadrature',
   'likelihood/binning', 'likelihood/regression', 'sampling/generators',

@@ -111,7 +111,8 @@ class Fit(Criteria, Tabular):
             "profile" spans every value that a likelihood-ratio test accepts, on any peak; an
             end that runs off is 0 or inf. It also serves on an edge, at a limit and for `b`.
             "bootstrap" is the bias-corrected percentile interval, for any estimator. It draws
-            from the fit, rounding as the data was rounded, or for censored data from the rows.
+            from the fit, rounding and censoring as the data was; where the scheme of
+            censoring is not known, from the rows.
         replicates : int
             The number of bootstrap samples.
         rng : int or Generator, optional
@@ -375,9 +376,10 @@ def fit(
     model : str or model
         One of `models`, or any continuous distribution of `scipy.stats`. The shapes and scale of
         that are estimated, and `loc` is held at 0 unless the support reaches below 0.
-    method : {"mle", "lse", "wlse", "mps"}
-        Maximum likelihood, least squares on the cdf, its weighted form, or maximum product of
-        spacings. The last three need complete data.
+    method : {"mle", "lse", "wlse", "mps", "cvm", "ad"}
+        Maximum likelihood; least squares on the cdf, or its weighted form; maximum product of
+        spacings; or minimum Cramer-von Mises or Anderson-Darling distance. All but the first need
+        complete data.
     fixed : dict, optional
         Parameters to hold, by name.
     start : dict, optional

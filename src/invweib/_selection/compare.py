@@ -125,6 +125,23 @@ class Comparison(Tabular, Mapping[str, Fit]):
         """
         return self.table(**options).to_pandas()
 
+    def to_latex(self, caption: str | None = None, label: str | None = None, **options: Any) -> str:
+        """Return the table as LaTeX, which needs no package and is split to fit the page.
+
+        Parameters
+        ----------
+        caption, label : str, optional
+            In LaTeX. The caption is by default the printed title.
+        **options
+            As for `table`.
+
+        Returns
+        -------
+        str
+            One or more ``table`` environments, and the notes.
+        """
+        return self.table(**options).to_latex(caption, label)
+
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw the best models over the data.
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from .._core.latex import latex
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular, cell
 from .._goodness.gof import GoodnessOfFit
@@ -55,6 +56,22 @@ class ComparisonTable(Tabular):
         import pandas as pd
 
         return pd.DataFrame(list(self.rows.values()), pd.Index(list(self.rows), name="model"))
+
+    def to_latex(self, caption: str | None = None, label: str | None = None) -> str:
+        """Return the table as LaTeX, which needs no package and is split to fit the page.
+
+        Parameters
+        ----------
+        caption, label : str, optional
+            In LaTeX. The caption is by default the printed title.
+
+        Returns
+        -------
+        str
+            One or more ``table`` environments, and the notes.
+        """
+        table = self._table()
+        return latex(table, 1 + ("parameter" in table.header), caption, label)
 
     def _table(self) -> Table:
         known = {key for row in self.rows.values() for key in row if row[key] == row[key]}

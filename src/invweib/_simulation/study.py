@@ -1,17 +1,20 @@
 """The result of a Monte Carlo study."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from .._core.errors import unknown
+from .._core.latex import latex
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular, cell
 from .._core.types import Array
 from .._fitting.batches import LABELS, status_counts
 
 _SHOWN = {
+    "truth": "truth",
     "mean": "mean",
     "median": "median",
     "se": "std. error",
@@ -22,6 +25,20 @@ _SHOWN = {
     "width": "mean width",
     "median_width": "median width",
 }
+BRIEF = ("truth", "mean", "bias", "mse", "coverage", "width")
+_DISTORTED = (
+    "Failed fits are in no statistic. A limit counts at the best point reached, which distorts all "
+    "but the median."
+)
+
+
+def headings(statistics: Sequence[str]) -> list[str]:
+    """Check some keys of a study's rows, and return what a table calls them."""
+    known = _SHOWN | {f"{key}_mcse": f"MCSE of {name}" for key, name in _SHOWN.items()}
+    del known["truth_mcse"], known["median_width_mcse"]
+    for key in {*statistics} - known.keys():
+        raise unknown("statistic", key, known)
+    return [known[key] for key in statistics]
 
 
 class _Statuses(Mapping[int, np.ndarray]):
@@ -57,9 +74,12 @@ class Study(Tabular):
         ``counts[n][status]`` is the number of replicates that ended so.
     truth : dict
         The true values in the fitted model's parameters; nan if it does not contain the truth.
+        Those of any targets follow.
+    notes : tuple of str
+        Where the truth was restated in other parameters, and cautions about the estimator.
     rows : list of dict
-        The table, a row for each sample size and estimated parameter. A key ending in
-        ``_mcse`` is the Monte Carlo error of the statistic it names.
+        The table, a row for each sample size, and each estimated parameter or target. A key ending
+        in ``_mcse`` is the Monte Carlo error of the statistic it names.
     """
 
     def __init__(
@@ -69,8 +89,9 @@ class Study(Tabular):
         estimates: dict[int, dict[str, Array]],
         codes: dict[int, np.ndarray],
         rows: list[dict[str, Any]],
+        notes: Sequence[str] = (),
     ) -> None:
-        self._title, self._codes = title, codes
+        self._title, self._codes, self.notes = title, codes, tuple(notes)
         self.truth, self.estimates, self.rows = truth, estimates, rows
         self.status = _Statuses(codes)
         self.counts = {n: status_counts(values) for n, values in codes.items()}
@@ -99,26 +120,58 @@ class Study(Tabular):
 
         return plotting.study(self)
 
+    def to_latex(
+        self,
+        caption: str | None = None,
+        label: str | None = None,
+        *,
+        statistics: Sequence[str] = BRIEF,
+    ) -> str:
+        """Return the table as LaTeX, which needs no package and is split to fit the page.
+
+        Parameters
+        ----------
+        caption, label : str, optional
+            In LaTeX. The caption is by default the printed title.
+        statistics : sequence of str
+            The columns, by their keys in `rows`.
+
+        Returns
+        -------
+        str
+            One or more ``table`` environments, and the notes.
+        """
+        header, names = headings(statistics), list(self.truth)
+        rows = sorted(self.rows, key=lambda row: names.index(row["parameter"]))
+        lines = [[r["parameter"], r["n"], *(cell(r[key], 4) for key in statistics)] for r in rows]
+        table = Table(self._title, ["parameter", "n", *header], lines, self._cautions())
+        return latex(table, 2, caption, label)
+
+    def _cautions(self, *, counted: bool = False) -> list[str]:
+        """List what a reader of the statistics must know; if `counted`, the statuses are known."""
+        notes = list(self.notes)
+        lost = {n: c for n, c in self.counts.items() if c["failed"] or c["limit"]}
+        if lost and not counted:
+            each = (f"{c['failed']:,} and {c['limit']:,} at n = {n}" for n, c in lost.items())
+            notes.append(f"Failures and limits were {'; '.join(each)}.")
+        if lost:
+            notes.append(_DISTORTED)
+        if any(0 < row["intervals"] < len(self._codes[row["n"]]) for row in self.rows):
+            notes.append("Coverage and width are among the fits that have an interval.")
+        return notes
+
     def _table(self) -> Table:
         lines = []
         for row in self.rows:
-            values = [cell(row[key], 4) for key in ("truth", *_SHOWN)]
-            errors = [row.get(f"{key}_mcse", math.nan) for key in ("truth", *_SHOWN)]
-            lines.append([row["parameter"], row["n"], *values])
+            errors = [row.get(f"{key}_mcse", math.nan) for key in _SHOWN]
+            lines.append([row["parameter"], row["n"], *(cell(row[key], 4) for key in _SHOWN)])
             lines.append(["", "", *("" if math.isnan(e) else f"({e:.2g})" for e in errors)])
         notes = [
             f"n = {n}: " + ", ".join(f"{count:,} {status}" for status, count in counts.items())
             for n, counts in self.counts.items()
         ]
-        notes.append("Monte Carlo errors are in brackets.")
-        if any(counts["failed"] or counts["limit"] for counts in self.counts.values()):
-            notes.append(
-                "Failed fits are in no statistic. A limit counts at the best point reached, which "
-                "distorts all but the median."
-            )
-        if any(0 < row["intervals"] < len(self._codes[row["n"]]) for row in self.rows):
-            notes.append("Coverage and width are among the fits that have an interval.")
-        return Table(self._title, ["parameter", "n", "truth", *_SHOWN.values()], lines, notes)
+        notes += ["Monte Carlo errors are in brackets.", *self._cautions(counted=True)]
+        return Table(self._title, ["parameter", "n", *_SHOWN.values()], lines, notes)
 
     def __getstate__(self) -> dict[str, Any]:
         return stamp(
@@ -127,6 +180,7 @@ class Study(Tabular):
             estimates=self.estimates,
             codes=self._codes,
             rows=self.rows,
+            notes=self.notes,
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:

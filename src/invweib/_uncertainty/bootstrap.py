@@ -86,11 +86,14 @@ class _Rounder:
 
 
 def _sampler(fit: Fitted, rng: Any) -> Callable[[int, int], Batch]:
-    """Draw from the fit where that can mimic the data; the censoring's own law is unknown."""
+    """Draw from the fit where that can mimic the data, as when its scheme of censoring is known."""
     data, streams, n = fit.data, Streams.of(rng), int(fit.data.n)
     if not isinstance(data, Sample):
         require_memory(8 * n)
         return Sampler(fit.dist, n, streams)
+    if data._scheme is not None:
+        require_memory(8 * n)
+        return Sampler(fit.dist, n, streams, data._scheme)
     weights, step = data._weights, data.resolution
     if weights is not None and np.any(weights % 1):
         raise ValueError("resampling needs whole-number weights")
@@ -175,7 +178,9 @@ class Replicates(NamedTuple):
         if bound is None or bound in spec.fixed:
             return cls(rows)
         columns = dict(zip(estimate, rows.T, strict=True))
-        is_exact = not isinstance(draw, (_Resampler, _Rounder))
+        is_exact = isinstance(draw, WindowSampler) or (
+            isinstance(draw, Sampler) and not draw.censoring
+        )
         if not (is_exact and columns[bound].max() <= estimate[bound] < np.inf):
             return cls(rows, notes=(_IRREGULAR_BOUND.format(bound),))
         shortfalls = fit.dist.sf(columns[bound])

@@ -9,9 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-import numpy as np
-
 from .._core.threads import get_threads, map_chunks, serial
+from .._core.types import Array
 from .._data.batch import Batch
 from .._data.censoring import Censoring
 from .streams import Streams
@@ -34,11 +33,13 @@ class Sampler:
     censoring: Censoring | None = None
 
     def __call__(self, start: int, stop: int) -> Batch:
-        x = self.dist.ppf(self.streams.uniforms(0, self.n, start, stop))
+        def uniforms(purpose: int, count: int) -> Array:
+            return self.streams.uniforms(purpose, count, start, stop)
+
         if self.censoring is None:
-            return Batch.of_rows(x)
-        ends = self.censoring.times(x, lambda: self.streams.uniforms(1, self.n, start, stop))
-        return Batch.of_rows(np.minimum(x, ends), np.where(x <= ends, x, np.inf))
+            return Batch.of_rows(self.dist.ppf(uniforms(0, self.n)))
+        batch = Batch.of_rows(*self.censoring.draw(self.dist, self.n, uniforms))
+        return batch._replace(schemes=[self.censoring] * (stop - start))
 
 
 def _run_chunks(task: Callable[[int, int], T], first: int, stop: int, chunk: int) -> list[T]:

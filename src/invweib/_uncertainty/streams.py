@@ -28,6 +28,6 @@ class Streams(NamedTuple):
         bits.advance(start * n)
         return np.random.Generator(bits).random(out=allocate((stop - start, n)))
 
-    def generator(self, index: int) -> np.random.Generator:
+    def generator(self, *index: int) -> np.random.Generator:
         """Return a replicate's own generator, for draws that use up an unknown count."""
-        return np.random.Generator(self._bits(index))
+        return np.random.Generator(self._bits(*index))

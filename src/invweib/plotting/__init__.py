@@ -7,6 +7,7 @@ from .._core.state import publish as _publish
 from ._curves import cdf, density, hazard, models, survival
 from ._diagnostics import diagnostics, pp, qq
 from ._paper import probability
+from ._posterior import pairs
 from ._profiles import profile, profiles
 from ._regression import life_stress, residuals
 from ._study import study
@@ -19,6 +20,7 @@ __all__ = [
     "hazard",
     "life_stress",
     "models",
+    "pairs",
     "pp",
     "probability",
     "profile",

@@ -8,6 +8,7 @@ from scipy import stats
 from .._core.types import Array
 from .._data.sample import Sample
 from .._data.sources import as_data
+from .._distributions.registry import label_of
 from .._results.fit import Fit
 from .._uncertainty.wald import as_level
 from ._empirical import Empirical, empirical
@@ -71,14 +72,6 @@ def checked_level(level: float | None) -> float | None:
     return None if level is None else as_level(level)
 
 
-def _name_of(dist: Any) -> str:
-    if not hasattr(dist, "kwds"):
-        return type(dist).__name__
-    values = [f"{float(value):.4g}" for value in dist.args]
-    values += [f"{name}={float(value):.4g}" for name, value in dist.kwds.items()]
-    return f"{dist.dist.name}({', '.join(values)})"
-
-
 def _require_lifetimes(sample: Sample) -> None:
     if (least := sample._upper.min()) <= 0:
         raise ValueError(
@@ -102,7 +95,7 @@ def subject_of(given: Any, label: str | None = None, *, data: bool = False) -> S
                 "a plot takes a distribution of lifetimes, with valid parameters that are single "
                 "numbers; draw several with one call each, or with models"
             )
-        found = Subject(_name_of(given), given)
+        found = Subject(label_of(given), given)
     elif data:
         curve = empirical(as_data(given))
         found = Subject(curve.label, data=curve)

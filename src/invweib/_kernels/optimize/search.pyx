@@ -10,6 +10,7 @@ from likelihood.columns cimport SUMS, Columns, Sums, import_vectorised, read_col
 from math.jet cimport SLOTS, Jet, add, jet_exp, pair
 from optimize.coordinates cimport change_unit, from_law, law_from_logs, to_law
 from optimize.estimate cimport Record, fixed_by, prepare, report, search, split_windows
+from optimize.jacobian cimport place_params
 from optimize.local cimport LIMIT_GAIN, search_locally
 from optimize.location cimport search_location
 from optimize.multistart cimport use_edge_of
@@ -337,6 +338,40 @@ cdef class LawCoordinates:
                 entries[1 + <int>SLOTS + k] = logs[a].dd[pair(k // SLOTS, k % SLOTS)]
             entries += 1 + SLOTS + SLOTS * SLOTS
         return out[:, 0].copy(), out[:, 1 : 1 + SLOTS], out[:, 1 + SLOTS :]
+
+    def to_params(
+        self, cnp.ndarray positions, cnp.ndarray params, cnp.ndarray log_jacobians,
+        Py_ssize_t start, Py_ssize_t stop,
+    ):
+        """For some rows of free coordinates, fill in the parameters that are nan.
+
+        The Jacobian is that of those parameters in the coordinates; -inf where there are none.
+        """
+        cdef Py_ssize_t row, count = len(positions)
+        cdef int size = self.problem.family.size, free = len(self.free)
+        cdef const double* at = doubles(positions, count * free)
+        cdef double* out = doubles(params, count * size)
+        cdef double* logs = doubles(log_jacobians, count)
+        with nogil:
+            for row in range(max(start, 0), min(stop, count)):
+                logs[row] = place_params(&self.problem, at + row * free, out + row * size)
+
+    def from_params(self, cnp.ndarray params):
+        """The free coordinates of each row of parameters."""
+        cdef Problem* p = &self.problem
+        cdef Py_ssize_t row, count = len(params)
+        cdef cnp.ndarray positions = np.empty((count, SLOTS))
+        cdef const double* given = doubles(params, count * p.family.size)
+        cdef double* out = doubles(positions, count * SLOTS)
+        cdef double logs[SLOTS]
+        cdef Fixed law
+        slots = list(self.free)
+        with nogil:
+            for row in range(count):
+                law = fixed_by(&p.family, given + row * p.family.size)
+                logs_of(p, &law, logs)
+                from_law(&p.current.coordinates, logs, out + row * SLOTS)
+        return positions[:, slots]
 
     def is_in_spike(self, cnp.ndarray position):
         """Tell whether the law piles density on the sample's smallest value."""

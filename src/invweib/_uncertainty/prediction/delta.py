@@ -43,7 +43,7 @@ class Stencil(NamedTuple):
     """
 
     rows: Array
-    steps: Array  # in standard errors
+    steps: Array  # in standard errors; a column for each unit, where these are fits of their own
     z: float
 
     @classmethod
@@ -60,14 +60,25 @@ class Stencil(NamedTuple):
                 cov = cov - np.outer(cov[i], cov[i]) / cov[i, i]
             moves &= (np.diagonal(cov) > 0) & (np.arange(moves.size) != i)
             ends = [bound.best_at(end)[1] for end in (bound.low, bound.high)]
-        errors = np.sqrt(np.diagonal(cov)[moves])
-        variances, vectors = np.linalg.eigh(cov[np.ix_(moves, moves)] / np.outer(errors, errors))
-        axes = np.zeros((errors.size, moves.size))
-        axes[:, moves] = (vectors * np.sqrt(np.maximum(variances, 0))).T * errors
-        steps = np.minimum(_STEP / np.abs(axes).max(axis=1, keepdims=True), _MOST_STEP)
-        centre, offsets = np.array(list(estimate.params.values())), steps * axes * estimate.scales
-        fit = list(fitted.estimate.params.values())
-        return cls(np.vstack([fit, centre, centre + offsets, centre - offsets, *ends]), steps, z)
+        centre = np.array(list(estimate.params.values()))
+        rows, steps, _ = cls.of_many(centre[None], cov[None], estimate.scales[None], moves, z)
+        return cls(
+            np.vstack([list(fitted.estimate.params.values()), *rows[1:, 0], *ends]), steps, z
+        )
+
+    @classmethod
+    def of_many(
+        cls, params: Array, covs: Array, scales: Array, moves: np.ndarray, z: float
+    ) -> "Stencil":
+        """Return one for many fits, given their relative covariances. Each counts as a unit."""
+        covs = covs[:, moves][:, :, moves]
+        errors = np.sqrt(np.diagonal(covs, axis1=1, axis2=2))[:, :, None]
+        variances, vectors = np.linalg.eigh(covs / errors / errors.swapaxes(1, 2))
+        axes = np.zeros((errors.shape[1], *params.shape))
+        axes[..., moves] = np.moveaxis(vectors * np.sqrt(variances.clip(0))[:, None] * errors, 2, 0)
+        steps = np.minimum(_STEP / np.abs(axes).max(axis=2), _MOST_STEP)
+        offsets = steps[..., None] * axes * scales
+        return cls(np.array([params, params, *(params + offsets), *(params - offsets)]), steps, z)
 
     def limits(self, measures: Array) -> Array:
         """Return limits of shape (2, n), from a measure at each of the rows, or of their units."""
@@ -165,7 +176,10 @@ def _solved_limits(stencil: Stencil, laws: Laws, quantile: Quantile, at: Array) 
         own = Laws(
             laws.model, laws.names, rows[:, units[some]].reshape(-1, rows.shape[2]), laws.given
         )
-        ends = _curves(stencil, own, quantile, np.tile(logs, len(rows))[:, None])
+        steps = np.broadcast_to(stencil.steps, (len(stencil.steps), rows.shape[1]))[:, units[some]]
+        ends = _curves(
+            stencil._replace(steps=steps), own, quantile, np.tile(logs, len(rows))[:, None]
+        )
         return ends[1 - sides[some], np.arange(some.size)] - times[some]
 
     found = np.tile(centres, 2)

@@ -1,16 +1,15 @@
 """Put a quantity and a way of finding limits together, for one fit."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 
-from ..._core.arrays import allocate, as_floats
 from ..._core.errors import silenced, unknown, warn
 from ..._core.types import Array
 from ..._fitting.engines import Fitted
+from ..._fitting.specification import Specification
 from ..bootstrap import Replicates, order_limits
 from ..cautions import prediction_notes
 from ..wald import Confidence
@@ -19,6 +18,7 @@ from .delta import Stencil, delta_limits
 from .extremes import LikelihoodRegion
 from .laws import Laws
 from .quantities import Quantity, as_quantity, tail_weight
+from .request import Request
 from .result import Prediction
 
 _VALUES_AT_ONCE = 1 << 18
@@ -139,6 +139,14 @@ class _Bootstrap(_Method):
 METHODS = ("wald", "profile", "bootstrap")
 
 
+def _one_sided(ends: Array, quantity: Quantity, confidence: Confidence) -> Array:
+    """Open the limit of a measure that is not wanted, and put the two in the quantity's order."""
+    if confidence.side != "both":
+        end = int((confidence.side == "lower") != quantity.is_reversed)
+        ends[end] = np.inf if end else -np.inf
+    return ends[::-1] if quantity.is_reversed else ends
+
+
 def _predict(method: _Method, quantity: Quantity, at: Array, rows: int) -> Array:
     """Return the values and limits, by unit and distinct point, taking `rows` laws at a time."""
     laws = method.estimate(quantity)
@@ -154,10 +162,7 @@ def _predict(method: _Method, quantity: Quantity, at: Array, rows: int) -> Array
         order = np.argsort(quantity.position(at))
         ends[0][:, order[::-1]] = np.minimum.accumulate(ends[0][:, order[::-1]], axis=1)
         ends[1][:, order] = np.maximum.accumulate(ends[1][:, order], axis=1)
-    if method.confidence.side != "both":
-        end = int((method.confidence.side == "lower") != quantity.is_reversed)
-        ends[end] = np.inf if end else -np.inf
-    ends = quantity.from_measure(ends[::-1] if quantity.is_reversed else ends, at)
+    ends = quantity.from_measure(_one_sided(ends, quantity, method.confidence), at)
     if method.holds_estimate:
         ends = np.array([np.minimum(ends[0], value), np.maximum(ends[1], value)])
     return np.array([value, *np.where(np.isclose(ends, value, _ROUNDING, 0), value, ends)])
@@ -180,18 +185,6 @@ def _blocks(
         yield slice(start, start + size)
 
 
-def _as_ages(given: Any, shape: tuple[int, ...]) -> tuple[Array, tuple[int, ...]]:
-    ages = as_floats(given, "given")
-    if not np.all((ages >= 0) & (ages < np.inf)):
-        raise ValueError("given is an age already survived, so it must be finite and not negative")
-    try:
-        return ages, np.broadcast_shapes(shape, ages.shape)
-    except ValueError:
-        raise ValueError(
-            f"given, of shape {ages.shape}, does not broadcast with at, of shape {shape}"
-        ) from None
-
-
 def predict(
     fitted: Fitted,
     regions: Regions,
@@ -207,8 +200,7 @@ def predict(
     if not isinstance(method, str) or method not in METHODS:
         raise unknown("method", method, METHODS)
     quantity = as_quantity(name, units is None and "loc" in fitted.estimate.params)
-    points = quantity.points(at)
-    ages, shape = _as_ages(0.0 if given is None else given, points.shape)
+    asked = Request.of(quantity, at, given)
     if method == "bootstrap":
         drawn = draw()
         finder: _Method = _Bootstrap(fitted, regions, confidence, drawn)
@@ -218,30 +210,34 @@ def predict(
             (_Wald if method == "wald" else _Profile)(fitted, regions, confidence),
             _USUAL_LAWS,
         )
-    out = allocate((3, 1 if units is None else units.size, *shape))
-    out[...] = np.nan
-    flat_points, flat_ages = (np.broadcast_to(each, shape).ravel() for each in (points, ages))
-    asked = ~np.isnan(flat_points)
+    out = asked.blank(1 if units is None else units.size)
     with np.errstate(all="ignore"):
-        for age in np.unique(flat_ages[asked]).tolist():
-            some = asked & (flat_ages == age)
-            distinct, places = np.unique(flat_points[some], return_inverse=True)
-            aged = quantity if given is None else replace(quantity, given=age)
+        for aged, distinct, some, places in asked.groups():
             for block in _blocks(finder, units, aged, distinct.size * rows):
                 found = _predict(finder, aged, distinct, rows)
                 out.reshape(*out.shape[:2], some.size)[:, block][..., some] = found[..., places]
     if UNSETTLED in finder.notes:
         warn(UNSETTLED)
-    notes = [*finder.notes, *prediction_notes(fitted, method)]
-    return Prediction(
-        model=fitted.spec.model.name,
-        quantity=name,
-        at=None if at is None else points.copy()[()],
-        given=None if given is None else ages.copy()[()],
-        level=confidence.level,
-        side=confidence.side,
-        method=method,
-        **dict(zip(("value", "low", "high"), out[:, 0] if units is None else out, strict=True)),
-        by_row=units is not None,
-        notes=tuple(dict.fromkeys(notes)),
-    )
+    notes = dict.fromkeys([*finder.notes, *prediction_notes(fitted, method)])
+    found = out[:, 0] if units is None else out
+    return asked.answer(fitted.spec, confidence, method, found, units is not None, notes)
+
+
+@np.errstate(all="ignore")
+def predict_from_draws(
+    spec: Specification, rows: Array, name: str, at: Any, given: Any, confidence: Confidence
+) -> Prediction:
+    """Return the median and the central limits of a quantity over rows of parameters."""
+    asked = Request.of(as_quantity(name, "loc" in spec.family.domains), at, given)
+    out, step = asked.blank(1), max(_VALUES_AT_ONCE // len(rows), 1)
+    for aged, distinct, some, places in asked.groups():
+        laws, parts = Laws(spec.model, spec.family.domains, rows, aged.given), []
+        for first in range(0, distinct.size, step):
+            points = distinct[first : first + step]
+            with silenced():
+                measures = aged.measure(laws, points)
+            median = np.quantile(measures, 0.5, axis=0, method="lower")
+            ends = _one_sided(order_limits(measures, confidence.central), aged, confidence)
+            parts.append(aged.from_measure(np.array([median, *ends]), points))
+        out.reshape(3, some.size)[:, some] = np.hstack(parts)[:, places]
+    return asked.answer(spec, confidence, "posterior", out[:, 0], False, ())

@@ -14,7 +14,12 @@ _STORED = (
     *("model", "quantity", "at", "given", "level", "side", "method"),
     *("value", "low", "high", "notes", "by_row"),
 )
-_METHODS = {"wald": "the delta method", "profile": "the likelihood ratio", "bootstrap": "bootstrap"}
+_METHODS = {
+    "wald": "the delta method",
+    "profile": "the likelihood ratio",
+    "bootstrap": "bootstrap",
+    "posterior": "the posterior",
+}
 
 
 class Prediction(Tabular):

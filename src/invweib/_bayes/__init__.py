@@ -1,0 +1,1 @@
+"""Posterior distributions, by adaptive importance sampling."""
