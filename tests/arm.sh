@@ -12,7 +12,7 @@ unpack() {
   local options=(
     -qq -o APT::Architecture="$2" -o APT::Architectures="$2" -o Dir::State="$apt"
     -o Dir::State::status="$3" -o Dir::Cache="$apt" -o Debug::NoLocking=1
-    -o APT::Sandbox::User="$(id -un)" -o APT::Update::Post-Invoke=""
+    -o APT::Sandbox::User="$(id -un)"
   )
   shift 3
   mkdir -p "$folder" "$apt"/{lists,archives}/partial

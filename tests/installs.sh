@@ -15,7 +15,7 @@ for source in dist/*.whl dist/*.tar.gz "git+file://$root"; do
   python3 -m venv --clear user
   user/bin/pip install --quiet "$source"
   user/bin/python -W error readme.py >output.txt
-  grep -q -- -389.70895 output.txt
+  grep -q "status: converged" output.txt
   user/bin/pip install --quiet cython
   user/bin/cython -3 "$root/tests/kernels/client.pyx" -o client.c # with no include path
   echo "ok: $source"

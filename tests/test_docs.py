@@ -21,6 +21,7 @@ PUBLIC = {
     for module in (iw, iw.series, iw.datasets, iw.plotting)
     for name in module.__all__
 }
+RENDER = runpy.run_path(str(ROOT / "docs" / "render.py"))
 matplotlib.use("agg")
 
 
@@ -42,25 +43,44 @@ def test_docstring(name):
     assert runner.failures == 0
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
-)
+NUMBER = re.compile(r"(-?\d[\d,]*\.?\d*(?:e[+-]\d+)?)")
+
+
+def assert_reads_alike(printed, shown):
+    """To the digits that every instruction set agrees on."""
+    words = [NUMBER.split(re.sub(r"-{3,}|\s+", " ", text).strip()) for text in (printed, shown)]
+    assert words[0][::2] == words[1][::2], printed
+    numbers = [[float(number.replace(",", "")) for number in each[1::2]] for each in words]
+    assert numbers[0] == pytest.approx(numbers[1], rel=2e-3), printed
+
+
+@pytest.mark.parametrize("page", RENDER["PAGES"], ids=lambda page: page.name)
 def test_page(page):
-    text, namespace = page.read_text(), {"__name__": "page"}
-    for block in re.findall(r"^```python\n(.*?)^```", text, re.S | re.M):
-        exec(compile(block, page.name, "exec"), namespace)
+    """If a page's output has rightly changed, `make figures` rewrites it."""
+    text = page.read_text()
+    for example, printed in RENDER["run"](page):
+        if example["output"] is not None:
+            assert_reads_alike(printed, example["output"])
+        assert not example["figure"] or plt.get_fignums()
     for target in re.findall(r"\]\(([^)#:]+)[)#]", text):
         assert (page.parent / target).exists(), target
 
 
 @pytest.mark.parametrize(
     ("script", "argument", "expected"),
-    [("demo.py", "100000", "-389.70895"), ("studies.py", "20", "Khan and King")],
+    [("demo.py", "100000", "-389.70895"), ("studies.py", "6", "A progressive test")],
 )
 def test_script(script, argument, expected, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [script, argument])
     runpy.run_path(str(ROOT / "docs" / "examples" / script), run_name="__main__")
     assert expected in capsys.readouterr().out
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"auto\w+:: (\S+)", (ROOT / "docs" / "reference.md").read_text())
+    for path in PUBLIC:
+        module, _, name = path.rpartition(".")
+        assert path in listed or module in listed or name in (*iw.models, "models"), path
 
 
 LAYERS = [

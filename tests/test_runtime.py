@@ -89,6 +89,7 @@ def test_the_other_instruction_sets(cap):
     suites = [
         *(f"distributions/test_{part}.py" for part in ("functions", "properties")),
         *(f"fitting/test_{part}.py" for part in ("likelihood", "fit", "large_samples")),
+        "regression/test_estimates.py::test_survreg",
     ]
     report = run(
         *("-m", "pytest", "-p", "no:cacheprovider", *suites),

@@ -90,7 +90,7 @@ PROBES = {
     "study": lambda study: [*study.estimates[20]["beta"], *study.to_pandas()["coverage"]],
     "comparison": lambda ranking: [ranking.best.aic, ranking["ik"].loglik],
     "comparison table": lambda table: [table.rows["gie"][key] for key in ("aic", "se_beta", "ks")],
-    "regression": lambda fit: [*fit.coef.values(), *fit.predict("mean", rows={"lot": 2}).low],
+    "regression": lambda fit: [*fit.coef.values(), *fit.predict("ppf", 0.1, rows={"lot": 2}).low],
     "life test": lambda sample: [*sample.weights, *sample.scheme[1], sample.scheme[2]],
     "studies": lambda studies: studies[0, "ad"].estimates[10]["beta"],
     "posterior": lambda found: [found.estimate()["scale"], found.log_evidence, found.ess],
@@ -215,6 +215,17 @@ def test_more_stored_objects_open_whole(name):
     assert str(stored)
 
 
+ADDED = ["regression", "life test", "studies", "posterior", "prediction", "curve"]
+
+
+@pytest.mark.parametrize("name", ADDED)
+def test_objects_of_the_second_release_open_whole(name):
+    stored = pickle.loads(pickle.loads((FOLDER / "format-1-added.pickle").read_bytes())[name])
+    expected = json.loads((FOLDER / "format-1-added.json").read_text())[name]
+    assert_reads_as_stored(readings({name: stored})[name], expected, name)
+    assert str(stored)
+
+
 def paths_named_by(pickled):
     """Each (module, name) of this library that a pickle needs."""
     paths = set()
@@ -334,3 +345,5 @@ if __name__ == "__main__":
     write(f"format-{FORMAT_VERSION}", objects, {"readings": told, "fit": objects["fit"].to_dict()})
     apart = {name: pickle.dumps(value, protocol=4) for name, value in more.items()}
     write(f"format-{FORMAT_VERSION}-more", apart, told_more)
+    added = {name: pickle.dumps(objects[name], protocol=4) for name in ADDED}
+    write(f"format-{FORMAT_VERSION}-added", added, {name: told[name] for name in ADDED})

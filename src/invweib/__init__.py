@@ -11,6 +11,7 @@ from ._core.errors import ConvergenceWarning, FitError
 from ._core.errors import NotRealError as _NotRealError  # noqa: F401
 from ._core.state import publish as _publish
 from ._core.threads import get_threads, set_threads
+from ._distributions.distribution import Distribution, Frozen
 from ._distributions.family import Domain as _Domain  # noqa: F401
 from ._distributions.order import OrderStatistic, order_statistic
 from ._distributions.properties.information import fisher_information
@@ -57,9 +58,11 @@ __all__ = [
     "ComparisonTable",
     "ConvergenceWarning",
     "Description",
+    "Distribution",
     "Fit",
     "FitError",
     "Fits",
+    "Frozen",
     "GoodnessOfFit",
     "Likelihood",
     "LikelihoodRatio",
@@ -133,12 +136,16 @@ _publish(globals(), [*__all__, "_Domain", "_Models", "_NotRealError", "_restore_
 _moved.install()
 
 
-def __getattr__(name: str) -> _typing.Any:
+def _import_on_use(name: str) -> _typing.Any:
     """Import the upper layers on use, so that a program that only evaluates starts quickly."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     module = _importlib.import_module(".plotting" if name == "plotting" else "._analysis", __name__)
     return globals().setdefault(name, module if name == "plotting" else getattr(module, name))
+
+
+if not _typing.TYPE_CHECKING:  # To a type checker it would make every name exist.
+    __getattr__ = _import_on_use
 
 
 def __dir__() -> list[str]:

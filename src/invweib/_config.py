@@ -8,7 +8,7 @@ import scipy
 from ._core.threads import get_threads
 from ._kernels import INSTRUCTION_SET, supported
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 def show_config() -> None:

@@ -9,7 +9,8 @@ import numpy as np
 from .._core.errors import unknown, warn
 from .._core.state import plain, stamp, unstamp
 from .._core.tables import Table, Tabular, cell
-from .._core.types import Array
+from .._core.types import Array, CredibleKind, LossName, QuantityName, Side
+from .._distributions.distribution import Distribution
 from .._fitting.specification import Specification
 from .._uncertainty.prediction.predict import predict_from_draws
 from .._uncertainty.prediction.result import Prediction
@@ -45,6 +46,8 @@ class Posterior(Tabular):
         As for a `Fit`.
     """
 
+    model: Distribution
+
     def __init__(
         self,
         spec: Specification,
@@ -72,7 +75,7 @@ class Posterior(Tabular):
         faults = {name: loss.fault(v, self._tails[name]) for name, v in self.draws.items()}
         return {name: fault for name, fault in faults.items() if fault}
 
-    def estimate(self, loss: str | tuple[str, float] = "squared") -> dict[str, float]:
+    def estimate(self, loss: LossName = "squared") -> dict[str, float]:
         """Compute each free parameter's Bayes estimate.
 
         Parameters
@@ -97,7 +100,7 @@ class Posterior(Tabular):
         return {name: checked.estimate(values) for name, values in self.draws.items()}
 
     def interval(
-        self, level: float = 0.95, kind: str = "central"
+        self, level: float = 0.95, kind: CredibleKind = "central"
     ) -> dict[str, tuple[float, float]]:
         """Compute a credible interval for each free parameter.
 
@@ -119,12 +122,12 @@ class Posterior(Tabular):
 
     def predict(
         self,
-        quantity: str,
+        quantity: QuantityName,
         at: Any = None,
         *,
         given: Any = None,
         level: float = 0.95,
-        side: str = "both",
+        side: Side = "both",
     ) -> Prediction:
         """Compute the posterior median of a probability, a quantile or a mean life, with a band.
 

@@ -12,7 +12,7 @@ import numpy as np
 from .._core.arrays import allocate, as_parameter, broadcast, require_memory
 from .._core.containers import indexed, warn_if_misaligned
 from .._core.output import check_out, writing
-from .._core.state import stamp
+from .._core.state import Public, stamp
 from .._core.threads import map_chunks
 from .._core.types import Array
 from .._kernels import elementwise
@@ -134,8 +134,11 @@ def _size_for(out: Any, size: Any) -> Any:
     return out.shape
 
 
-class Distribution(Properties):
-    """A model of this library: a family, evaluated by the kernels."""
+class Distribution(Properties, metaclass=Public):
+    """The type of each of `models`: a `scipy.stats.rv_continuous` that the kernels evaluate.
+
+    Call one with its parameters for a `Frozen` distribution, or pass them to each method.
+    """
 
     def __init__(self, family: CompiledFamily) -> None:
         self._family, self._codes = family, family.codes
@@ -325,10 +328,14 @@ def _snapshot(value: Any) -> Any:
         return copy.copy(as_parameter(value, "a parameter"))
 
 
-class Frozen(FrozenProperties, ScipyFrozen):
-    """A model with its parameters fixed."""
+class Frozen(FrozenProperties, ScipyFrozen, metaclass=Public):
+    """A model with its parameters fixed, as calling one returns it.
+
+    It has the methods of SciPy's frozen distributions too, such as ``mean`` and ``stats``.
+    """
 
     a = 0.0
+    dist: Distribution
     _generator: Any = None
     _indexed: Sequence[tuple[str, Any]] = ()  # a parameter that has a pandas index, if any has
 

@@ -6,18 +6,23 @@ answered by a public method, so subclasses need to know nothing of SciPy's insid
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import stats
 from scipy._lib._util import check_random_state
-from scipy.stats._distn_infrastructure import _ShapeInfo, rv_continuous_frozen
+from scipy.stats._distn_infrastructure import _ShapeInfo
 
 from .._core.arrays import as_parameter
 from .._core.types import Array
 from .family import POSITIVE, CompiledFamily, Domain
 
-ScipyFrozen: Any = rv_continuous_frozen
+if TYPE_CHECKING:
+    from .scipy_bases import rv_continuous, rv_continuous_frozen
+else:
+    from scipy.stats._distn_infrastructure import rv_continuous, rv_continuous_frozen
+
+ScipyFrozen = rv_continuous_frozen
 as_generator: Callable[[Any], Any] = check_random_state
 
 _TRIAL_SHAPES = (-3.0, -0.5, 0.25, 0.75, 3.0)  # either side of 0 and of 1, where supports change
@@ -60,11 +65,12 @@ def _hook(name: str) -> Callable[..., Any]:
     return hook
 
 
-class ScipyDistribution(stats.rv_continuous):
+class ScipyDistribution(rv_continuous):
     """An `rv_continuous` whose private hooks call its public methods."""
 
     _family: CompiledFamily
     domains: dict[str, Domain]  # of the shapes
+    stats: Callable[..., Any]
 
     _pdf, _logpdf = _hook("pdf"), _hook("logpdf")
     _cdf, _logcdf = _hook("cdf"), _hook("logcdf")

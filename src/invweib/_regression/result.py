@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 from scipy import special
@@ -11,7 +11,8 @@ from scipy import special
 from .._core.errors import unknown, warn
 from .._core.state import plain, stamp, unstamp
 from .._core.tables import Table, Tabular, cell
-from .._core.types import Array
+from .._core.types import Array, IntervalMethod, PredictionMethod, QuantityName, Side
+from .._distributions.distribution import Distribution, Frozen
 from .._fitting.engines import Fitted
 from .._fitting.estimate import Estimate, standard_errors
 from .._fitting.specification import Specification
@@ -86,6 +87,7 @@ class Regression(Criteria, Tabular):
     """
 
     method = "mle"
+    model: Distribution
 
     def __init__(
         self,
@@ -163,7 +165,7 @@ class Regression(Criteria, Tabular):
     def confint(
         self,
         level: float = 0.95,
-        method: str = "log-wald",
+        method: IntervalMethod = "log-wald",
         *,
         replicates: int = 999,
         rng: Any = None,
@@ -232,7 +234,7 @@ class Regression(Criteria, Tabular):
             **{n: self._in_place(v[0]) if in_place else v[0] for n, v in laws.items()}
         )
 
-    def dist(self, rows: Any = None, *, shape: Any = None, offset: Any = None) -> Any:
+    def dist(self, rows: Any = None, *, shape: Any = None, offset: Any = None) -> Frozen:
         """Return the distribution of each row, frozen with arrays of parameters.
 
         Parameters
@@ -256,14 +258,14 @@ class Regression(Criteria, Tabular):
 
     def predict(
         self,
-        quantity: str,
+        quantity: QuantityName,
         at: Any = None,
         *,
         rows: Any = None,
         given: Any = None,
         level: float = 0.95,
-        side: str = "both",
-        method: str = "wald",
+        side: Side = "both",
+        method: PredictionMethod = "wald",
         replicates: int = 999,
         rng: Any = None,
         shape: Any = None,
@@ -281,7 +283,7 @@ class Regression(Criteria, Tabular):
         Returns
         -------
         Prediction
-            With `value`, `low` and `high`, of shape (rows, *at's).
+            With `value`, `low` and `high`, with an axis of rows before those of `at`.
 
         Examples
         --------
@@ -307,7 +309,9 @@ class Regression(Criteria, Tabular):
             found.notes = (*found.notes, _NO_OFFSET)
         return found
 
-    def residuals(self, kind: str = "cox-snell", *, rng: Any = None) -> Array:
+    def residuals(
+        self, kind: Literal["cox-snell", "quantile", "deviance"] = "cox-snell", *, rng: Any = None
+    ) -> Array:
         """Compute a residual for each row. Each kind rises with the time of failure.
 
         Parameters

@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Literal
 
 from .._core.errors import unknown
 from .._core.state import plain, stamp, unstamp
 from .._core.tables import Table, Tabular
-from .._core.types import Array
+from .._core.types import Array, IntervalMethod, Method, PredictionMethod, QuantityName, Side
 from .._data.estimators import METHODS
 from .._data.sources import as_data, as_signed_data
+from .._distributions.distribution import Distribution, Frozen
 from .._fitting.engines import Fitted, fit_data
 from .._fitting.estimate import Estimate
 from .._fitting.specification import Specification
@@ -54,6 +55,8 @@ class Fit(Criteria, Tabular):
         The estimator.
     """
 
+    model: Distribution
+
     def __init__(self, fitted: Fitted) -> None:
         data, spec, estimate, self.loglik = self._fitted = fitted
         self._data, self._family = data, spec.family
@@ -69,7 +72,7 @@ class Fit(Criteria, Tabular):
         return dict(zip(self.params, self._fitted.se.tolist(), strict=True))
 
     @property
-    def dist(self) -> Any:
+    def dist(self) -> Frozen:
         """The fitted distribution, frozen."""
         return self.model(**self.params)
 
@@ -95,7 +98,7 @@ class Fit(Criteria, Tabular):
     def confint(
         self,
         level: float = 0.95,
-        method: str = "log-wald",
+        method: IntervalMethod = "log-wald",
         *,
         replicates: int = 999,
         rng: Any = None,
@@ -194,13 +197,13 @@ class Fit(Criteria, Tabular):
 
     def predict(
         self,
-        quantity: str,
+        quantity: QuantityName,
         at: Any = None,
         *,
         given: Any = None,
         level: float = 0.95,
-        side: str = "both",
-        method: str = "wald",
+        side: Side = "both",
+        method: PredictionMethod = "wald",
         replicates: int = 999,
         rng: Any = None,
     ) -> Prediction:
@@ -279,7 +282,9 @@ class Fit(Criteria, Tabular):
         """
         return forecast(self._fitted, self._region, horizon, as_level(level))
 
-    def band(self, function: str, at: Any, level: float = 0.95) -> tuple[Any, Any]:
+    def band(
+        self, function: Literal["sf", "cdf", "hazard", "ppf"], at: Any, level: float = 0.95
+    ) -> tuple[Any, Any]:
         """Compute a pointwise confidence band: the limits of `predict`, by the delta method.
 
         Parameters
@@ -361,7 +366,7 @@ def fit(
     data: Any,
     model: Any,
     *,
-    method: str = "mle",
+    method: Method = "mle",
     fixed: Mapping[str, float] | None = None,
     start: Mapping[str, float] | None = None,
     optimizer: str | None = None,

@@ -7,7 +7,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,10 +16,12 @@ from .._core.errors import FitError
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular
 from .._core.threads import map_chunks
+from .._core.types import Method
 from .._data.batch import Batch
 from .._data.estimators import METHODS
 from .._data.many import read_samples
 from .._data.sample import MOST_COPIED
+from .._distributions.distribution import Frozen
 from .._fitting.batches import LABELS, Results, batch_size, fit_batch, status_counts
 from .._fitting.engines import fit_data
 from .._fitting.specification import Specification
@@ -76,7 +78,7 @@ class Fits(Tabular):
         self.reasons = {self._index(place): reason for place, reason in results.reasons.items()}
 
     @property
-    def dist(self) -> Any:
+    def dist(self) -> Frozen:
         """The fitted distributions, frozen with arrays of parameters; nan where one failed."""
         return self._spec.model(**self.params)
 
@@ -235,9 +237,9 @@ def fit_many(
     *,
     axis: int | None = None,
     groups: Any = None,
-    nan_policy: str = "raise",
+    nan_policy: Literal["raise", "omit"] = "raise",
     free_loc: bool = False,
-    method: str = "mle",
+    method: Method = "mle",
     fixed: Mapping[str, float] | None = None,
     start: Mapping[str, float] | None = None,
     progress: bool | None = None,

@@ -7,6 +7,7 @@ from typing import Any
 from .._core.errors import FitError, unknown
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular
+from .._core.types import Criterion
 from .._data.sources import as_data
 from .._distributions.catalogue import FAMILIES
 from .._distributions.distribution import Distribution
@@ -209,7 +210,7 @@ def compare(
     formula: str | None = None,
     shape: Any = None,
     offset: Any = None,
-    criterion: str = "aic",
+    criterion: Criterion = "aic",
     progress: bool | Callable[[int, int], Any] | None = None,
 ) -> Comparison:
     """Fit several models by maximum likelihood, and rank them.

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypedDict, Unpack, overload
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .._bayes.priors import Priors, specification
 from .._bayes.result import CREDIBLE
 from .._core.arrays import as_count, require_memory
 from .._core.errors import silenced, unknown
-from .._core.types import Array
+from .._core.types import Array, CredibleKind, IntervalMethod, LossName, StudyMethod
 from .._data.censoring import Censoring, require_single
 from .._data.estimators import METHODS
 from .._distributions.distribution import Frozen
@@ -138,26 +138,59 @@ def _as_methods(method: Any, interval: str, priors: Any) -> list[str]:
     return methods
 
 
+class _Law(Protocol):
+    def ppf(self, q: Any, /) -> Any: ...
+
+
+class _Options(TypedDict, total=False):
+    model: Any
+    fixed: Any
+    start: Any
+    censoring: Any
+    level: float
+    interval: IntervalMethod | CredibleKind
+    targets: Mapping[str, Any] | None
+    priors: Any
+    loss: LossName
+    draws: int | None
+    rng: Any
+    executor: Executor | None
+    progress: bool | Callable[[int, int], Any] | None
+
+
+@overload
+def simulate(
+    dist: _Law, n: Any, replicates: int, *, method: StudyMethod = ..., **options: Unpack[_Options]
+) -> Study: ...
+@overload
+def simulate(
+    dist: _Law | Sequence[_Law],
+    n: Any,
+    replicates: int,
+    *,
+    method: StudyMethod | list[StudyMethod] | tuple[StudyMethod, ...] = ...,
+    **options: Unpack[_Options],
+) -> Studies: ...
 def simulate(
     dist: Any,
     n: Any,
     replicates: int,
     *,
     model: Any = None,
-    method: str | Sequence[str] = "mle",
+    method: StudyMethod | Sequence[StudyMethod] = "mle",
     fixed: Any = None,
     start: Any = None,
     censoring: Any = None,
     level: float = 0.95,
-    interval: str = "log-wald",
+    interval: IntervalMethod | CredibleKind = "log-wald",
     targets: Mapping[str, Any] | None = None,
     priors: Any = None,
-    loss: str | tuple[str, float] = "squared",
+    loss: LossName = "squared",
     draws: int | None = None,
     rng: Any = None,
     executor: Executor | None = None,
     progress: bool | Callable[[int, int], Any] | None = None,
-) -> Any:
+) -> Study | Studies:
     """Study estimators by drawing and fitting many samples.
 
     Parameters

@@ -41,8 +41,8 @@ def pairs(posterior: Posterior) -> Any:
             continue
         ax.set(xscale=scales[x], xlim=ends[x], xlabel=x if row == count - 1 else "")
         if row == column:
-            bins = (np.geomspace if scales[x] == "log" else np.linspace)(*ends[x], num=_BINS)
-            ax.hist(draws[x], bins, histtype="stepfilled")
+            spaced: Any = np.geomspace if scales[x] == "log" else np.linspace
+            ax.hist(draws[x], spaced(*ends[x], _BINS), histtype="stepfilled")
             ax.set(yticks=[], title=x)
             for end in posterior.interval()[x]:
                 ax.axvline(end, color=DATA_COLOUR, linestyle="--", linewidth=1)

@@ -60,7 +60,7 @@ class Subject(NamedTuple):
             self.data if self.data is None or self.dist is None else self.data.anchored(self.dist)
         )
 
-    def band(self, function: str, at: Array, level: float | None) -> tuple[Array, Array] | None:
+    def band(self, function: Any, at: Array, level: float | None) -> tuple[Array, Array] | None:
         """Return the ends of the confidence band, if one is wanted and there is one."""
         if level is None or self.fit is None or self.fit.method != "mle":
             return None

@@ -44,6 +44,7 @@ class Properties(ScipyDistribution):
     """The properties of a model."""
 
     _codes: Array  # of its family
+    _pack: Callable[..., Any]
 
     def _property(
         self, quantity: Property, what: str, split: Split, argument: Any = 0.0, width: int = 1

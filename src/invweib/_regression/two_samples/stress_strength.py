@@ -11,7 +11,7 @@ from ..._core.state import stamp, unstamp
 from ..._core.tables import Table, Tabular, cell
 from ..._core.types import Array
 from ..._data.sources import as_data
-from ..._distributions.distribution import Distribution
+from ..._distributions.distribution import Distribution, Frozen
 from ..._distributions.family import Family
 from ..._distributions.properties.reliability import stress_strength
 from ..._fitting.estimate import Estimate
@@ -47,6 +47,10 @@ class StressStrengthFit(Tabular):
     model : rv_continuous
         The model.
     """
+
+    model: Distribution
+    strength: Frozen
+    stress: Frozen
 
     def __init__(
         self,
