@@ -33,7 +33,10 @@ def _collinear(gram: Array, names: list[str]) -> ValueError:
     shares = np.abs(weights) * np.sqrt(gram.diagonal()[:k])
     others = ", ".join(names[j] for j in range(1, k) if shares[j] > 1e-6 * shares.max())
     fault = f"collinear with {others}" if others else "constant, so collinear with the intercept"
-    return ValueError(f"{names[k]} is {fault}; its coefficient cannot be estimated, so drop it")
+    return ValueError(
+        f"{names[k]} is {fault}, so drop it; or if it is a power or product of columns that lie "
+        "far from 0, centre those first"
+    )
 
 
 def _whitened(directions: Array, gram: Array, names: list[str]) -> Array:
