@@ -57,7 +57,7 @@ def assert_reads_alike(printed, shown):
 @pytest.mark.parametrize("page", RENDER["PAGES"], ids=lambda page: page.name)
 def test_page(page):
     """If a page's output has rightly changed, `make figures` rewrites it."""
-    text = page.read_text()
+    text = re.sub(r"```.*?```", "", page.read_text(), flags=re.S)
     for example, printed in RENDER["run"](page):
         if example["output"] is not None:
             assert_reads_alike(printed, example["output"])
