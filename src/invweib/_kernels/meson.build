@@ -18,6 +18,10 @@ common_flags = [
 ]
 # In the vector kernels, forced inlining lets constant arguments specialise a loop.
 vector_flags = ['-DCYTHON_INLINE=inline __attribute__((always_inline))']
+# GCC would fill a few vectors by a string instruction, which is slow to start.
+vector_flags += meson.get_compiler('c').get_supported_arguments(
+  '-fno-tree-loop-distribute-patterns',
+)
 instruction_sets = {'baseline': vector_flags}
 if host_machine.cpu_family() == 'x86_64'
   instruction_sets += {
@@ -55,7 +59,8 @@ foreach path : built_once + built_for_each
   foreach set, flags : path in built_once ? {'': []} : instruction_sets
     module = set == '' ? name : name + '_' + set
     # Few x86 machines lack AVX2, so their baseline is not worth a third of the build's time.
-    spare = set == 'baseline' and instruction_sets.has_key('avx2')
+    # The generators are quick to build, and rely on the compiler to vectorise them.
+    spare = set == 'baseline' and instruction_sets.has_key('avx2') and name != 'generators'
     flags += spare or path in lightly_optimised ? light_flags : []
     flags += path in one_lane ? ['-DINVWEIB_ONE_LANE'] : []
     flags += path in interleaved and set != 'baseline' ? interleaving_flags : []

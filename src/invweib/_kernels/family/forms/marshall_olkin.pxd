@@ -5,7 +5,7 @@ from family.exponential cimport Exponential, exponential, log_m_at
 from family.law cimport CDF, DENSITY, Law, Part, Point, Term
 from libc.math cimport asinh, fabs
 from math.jet cimport Jet, compose, jet_sinh, negated, plus
-from math.simd cimport BLOCK, LOG_VAST, vabs, vmax
+from math.simd cimport BLOCK, LOG_VAST, vabs, vmax, vmin
 from math.simd cimport LOG_ROUNDING, TINY, VAST, above, any_lane, below, between, mask, rarely
 from math.simd cimport lane, log_of_ordinary, softplus, splat, vec, vexp, vlog, vlog1p
 from math.simd cimport vlog_near_one, where
@@ -15,13 +15,27 @@ cdef inline vec denominator(const Law* law, const Exponential* d) noexcept nogil
     return d.e + law.form_param * d.m
 
 
-cdef inline vec log_tail(vec other_tail, vec log_numerator, vec total) noexcept nogil:
-    """The log of a tail, taken through the other tail where that is the small one."""
-    cdef mask large = below(other_tail, 0.5)
-    cdef vec log_part = vlog_near_one(
-        where(large, 1.0 - other_tail, total), where(large, -other_tail, total - 1.0)
-    )
-    return where(large, log_part, log_numerator - log_part)
+cdef inline vec log_complement_or(mask large, vec other_tail, vec x) noexcept nogil:
+    """The log of a large tail, taken through the other one; elsewhere the log of x."""
+    return vlog_near_one(where(large, 1.0 - other_tail, x), where(large, -other_tail, x - 1.0))
+
+
+cdef inline vec log_cdf(const Point* p, vec sf, vec total) noexcept nogil:
+    cdef mask large = below(sf, 0.5)
+    cdef vec log_part = log_complement_or(large, sf, total)
+    return where(large, log_part, -p.z - log_part)
+
+
+cdef inline vec log_sf(const Law* law, const Point* p, vec m, vec cdf, vec sf) noexcept nogil:
+    """One log serves, unless the tail or a factor of it has underflowed."""
+    cdef mask large = below(cdf, 0.5)
+    cdef mask ordinary = large | above(vmin(vmin(m, law.form_param * m), sf), TINY)
+    cdef vec value = log_complement_or(large, cdf, sf)
+    cdef Exponential d
+    if rarely(any_lane(~ordinary)):
+        d = exponential(p)
+        value = where(ordinary, value, law.log_form_param + d.log_m - vlog(denominator(law, &d)))
+    return value
 
 
 cdef inline bint is_ordinary(const Law* law) noexcept nogil:
@@ -58,9 +72,9 @@ cdef inline Term pooled_term(
         )
     if part == CDF:
         dz = -p.norm * (tilt * inverse)
-        return Term(log_tail(sf, -p.z, total), dz, -p.norm - dz2, -sf, -cross, sf * sf)
+        return Term(log_cdf(p, sf, total), dz, -p.norm - dz2, -sf, -cross, sf * sf)
     return Term(
-        log_tail(cdf, law.log_form_param + d.log_m, total),
+        log_sf(law, p, d.m, cdf, sf),
         d.ratio * inverse,
         d.ratio * inverse * (1.0 - d.ratio - d.norm - dz),
         cdf,
