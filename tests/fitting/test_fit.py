@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import invweib as iw
+from invweib._fitting.trust_exact import TRUST_EXACT
 
 # Found by multi-start search and polished in mpmath, independently of this library.
 BEST = json.loads((Path(__file__).parents[1] / "data" / "best_fits.json").read_text())
@@ -202,7 +203,7 @@ def test_scipy_gets_the_analytic_derivatives(optimizer, monkeypatch):
     monkeypatch.setattr(optimize, "minimize", lambda *a, **k: calls.append(k) or minimize(*a, **k))
     fit = iw.fit(PIGS, "moeiw", start={"alpha": 300, "beta": 2, "theta": 9}, optimizer=optimizer)
     assert fit.loglik == pytest.approx(-389.70895288, abs=1e-7)
-    assert calls[0]["method"] == optimizer.lower()
+    assert calls[0]["method"] == (TRUST_EXACT if optimizer == "trust-exact" else optimizer.lower())
     assert (calls[0]["jac"] is None) == (optimizer == "Nelder-Mead")
 
 

@@ -55,6 +55,8 @@ def test_a_family_is_straight_on_its_own_paper(scale, straight):
     assert np.corrcoef(x, y)[0, 1] == pytest.approx(1, abs=1e-9)
 
 
+# To pickle a ufunc, NumPy 1 asks every loaded module for its name.
+@pytest.mark.filterwarnings("ignore:the .* module is deprecated:DeprecationWarning")
 def test_paper_shows_percent_failed_with_bounds():
     ax = plotting.probability(FEW, level=0.9)
     assert_allclose(ax.lines[1].get_data(), [EARLY[:10], (np.arange(10) + 0.5) / 40])

@@ -14,6 +14,7 @@ from scipy import optimize
 from .._core.errors import silenced, unknown
 from .._core.types import Array
 from .._kernels.codes import Status
+from .trust_exact import TRUST_EXACT
 
 Derivatives = tuple[float, Array, Array]  # an objective, its gradient and its Hessian
 Surface = Callable[[Array], Derivatives]  # those at a position
@@ -78,6 +79,7 @@ def maximise(
 ) -> Array:
     """Move uphill on an objective that sums `size` observations, until done or told to `stop`."""
     method = optimizer or "trust-exact"
+    solver = TRUST_EXACT if method == "trust-exact" else method
 
     @lru_cache(maxsize=2)
     def loss(position: bytes) -> Derivatives:
@@ -111,7 +113,7 @@ def maximise(
     ):
         try:
             found = optimize.minimize(
-                part(0), start, method=method, jac=part(1), hess=part(2), **options
+                part(0), start, method=solver, jac=part(1), hess=part(2), **options
             )
         except (np.linalg.LinAlgError, ValueError, UnboundLocalError):
             if optimizer:
