@@ -208,6 +208,7 @@ def test_silence_is_one_threads_and_ends():
 def test_a_first_import_after_the_main_thread_has_ended():
     program = """if True:
         import threading
+        import scipy  # From 1.18, SciPy's own first import fails that late.
         def late():
             threading.main_thread().join()
             import invweib as iw
