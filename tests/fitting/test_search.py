@@ -1,6 +1,7 @@
 """Limits, edges and spikes: where a search has no regular peak to find."""
 
 import json
+import os
 import threading
 from pathlib import Path
 
@@ -267,7 +268,8 @@ def test_fits_and_properties_keep_within_a_small_stack():
             found.extend(iw.ngiw([1, 2], 2, 3, 6).stats("mvsk")[0])
             found.append(iw.stress_strength(iw.tpl(1, 2, 0.5), iw.mortfiw(1, 2, 3, 4)))
 
-    usual = threading.stack_size(128 * 1024)
+    is_padded = "libasan" in os.environ.get("LD_PRELOAD", "")  # The sanitizer pads every array.
+    usual = threading.stack_size((1024 if is_padded else 128) * 1024)
     try:
         thread = threading.Thread(target=work)
         thread.start()
