@@ -36,6 +36,11 @@ cdef inline Exponential exponential(const Point* p) noexcept nogil:
     return d
 
 
+cdef inline vec log_complement_or(mask large, vec other_tail, vec x) noexcept nogil:
+    """The log of a large tail, taken through the other one; elsewhere the log of x."""
+    return vlog_near_one(where(large, 1.0 - other_tail, x), where(large, -other_tail, x - 1.0))
+
+
 cdef inline Term log_m(const Exponential* d) noexcept nogil:
     """g = log(1 - e^-z)."""
     return term_without_param(d.log_m, d.ratio, d.ratio * (1.0 - d.ratio - d.norm))

@@ -1,23 +1,18 @@
 # The Marshall-Olkin form: F = e^-z / D, where D = e^-z + tilt (1 - e^-z) never cancels.
 # The form's parameter is the tilt. Its tails are those of the plain form.
 
-from family.exponential cimport Exponential, exponential, log_m_at
+from family.exponential cimport Exponential, exponential, log_complement_or, log_m_at
 from family.law cimport CDF, DENSITY, Law, Part, Point, Term
 from libc.math cimport asinh, fabs
 from math.jet cimport Jet, compose, jet_sinh, negated, plus
 from math.simd cimport BLOCK, LOG_VAST, vabs, vmax, vmin
 from math.simd cimport LOG_ROUNDING, TINY, VAST, above, any_lane, below, between, mask, rarely
 from math.simd cimport lane, log_of_ordinary, softplus, splat, vec, vexp, vlog, vlog1p
-from math.simd cimport vlog_near_one, where
+from math.simd cimport where
 
 
 cdef inline vec denominator(const Law* law, const Exponential* d) noexcept nogil:
     return d.e + law.form_param * d.m
-
-
-cdef inline vec log_complement_or(mask large, vec other_tail, vec x) noexcept nogil:
-    """The log of a large tail, taken through the other one; elsewhere the log of x."""
-    return vlog_near_one(where(large, 1.0 - other_tail, x), where(large, -other_tail, x - 1.0))
 
 
 cdef inline vec log_cdf(const Point* p, vec sf, vec total) noexcept nogil:

@@ -4,10 +4,11 @@
 #   cdf = e (e + (1 + lam) m)    sf = m (m + (1 - lam) e)    -dF/dz = e ((1 - lam) e + (1 + lam) m)
 
 cimport family.forms.plain as plain
-from family.exponential cimport Exponential, exponential, exponential_decay, power_decay
+from family.exponential cimport Exponential, exponential, exponential_decay, log_complement_or
+from family.exponential cimport power_decay
 from family.law cimport CDF, DENSITY, Decay, Law, Part, Point, Term
-from math.simd cimport LOG_VAST, TINY, below, equal, mask, splat, vec, vlog, vlog_near_one, vmax
-from math.simd cimport vmin, vsqrt, where
+from math.simd cimport LOG_VAST, TINY, below, equal, mask, splat, vec, vlog, vmax, vmin, vsqrt
+from math.simd cimport where
 
 
 # The three sums. At an end of lam two of them are multiples of e or of m, which may underflow: so
@@ -38,9 +39,7 @@ cdef inline Factors factors(vec lam, const Point* p, const Exponential* d) noexc
 cdef inline vec log_tail(vec other_tail, vec log_plain, vec factor) noexcept nogil:
     """The log of a tail, taken through the other tail where that is the small one."""
     cdef mask large = below(other_tail, 0.5)
-    cdef vec log_part = vlog_near_one(
-        where(large, 1.0 - other_tail, factor), where(large, -other_tail, factor - 1.0)
-    )
+    cdef vec log_part = log_complement_or(large, other_tail, factor)
     return where(large, log_part, log_plain + log_part)
 
 
