@@ -1,7 +1,8 @@
 """A slice of the sweep, and checks on the sweep itself.
 
 The slice's reference values are stored. To make them anew, delete tests/data/sweep.jsonl and run
-`make search-sweep SWEEP='--cases 150 --cache tests/data/sweep.jsonl'`.
+`make search-sweep SWEEP='--cases 150 --cache tests/data/sweep.jsonl'`, and the same with
+`--ids` and the hard cases in place of `--cases 150`.
 """
 
 from pathlib import Path
@@ -19,11 +20,33 @@ import invweib as iw
 
 STORED = read_cache(Path(__file__).parents[1] / "data" / "sweep.jsonl")
 SLICE = 150
+HARD = {
+    "a drop in the hazard after the third largest value": "7-5604-ngiw-block",
+    "a drop before a lone largest value": "2000-14765-ngiw-block",
+    "a drop with the 1/x term ruling before it": "2000-16725-ngiw-block",
+    "a peak between two steps towards Pareto's law": "2000-9043-ngiw-block",
+    "a peak between two steps of the scan": "8-3840-ngiw-block",
+    "a steep term where few rows fail": "8-2635-miw-right",
+    "a power function that ends just short of its window": "6-2093-gik-truncated",
+    "an inverse Weibull limit beside a peak": "7-2805-gik-right",
+    "squares with a minimum for each cluster": "8-590-gir-misspecified",
+    "a flat law that its windows hardly see": "1-4141-moeiw-truncated",
+    "windows whose widths in z are lost in rounding": "1-3003-miw-truncated",
+    "an outlier that keeps a large tilt from its limit": "9-5302-moeiw-misspecified",
+    "a tilt that grows without bound under truncation": "9-105-mortfiw-truncated",
+    "a law that piles onto its bound ever more slowly": "8-2656-mortfiw-right",
+    "a peak whose power no double holds": "9-632-exponentiated_frechet-right",
+}
 
 
 def test_the_search_has_no_fault_on_a_slice():
     found = {each: verdicts.faults(run(each, STORED[each])[1]) for each in designs.ids(SLICE)}
     assert {each: faults for each, faults in found.items() if faults} == {}
+
+
+@pytest.mark.parametrize("case", HARD.values(), ids=HARD)
+def test_a_hard_case(case):
+    assert verdicts.faults(run(case, STORED[case])[1]) == {}
 
 
 def test_the_sweep_has_every_model_with_its_parameters():

@@ -43,6 +43,7 @@ def main():
     add = parser.add_argument
     add("--cases", type=int, default=designs.DEFAULT_CASES, help="how many to draw")
     add("--seed", type=int, default=0, help="another gives a fresh set of cases")
+    add("--ids", nargs="+", metavar="ID", help="judge these cases in place of those drawn")
     add("--only", default="", metavar="REGEX", help="keep the cases whose id matches")
     add("--show", metavar="ID", help="print one case's data, reference and fit")
     add("--jobs", type=int, default=1, help="processes")
@@ -53,7 +54,8 @@ def main():
     if options.show:
         return show(options.show, cache.get(options.show))
 
-    ids = [i for i in designs.ids(options.cases, options.seed) if re.search(options.only, i)]
+    drawn = options.ids or designs.ids(options.cases, options.seed)
+    ids = [i for i in drawn if re.search(options.only, i)]
     options.cache.parent.mkdir(parents=True, exist_ok=True)
     results = {}
     with ProcessPoolExecutor(options.jobs) as pool, options.cache.open("a", buffering=1) as store:

@@ -267,6 +267,16 @@ def _explore(search, rows, rng):
             draws = [np.array([0, shape, 0, 0]) for shape in shapes]
             start = max(draws, key=lambda u: sx.height(search.law, search.frame, rows, u))
             yield _rough(search, rows, start)
+        if np.isnan(search.frame[F]) and search.frame[C] > 0:
+            yield from _offset_by_form(search, rows)
+
+
+def _offset_by_form(search, rows):
+    """A flat law's z is about its coefficient, which the log of a form's parameter can offset."""
+    c = min(search.frame[C], sx.REACH)
+    for side in (-1, 1):
+        start = np.array([0, -c, 0, side * np.arcsinh(np.exp(c))])
+        yield _rough(search, rows, start)
 
 
 def _finish(found, rows):

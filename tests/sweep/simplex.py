@@ -119,7 +119,9 @@ def steepness(law, q, t, middle):
         log_z = np.logaddexp(q[C] - exp(q[K]) * middle, q[A] - middle)
         return q[K] + min(max(q[F], -log(max(-log_z, 1.0))), 0.0) if piles else -inf
     if law[0] == lk.LOGARITHM and law[2] < 0:
-        return q[C] if q[K] > -inf else -inf
+        # The same rule at Pareto's limit: the hazard, over its integral to the middle if below 1.
+        span = max(q[A] - max(middle, q[K]), 1e-300)  # all in -t
+        return max(q[C], -log(span)) if q[K] > -inf else -inf
     return lk.tails(law, q, t)[2]
 
 

@@ -79,6 +79,9 @@ def _in_other_units(problem, best, fit):
         other = attempt(case, unit)
         if isinstance(fit, Exception) or isinstance(other, Exception):
             excused = _overflows(other, best, unit) or _overflows(fit, best)
+            if not isinstance(fit, Exception) and fit.status == "converged":  # its own peak
+                own = {"kind": "peak", "q": lk.point(case.model, fit.params)}
+                excused |= _overflows(other, own, unit)
             if type(other) is not type(fit) and not excused:
                 error = other if isinstance(other, Exception) else fit
                 return {"unit": f"times {unit:g}, only one fit raises {error!r}"}

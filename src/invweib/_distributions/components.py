@@ -107,13 +107,23 @@ _STOPPED = tuple(
 _MODIFIED_WEIBULL = held_start(Start(form_param=4, needs=Needs.BOTH_TERMS))
 
 # Windows of truncation hide how much of any law they hold, and each guess can have its peak.
-WINDOW_STARTS = tuple(held_start(Start(logit=logit)) for logit in (-8, -2.5, -0.7, 2.5, 8))
+# Beside a fixed coefficient, a flat law is the one that they see least of.
+WINDOW_STARTS = (
+    *(held_start(Start(logit=logit)) for logit in (-8, -2.5, -0.7, 2.5, 8)),
+    Start(1e-3, needs=Needs.TRUNCATED_ROWS | Needs.FIXED_COEFFICIENT | Needs.FREE_SHAPE),
+)
+
+# A sum of squares gives up on rows that are far off, so it has a minimum for each cluster of rows.
+SQUARES_STARTS = tuple(
+    Start(steepness, form_param=form_param, logit=logit, needs=Needs.LARGE_SQUARES)
+    for steepness, far in [(1, 2), (4, 4)]
+    for logit, form_param in [(-far, 1), (far, -1)]
+)
 
 # Minor peaks of two terms, which the other starts miss in about one sample in a hundred.
 # benchmarks/starts.py chooses these from a pool. The fields are Start's first four.
 _FURTHER: dict[Needs, list[Any]] = {
     Needs(0): [
-        (0.3, 0, 0.1, 0),
         (1, 1.2, math.nan, 0),
         (1, 0, math.nan, -1.1),
         (20, 0, 0.1, 0),
@@ -122,6 +132,7 @@ _FURTHER: dict[Needs, list[Any]] = {
         (2.5, 1.2, math.nan, 0),
     ],
     Needs.IRREGULAR: [
+        (0.3, 0, 0.1, 0),
         (1, 0, 0.6, -2.3),
         (1, 0, 0.3, -1.5),
         (1, 0, 0.1, -1.1),
@@ -172,7 +183,11 @@ EXPONENTS = {
     ),
     # The inner power starts in even steps, from barely bending the data to cutting it off at 1.
     Exponent.KUMARASWAMY: ExponentTraits(
-        8, _aux_starts(-1.2, 0.3, 1.8, 3.4), has_scale=False, spike=Role.AUX
+        8,
+        _aux_starts(-1.2, 0.3, 1.8, 3.4),
+        tuple(Start(aux=aux, held=Held.AUX, needs=Needs.FREE_AUX) for aux in (-5, -0.4)),
+        has_scale=False,
+        spike=Role.AUX,
     ),
     Exponent.LINDLEY: ExponentTraits(cost=2, has_scale=False),
 }

@@ -11,7 +11,7 @@ import numpy as np
 from .._core.types import Array
 from .._kernels.codes import SLOTS, Exponent, Form, Role
 from .closed_forms import ClosedForm
-from .components import EXPONENTS, FORMS, FURTHER_STARTS, WINDOW_STARTS
+from .components import EXPONENTS, FORMS, FURTHER_STARTS, SQUARES_STARTS, WINDOW_STARTS
 
 Params = Mapping[str, float]
 
@@ -155,7 +155,8 @@ class CompiledFamily(Family):
         exponent, form = EXPONENTS[self.exponent], FORMS[self.form]
         crossed = [inner.with_form(outer) for inner in exponent.starts for outer in form.starts]
         further = FURTHER_STARTS.get(self.exponent, ())
-        return np.array([*crossed, *exponent.limits, *WINDOW_STARTS, *further], float)
+        by_data = [*WINDOW_STARTS, *SQUARES_STARTS]
+        return np.array([*crossed, *exponent.limits, *by_data, *further], float)
 
     def named(self, role: Role) -> str | None:
         """Return the parameter that takes a role; of two, the last."""

@@ -84,6 +84,7 @@ class Needs(IntFlag):
     TRUNCATED_ROWS = 256
     CENSORED_ROWS = 512  # or truncated ones
     FIXED_SHAPE = 1024
+    LARGE_SQUARES = 2048  # the objective is a sum of squares, and no start so far has fitted well
 
 
 class Status(IntEnum):

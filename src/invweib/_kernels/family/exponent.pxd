@@ -22,8 +22,7 @@ cdef inline void points(
         for j in range(count):
             out[j] = truncated.point(&laws[j * step], t[j])
     elif exponent == TWO_TERM:
-        for j in range(count):
-            out[j] = two_term.point(&laws[j * step], t[j])
+        two_term.points(laws, step, t, out, count)
     elif exponent == KUMARASWAMY:
         for j in range(count):
             out[j] = kumaraswamy.point(&laws[j * step], t[j])

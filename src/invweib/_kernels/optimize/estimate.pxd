@@ -10,7 +10,7 @@ from likelihood.columns cimport Columns
 from likelihood.parameters cimport by_role, log_of, parameter_jets, value_of
 from math.jet cimport SLOTS, Jet, constant
 from math.small_matrix cimport Matrix, factorise, inverse_form
-from optimize.local cimport is_on_ridge, persevere
+from optimize.local cimport is_on_ridge
 from optimize.multistart cimport search_everywhere, search_from
 from optimize.nearest cimport find_nearest, parameters_at
 from optimize.newton cimport take_curvature
@@ -156,7 +156,6 @@ cdef inline void search(
         search_from(p, start_logs)
     else:
         search_everywhere(p)
-    persevere(p)
     if has_point(p.best.status):
         keep_outer_positive(p, fixed)
     # On such data a search can run off only towards a point mass or a constant cdf.

@@ -7,12 +7,12 @@ from likelihood.columns cimport LEFT, RIGHT, Column, Columns, Sums, vectorised
 from math.jet cimport SLOTS
 from math.small_matrix cimport Matrix, factorise
 from optimize.coordinates cimport Coordinates, from_law, law_from_logs, logs_at
-from optimize.newton cimport FIRST_RADIUS, Box, Objective, maximise, take_curvature
+from optimize.newton cimport FIRST_RADIUS, Box, Iterate, Objective, maximise, take_curvature
 from optimize.problem cimport MOST_APPROACHES, RELATIVE_ROUNDING, Candidate, Problem, evaluate
 from optimize.status cimport BOUNDARY, CONVERGED, FLAT, LIMIT, NO_START, NOT_CONVERGED, SPIKE
 from optimize.status cimport UNBOUNDED, Status, has_point, is_attained
 from optimize.supremum cimport gain_by_sharpening, has_pareto_limit, is_sharp_end, sharpen
-from optimize.supremum cimport slope_past_wall, wall_at
+from optimize.supremum cimport endless_slope, move_tilt_wall, slope_past_wall, wall_at
 
 cdef extern from *:
     """
@@ -23,6 +23,7 @@ cdef extern from *:
     #define CLEAR_SCORE 1e-9
     #define CLEAR_CURVATURE 1e4 /* over the rounding in the value */
     #define ROUGH_GAIN 1e-3 /* left by a search whose end is only the start of another */
+    #define PRELUDE 50.0    /* times as much, where that other goes on from the very same point */
     /* A cdf is constant if its log odds rise by less than FLAT_RISE across the data, and by less
        than FLAT_SLOPE for each log of x; or at a limit, by less than a tenth of that rise. */
     #define FLAT_RISE 1e-2
@@ -32,7 +33,7 @@ cdef extern from *:
     #define PARETO_REACH 2.0 /* the most that the lowest rows add on the rest of the way there */
     """
     const double CLEAR_GAIN, LIMIT_GAIN, CLEAR_SCORE, ROUGH_GAIN, FLAT_RISE, FLAT_SLOPE
-    const double PARETO_LOG, PARETO_REACH, HOPELESS_GAP, CLEAR_CURVATURE
+    const double PARETO_LOG, PARETO_REACH, HOPELESS_GAP, CLEAR_CURVATURE, PRELUDE
 
 cdef enum:
     PARETO_STEPS = 4
@@ -66,12 +67,11 @@ cdef inline bint is_flat(const Problem* p, const Candidate* c) noexcept nogil:
 
 cdef inline Status judge_limit(Problem* p, double to_beat) noexcept nogil:
     cdef Candidate* c = &p.current
-    # A density that grows without bound gains 1 or more for each log; a limit next to nothing.
-    cdef double gain, endless = 0.3 + 1e-4 * p.summary.weight
+    cdef double gain
     cdef int slot
     for slot in range(SLOTS):
         gain = slope_past_wall(p, c, slot)
-        if gain > endless:
+        if gain > endless_slope(p):
             p.met_spike = True
             return UNBOUNDED
         if is_sharp_end(p, c, slot) and c.value + 2 * gain > to_beat:
@@ -158,7 +158,10 @@ cdef inline void search_locally(
     Problem* p, double enough=0, double to_beat=-INFINITY
 ) noexcept nogil:
     """Maximise from the current candidate's position, and judge where that ends."""
-    p.current.status = verdict(p, climb(p, enough, to_beat), to_beat)
+    cdef Status ending = climb(p, enough, to_beat)
+    while has_point(ending) and move_tilt_wall(p):
+        ending = climb(p, enough, to_beat)
+    p.current.status = verdict(p, ending, to_beat)
 
 
 cdef inline bint competes(Status status) noexcept nogil:
@@ -166,9 +169,30 @@ cdef inline bint competes(Status status) noexcept nogil:
     return has_point(status) or status == FLAT
 
 
+cdef inline double rough_gain(const Problem* p) noexcept nogil:
+    return ROUGH_GAIN * fmin(1, p.summary.weight / 100)
+
+
+cdef inline void persevere(Problem* p) noexcept nogil:
+    """Go on from a point that would win unconverged. If that gains nothing, it is on a ridge."""
+    cdef Candidate* c = &p.current
+    cdef double before
+    cdef int _
+    for _ in range(MOST_RESUMPTIONS):
+        before = c.value
+        if c.status != NOT_CONVERGED:
+            return
+        if competes(p.best.status) and not before > p.best.value + LIMIT_GAIN * p.summary.weight:
+            return
+        search_locally(p)
+        if c.status == NOT_CONVERGED and c.value < before + 0.1 * rough_gain(p):
+            c.status = verdict(p, LIMIT, before)
+
+
 cdef inline void keep_if_best(Problem* p) noexcept nogil:
     cdef Candidate* c = &p.current
     cdef double margin = CLEAR_GAIN
+    persevere(p)
     if not competes(c.status):  # Of the reasons for having no estimate, keep the most telling.
         if p.best.status == NO_START or p.best.status == SPIKE and c.status == UNBOUNDED:
             p.best.status = c.status
@@ -197,16 +221,15 @@ cdef inline void compete(Problem* p) noexcept nogil:
     search_locally(p, 0, value_to_beat(p))
 
 
-cdef inline double rough_gain(const Problem* p) noexcept nogil:
-    return ROUGH_GAIN * fmin(1, p.summary.weight / 100)
-
-
-cdef inline bint search_held(Problem* p, int held, double radius=FIRST_RADIUS) noexcept nogil:
+cdef inline bint search_held(
+    Problem* p, int held, double radius=FIRST_RADIUS, double roughness=1
+) noexcept nogil:
     """Move to near the best with the coordinates in a mask held. Tell if it is worth going on."""
     cdef Box* box = &p.current.coordinates.box
     cdef Box whole = box[0]
     cdef double least = value_to_beat(p) - HOPELESS_GAP * (1 + p.summary.weight / 50)
-    cdef Objective objective = Objective(evaluate, p, radius, rough_gain(p), least, NULL)
+    cdef double enough = roughness * rough_gain(p)
+    cdef Objective objective = Objective(evaluate, p, radius, enough, least, NULL)
     cdef int slot
     if not held:
         return True
@@ -230,10 +253,19 @@ cdef inline bint is_new_approach(Problem* p, double value) noexcept nogil:
     return True
 
 
+cdef inline void compete_from(Problem* p, Iterate start) noexcept nogil:
+    """Search from a point, and then come back to the current one."""
+    cdef Candidate current = p.current
+    p.current.iterate = start
+    compete(p)
+    keep_if_best(p)
+    p.current = current
+
+
 cdef inline void approach_pareto(Problem* p) noexcept nogil:
     """Step to the wall with the power held, and search for a peak wherever the ridge falls."""
     cdef Candidate* c = &p.current
-    cdef Candidate stage
+    cdef Iterate before
     cdef double wall = sinh(c.coordinates.box.low[<int>FORM_PARAM]), now, slope, target
     cdef int step
     cdef bint first = True
@@ -246,8 +278,12 @@ cdef inline void approach_pareto(Problem* p) noexcept nogil:
                 return
         if now < target + 0.1 and step < PARETO_STEPS:
             continue
+        before = c.iterate
         sharpen(c, FORM_PARAM, now - target)
         search_held(p, 1 << FORM_PARAM, fmin(10 * exp(now), FIRST_RADIUS))
+        if slope > rough_gain(p) and c.iterate.f.value < before.f.value:  # It has passed a peak.
+            if is_new_approach(p, before.f.value):
+                compete_from(p, before)
         if not has_point(c.status) or first and not is_new_approach(p, c.iterate.f.value):
             return
         first = False
@@ -255,10 +291,7 @@ cdef inline void approach_pareto(Problem* p) noexcept nogil:
             p.pareto.value = c.iterate.f.value
             logs_at(&c.coordinates, c.iterate.at, p.pareto.logs)
         if step == PARETO_STEPS or c.iterate.f.gradient[<int>FORM_PARAM] > 0:
-            stage = c[0]
-            compete(p)
-            keep_if_best(p)
-            c[0] = stage
+            compete_from(p, c.iterate)
 
 
 cdef inline double radius_at(const Candidate* c) noexcept nogil:
@@ -270,9 +303,10 @@ cdef inline void compete_towards_pareto(Problem* p, int held) noexcept nogil:
     cdef Candidate* c = &p.current
     cdef double* low = &c.coordinates.box.low[<int>FORM_PARAM]
     cdef double wall = low[0]
+    cdef double radius = radius_at(c) if held >> FORM_PARAM & 1 else FIRST_RADIUS
     cdef bint stopped
     low[0] = fmax(wall, fmin(asinh(PARETO_LOG), c.iterate.at[<int>FORM_PARAM]))
-    if not search_held(p, held, radius_at(c) if held >> FORM_PARAM & 1 else FIRST_RADIUS):
+    if not search_held(p, held, radius, PRELUDE):
         low[0] = wall
         return
     c.status = climb(p, 0, value_to_beat(p))
@@ -309,7 +343,7 @@ cdef inline void try_position(Problem* p, const double* at, int held=0) noexcept
     if has_pareto_limit(&p.current):
         compete_towards_pareto(p, held)
         return
-    if not search_held(p, held):
+    if not search_held(p, held, FIRST_RADIUS, PRELUDE):
         return
     if is_signed(&p.family, FORM_PARAM) and p.current.coordinates.box.free[<int>FORM_PARAM]:
         compete_towards_edges(p)
@@ -336,18 +370,3 @@ cdef inline void try_law(Problem* p, const double* logs, int held=0) noexcept no
     cdef double at[SLOTS]
     from_law(&p.current.coordinates, logs, at)
     try_position(p, at, held)
-
-
-cdef inline void persevere(Problem* p) noexcept nogil:
-    """Go on from a best point that has not converged. If that gains nothing, it is on a ridge."""
-    cdef double before
-    cdef int _
-    for _ in range(MOST_RESUMPTIONS):
-        if p.best.status != NOT_CONVERGED:
-            return
-        p.current, before = p.best, p.best.value
-        search_locally(p)
-        if p.current.status == NOT_CONVERGED and p.current.value < before + 0.1 * rough_gain(p):
-            p.current.status = verdict(p, LIMIT, before)
-        if competes(p.current.status):
-            p.best = p.current

@@ -7,7 +7,6 @@ from math.jet cimport SLOTS
 from optimize.estimate cimport Record, blank, prepare, report
 from optimize.local cimport search_locally
 from optimize.multistart cimport search_everywhere
-from optimize.newton cimport take_forecast
 from optimize.problem cimport Problem, use_coordinates
 from optimize.status cimport BAD_DATA, BOUNDARY, CONVERGED, LIMIT, NO_SPREAD, NO_START, ONE_SIDED
 from optimize.status cimport SPIKE, Status, has_point
@@ -102,9 +101,6 @@ cdef inline double profile(Location* job, double gap, double enough) noexcept no
         at[<int>COEFFICIENT] = job.height
         at[<int>SHAPE] = job.steepness + p.current.coordinates.log_slope
         search_locally(p, enough)
-        if enough and p.current.status == LIMIT:
-            take_forecast(&p.current.iterate, &p.current.coordinates.box, enough)
-            p.current.value = p.current.iterate.f.value
         if has_point(p.current.status):
             p.best = p.current
     if not has_point(p.best.status):

@@ -9,6 +9,7 @@ from libc.string cimport memcpy
 from likelihood.columns cimport t_at
 from math.jet cimport SLOTS
 from optimize.bound cimport search_free_bound, settle_bound, try_bound
+from optimize.change_point cimport try_change_points
 from optimize.coordinates cimport Coordinates, from_law
 from optimize.local cimport LIMIT_GAIN, PARETO_LOG, keep_if_best, search_held, search_locally
 from optimize.local cimport try_law
@@ -110,14 +111,18 @@ cdef inline void add_linear_term(Problem* p, Candidate* edge) noexcept nogil:
     cdef bint* free = p.current.coordinates.box.free
     if not (has_point(edge.status) and free[<int>AUX] and free[<int>COEFFICIENT]):
         return
-    if edge.logs[<int>SHAPE] < 0 or edge.logs[<int>FORM_PARAM] < PARETO_LOG:
-        try_crossing(p, edge.logs, 0.08)
     if free[<int>FORM_PARAM] and edge.logs[<int>FORM_PARAM] < 0:
+        if free[<int>SHAPE]:
+            try_change_points(p, edge.logs)
         try_crossing(p, edge.logs, 0.3)
         if edge.logs[<int>SHAPE] > 0:
             try_crossing(p, edge.logs, 0.65)
-        if edge.logs[<int>FORM_PARAM] < 0.6 * PARETO_LOG:  # Each gap in a long tail has its peak.
+        if edge.logs[<int>FORM_PARAM] < 0.6 * PARETO_LOG:
             try_crossing(p, edge.logs, 0.45)
+    if free[<int>FORM_PARAM] and free[<int>SHAPE] and not p.summary.censored:
+        return  # The table's starts reach all that those below would.
+    if edge.logs[<int>SHAPE] < 0 or edge.logs[<int>FORM_PARAM] < PARETO_LOG:
+        try_crossing(p, edge.logs, 0.08)
     if free[<int>SHAPE] and fabs(edge.logs[<int>SHAPE]) < NEAR_ONE:
         try_swapped_terms(p, edge.logs, 0.25)
         try_swapped_terms(p, edge.logs, 0.7)

@@ -41,6 +41,8 @@ cdef inline bint has_substitute(const Problem* p) noexcept nogil:
     """Not so for a peak that the data's unit alone takes out of range: rescaling is the cure."""
     if not p.best.converged or not has_scale(&p.family):
         return True
+    if fabs(p.best.logs[<int>FORM_PARAM]) > LOG_VAST:  # It is the same in every unit.
+        return True
     if not (p.best.coordinates.box.free[<int>FORM_PARAM] or p.family.exponent == TWO_TERM):
         return False
     return natural_slope(p) * fabs(log(p.summary.unit)) < 0.5 * LOG_VAST

@@ -15,6 +15,7 @@ cdef extern from *:
     #define LAST_STEP 1e-7        /* taken unchecked, and so the error in the covariance */
     #define NOISY_LAST_STEP 1e-4  /* as near as rounding lets a flat peak be found */
     #define CAREFUL_STEP 0.35     /* a longer one into a spike may have passed a peak */
+    #define TRUSTED_STEP 1.0      /* of the first radius: taken unchecked, to end a rough search */
     #define AT_THE_WALL 1e-9
     /* The usual rule for a trust region (Nocedal and Wright, 2006, chapter 4), in the ratio of
        the gain to its forecast. */
@@ -37,7 +38,7 @@ cdef extern from *:
     """
     const double FIRST_RADIUS, LARGEST_RADIUS, COLLAPSED_RADIUS, LAST_STEP, NOISY_LAST_STEP
     const double AT_THE_WALL, POOR_GAIN, GOOD_GAIN, SHRINK, EXPONENTIAL_GAIN, LEAST_PROGRESS
-    const double OUT_OF_SIGHT
+    const double OUT_OF_SIGHT, TRUSTED_STEP
     const double HOPELESS, SETTLING, FAR_BEHIND, SETTLED, CAREFUL_STEP, JOINING, LARGEST_SUM
 
 cdef enum:
@@ -228,6 +229,17 @@ cdef inline bint is_beaten(
     return here.f.value + (0.9 if step.gain < SETTLED else HOPELESS) * step.gain < objective.to_beat
 
 
+cdef inline void take_on_trust(Iterate* here, const Step* step) noexcept nogil:
+    """Take a last Newton step, with the value and the gradient that it forecasts."""
+    cdef int i, j
+    here.f.value += step.gain
+    for i in range(MOST):
+        here.at[i] += step.along[i]
+        for j in range(MOST):
+            if step.along[j] != 0:
+                here.f.gradient[i] += here.f.hessian[i][j] * step.along[j]
+
+
 cdef inline Status maximise(
     const Objective* objective, const Box* box, Iterate* here
 ) noexcept nogil:
@@ -259,13 +271,13 @@ cdef inline Status maximise(
         step = propose(here, box, radius)
         # The gain's own error is the step's length times the gain, and so below the noise.
         if step.newton and step.length < LAST_STEP and step.gain < 1e4 * here.noise:
-            for i in range(MOST):
-                here.at[i] += step.along[i]
-            here.f.value += step.gain
+            take_on_trust(here, &step)
             return LIMIT if step.pinned else CONVERGED
         if is_beaten(objective, here, &step):
             return NOT_CONVERGED
         if step.gain < objective.enough and (step.newton or radius >= FIRST_RADIUS):
+            if step.newton and step.length < TRUSTED_STEP * objective.radius:
+                take_on_trust(here, &step)
             return LIMIT
         # Near a peak the steps collapse; along an asymptote they keep their length.
         if not (step.gain > here.noise or step.newton and step.length < 0.5 * previous):
@@ -294,13 +306,3 @@ cdef inline Status maximise(
             if status != CONVERGED:
                 return status
     return NOT_CONVERGED
-
-
-cdef inline void take_forecast(Iterate* here, const Box* box, double enough) noexcept nogil:
-    """After a rough search, take its last Newton step on trust."""
-    cdef Step step = propose(here, box, FIRST_RADIUS)
-    cdef int i
-    if step.newton and step.gain < enough:
-        for i in range(MOST):
-            here.at[i] += step.along[i]
-        here.f.value += step.gain

@@ -26,14 +26,15 @@ cdef extern from *:
     #define FARTHEST_LOG 4e4       /* of a form's parameter; 1 / this, and its square once
                                       extrapolated. Farther out, rounding hides the curvature */
     #define FARTHEST_LOG_TILT 25.0 /* e^-25 */
+    #define LARGEST_LOG_TILT 600.0 /* or as far as an outlier needs, while a double holds it */
     #define FARTHEST_HEIGHT 14.0   /* e^-14; only a window of truncation can be so far out */
     #define SHARPEST 1e5           /* log(s) / s, for a steepness s; supremum.pxd goes on */
     """
     const double ROUNDING, RELATIVE_ROUNDING, WORST_ROUNDING, FARTHEST_LOG, FARTHEST_LOG_TILT
-    const double FARTHEST_HEIGHT, SHARPEST
+    const double LARGEST_LOG_TILT, FARTHEST_HEIGHT, SHARPEST
 
 cdef enum:
-    MOST_APPROACHES = 8
+    MOST_APPROACHES = 16
 
 
 # What is known of a law, in the data's own unit; nan where a parameter is free.
@@ -130,6 +131,8 @@ cdef inline void set_box(const Problem* p, Coordinates* c) noexcept nogil:
     cdef double log_sharpest = log(SHARPEST) + 0.6 * log(fmin(fmax(p.summary.weight / 1e3, 1), 1e4))
     if not box.free[<int>COEFFICIENT]:  # The slope is that of log z, which may be huge as well.
         flattest = 35 + fmin(fabs(c.fixed[<int>COEFFICIENT]), 600)
+        if p.family.exponent == TWO_TERM and p.windows.count:  # Their widths in z must have digits.
+            flattest = 19 + fmin(fmax(c.fixed[<int>COEFFICIENT], 0), 600)
     box.low[<int>SHAPE], box.high[<int>SHAPE] = c.log_slope - flattest, c.log_slope + 16
 
     # AUX spans any log that a steep term can have, a bound from rounding to e^300 past the data, or
@@ -158,7 +161,7 @@ cdef inline void set_box(const Problem* p, Coordinates* c) noexcept nogil:
         farthest = FARTHEST_LOG_TILT if absorbed else INFINITY
         if not box.free[<int>SHAPE] and has_scale(&p.family):  # z must be small at every row.
             farthest -= exp(c.fixed[<int>SHAPE]) * p.summary.lowest
-        box.high[<int>FORM_PARAM] = asinh(fmin(farthest, 600))
+        box.high[<int>FORM_PARAM] = asinh(fmin(farthest, LARGEST_LOG_TILT))
 
 
 cdef inline void use_coordinates(Problem* p, Fixed fixed) noexcept nogil:
@@ -226,8 +229,9 @@ cdef inline bint in_spike(const Problem* p, const double* logs) noexcept nogil:
         return p.summary.smallest_exact == 1 and log_coef < 0 and log_aux > log(steepest_slope(p))
     if p.family.exponent == TRUNCATED and p.summary.largest_is_exact and log_param > 5:
         # Odds of c z pile the law on its bound, which pays if half of the rows are tied there.
+        # Much beyond odds of n e^9 the rest of the gain is too small to keep a search going.
         log_z = log_coef + fmin(0, log_shape + log(log_aux))
-        return p.windows.count == 0 and log_param + log_z > 12 + log(fmax(p.summary.weight, 1))
+        return p.windows.count == 0 and log_param + log_z > 9 + log(fmax(p.summary.weight, 1))
     return False
 
 

@@ -2,15 +2,16 @@
 
 from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY, ODDS, POWER, SHAPE
 from family.law cimport TRUNCATED, TWO_TERM, Family, has_scale, is_bounded, is_signed
-from libc.math cimport INFINITY, NAN, asinh, exp, fabs, fmax, fmin, isnan, log, log1p, sinh
-from libc.string cimport memcpy
+from libc.math cimport INFINITY, NAN, asinh, copysign, exp, fabs, fmax, fmin, isnan, log, log1p
+from libc.math cimport sinh
+from likelihood.columns cimport SQUARES
 from math.jet cimport SLOTS
 from math.simd cimport LOG_VAST
 from optimize.coordinates cimport Coordinates, aux_coordinate, from_law, log_z_at, logs_at
-from optimize.local cimport climb, competes, rough_gain, search_held, try_law, try_limit
-from optimize.local cimport try_position
-from optimize.problem cimport Candidate, Fixed, Problem, Start, has_lower_spike, natural_slope
-from optimize.problem cimport steepest_slope, use_coordinates
+from optimize.local cimport climb, rough_gain, search_held, try_law, try_limit, try_position
+from optimize.problem cimport Fixed, Problem, Start, has_lower_spike, natural_slope
+from optimize.problem cimport SHARPEST, evaluate, steepest_slope, use_coordinates
+from optimize.scan cimport scan_steep_term
 from optimize.status cimport NO_START, SPIKE, has_point
 from optimize.summary cimport Summary
 
@@ -19,10 +20,9 @@ cdef extern from *:
     #define STEP_STEEPNESS 1e3 /* a start this steep is a step, and begins a scan */
     #define FLAT_STEEPNESS 1e-4 /* and these stand for a limit: a shape of 0, an infinite power */
     #define WEIBULL_POWER 4.0
-    #define SCAN_STEP 0.7      /* in the log of the shape */
-    #define SCAN_REACH 1.0     /* the most that a peak stands above the scan's points beside it */
+    #define POOR_FIT 3e-3 /* a mean square: that of a cdf which gives up on a fifth of the rows */
     """
-    const double STEP_STEEPNESS, FLAT_STEEPNESS, WEIBULL_POWER, SCAN_STEP, SCAN_REACH
+    const double STEP_STEEPNESS, FLAT_STEEPNESS, WEIBULL_POWER, POOR_FIT
 
 # codes.Needs holds the same bits, and says what they mean.
 cdef enum Needs:
@@ -37,6 +37,7 @@ cdef enum Needs:
     TRUNCATED_ROWS = 256
     CENSORED_ROWS = 512
     FIXED_SHAPE = 1024
+    LARGE_SQUARES = 2048
 
 
 cdef inline int needs_met(const Problem* p) noexcept nogil:
@@ -57,6 +58,12 @@ cdef inline int needs_met(const Problem* p) noexcept nogil:
     if p.summary.censored:
         met |= CENSORED_ROWS | IRREGULAR
     return met
+
+
+cdef inline bint has_large_squares(const Problem* p) noexcept nogil:
+    if p.logged.at[0].kind != SQUARES:
+        return False
+    return not has_point(p.best.status) or p.best.value < -POOR_FIT * p.summary.weight
 
 
 cdef inline double steep_end(const Problem* p) noexcept nogil:
@@ -128,48 +135,6 @@ cdef inline void cross_terms(const Problem* p, double crossing, double* logs) no
     if p.current.coordinates.box.free[<int>AUX]:
         logs[<int>AUX] = fmax(logs[<int>AUX], logs[<int>COEFFICIENT]) + fmin(0, log_odds)
     logs[<int>COEFFICIENT] = logs[<int>AUX] - log_odds
-
-
-cdef inline void steepen(const Problem* p, double by, double* at) noexcept nogil:
-    """Add to the log of the shape. The term stays as it is at the first failure, unless faded."""
-    cdef const Coordinates* c = &p.current.coordinates
-    cdef double logs[SLOTS]
-    cdef double t = p.summary.centre + p.summary.lowest, log_term, target = at[<int>SHAPE] + by
-    logs_at(c, at, logs)
-    log_term = fmax(logs[<int>COEFFICIENT] - exp(logs[<int>SHAPE]) * t, logs[<int>AUX] - t - 2)
-    logs[<int>SHAPE] += by
-    logs[<int>COEFFICIENT] = log_term + exp(logs[<int>SHAPE]) * t
-    from_law(c, logs, at)
-    at[<int>SHAPE] = fmin(at[<int>SHAPE], target + 0.3)  # so that a scan always moves on
-
-
-cdef inline void scan_steep_term(Problem* p, const double* steepest) noexcept nogil:
-    """Flatten a term that starts as a step. It has a peak wherever it fits a few more low rows."""
-    cdef Candidate* c = &p.current
-    cdef double at[SLOTS]
-    cdef double slope, value, earlier_slope = -1, earlier_value = INFINITY
-    cdef double threshold = log(steepest_slope(p))
-    cdef bint nears_peak, first = True
-    memcpy(c.iterate.at, steepest, sizeof(at))
-    search_held(p, 1 << SHAPE)
-    memcpy(at, c.iterate.at, sizeof(at))
-    logs_at(&c.coordinates, at, c.logs)
-    # A large power makes the cdf steeper than the term, which then has further to go.
-    if c.logs[<int>FORM_PARAM] > 0 and c.logs[<int>SHAPE] < threshold - 0.3:
-        steepen(p, threshold - 0.1 - c.logs[<int>SHAPE], at)
-    while at[<int>SHAPE] > c.coordinates.log_slope:
-        memcpy(c.iterate.at, at, sizeof(at))
-        search_held(p, 1 << SHAPE)
-        if not (has_point(c.status) or c.status == SPIKE):
-            return
-        memcpy(at, c.iterate.at, sizeof(at))
-        value, slope = c.iterate.f.value, c.iterate.f.gradient[<int>SHAPE]
-        nears_peak = slope > 0 and (earlier_slope < rough_gain(p) or value > earlier_value)
-        if first or nears_peak or value > p.best.value and not has_lower_spike(p):
-            if value > p.best.value - SCAN_REACH or not competes(p.best.status):
-                try_position(p, at)
-        first, earlier_slope, earlier_value = False, slope, value
-        steepen(p, -SCAN_STEP * (1.5 if at[<int>SHAPE] > threshold + 2 else 1), at)
 
 
 cdef inline void start_position(const Problem* p, Start start, double* at) noexcept nogil:
@@ -251,13 +216,27 @@ cdef inline void try_offsetting_aux(Problem* p) noexcept nogil:
 
 
 cdef inline void try_power_function(Problem* p) noexcept nogil:
-    """A sharp Kumaraswamy law is a power function, here with its end at the largest value."""
+    """A sharp Kumaraswamy law is a power function, here with its end at the largest value.
+
+    A long step would take the end past a window's, where nothing draws it back. So the power,
+    in which the likelihood is concave, is found first and alone.
+    """
     cdef double logs[SLOTS]
-    cdef double reach = 1.001 * p.summary.highest, aux = 1e4 / reach
-    logs[<int>COEFFICIENT] = log(log1p(exp(-p.start_logit)) / (reach * aux))
+    cdef double at[SLOTS]
+    cdef double sharpness = 0.3 * SHARPEST, step = 2
+    cdef double reach = (1 + 5 / sharpness) * p.summary.highest, aux = sharpness / reach
+    logs[<int>COEFFICIENT] = -log(sharpness)
     logs[<int>SHAPE], logs[<int>AUX] = -aux * (p.summary.centre + reach), log(aux)
     logs[<int>FORM_PARAM] = 0
-    try_law(p, logs, 1 << AUX)
+    while step > 1e-2:  # bisection, on the score of the coefficient
+        from_law(&p.current.coordinates, logs, p.current.iterate.at)
+        evaluate(p, &p.current.iterate)
+        logs[<int>COEFFICIENT] += copysign(step, p.current.score[<int>COEFFICIENT])
+        step *= 0.6
+    from_law(&p.current.coordinates, logs, p.current.iterate.at)
+    if search_held(p, 1 << AUX, 1 / sharpness):
+        at = p.current.iterate.at
+        try_position(p, at)
 
 
 cdef inline void try_starts(Problem* p, int unmet=0) noexcept nogil:
@@ -265,7 +244,7 @@ cdef inline void try_starts(Problem* p, int unmet=0) noexcept nogil:
     cdef int far_peak = FIXED_COEFFICIENT | FREE_SHAPE | FREE_FORM_PARAM
     cdef double aux = 0
     for k in range(p.start_count):
-        if <int>p.starts[k].needs & ~met == 0:
+        if <int>p.starts[k].needs & ~(met | (LARGE_SQUARES if has_large_squares(p) else 0)) == 0:
             try_start(p, p.starts[k])
             if is_bounded(&p.family) and isnan(p.starts[k].logit):
                 aux = p.starts[k].aux

@@ -3,18 +3,20 @@
 # With u the log of the distance gone, what is left to gain is A e^-u, and so equals the slope in u.
 # Where the law grows a sharp end, as Pareto's has, it is (A + B u) e^-u.
 
-from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY, SHAPE
-from libc.math cimport INFINITY, cosh, exp, fabs, fmax
+from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY
+from family.law cimport MARSHALL_OLKIN, SHAPE
+from libc.math cimport INFINITY, asinh, cosh, exp, fabs, fmax, fmin, sinh
 from optimize.coordinates cimport from_law, kumaraswamy_scale, logs_at
 from optimize.newton cimport Box, Objective, maximise
-from optimize.problem cimport SHARPEST, Candidate, Problem, Sighting, evaluate
+from optimize.problem cimport LARGEST_LOG_TILT, SHARPEST, Candidate, Problem, Sighting, evaluate
 from optimize.status cimport has_point
 
 cdef extern from *:
     """
     #define SHARPENING 2.5 /* in u, at each of two steps; rounding allows about 7 in all */
+    #define STRAIGHT_SLOPE 1e-4 /* taken for the gain that is left, it errs by about its square */
     """
-    const double SHARPENING
+    const double SHARPENING, STRAIGHT_SLOPE
 
 
 cdef inline int wall_at(const Candidate* c, int slot) noexcept nogil:
@@ -39,6 +41,28 @@ cdef inline double slope_past_wall(const Problem* p, const Candidate* c, int slo
     if slot == FORM_PARAM and (side < 0) == (p.family.form == EXPONENTIATED):
         return slope / cosh(c.iterate.at[slot])
     return slope
+
+
+cdef inline double endless_slope(const Problem* p) noexcept nogil:
+    """A density that grows without bound gains 1 or more for each log; a limit next to nothing."""
+    return 0.3 + 1e-4 * p.summary.weight
+
+
+cdef inline double tilt_wall(const Problem* p, const Candidate* c) noexcept nogil:
+    """Where a large tilt's wall must stand: further out, while z is not small at an outlier."""
+    cdef double wall = c.coordinates.box.high[<int>FORM_PARAM]
+    if p.family.form != MARSHALL_OLKIN or wall_at(c, FORM_PARAM) <= 0:
+        return wall
+    if not STRAIGHT_SLOPE < slope_past_wall(p, c, FORM_PARAM) < endless_slope(p):
+        return wall
+    return fmax(wall, asinh(fmin(2 * sinh(wall), LARGEST_LOG_TILT)))
+
+
+cdef inline bint move_tilt_wall(Problem* p) noexcept nogil:
+    cdef double* wall = &p.current.coordinates.box.high[<int>FORM_PARAM]
+    cdef double before = wall[0]
+    wall[0] = tilt_wall(p, &p.current)
+    return wall[0] > before
 
 
 cdef inline bint has_pareto_limit(const Candidate* c) noexcept nogil:

@@ -34,12 +34,18 @@ cdef inline vec rate(const Law* law, const Point* p) noexcept nogil:
     return law.shape * p.kept[0] + p.kept[1]
 
 
-cdef inline Point point(const Law* law, vec t) noexcept nogil:
-    cdef Point p = terms(law, t)
-    p.norm = vexp(p.log_norm)
-    p.z = p.norm * p.z_over_norm
-    p.log_rate = vlog(rate(law, &p))
-    return p
+cdef inline void points(
+    const Law* laws, int step, const vec* t, Point* out, int count
+) noexcept nogil:
+    """The log waits on the exponential; in short loops of their own, successive vectors overlap."""
+    cdef int j
+    for j in range(count):
+        out[j] = terms(&laws[j * step], t[j])
+    for j in range(count):
+        out[j].norm = vexp(out[j].log_norm)
+        out[j].z = out[j].norm * out[j].z_over_norm
+    for j in range(count):
+        out[j].log_rate = vlog(rate(&laws[j * step], &out[j]))
 
 
 cdef inline Derivatives derivatives(const Law* law, vec t, const Point* p) noexcept nogil:
