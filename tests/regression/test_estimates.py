@@ -168,6 +168,40 @@ def test_every_model_peaks_where_its_distribution_functions_do(name):
         assert_allclose(curvatures, expected, atol=4e-2 * step**2)
 
 
+def three_groups(seed, has_idle_group):
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(20, 120))
+    group, x = np.arange(n) % 3, rng.normal(size=n)
+    times = np.exp(0.3 * x) * rng.weibull(2, n)
+    failed = (rng.random(n) < 0.8) & ~(has_idle_group & (group == 2))
+    return times, failed, {"x": x, "a": 1.0 * (group == 1), "b": 1.0 * (group == 2)}
+
+
+# At the best coefficients of the first two seeds, a better law exists. From there the likelihood
+# of the first rises only into the spike, and that of the second to Pareto's law.
+@pytest.mark.parametrize("seed", [1005, 1173, 0, 1])
+@pytest.mark.parametrize("has_idle_group", [False, True])
+@pytest.mark.parametrize("name", ["ngiw", "miw", "exponentiated_frechet"])
+def test_no_coefficient_can_gain_and_one_without_failures_runs_off(name, has_idle_group, seed):
+    times, failed, columns = three_groups(seed, has_idle_group)
+    fit = iw.regress(iw.Sample(times, event=failed), name, columns)
+    assert ("b -> +inf" in (fit.limit or "")) == has_idle_group == np.isnan(fit.se["b"])
+    dist = fit.dist()
+    for shift in (step * column for column in columns.values() for step in (-1e-3, 1e-3)):
+        moved = times * np.exp(-shift)
+        loglik = np.where(failed, dist.logpdf(moved) - shift, dist.logsf(moved)).sum()
+        assert loglik < fit.loglik + 1e-6
+
+
+def test_an_outlier_does_not_move_the_log_logistic_limit():
+    rng = np.random.default_rng(6)
+    x = rng.normal(size=60)
+    times = np.exp(0.3 * x + rng.logistic(size=60) / 8 - 7 * (np.arange(60) == 0))
+    for covariates in (x, np.empty((60, 0))):
+        full, limit = (iw.regress(times, name, covariates) for name in ("moeiw", "fisk"))
+        assert full.loglik == pytest.approx(limit.loglik, abs=1e-5)
+
+
 # Each model, with those that it contains or tends to.
 WITHIN = {
     "moeiw": ["inverse_weibull", "fisk"],

@@ -2,8 +2,8 @@
 
 cimport numpy as cnp
 from arrays cimport doubles, read_family
-from family.law cimport AUX, COEFFICIENT, SHAPE, TWO_TERM, Family, ScalarLaw
-from family.law cimport has_scale, is_bounded
+from family.law cimport AUX, COEFFICIENT, FORM_PARAM, MARSHALL_OLKIN, SHAPE, TWO_TERM, Family
+from family.law cimport ScalarLaw, has_scale, is_bounded
 from libc.math cimport NAN, log
 from libc.string cimport memcpy
 from likelihood.columns cimport SUMS, Columns, Sums, import_vectorised, read_columns, some_rows
@@ -15,11 +15,12 @@ from optimize.local cimport LIMIT_GAIN, search_locally
 from optimize.location cimport search_location
 from optimize.multistart cimport use_edge_of
 from optimize.newton cimport Iterate, inside
-from optimize.problem cimport Candidate, Fixed, Problem, Start, evaluate, in_spike, logs_of
+from optimize.problem cimport LARGEST_LOG_TILT, Candidate, Fixed, Problem, Start, evaluate
+from optimize.problem cimport in_spike, logs_of
 from optimize.starts cimport start_position
 from optimize.status cimport BAD_DATA, CONVERGED, LIMIT, has_point
 from optimize.summary cimport Summary, degeneracy, find_extent, summarise
-from optimize.supremum cimport slope_past_wall
+from optimize.supremum cimport move_tilt_wall, slope_past_wall
 
 import numpy as np
 
@@ -289,6 +290,7 @@ cdef class LawCoordinates:
         cdef Problem* p = &self.problem
         cdef cnp.ndarray space = space_for(columns)
         cdef double own[SLOTS]
+        cdef double* wall
         cdef double at[SLOTS]
         self.arrays = starts, list(columns), space
         read_problem(p, family, starts, columns)
@@ -303,6 +305,9 @@ cdef class LawCoordinates:
             change_unit(&p.family, own, log(p.summary.unit))
             self.on_edge = use_edge_of(p, own)
             from_law(&p.current.coordinates, own, at)
+            if p.family.form == MARSHALL_OLKIN and own[<int>FORM_PARAM] <= LARGEST_LOG_TILT:
+                wall = &p.current.coordinates.box.high[<int>FORM_PARAM]  # It may have been moved.
+                wall[0] = max(wall[0], at[<int>FORM_PARAM])
         cdef object box = p.current.coordinates.box
         self.status, self.sd = STATUSES[<int>CONVERGED], p.summary.sd
         self.free = [k for k in range(SLOTS) if box["free"][k]]
@@ -382,6 +387,14 @@ cdef class LawCoordinates:
         for k in range(SLOTS):
             logs[k] = jets[k].value
         return in_spike(&self.problem, logs)
+
+    def tilt_wall(self, cnp.ndarray position, double slope):
+        """The upper wall of the form's parameter, moved out if the slope there calls for that."""
+        cdef Jet logs[SLOTS]
+        self.move_to(position, logs)
+        self.problem.current.iterate.f.gradient[<int>FORM_PARAM] = slope
+        move_tilt_wall(&self.problem)
+        return self.problem.current.coordinates.box.high[<int>FORM_PARAM]
 
     def gain_past_wall(self, cnp.ndarray position, int slot, double slope):
         """What is left to gain beyond a wall, given the objective's slope in that coordinate."""

@@ -48,21 +48,17 @@ cdef inline double endless_slope(const Problem* p) noexcept nogil:
     return 0.3 + 1e-4 * p.summary.weight
 
 
-cdef inline double tilt_wall(const Problem* p, const Candidate* c) noexcept nogil:
-    """Where a large tilt's wall must stand: further out, while z is not small at an outlier."""
-    cdef double wall = c.coordinates.box.high[<int>FORM_PARAM]
-    if p.family.form != MARSHALL_OLKIN or wall_at(c, FORM_PARAM) <= 0:
-        return wall
-    if not STRAIGHT_SLOPE < slope_past_wall(p, c, FORM_PARAM) < endless_slope(p):
-        return wall
-    return fmax(wall, asinh(fmin(2 * sinh(wall), LARGEST_LOG_TILT)))
-
-
 cdef inline bint move_tilt_wall(Problem* p) noexcept nogil:
-    cdef double* wall = &p.current.coordinates.box.high[<int>FORM_PARAM]
-    cdef double before = wall[0]
-    wall[0] = tilt_wall(p, &p.current)
-    return wall[0] > before
+    """Move a large tilt's wall out, where z is not yet small at an outlier. Tell if it moved."""
+    cdef Candidate* c = &p.current
+    cdef double wall = c.coordinates.box.high[<int>FORM_PARAM]
+    cdef double further = asinh(fmin(2 * sinh(wall), LARGEST_LOG_TILT))
+    if p.family.form != MARSHALL_OLKIN or wall_at(c, FORM_PARAM) <= 0 or not further > wall:
+        return False
+    if not STRAIGHT_SLOPE < slope_past_wall(p, c, FORM_PARAM) < endless_slope(p):
+        return False
+    c.coordinates.box.high[<int>FORM_PARAM] = further
+    return True
 
 
 cdef inline bint has_pareto_limit(const Candidate* c) noexcept nogil:

@@ -23,6 +23,7 @@ from .problem import AUX, COEFFICIENT, FORM_PARAM, SHAPE, Problem
 
 _MOST_ROUNDS = 4  # of looking for a better law at the best coefficients so far
 _NO_GAIN = 1e-8  # for each observation: what a search may leave on its way to a limit
+_SAME_PEAK = 1e-4  # in log-likelihood: what two ways to a sharp limit can differ by
 _LEVEL_RIDGE = 1e-3  # gained in a whole search; a curved ridge to a limit is never quite level
 _NO_SPREAD = 1e-11  # residuals this close in their logs differ only by rounding
 _LEVELS = (0.0, -1.5, 1.5)  # logs at which the residuals are put, for a law with no free scale
@@ -183,8 +184,12 @@ def _improve(contest: _Contest) -> None:
         if not other.value > best.value + _NO_GAIN * contest.design.size:
             return
         contest.climb(*other.point)
-        if (best := contest.best()) is None or best.value < other.value - 1e-4:
-            contest.searches.append(other)
+        if (last := contest.searches[-1]).status == Status.UNBOUNDED and last.value > other.value:
+            contest.climb(*last.point)  # It may only have stalled, far from where it was centred.
+        reached = best.value if (best := contest.best()) else -math.inf
+        if reached < other.value - _SAME_PEAK:
+            contest.searches.append(other.release())
+        if reached <= other.value:
             return
 
 

@@ -26,11 +26,18 @@ _ENDLESS = 0.3  # an unbounded density gains 1 or more for each log, and a limit
 # A search is given up when it trails another by this many times the gain of its last steps.
 _HOPELESS, _PACE_STEPS = 5.0, 12
 _MOST_RESUMPTIONS, _NO_PROGRESS = 1, 1e-5
+_CAREFUL_RADIUS = 0.01  # of a first step, where a long one has gone astray
+_HESSIAN_ROUNDING = 1e-13  # of the largest curvature in a coefficient, which a sharp law makes vast
 _FARTHEST_GAMMA = 30.0  # a shape that has grown by e^this in some rows has run off
 _AT_WALL = 1e-6
 _AMONG_TERMS = 1e-4  # of an axis's square; far less is rounding in one that moves the law alone
 _FLATTENED = 6.0  # in the log of the slope: a cdf that has lost this much is constant
 _DEEPEST = 1e7  # log z, over its change across the data, beyond which windows are lost in rounding
+
+
+def _sharp_radius(log_power: float) -> float:
+    """Return a first step that does not jump a law's start, which is about its power wide."""
+    return 30 * math.exp(min(log_power, -math.log(30)))
 
 
 class LocalSearch:
@@ -212,9 +219,19 @@ class LocalSearch:
             pressed = np.where(
                 gradient > 0, self.position >= self._high, self.position <= self._low
             )
+            if self.form is not None and (pressed & free)[self.form] and self._move_wall(gradient):
+                self.pinned[self.form] = False
+                continue
             if np.array_equal(pressed & free, self.pinned):
                 break
             self.pinned = pressed & free
+
+    def _move_wall(self, gradient: Array) -> bool:
+        """Move out the wall of a large tilt, if an outlier keeps the law from its limit there."""
+        form = self.slots.index(FORM_PARAM)
+        before = self._high[form]
+        self._high[form] = self.law.tilt_wall(self._whole(self.position), gradient[form])
+        return bool(self._high[form] > before)
 
     def _nears_pareto(self) -> bool:
         return bool(self._is_sharp and self.position[self.form] <= self._low[self.form])
@@ -230,7 +247,7 @@ class LocalSearch:
                 return False
             self.position = self.position.copy()
             self.position[form] = max(math.asinh(log_power), wall)
-            radius = min(30 * math.exp(log_power), 1.0)  # The law's start is about its power wide.
+            radius = _sharp_radius(log_power)
             self.maximise([form], radius=radius)
             if self.surface(self.position)[1][form] > 0:
                 self.maximise(radius=radius)
@@ -274,7 +291,7 @@ class LocalSearch:
             if self.status != Status.NOT_CONVERGED or rough or self.value < to_beat:
                 break
             before = self.value
-            self.maximise(shapes, radius=0.01)
+            self.maximise(shapes, radius=_CAREFUL_RADIUS)
             self.conclude(shapes)
             if self.status == Status.NOT_CONVERGED and self.value < before + _NO_PROGRESS:
                 self.status = Status.LIMIT  # It is on a ridge.
@@ -295,6 +312,19 @@ class LocalSearch:
         if value > -math.inf:
             self.status, self.value = Status.LIMIT, value + gain
 
+    def release(self) -> "LocalSearch":
+        """After `stand`, let the coefficients move too: in short steps, and along any walls."""
+        walls, was_limit = self.pinned.copy(), self.status == Status.LIMIT
+        gain, radius = self.value - self.surface(self.position)[0], _CAREFUL_RADIUS
+        if self._is_sharp:
+            radius = min(radius, _sharp_radius(math.sinh(self.position[self.form])))
+        self.maximise(np.flatnonzero(walls).tolist(), radius=radius)
+        self.pinned |= walls
+        self.conclude()
+        if was_limit and self.status.has_point:
+            self.status, self.value = Status.LIMIT, self.surface(self.position)[0] + gain
+        return self
+
     def running_terms(self) -> Array:
         """Return the unsettled axes that lie mostly among the coefficients."""
         among = np.square(self.unsettled[len(self.slots) :]).sum(axis=0) > _AMONG_TERMS
@@ -308,7 +338,9 @@ class LocalSearch:
         # A step that is short on average can be long for the few rows of a rare level.
         moves = np.abs(self.problem.basis @ axes[len(self.slots) :]).max(axis=0, initial=1.0)
         steps = np.abs(gradient @ axes) / self.design.size * moves
-        return axes[:, (curvatures <= FLAT) | (steps >= PEAK_STEP * curvatures)]
+        steepest = np.abs(hessian.diagonal()[len(self.slots) :]).max(initial=0) / self.design.size
+        flat = max(FLAT, _HESSIAN_ROUNDING * steepest)
+        return axes[:, (curvatures <= flat) | (steps >= PEAK_STEP * curvatures)]
 
     def conclude(self, held: Collection[int] = ()) -> None:
         """Set the status and the value; at a limit, its supremum."""
