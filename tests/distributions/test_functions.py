@@ -75,6 +75,14 @@ def test_two_term_edges_and_huge_power(params):
         check_functions("ngiw", x, params)
 
 
+def test_a_small_tilt_lifts_the_cdf_out_of_underflow():
+    for z, tilt in [(1000, 1e-156), (740, 1e-300), (720, 1e-12), (700, 1e-305)]:
+        with mp.workdps(400):
+            x = mp.mpf(1 / z)
+            expected = -mp.log1p(1 / (tilt * mp.expm1(1 / x)))
+        assert iw.moeiw.logsf(1 / z, 1, 1, tilt) == pytest.approx(float(expected), rel=1e-12, abs=0)
+
+
 def test_logs_stay_finite_beyond_underflow(name):
     points = [1e-300 if name in [*cases.POWER_BELOW, "lognorm"] else 1e-20]
     if name not in cases.BOUNDED:

@@ -25,11 +25,15 @@ cdef inline vec log_sf(const Law* law, const Point* p, vec m, vec cdf, vec sf) n
     """One log serves, unless the tail or a factor of it has underflowed."""
     cdef mask large = below(cdf, 0.5)
     cdef mask ordinary = large | above(vmin(vmin(m, law.form_param * m), sf), TINY)
-    cdef vec value = log_complement_or(large, cdf, sf)
+    # e^-z can underflow where the cdf, which is that over a small tilt, does not.
+    cdef mask faint = large & above(p.z, LOG_VAST) & below(law.form_param, 1e-3)
+    cdef vec log_total, value = log_complement_or(large, cdf, sf)
     cdef Exponential d
-    if rarely(any_lane(~ordinary)):
+    if rarely(any_lane(faint | ~ordinary)):
         d = exponential(p)
-        value = where(ordinary, value, law.log_form_param + d.log_m - vlog(denominator(law, &d)))
+        log_total = vlog(denominator(law, &d))
+        value = where(ordinary, value, law.log_form_param + d.log_m - log_total)
+        value = where(faint, vlog1p(-vexp(-p.z - log_total)), value)
     return value
 
 
