@@ -38,6 +38,9 @@ built_for_each = [
   'likelihood/binning', 'likelihood/regression', 'sampling/generators',
 ]
 one_lane = ['optimize/search', 'likelihood/prepared']
+# GCC would leave the jets' arithmetic in functions, and copy whole jets to and from them.
+one_lane_flags = ['-DINVWEIB_ONE_LANE']
+one_lane_flags += meson.get_compiler('c').get_supported_arguments('--param=early-inlining-insns=120')
 # Mostly scalar logic around a few short loops, which gains nothing from being unrolled or cloned.
 lightly_optimised = ['integrals/quadrature', 'integrals/series/series']
 light_flags = ['-O2', '-UCYTHON_INLINE']
@@ -62,7 +65,7 @@ foreach path : built_once + built_for_each
     # The generators are quick to build, and rely on the compiler to vectorise them.
     spare = set == 'baseline' and instruction_sets.has_key('avx2') and name != 'generators'
     flags += spare or path in lightly_optimised ? light_flags : []
-    flags += path in one_lane ? ['-DINVWEIB_ONE_LANE'] : []
+    flags += path in one_lane ? one_lane_flags : []
     flags += path in interleaved and set != 'baseline' ? interleaving_flags : []
     py.extension_module(
       module, c_source,

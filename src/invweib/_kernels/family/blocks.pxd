@@ -38,9 +38,9 @@ cdef struct Blocks:
     void (*logs_at)(
         const Family*, Part, const Law* laws, int step, const vec* t, vec* out, int count
     ) noexcept nogil
-    # `terms` of the density, for a caller that adds up the first `alike` with one weight.
+    # `points` and the density's `terms`, for one who adds up the first `alike` with one weight.
     void (*summed_terms)(
-        const Family*, const Law*, const Point*, Term* out, int count, int alike
+        const Family*, const Law*, const vec* t, Point*, Term* out, int count, int alike
     ) noexcept nogil
 
 

@@ -2,13 +2,14 @@
 
 cimport family.exponent as exponents
 cimport family.exponents.power as power
+cimport family.exponents.two_term as two_term
 cimport family.form as forms
 from cpython.pycapsule cimport PyCapsule_New
 from family.blocks cimport Blocks
 from family.form cimport Request
 from family.forms.marshall_olkin cimport pool_densities
 from family.law cimport CDF, DENSITY, EXPONENTIATED, HAZARD, MARSHALL_OLKIN, ODDS, PLAIN
-from family.law cimport POWER, REVERSED_HAZARD, SF, Decay, Derivatives, Exponent
+from family.law cimport POWER, REVERSED_HAZARD, SF, TWO_TERM, Decay, Derivatives, Exponent
 from family.law cimport Family, Law, Part, Placement, Point, Term, bare_point, term_without_param
 from family.placement cimport place_law
 from libc.float cimport DBL_MAX
@@ -175,8 +176,12 @@ cdef void logs_at(
 
 
 cdef void summed_terms(
-    const Family* family, const Law* law, const Point* p, Term* out, int count, int alike
+    const Family* family, const Law* law, const vec* t, Point* p, Term* out, int count, int alike
 ) noexcept nogil:
+    if family.exponent == TWO_TERM and two_term.can_pool(law):
+        two_term.points(law, 0, t, p, count, alike)
+    else:
+        points(family.exponent, law, 0, t, p, count)
     if family.form != MARSHALL_OLKIN or family.reflected or not pool_densities(law, p, out, alike):
         alike = 0
     if alike < count:

@@ -200,8 +200,7 @@ cdef inline void add_points(
 
 cdef inline void add_fused(Block* b, Exponent exponent, Part part, Jet* total) noexcept nogil:
     if part == DENSITY:
-        blocks().points(exponent, &b.law, 0, b.first, b.points, b.count)
-        blocks().summed_terms(b.family, &b.law, b.points, b.terms, b.count, b.alike)
+        blocks().summed_terms(b.family, &b.law, b.first, b.points, b.terms, b.count, b.alike)
     else:
         run_family(b, part, b.first)
     if b.order == 1:

@@ -4,10 +4,10 @@
 cimport family.exponents.power as power
 from family.law cimport Decay, Derivatives, Law, Point
 from libc.float cimport DBL_MAX
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from math.jet cimport column_of, row_of
 from math.simd cimport BLOCK, above, any_lane, between, less, mask, rarely, splat, vabs, vec, vexp
-from math.simd cimport vlog, vlog1p, vmax, vmin, where
+from math.simd cimport LOG_VAST, lane, vlog, vlog1p, vmax, vmin, where
 
 cdef enum:
     # Where one term is far steeper, a step gains at least a factor e on it: 745 reach any root.
@@ -35,17 +35,30 @@ cdef inline vec rate(const Law* law, const Point* p) noexcept nogil:
 
 
 cdef inline void points(
-    const Law* laws, int step, const vec* t, Point* out, int count
+    const Law* laws, int step, const vec* t, Point* out, int count, int pooled=0
 ) noexcept nogil:
-    """The log waits on the exponential; in short loops of their own, successive vectors overlap."""
+    """The log waits on the exponential; in short loops of their own, successive vectors overlap.
+
+    One log serves the first `pooled` vectors, so that only the sum of their log rates is right.
+    """
+    cdef vec pool = splat(1)
     cdef int j
     for j in range(count):
         out[j] = terms(&laws[j * step], t[j])
     for j in range(count):
         out[j].norm = vexp(out[j].log_norm)
         out[j].z = out[j].norm * out[j].z_over_norm
-    for j in range(count):
+    for j in range(pooled):
+        pool *= rate(laws, &out[j])
+    if pooled:
+        out[0].log_rate = vlog(pool)
+    for j in range(pooled, count):
         out[j].log_rate = vlog(rate(&laws[j * step], &out[j]))
+
+
+cdef inline bint can_pool(const Law* law) noexcept nogil:
+    """A rate lies between 1, the shape and their sum, so a block's product then stays in range."""
+    return (fabs(lane(law.log_shape, 0)) + 1) * BLOCK < LOG_VAST
 
 
 cdef inline Derivatives derivatives(const Law* law, vec t, const Point* p) noexcept nogil:
