@@ -35,6 +35,8 @@ HARD = {
     "an outlier that keeps a large tilt from its limit": "9-5302-moeiw-misspecified",
     "a tilt that grows without bound under truncation": "9-105-mortfiw-truncated",
     "a law that piles onto its bound ever more slowly": "8-2656-mortfiw-right",
+    "a second peak beyond the doubles": "10-4699-ngiw-complete",
+    "a crossing among the lowest rows, with the shape fixed": "11-2584-ngir-complete",
     "a peak whose power no double holds": "9-632-exponentiated_frechet-right",
 }
 

@@ -121,7 +121,7 @@ cdef inline void add_linear_term(Problem* p, Candidate* edge) noexcept nogil:
             try_crossing(p, edge.logs, 0.45)
     if free[<int>FORM_PARAM] and free[<int>SHAPE] and not p.summary.censored:
         return  # The table's starts reach all that those below would.
-    if edge.logs[<int>SHAPE] < 0 or edge.logs[<int>FORM_PARAM] < PARETO_LOG:
+    if not free[<int>SHAPE] or edge.logs[<int>SHAPE] < 0 or edge.logs[<int>FORM_PARAM] < PARETO_LOG:
         try_crossing(p, edge.logs, 0.08)
     if free[<int>SHAPE] and fabs(edge.logs[<int>SHAPE]) < NEAR_ONE:
         try_swapped_terms(p, edge.logs, 0.25)

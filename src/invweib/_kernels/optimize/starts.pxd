@@ -10,7 +10,7 @@ from math.simd cimport LOG_VAST
 from optimize.coordinates cimport Coordinates, aux_coordinate, from_law, log_z_at, logs_at
 from optimize.local cimport climb, rough_gain, search_held, try_law, try_limit, try_position
 from optimize.problem cimport Fixed, Problem, Start, has_lower_spike, natural_slope
-from optimize.problem cimport SHARPEST, evaluate, steepest_slope, use_coordinates
+from optimize.problem cimport FARTHEST_LOG, SHARPEST, evaluate, steepest_slope, use_coordinates
 from optimize.scan cimport scan_steep_term
 from optimize.status cimport NO_START, SPIKE, has_point
 from optimize.summary cimport Summary
@@ -189,14 +189,14 @@ cdef inline void try_start(Problem* p, Start start) noexcept nogil:
                 try_limit(p, at, FORM_PARAM, 1)
 
 
-cdef inline double form_param_for_coefficient(const Problem* p) noexcept nogil:
+cdef inline double form_param_for_coefficient(const Problem* p, double most) noexcept nogil:
     """Near a limit in which the shape vanishes, z at the centre is about |log form_param|."""
     cdef const Coordinates* c = &p.current.coordinates
-    cdef double log_coef = c.fixed[<int>COEFFICIENT], z = fmin(exp(log_coef), LOG_VAST)
+    cdef double log_coef = c.fixed[<int>COEFFICIENT], z = fmin(exp(log_coef), most)
     cdef int _
     for _ in range(4):  # The shape is the natural slope over z, and z depends on it only a little.
         z = exp(fmax(0, log_coef + natural_slope(p) * c.log_coef_per_shape / z))
-        z = fmin(z, LOG_VAST)
+        z = fmin(z, most)
     return asinh(z) if p.family.form == EXPONENTIATED else -asinh(z)
 
 
@@ -242,14 +242,19 @@ cdef inline void try_power_function(Problem* p) noexcept nogil:
 cdef inline void try_starts(Problem* p, int unmet=0) noexcept nogil:
     cdef int k, met = needs_met(p) & ~unmet
     cdef int far_peak = FIXED_COEFFICIENT | FREE_SHAPE | FREE_FORM_PARAM
-    cdef double aux = 0
+    cdef double aux = 0, near, far
     for k in range(p.start_count):
         if <int>p.starts[k].needs & ~(met | (LARGE_SQUARES if has_large_squares(p) else 0)) == 0:
             try_start(p, p.starts[k])
             if is_bounded(&p.family) and isnan(p.starts[k].logit):
                 aux = p.starts[k].aux
     if met & far_peak == far_peak and not is_signed(&p.family, FORM_PARAM):
-        try_start(p, Start(1, aux, NAN, form_param_for_coefficient(p), NAN, 0, 0))
+        # One start stays where a double holds the form's parameter.
+        near = form_param_for_coefficient(p, LOG_VAST)
+        far = form_param_for_coefficient(p, FARTHEST_LOG)
+        try_start(p, Start(1, aux, NAN, near, NAN, 0, 0))
+        if far != near and fabs(far) < asinh(FARTHEST_LOG):
+            try_start(p, Start(1, aux, NAN, far, NAN, 0, 0))
     if p.family.exponent == KUMARASWAMY and met & FREE_AUX and not met & FREE_SHAPE:
         if p.current.coordinates.height_sets == COEFFICIENT:
             try_offsetting_aux(p)
