@@ -37,6 +37,10 @@ HARD = {
     "a law that piles onto its bound ever more slowly": "8-2656-mortfiw-right",
     "a second peak beyond the doubles": "10-4699-ngiw-complete",
     "a crossing among the lowest rows, with the shape fixed": "11-2584-ngir-complete",
+    "a start so deep in the spike that it cannot move": "17-1602-ngiw-truncated",
+    "a fixed 1/x term that keeps a step from being a point mass": "17-5826-miw-status",
+    "fixed parameters that rule out a point mass on a tie": "15-5895-ngiw-status",
+    "a ridge with the bound on a row's end": "17-1820-mortfiw-grouped",
     "a peak whose power no double holds": "9-632-exponentiated_frechet-right",
 }
 

@@ -1,7 +1,7 @@
 # From a model's parameters to a search, and from its best candidate back to them.
 
 from family.law cimport AUX, BASE, COEFFICIENT, FORM_PARAM, OUTER, SHAPE, Family, Role, has_scale
-from family.law cimport is_bounded, is_signed
+from family.law cimport TWO_TERM, is_bounded, is_signed
 from family.placement cimport ByRole
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, NAN, exp, fmax, isnan, log
@@ -10,7 +10,7 @@ from likelihood.columns cimport Columns
 from likelihood.parameters cimport by_role, log_of, parameter_jets, value_of
 from math.jet cimport SLOTS, Jet, constant
 from math.small_matrix cimport Matrix, factorise, inverse_form
-from optimize.local cimport is_on_ridge
+from optimize.local cimport ROUGH_GAIN, is_on_ridge
 from optimize.multistart cimport search_everywhere, search_from
 from optimize.nearest cimport find_nearest, parameters_at
 from optimize.newton cimport take_curvature
@@ -18,7 +18,7 @@ from optimize.problem cimport Candidate, Fixed, Problem, logs_of
 from optimize.starts cimport place_starts
 from optimize.status cimport CONVERGED, FLAT, LIMIT, NO_SPREAD, NO_START, ONE_TIME, OUT_OF_RANGE
 from optimize.status cimport PAST_BOUND, Status, has_point
-from optimize.summary cimport degeneracy, find_extent, summarise
+from optimize.summary cimport degeneracy, find_extent, point_mass_value, summarise
 
 
 # codes.RECORD has the same fields, and says what they mean.
@@ -79,7 +79,17 @@ cdef inline Status check_data(const Problem* p) noexcept nogil:
         return ONE_TIME
     cdef Status fault = degeneracy(&p.summary, shifts, narrows)
     # Beside a fixed coefficient, the rest may be unable to put a point mass where it would serve.
-    return CONVERGED if fault == NO_SPREAD and fixed.log_coef > -INFINITY else fault
+    cdef bint tied = fixed.log_coef > -INFINITY
+    tied |= p.family.exponent == TWO_TERM and fixed.aux > 0 and p.summary.smallest_exact == INFINITY
+    return CONVERGED if fault == NO_SPREAD and tied else fault
+
+
+cdef inline bint stops_short_of_point_mass(const Problem* p) noexcept nogil:
+    """What is fixed can keep a limit from being one, though the rows have no spread."""
+    cdef double supremum = point_mass_value(&p.raw, &p.summary)
+    if p.best.status != LIMIT or p.windows.count or supremum == INFINITY:
+        return False
+    return p.best.value < supremum - ROUGH_GAIN
 
 
 cdef inline void restart(Problem* p, const double* fixed) noexcept nogil:
@@ -163,6 +173,8 @@ cdef inline void search(
     if fault == CONVERGED or p.best.status == NO_START:
         return
     if has_point(p.best.status) and p.best.converged:
+        return
+    if fault == NO_SPREAD and stops_short_of_point_mass(p):
         return
     if not (p.best.status == FLAT and fault == NO_SPREAD):
         p.best.status = fault

@@ -9,8 +9,10 @@ from math.small_matrix cimport Matrix, factorise
 from optimize.coordinates cimport Coordinates, from_law, law_from_logs, logs_at
 from optimize.newton cimport FIRST_RADIUS, Box, Iterate, Objective, maximise, take_curvature
 from optimize.problem cimport MOST_APPROACHES, RELATIVE_ROUNDING, Candidate, Problem, evaluate
+from optimize.problem cimport can_deepen_spike, in_spike
 from optimize.status cimport BOUNDARY, CONVERGED, FLAT, LIMIT, NO_START, NOT_CONVERGED, SPIKE
 from optimize.status cimport UNBOUNDED, Status, has_point, is_attained
+from optimize.summary cimport MOST_ENDS
 from optimize.supremum cimport gain_by_sharpening, has_pareto_limit, is_sharp_end, sharpen
 from optimize.supremum cimport endless_slope, move_tilt_wall, slope_past_wall, wall_at
 
@@ -98,6 +100,8 @@ cdef inline bint is_on_ridge(const Problem* p, const Candidate* c) noexcept nogi
     cdef int slot, free = 0
     for slot in range(SLOTS):
         free += c.coordinates.box.free[slot]
+    # A free bound that has settled on a row's end makes the cdf 1 there, whatever the rest are.
+    free += c.bound < INFINITY and isnan(p.fixed.aux) and p.summary.ends < MOST_ENDS
     return free > p.summary.ends
 
 
@@ -151,6 +155,9 @@ cdef inline Status climb(Problem* p, double enough, double to_beat) noexcept nog
     ending = maximise(&objective, &c.coordinates.box, &c.iterate)
     if ending != NOT_CONVERGED or c.iterate.f.value > to_beat:  # Else the last trial's will do.
         logs_at(&c.coordinates, c.iterate.at, c.logs)
+        # One that starts deep in the spike may be unable to take a step there.
+        if has_point(ending) and can_deepen_spike(p) and in_spike(p, c.logs):
+            return SPIKE
     return ending
 
 

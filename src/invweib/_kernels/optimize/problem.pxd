@@ -235,6 +235,17 @@ cdef inline bint in_spike(const Problem* p, const double* logs) noexcept nogil:
     return False
 
 
+cdef inline int spike_slot(const Problem* p) noexcept nogil:
+    return SHAPE if p.family.exponent == TWO_TERM else FORM_PARAM if is_bounded(&p.family) else AUX
+
+
+cdef inline bint can_deepen_spike(const Problem* p) noexcept nogil:
+    """Not while the coordinate that leads into it is fixed or held."""
+    cdef const Box* box = &p.current.coordinates.box
+    cdef int slot = spike_slot(p)
+    return box.free[slot] and box.low[slot] < box.high[slot]
+
+
 cdef inline double depth_in_tail(const Problem* p, const ScalarLaw* law) noexcept nogil:
     """log z over its change across the data. A small power lets windows lie at any such depth."""
     cdef double log_z = law.log_coef, slope = law.shape
@@ -287,10 +298,9 @@ cdef inline Status evaluate(void* context, Iterate* iterate) noexcept nogil:
     if p.penalty:
         parameter_jets(&p.family, p.given, jets, log(p.summary.unit), params)
         penalise(&p.family, params, p.penalty, &iterate.f)
-    slot = SHAPE if p.family.exponent == TWO_TERM else FORM_PARAM if is_bounded(&p.family) else AUX
-    if box.free[slot] and in_spike(p, c.logs):
+    if box.free[spike_slot(p)] and in_spike(p, c.logs):
         p.met_spike = True
-        return SPIKE if box.low[slot] < box.high[slot] else CONVERGED  # Held, it goes no deeper.
+        return SPIKE if can_deepen_spike(p) else CONVERGED
     if sums.value > p.highest.value:
         p.highest.value, p.highest.logs = sums.value, c.logs
     return CONVERGED

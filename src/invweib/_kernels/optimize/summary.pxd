@@ -103,6 +103,27 @@ cdef inline Status degeneracy(const Summary* s, bint shifts, bint narrows) noexc
     return CONVERGED
 
 
+cdef inline double point_mass_value(const Columns* raw, const Summary* s) noexcept nogil:
+    """The supremum over point masses, for rows with no spread. Rows that meet there share it."""
+    cdef const Column* column
+    cdef const double* uppers
+    cdef double weight, below = 0, above = 0
+    cdef Py_ssize_t row
+    cdef int k
+    if s.largest_lower < s.smallest_upper:
+        return 0
+    for k in range(raw.count):
+        column = &raw.at[k]
+        uppers = column.second if column.kind == INTERVAL else column.first
+        for row in range(column.size):
+            if column.kind == EXACT or column.kind == SQUARES:
+                return INFINITY
+            weight = 1 if column.weights == NULL else column.weights[row]
+            below += weight if column.kind != RIGHT and uppers[row] == s.smallest_upper else 0
+            above += weight if column.kind != LEFT and column.first[row] == s.largest_lower else 0
+    return below * log(below / (below + above)) + above * log(above / (below + above))
+
+
 cdef inline void write_logs(
     const Columns* raw, double unit, double* space, Columns* logged
 ) noexcept nogil:
