@@ -121,7 +121,7 @@ SQUARES_STARTS = tuple(
 )
 
 # Minor peaks of two terms, which the other starts miss in about one sample in a hundred.
-# benchmarks/starts.py chooses these from a pool. The fields are Start's first four.
+# benchmarks/starts.py chooses such starts from a pool. The fields are Start's first four.
 _FURTHER: dict[Needs, list[Any]] = {
     Needs(0): [
         (1, 1.2, math.nan, 0),
