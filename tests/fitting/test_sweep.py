@@ -41,6 +41,8 @@ HARD = {
     "a fixed 1/x term that keeps a step from being a point mass": "17-5826-miw-status",
     "fixed parameters that rule out a point mass on a tie": "15-5895-ngiw-status",
     "a ridge with the bound on a row's end": "17-1820-mortfiw-grouped",
+    "a shallow term with a power near 1": "19-4344-ngiw-block",
+    "a peak on the way to a tilt of 0": "21-1744-moeik-complete",
     "a peak whose power no double holds": "9-632-exponentiated_frechet-right",
 }
 

@@ -130,6 +130,7 @@ _FURTHER: dict[Needs, list[Any]] = {
         (0.3, 0, math.nan, 0),
         (1, -1.5, math.nan, -1.1),
         (2.5, 1.2, math.nan, 0),
+        (1, 0, math.nan, 1.5),
     ],
     Needs.IRREGULAR: [
         (0.3, 0, 0.1, 0),
@@ -182,10 +183,14 @@ EXPONENTS = {
         spike=Role.SHAPE,
     ),
     # The inner power starts in even steps, from barely bending the data to cutting it off at 1.
+    # Minor peaks lie beside the inverse Weibull limit, and on the way to a tilt of 0.
     Exponent.KUMARASWAMY: ExponentTraits(
         8,
         _aux_starts(-1.2, 0.3, 1.8, 3.4),
-        tuple(Start(aux=aux, held=Held.AUX, needs=Needs.FREE_AUX) for aux in (-5, -0.4)),
+        (
+            *(Start(aux=aux, held=Held.AUX, needs=Needs.FREE_AUX) for aux in (-5, -0.4)),
+            held_start(Start(form_param=-1.5)),
+        ),
         has_scale=False,
         spike=Role.AUX,
     ),
