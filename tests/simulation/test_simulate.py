@@ -2,6 +2,7 @@
 
 import _thread
 import multiprocessing
+import signal
 import sys
 import threading
 import tracemalloc
@@ -122,7 +123,10 @@ def test_progress(with_tqdm, capsys, monkeypatch):
     assert seen == [(10, 20), (20, 20)]
 
 
-def test_ctrl_c_stops_a_study():
+def test_ctrl_c_stops_a_study(request):
+    # A shell's background job starts with the signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     timer = threading.Timer(0.3, _thread.interrupt_main)
     timer.start()
     with pytest.raises(KeyboardInterrupt):
