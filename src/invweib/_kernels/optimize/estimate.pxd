@@ -168,7 +168,7 @@ cdef inline void search(
         search_everywhere(p)
     if has_point(p.best.status):
         keep_outer_positive(p, fixed)
-    # On such data a search can run off only towards a point mass or a constant cdf.
+    # On such data a search runs off towards a point mass or a constant cdf, if it is free to.
     cdef Status fault = degeneracy(&p.summary, True, True)
     if fault == CONVERGED or p.best.status == NO_START:
         return

@@ -120,7 +120,7 @@ cdef inline void add_linear_term(Problem* p, Candidate* edge) noexcept nogil:
         if edge.logs[<int>FORM_PARAM] < 0.6 * PARETO_LOG:
             try_crossing(p, edge.logs, 0.45)
     if free[<int>FORM_PARAM] and free[<int>SHAPE] and not p.summary.censored:
-        return  # The table's starts reach all that those below would.
+        return  # Beside the table's starts, those below seldom find more.
     if not free[<int>SHAPE] or edge.logs[<int>SHAPE] < 0 or edge.logs[<int>FORM_PARAM] < PARETO_LOG:
         try_crossing(p, edge.logs, 0.08)
     if free[<int>SHAPE] and fabs(edge.logs[<int>SHAPE]) < NEAR_ONE:

@@ -15,7 +15,6 @@ cdef extern from *:
     #define LAST_STEP 1e-7        /* taken unchecked, and so the error in the covariance */
     #define NOISY_LAST_STEP 1e-4  /* as near as rounding lets a flat peak be found */
     #define CAREFUL_STEP 0.35     /* a longer one into a spike may have passed a peak */
-    #define TRUSTED_STEP 1.0      /* of the first radius: taken unchecked, to end a rough search */
     #define AT_THE_WALL 1e-9
     /* The usual rule for a trust region (Nocedal and Wright, 2006, chapter 4), in the ratio of
        the gain to its forecast. */
@@ -38,7 +37,7 @@ cdef extern from *:
     """
     const double FIRST_RADIUS, LARGEST_RADIUS, COLLAPSED_RADIUS, LAST_STEP, NOISY_LAST_STEP
     const double AT_THE_WALL, POOR_GAIN, GOOD_GAIN, SHRINK, EXPONENTIAL_GAIN, LEAST_PROGRESS
-    const double OUT_OF_SIGHT, TRUSTED_STEP
+    const double OUT_OF_SIGHT
     const double HOPELESS, SETTLING, FAR_BEHIND, SETTLED, CAREFUL_STEP, JOINING, LARGEST_SUM
 
 cdef enum:
@@ -276,7 +275,7 @@ cdef inline Status maximise(
         if is_beaten(objective, here, &step):
             return NOT_CONVERGED
         if step.gain < objective.enough and (step.newton or radius >= FIRST_RADIUS):
-            if step.newton and step.length < TRUSTED_STEP * objective.radius:
+            if step.newton and step.length < objective.radius:
                 take_on_trust(here, &step)
             return LIMIT
         # Near a peak the steps collapse; along an asymptote they keep their length.

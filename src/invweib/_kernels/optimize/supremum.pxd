@@ -51,14 +51,14 @@ cdef inline double endless_slope(const Problem* p) noexcept nogil:
 cdef inline bint move_tilt_wall(Problem* p) noexcept nogil:
     """Move a large tilt's wall out, where z is not yet small at an outlier. Tell if it moved."""
     cdef Candidate* c = &p.current
-    cdef double wall = c.coordinates.box.high[<int>FORM_PARAM]
-    cdef double further = asinh(fmin(2 * sinh(wall), LARGEST_LOG_TILT))
-    if p.family.form != MARSHALL_OLKIN or wall_at(c, FORM_PARAM) <= 0 or not further > wall:
+    cdef double further, wall = c.coordinates.box.high[<int>FORM_PARAM]
+    if p.family.form != MARSHALL_OLKIN or wall_at(c, FORM_PARAM) <= 0:
         return False
     if not STRAIGHT_SLOPE < slope_past_wall(p, c, FORM_PARAM) < endless_slope(p):
         return False
-    c.coordinates.box.high[<int>FORM_PARAM] = further
-    return True
+    further = asinh(fmin(2 * sinh(wall), LARGEST_LOG_TILT))
+    c.coordinates.box.high[<int>FORM_PARAM] = fmax(wall, further)
+    return further > wall
 
 
 cdef inline bint has_pareto_limit(const Candidate* c) noexcept nogil:
