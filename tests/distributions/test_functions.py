@@ -83,6 +83,17 @@ def test_a_small_tilt_lifts_the_cdf_out_of_underflow():
         assert iw.moeiw.logsf(1 / z, 1, 1, tilt) == pytest.approx(float(expected), rel=1e-12, abs=0)
 
 
+def test_a_large_power_lifts_the_cdf_out_of_underflow():
+    for z, power in [(700, 1e270), (743, 1e270), (900, 1e300)]:
+        x, params = np.array([1, 1.001]) / z, (1e-9, 1, 1, power)
+        with mp.workdps(400):
+            logs = [oracle.logsf("ngiw", mp.mpf(each), *oracle.exact(params)) for each in x]
+            between = float(mp.log(mp.exp(logs[0]) - mp.exp(logs[1])))
+        assert iw.ngiw.logsf(x[0], *params) == pytest.approx(float(logs[0]), rel=1e-12, abs=0)
+        interval = iw.Likelihood(iw.Sample.from_intervals(x[:1], x[1:]), "ngiw")
+        assert interval.value(params) == pytest.approx(between, rel=1e-13)
+
+
 def test_logs_stay_finite_beyond_underflow(name):
     points = [1e-300 if name in [*cases.POWER_BELOW, "lognorm"] else 1e-20]
     if name not in cases.BOUNDED:

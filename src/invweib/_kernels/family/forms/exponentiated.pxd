@@ -6,7 +6,7 @@ from family.law cimport DENSITY, SF, Decay, Law, Part, Point, Term, bare_point, 
 from libc.math cimport asinh
 from math.jet cimport Jet, jet_sinh, minus, pick
 from math.simd cimport LOG_ROUNDING, LOG_VAST, VAST, above, any_lane, below, rarely, splat, vec
-from math.simd cimport lane, vexp, vlog, vlog_near_one, where
+from math.simd cimport lane, mask, vexp, vlog, vlog_near_one, where
 
 
 cdef inline Point cumulative_hazard(const Law* law, const Exponential* d, vec log_h) noexcept nogil:
@@ -20,6 +20,18 @@ cdef inline Point cumulative_hazard(const Law* law, const Exponential* d, vec lo
 
 cdef inline vec log_hazard_at(const Law* law, const Point* p, const Exponential* d) noexcept nogil:
     return (law.log_form_param - p.z) + d.log_norm_over_m
+
+
+cdef inline Term survival_term(const Law* law, const Point* p, const Exponential* d) noexcept nogil:
+    cdef Term g = log_m(d)
+    cdef vec power = law.form_param, value = power * g.value, dz = power * g.dz, dz2 = power * g.dz2
+    # e^-z can underflow where its product with a large power does not.
+    cdef mask faint = above(p.z, LOG_VAST)
+    if rarely(any_lane(faint)):
+        value = where(faint, -vexp(law.log_form_param - p.z), value)
+        dz = where(faint, -d.norm * value, dz)
+        dz2 = where(faint, dz * (1.0 - d.norm), dz2)
+    return Term(value, dz, dz2, value, dz, splat(0))
 
 
 cdef inline Term term(Part part, const Law* law, const Point* p) noexcept nogil:
@@ -37,7 +49,7 @@ cdef inline Term term(Part part, const Law* law, const Point* p) noexcept nogil:
             splat(-1),
         )
     if part == SF:
-        return Term(log_sf, power * g.dz, power * g.dz2, log_sf, power * g.dz, splat(0))
+        return survival_term(law, p, &d)
     inner = swap_tails(p, &d)
     hazard = cumulative_hazard(law, &d, inner.value)
     survival = exponential(&hazard)
