@@ -66,6 +66,29 @@ def test_rescaling_brings_the_parameters_nearer_as_the_note_says():
     assert fit.dist.logpdf(x / x.min()).sum() == pytest.approx(fit.loglik, abs=0.01)
 
 
+def test_a_bound_that_runs_off_has_its_supremum_where_the_coefficient_overflows():
+    x, event = np.array([1, 1.01, 1.02, 1.05, 1.2, 1.2]), [1, 1, 1, 1, 0, 0]
+    near, far = (iw.fit(iw.Sample(x * unit, event=event), "rtfiw") for unit in (1, 1e30))
+    assert (near.status, far.status, near.notes) == ("limit", "limit", ())
+    assert near.loglik == pytest.approx(iw.fit(iw.Sample(x, event=event), "invweibull").loglik)
+    assert far.loglik + 4 * np.log(1e30) == pytest.approx(near.loglik, abs=1e-8)
+    assert "rescale" in far.notes[0]
+
+
+def test_fixed_values_far_from_the_data_are_named_as_the_cause():
+    x, fixed = np.array([1.0, 1.1, 1.3, 1.4, 2]), {"alpha": 1, "beta": 5}
+    with pytest.raises(iw.FitError, match=r"fixed values do not suit.*unit"):
+        iw.fit(x / 100, "moeiw", fixed=fixed)
+    assert iw.fit(x, "moeiw", fixed=fixed).status == "converged"
+
+
+def test_with_theta_fixed_a_fit_is_not_below_the_law_whose_term_has_faded():
+    x = np.linspace(1.0003, 11, 40)
+    fit = iw.fit(x, "miw", fixed={"theta": 5e4})
+    alpha = 1 / np.mean(1 / x)
+    assert fit.loglik > np.sum(np.log(alpha / x**2) - alpha / x) - 1e-6
+
+
 @pytest.mark.parametrize("data", [TWO_SURVIVORS, MOST_SURVIVE])
 def test_with_survivors_ngiw_tends_to_a_pareto_law_that_stops(data):
     x, weights = data._lower, 1 if data._weights is None else data._weights

@@ -44,6 +44,28 @@ HARD = {
     "a shallow term with a power near 1": "19-4344-ngiw-block",
     "a peak on the way to a tilt of 0": "21-1744-moeik-complete",
     "a peak whose power no double holds": "9-632-exponentiated_frechet-right",
+    "a plateau that ends in a step": "3-2990-miw-status",
+    "a ridge that bends": "22-3290-ngiw-grouped",
+    "a plateau beside Pareto's law": "25-2140-ngiw-left",
+    "a ridge in the tail that windows see": "19-4025-ngiw-truncated",
+    "a ridge to a point mass, with a huge power": "23-5471-ngiw-status",
+    "a flat peak whose top rounding hides": "1004-2430-ngiw-truncated",
+    "a slight peak just before Pareto's law is reached": "1003-3892-exponentiated_frechet-status",
+    "a peak that only the inverse Rayleigh's edges lead to": "20-4229-ngiw-left",
+    "a cured fraction beside the spike, with theta fixed": "24-1474-miw-rounded",
+    "a bound that runs off, and a coefficient that overflows": "6-5297-mortfiw-grouped",
+    "a tail of two terms beside the spike": "1016-3215-miw-truncated",
+    "windows that let a law stop after its first failure": "25-5726-ngiw-truncated",
+    "windows where e^-z underflows": "1072-5816-ngiw-truncated",
+    "a limit that wins only beyond its wall": "16-138-exponentiated_frechet-truncated",
+    "a peak between the heights that windows suggest": "19-630-moeiw-truncated",
+}
+NESTED = {
+    "a steep term that a free power slides past": ("1012-1619-ngiw-truncated", "miw"),
+    "a stop that fits only the compressed rows": (
+        "1037-5381-ngiw-truncated",
+        "exponentiated_frechet",
+    ),
 }
 
 
@@ -55,6 +77,12 @@ def test_the_search_has_no_fault_on_a_slice():
 @pytest.mark.parametrize("case", HARD.values(), ids=HARD)
 def test_a_hard_case(case):
     assert verdicts.faults(run(case, STORED[case])[1]) == {}
+
+
+@pytest.mark.parametrize(("case", "simpler"), NESTED.values(), ids=NESTED)
+def test_a_fit_is_not_below_a_sub_model(case, simpler):
+    data, model, _ = verdicts.arguments(case)
+    assert iw.fit(data, model).loglik > iw.fit(data, simpler).loglik - 1e-6
 
 
 def test_the_sweep_has_every_model_with_its_parameters():
@@ -137,8 +165,11 @@ def test_each_fault_gets_its_verdict():
 
     assert names(x.mean()) == set()
     assert names(x.mean(), claim=1e-5) == {"overclaim"}
-    assert names(1.02 * x.mean()) == {"miss"}
-    assert names(2 * x.mean()) == {"miss", "below"}
-    assert set(verdicts.judge(problem, best, iw.FitError("no"))) == {"needless error"}
-    assert set(verdicts.judge(problem, best | {"kind": "degenerate"}, iw.FitError("no"))) == set()
-    assert set(verdicts.judge(problem, best, RuntimeWarning("overflow"))) == {"exception"}
+    # The library's own fit in another unit disagrees with each of these.
+    assert names(1.02 * x.mean()) == {"miss", "unit"}
+    assert names(2 * x.mean()) == {"miss", "below", "unit"}
+    assert set(verdicts.judge(problem, best, iw.FitError("no"))) == {"needless error", "unit"}
+    assert set(verdicts.judge(problem, best | {"kind": "degenerate"}, iw.FitError("no"))) == {
+        "unit"
+    }
+    assert set(verdicts.judge(problem, best, RuntimeWarning("overflow"))) == {"exception", "unit"}

@@ -77,6 +77,8 @@ class Problem:
         self.held, self.tied = self._holds()
         self.free = {i for i in range(4) if np.isnan(self.held[i])}
         self.spike = self._spike()
+        later = self.high[(self.high.min() < self.high) & (self.high < inf)]
+        self.second = later.min() if later.size and lk.WINDOW in seen[:, 0] else nan
         slope = (1.3 if self.law[1] == lk.EXPONENTIATED else 1.8) / self.spread
         self.wall = log(max(30, self.weights.sum() / 8) * slope)
 
@@ -117,6 +119,9 @@ class Problem:
             return True
         return {C, A if self.law[0] == lk.KUMARASWAMY else K} <= self.free
 
+    def is_one_value_too_few(self):
+        return len(self.ends) == 1 and len(self.free) > 1
+
     def is_status_data(self):
         return bool(np.all((self.low == -inf) | (self.high == inf)))
 
@@ -149,7 +154,7 @@ class Problem:
             middle = held[K]
         walled = not np.isnan(self.spike) and law[0] in (self.law[0], lk.LOGARITHM)
         marks = [middle, self.spread, middle if anchor is None else anchor, top, self.spike]
-        frame = np.array([*held, self.tied, *marks, self.wall if walled else inf])
+        frame = np.array([*held, self.tied, *marks, self.second, self.wall if walled else inf])
         return Search(name, role, law, frame)
 
     def corners(self, sign):
@@ -320,7 +325,7 @@ def _at_wall(found):
     law, frame = found.search.law, found.search.frame
     margin = 0.05  # a simplex that the wall stops ends far nearer than this
     walled = frame[sx.WALL] < inf
-    steepness = sx.steepness(law, found.q, frame[sx.SPIKE], frame[sx.MIDDLE]) if walled else -inf
+    steepness = sx.steepness_in(law, frame, found.q) if walled else -inf
     return steepness > frame[sx.WALL] - margin
 
 
@@ -395,11 +400,14 @@ def _floor(problem, climbs):
 def solve(problem):
     """The supremum that counts, its kind and point, and the floor of truth and sub-models."""
     answer = {"value": -inf, "kind": "none", "where": "", "q": [], "floor": -inf}
-    if problem.one_sided:
+    if problem.one_sided or (problem.rows[0, 0] == lk.SQUARE and problem.is_one_value_too_few()):
         return answer
     rng, rows = np.random.default_rng(0), _thinned(problem.rows)
     searches = list(problem.searches())
-    whole, climbs, floors = searches[0], [], [problem.value(problem.truth)]
+    whole, climbs, floors = searches[0], [], [-inf]
+    # Rounding can put a value past the true bound, which a sum of squares would not notice.
+    if problem.law[0] != lk.TRUNCATED or problem.truth[A] >= problem.low.max():
+        floors.append(problem.value(problem.truth))
     starts = [sx.to_coordinates(whole.law, whole.frame, problem.truth)]
     for search in searches:
         found = list(_explore(search, rows, rng))

@@ -14,9 +14,11 @@ from .likelihood import A, C, F, K, jit
 
 # The entries of a frame. The first four are q where it is held, and nan where it is free; a held
 # scale makes c = frame[C] + frame[TIED] * shape. A search ends at WALL, in the spike at SPIKE.
-TIED, MIDDLE, SPREAD, ANCHOR, TOP, SPIKE, WALL = range(4, 11)
+# SECOND is the next failure if the rows are truncated, and otherwise nan.
+TIED, MIDDLE, SPREAD, ANCHOR, TOP, SPIKE, SECOND, WALL = range(4, 12)
 REACH = 14.5  # sinh of it is 1e6: near enough to any limit, with ten digits left
 IDLE = -20.0  # the log of a term's share of the density, below which it does nothing
+SMALL_POWER = -2.5  # in its log, by the rule in docs/fitting.md
 FLATTEST, STEEPEST = -40.0, 17.0  # logs of the shape; beyond the latter, shape * t is noise
 
 
@@ -111,10 +113,12 @@ def to_coordinates(law, frame, q):
 
 
 @jit
-def steepness(law, q, t, middle):
+def steepness(law, q, t, second, middle):
     """The log of the slope with which a law piles density on the value t of a spike."""
     if law[0] == lk.TWO_TERM:
         piles = q[A] > -inf and q[C] + q[K] - exp(q[K]) * t > q[A] - t + IDLE
+        if q[F] < SMALL_POWER and q[A] - second > q[C] - exp(q[K]) * second:
+            return q[K] if piles else -inf
         # A small power caps the hazard, unless the law is all but over by the data's middle.
         log_z = np.logaddexp(q[C] - exp(q[K]) * middle, q[A] - middle)
         return q[K] + min(max(q[F], -log(max(-log_z, 1.0))), 0.0) if piles else -inf
@@ -126,9 +130,14 @@ def steepness(law, q, t, middle):
 
 
 @jit
+def steepness_in(law, frame, q):
+    return steepness(law, q, frame[SPIKE], frame[SECOND], frame[MIDDLE])
+
+
+@jit
 def height(law, frame, rows, u):
     q = to_point(law, frame, u)
-    if frame[WALL] < inf and steepness(law, q, frame[SPIKE], frame[MIDDLE]) > frame[WALL]:
+    if frame[WALL] < inf and steepness_in(law, frame, q) > frame[WALL]:
         return -inf
     return lk.total(law, q, rows, True)
 

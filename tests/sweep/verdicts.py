@@ -20,8 +20,9 @@ CLEARLY_ABOVE = 1e-5  # a degenerate law's supremum, and so not that law
 ROUNDING = 1e-13  # relative; a badly held parameter can make `loglik` huge
 FALLS_SHORT = re.compile("double|short")  # a note that `params` does not reach the supremum
 SPIKE_MARGIN = log(2)  # the spike's border is a convention, so a fit may go this far beyond ours
-UNITS, UNITS_EVERY = (86400, 1e-6), 5
+UNITS = 86400, 1e-6
 LOG_LARGEST = 700  # a coefficient whose log is beyond this nearly leaves the doubles
+FARTHEST_LOG = 9e5  # of the form's parameter, in the reference's search
 PRECISE_DIGITS = 350  # enough to subtract cdfs that differ by the smallest double
 BETTER = "better"  # than the reference: counted, but no fault
 GROUPS = {
@@ -64,12 +65,28 @@ def attempt(case, unit=1.0):
             return error
 
 
-def _overflows(error, best, unit=1.0):
-    """Whether the error rightly asks to rescale: at a peak whose coefficient overflows."""
-    if "rescal" not in str(error) or best["kind"] not in ("peak", "edge"):
+def _rescaled(problem):
+    """Follow the advice to rescale: the fit, and its point in the case's own unit."""
+    case, shift = problem.case, problem.high.min()
+    fit = attempt(case, np.exp(-shift))
+    if case.fixed or isinstance(fit, Exception):
+        return fit, None
+    q = lk.point(case.model, fit.params)
+    q[lk.C] += problem.law[2] * np.exp(q[lk.K]) * shift
+    if problem.law[0] in (lk.TWO_TERM, lk.TRUNCATED):
+        q[lk.A] += shift
+    return fit, q
+
+
+def _overflows(problem, best, error, unit=1.0):
+    """Whether the error rightly asks to rescale: at the best peak, whose coefficient overflows."""
+    if "rescal" not in str(error):
         return False
-    c, k = best["q"][:2]
-    return abs(c + np.exp(k) * log(unit)) > LOG_LARGEST
+    peaks = [best["q"]] if best["kind"] in ("peak", "edge") else []
+    fit, q = _rescaled(problem)
+    if q is not None and fit.status != "limit" and problem.value(q) > best["value"] - MISS:
+        peaks.append(q)
+    return any(abs(c + np.exp(k) * log(unit)) > LOG_LARGEST for c, k, *_ in peaks)
 
 
 def _in_other_units(problem, best, fit):
@@ -78,10 +95,7 @@ def _in_other_units(problem, best, fit):
     for unit in UNITS:
         other = attempt(case, unit)
         if isinstance(fit, Exception) or isinstance(other, Exception):
-            excused = _overflows(other, best, unit) or _overflows(fit, best)
-            if not isinstance(fit, Exception) and fit.status == "converged":  # its own peak
-                own = {"kind": "peak", "q": lk.point(case.model, fit.params)}
-                excused |= _overflows(other, own, unit)
+            excused = _overflows(problem, best, other, unit) or _overflows(problem, best, fit)
             if type(other) is not type(fit) and not excused:
                 error = other if isinstance(other, Exception) else fit
                 return {"unit": f"times {unit:g}, only one fit raises {error!r}"}
@@ -96,8 +110,10 @@ def _in_other_units(problem, best, fit):
 def _of_error(problem, best, error):
     if not isinstance(error, iw.FitError):
         return {"exception": repr(error)}
-    if best["kind"] in ("none", "degenerate") or _overflows(error, best):
+    if best["kind"] in ("none", "degenerate") or _overflows(problem, best, error):
         return {}
+    if "far beyond" in str(error) and abs(best["q"][lk.F]) > FARTHEST_LOG:
+        return {}  # The reference too has run as far as it can.
     tied_top = problem.case.model == "mortfiw" and not isnan(problem.spike)
     if tied_top and best["kind"] != "peak" and re.search("spike|unbounded", str(error)):
         return {}  # b = inf or a limit is no maximum where b slides down into the spike
@@ -108,7 +124,7 @@ def _is_degenerate(problem, best, fit, q, reached):
     if problem.one_sided:
         return True
     steepest = problem.wall + SPIKE_MARGIN
-    landmarks = problem.spike, problem.middle
+    landmarks = problem.spike, problem.second, problem.middle
     if not isnan(problem.spike) and simplex.steepness(problem.law, q, *landmarks) > steepest:
         return True
     return best["kind"] == "degenerate" and any(
@@ -157,7 +173,9 @@ def _of_fit(problem, best, fit):
         found["overclaim"] = f"{fit.loglik - actual:.3g} above the likelihood at params"
     slack = MISS_AT_LIMIT if at_limit or best["kind"] == "limit" else MISS
     if reached > best["value"] + slack:
-        near, in_spike = reference.approach(problem, q) if at_limit else (reached, False)
+        nearer = _rescaled(problem)[1] if "rescale" in notes else None
+        start = q if nearer is None else nearer
+        near, in_spike = reference.approach(problem, start) if at_limit else (reached, False)
         if in_spike and near > reached + slack:
             found["degenerate"] = f"a limit that is only the way into the spike, at {fit.params}"
         elif reached > near + slack:
@@ -186,8 +204,7 @@ def judge(problem, best, fit):
     found = (
         _of_error(problem, best, fit) if isinstance(fit, Exception) else _of_fit(problem, best, fit)
     )
-    scalable = case.model not in designs.NO_SCALE and not case.fixed and case.method == "mle"
-    if scalable and int(case.id.split("-")[1]) % UNITS_EVERY == 0:
+    if case.model not in designs.NO_SCALE and not case.fixed and case.method == "mle":
         found |= _in_other_units(problem, best, fit)
     return found
 

@@ -109,7 +109,7 @@ _MODIFIED_WEIBULL = held_start(Start(form_param=4, needs=Needs.BOTH_TERMS))
 # Windows of truncation hide how much of any law they hold, and each guess can have its peak.
 # Beside a fixed coefficient, a flat law is the one that they see least of.
 WINDOW_STARTS = (
-    *(held_start(Start(logit=logit)) for logit in (-8, -2.5, -0.7, 2.5, 8)),
+    *(held_start(Start(logit=logit)) for logit in (-8, -2.5, -0.7, 0.7, 2.5, 8)),
     Start(1e-3, needs=Needs.TRUNCATED_ROWS | Needs.FIXED_COEFFICIENT | Needs.FREE_SHAPE),
 )
 
@@ -149,6 +149,7 @@ _FURTHER: dict[Needs, list[Any]] = {
         (1, 0, 1.01, -2.8, -12),
         (6, 0, 0, 1.5),
         (1, 1.2, math.nan, 0, -8),
+        (6, 0, 0.05, 0, 8),
     ],
 }
 FURTHER_STARTS = {

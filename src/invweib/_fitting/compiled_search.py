@@ -1,6 +1,7 @@
 """The search of a compiled family: on compressed data, then refined on the rows."""
 
 import math
+import sys
 from functools import partial
 from typing import Any
 
@@ -18,8 +19,14 @@ from .estimate import IN_SPIKE, NOTED_SHORTFALL, SHORT, Estimate
 from .optimizer import maximise
 from .specification import Specification
 
-_BUDGET = 96  # bins; one step on the rows' own sums then leaves an error below rounding
+# Bins. From the first, one step on the rows' own sums leaves a smooth law an error below rounding.
+_BUDGETS = 96, 1536
+_MOST_OVERRATED, _ROUNDING = (
+    0.01,
+    1e-9,
+)  # the best law's value on compressed data; absolute, relative
 _FEWEST_IF_CHEAP = 20_000  # rows, from which a family of cost 1 repays compression
+_LOG_LARGEST = math.log(sys.float_info.max)
 _STATUSES = tuple(Status)
 # The data's extent decides these, and compression keeps it.
 _BY_EXTENT = (
@@ -87,8 +94,8 @@ def _read(family: CompiledFamily, record: Any) -> Estimate:
             )
         )
     if shortfall > NOTED_SHORTFALL or (moved and status != Status.LIMIT):
-        # Only a small power makes a coefficient overflow in some units and not in others.
-        by_unit = moved and family.has_scale and logs[Role.FORM_PARAM] < 0
+        # The form's parameter is the same in every unit.
+        by_unit = moved and family.has_scale and abs(logs[Role.FORM_PARAM]) < _LOG_LARGEST
         notes.append(SHORT.format(shortfall) + (_RESCALE if by_unit else ""))
     if spike_is_higher:
         notes.append(IN_SPIKE)
@@ -109,17 +116,38 @@ def _start_among_kinks(
     return params if is_among and family.is_valid(params) else None
 
 
+def _search_compressed(
+    family: CompiledFamily, spec: Specification, short: Objective, objective: Objective
+) -> Search | None:
+    """Search the short data and go on with the rows; None if those do not bear its verdict out."""
+    found = _run(family, spec, short)
+    status, promised = found.status, found.value
+    if not status.is_estimate:
+        return found if status in _BY_EXTENT else None
+    if start := _start_among_kinks(family, spec, short, found):
+        found = _run(family, spec.fixing({}, start), objective)
+        return found if found.status == status else None
+    _refine(family, found, objective)
+    # A law with an abrupt end can win by fitting the nodes, and not the rows between them.
+    is_borne_out = found.value > promised - _MOST_OVERRATED - _ROUNDING * abs(promised)
+    return found if found.status == status and is_borne_out else None
+
+
+def _search_rows(family: CompiledFamily, spec: Specification, objective: Objective) -> Search:
+    for budget in _BUDGETS:
+        short = objective.compressed(
+            budget, fewest_compressed(family), sharp=family.can_start_sharp
+        )
+        if short is objective:
+            break
+        if found := _search_compressed(family, spec, short, objective):
+            return found
+    return _run(family, spec, objective)
+
+
 def search(family: CompiledFamily, spec: Specification, objective: Objective) -> Estimate:
     """Maximise an objective over the parameters that are not fixed."""
-    short = objective.compressed(_BUDGET, fewest_compressed(family), sharp=family.can_start_sharp)
-    found = _run(family, spec, short)
-    if short is not objective and (status := found.status) not in _BY_EXTENT:
-        if status.is_estimate and (start := _start_among_kinks(family, spec, short, found)):
-            found = _run(family, spec.fixing({}, start), objective)
-        elif status.is_estimate:
-            _refine(family, found, objective)
-        if found.status != status or not status.is_estimate:
-            found = _run(family, spec, objective)
+    found = _search_rows(family, spec, objective)
     estimate = _read(family, found.record())
     if estimate.status.is_estimate and (cruder := objective.cruder()):
         _refine(family, found, cruder)

@@ -44,6 +44,10 @@ _REASONS = {
         "no finite estimate: the best cdf is constant over the data, with all its mass at 0 and "
         "at infinity"
     ),
+    Status.FAR_OUT: (
+        "the estimate is far beyond the range of a double, as the fixed values do not suit the "
+        "data; check them against its unit"
+    ),
     Status.PAST_BOUND: "the fixed bound b leaves some of the data outside the support",
     Status.UNBOUNDED: "no finite estimate: the fit keeps improving as the distribution degenerates",
     Status.SPIKE: (

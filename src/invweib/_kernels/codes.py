@@ -104,6 +104,7 @@ class Status(IntEnum):
     NO_START = 11
     FLAT = 12  # the best cdf is constant over the data
     ONE_TIME = 13  # every row was inspected at the same time
+    FAR_OUT = 14  # what is fixed puts the peak beyond where rounding lets it be sought
 
     @property
     def is_estimate(self) -> bool:

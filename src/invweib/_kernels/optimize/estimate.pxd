@@ -210,6 +210,10 @@ cdef inline void blank(Record* out) noexcept nogil:
         (<double*>out)[i] = NAN
 
 
+cdef inline double value_in_data_unit(const Problem* p, double value) noexcept nogil:
+    return value - p.summary.exact_weight * log(p.summary.unit)
+
+
 cdef inline void report_highest(const Problem* p, Record* out) noexcept nogil:
     """With no estimate, a profile still needs to know how high the objective goes, and where."""
     cdef Jet logs[SLOTS]
@@ -217,7 +221,7 @@ cdef inline void report_highest(const Problem* p, Record* out) noexcept nogil:
     cdef int i
     if p.highest.value == -INFINITY:
         return
-    out.value = p.highest.value - p.summary.exact_weight * log(p.summary.unit)
+    out.value = value_in_data_unit(p, p.highest.value)
     for i in range(SLOTS):
         logs[i] = constant(p.highest.logs[i])
     parameter_jets(&p.family, p.given, logs, log(p.summary.unit), params)
@@ -234,7 +238,7 @@ cdef inline void write_record(const Problem* p, Record* out) noexcept nogil:
     if not has_point(p.best.status):
         report_highest(p, out)
         return
-    out.value = p.best.value - p.summary.exact_weight * log(p.summary.unit)
+    out.value = value_in_data_unit(p, p.best.value)
     out.shortfall, out.moved = fmax(0, p.best.value - c.iterate.f.value), p.moved
     out.spike_is_higher = p.met_spike and p.highest.value > p.best.value + 1e-6 * p.summary.weight
     out.on_ridge = is_on_ridge(p, &p.best)

@@ -5,13 +5,14 @@ from libc.math cimport INFINITY, asinh, copysign, cosh, exp, fabs, fmax, fmin, i
 from libc.string cimport memcpy
 from likelihood.columns cimport LEFT, RIGHT, Column, Columns, Sums, vectorised
 from math.jet cimport SLOTS
-from math.small_matrix cimport Matrix, factorise
+from math.simd cimport LOG_VAST
 from optimize.coordinates cimport Coordinates, from_law, law_from_logs, logs_at
-from optimize.newton cimport FIRST_RADIUS, Box, Iterate, Objective, maximise, take_curvature
+from optimize.newton cimport FIRST_RADIUS, Box, Iterate, Objective, maximise
+from optimize.plateau cimport is_peak
 from optimize.problem cimport MOST_APPROACHES, RELATIVE_ROUNDING, Candidate, Problem, evaluate
 from optimize.problem cimport can_deepen_spike, in_spike
 from optimize.status cimport BOUNDARY, CONVERGED, FLAT, LIMIT, NO_START, NOT_CONVERGED, SPIKE
-from optimize.status cimport UNBOUNDED, Status, has_point, is_attained
+from optimize.status cimport FAR_OUT, UNBOUNDED, Status, has_point, is_attained
 from optimize.summary cimport MOST_ENDS
 from optimize.supremum cimport gain_by_sharpening, has_pareto_limit, is_sharp_end, sharpen
 from optimize.supremum cimport endless_slope, move_tilt_wall, slope_past_wall, wall_at
@@ -23,7 +24,6 @@ cdef extern from *:
     #define CLEAR_GAIN 1e-12
     #define LIMIT_GAIN 1e-8
     #define CLEAR_SCORE 1e-9
-    #define CLEAR_CURVATURE 1e4 /* over the rounding in the value */
     #define ROUGH_GAIN 1e-3 /* left by a search whose end is only the start of another */
     #define PRELUDE 50.0    /* times as much, where that other goes on from the very same point */
     /* A cdf is constant if its log odds rise by less than FLAT_RISE across the data, and by less
@@ -35,7 +35,7 @@ cdef extern from *:
     #define PARETO_REACH 2.0 /* the most that the lowest rows add on the rest of the way there */
     """
     const double CLEAR_GAIN, LIMIT_GAIN, CLEAR_SCORE, ROUGH_GAIN, FLAT_RISE, FLAT_SLOPE
-    const double PARETO_LOG, PARETO_REACH, HOPELESS_GAP, CLEAR_CURVATURE, PRELUDE
+    const double PARETO_LOG, PARETO_REACH, HOPELESS_GAP, PRELUDE
 
 cdef enum:
     PARETO_STEPS = 4
@@ -67,6 +67,11 @@ cdef inline bint is_flat(const Problem* p, const Candidate* c) noexcept nogil:
     return rise < fmin(FLAT_RISE, FLAT_SLOPE * (p.summary.last - p.summary.first))
 
 
+cdef inline bint is_offsetting_coefficient(const Candidate* c) noexcept nogil:
+    """The form's parameter has left the doubles, to make up for a coefficient that is fixed."""
+    return not c.coordinates.box.free[<int>COEFFICIENT] and fabs(c.logs[<int>FORM_PARAM]) > LOG_VAST
+
+
 cdef inline Status judge_limit(Problem* p, double to_beat) noexcept nogil:
     cdef Candidate* c = &p.current
     cdef double gain
@@ -74,6 +79,8 @@ cdef inline Status judge_limit(Problem* p, double to_beat) noexcept nogil:
     for slot in range(SLOTS):
         gain = slope_past_wall(p, c, slot)
         if gain > endless_slope(p):
+            if slot == FORM_PARAM and is_offsetting_coefficient(c):
+                return FAR_OUT
             p.met_spike = True
             return UNBOUNDED
         if is_sharp_end(p, c, slot) and c.value + 2 * gain > to_beat:
@@ -105,24 +112,16 @@ cdef inline bint is_on_ridge(const Problem* p, const Candidate* c) noexcept nogi
     return free > p.summary.ends
 
 
-cdef inline bint is_level(const Candidate* c) noexcept nogil:
-    """In some direction the curvature is lost in rounding, which can feign a peak."""
-    cdef Matrix curvature, factor
-    take_curvature(&c.iterate, &c.coordinates.box.free[0], &curvature)
-    return factorise(&curvature, -fmin(CLEAR_CURVATURE * c.iterate.noise, 1e-3), &factor) != 0
-
-
 cdef inline Status verdict(Problem* p, Status ending, double to_beat) noexcept nogil:
     cdef Candidate* c = &p.current
-    cdef bint on_edge
+    cdef bint on_edge, at_wall = False
     cdef int slot
     c.value = c.iterate.f.value
     c.rises_inward = inward_score(p, c, &on_edge) > CLEAR_SCORE * p.summary.weight
     for slot in range(SLOTS):
-        if ending == CONVERGED and wall_at(c, slot):
-            ending = LIMIT
-    if ending == CONVERGED and is_level(c):
-        ending = LIMIT
+        at_wall |= wall_at(c, slot) != 0
+    if ending == CONVERGED or ending == LIMIT:
+        ending = CONVERGED if not at_wall and is_peak(p, ending == CONVERGED) else LIMIT
     c.converged = ending == CONVERGED
     if ending == LIMIT:
         return judge_limit(p, to_beat)
@@ -264,7 +263,8 @@ cdef inline void compete_from(Problem* p, Iterate start) noexcept nogil:
     """Search from a point, and then come back to the current one."""
     cdef Candidate current = p.current
     p.current.iterate = start
-    compete(p)
+    # On a wall, a search that trails the best may yet pass it on the way to the limit.
+    search_locally(p, 0, value_to_beat(p) - 2 * slope_past_wall(p, &p.current, FORM_PARAM))
     keep_if_best(p)
     p.current = current
 
@@ -293,6 +293,8 @@ cdef inline void approach_pareto(Problem* p) noexcept nogil:
                 compete_from(p, before)
         if not has_point(c.status) or first and not is_new_approach(p, c.iterate.f.value):
             return
+        if first and fabs(c.iterate.f.gradient[<int>FORM_PARAM]) < rough_gain(p):
+            compete_from(p, before)  # It has levelled out, perhaps past a peak too slight to show.
         first = False
         if c.iterate.f.value > p.pareto.value:
             p.pareto.value = c.iterate.f.value

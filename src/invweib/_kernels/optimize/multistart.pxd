@@ -12,7 +12,7 @@ from optimize.bound cimport search_free_bound, settle_bound, try_bound
 from optimize.change_point cimport try_change_points
 from optimize.coordinates cimport Coordinates, from_law
 from optimize.local cimport LIMIT_GAIN, PARETO_LOG, keep_if_best, search_held, search_locally
-from optimize.local cimport try_law
+from optimize.local cimport try_law, try_limit
 from optimize.problem cimport Candidate, Fixed, Problem, has_lower_spike, natural_slope
 from optimize.problem cimport SHARPEST, use_coordinates
 from optimize.starts cimport BOTH_TERMS, try_starts
@@ -80,32 +80,6 @@ cdef inline void try_stopping_pareto(Problem* p) noexcept nogil:
         keep_if_best(p)
 
 
-cdef inline void search_through(Problem* p) noexcept nogil:
-    """Search the simpler family that the current coordinates span, and go on from its optimum."""
-    cdef Candidate best = p.best
-    cdef double logs[SLOTS]
-    cdef bint found
-    p.best.status = NO_START
-    try_starts(p, BOTH_TERMS)  # Its own far corners are those of the whole model too.
-    found, logs = has_point(p.best.status), p.best.logs
-    p.best = best
-    use_coordinates(p, p.fixed)
-    if found:
-        try_law(p, logs)
-
-
-cdef inline void search_step(Problem* p) noexcept nogil:
-    """A steep term cuts off the 1/x term's law, at best just below the first end of a failure."""
-    cdef Coordinates* c = &p.current.coordinates
-    cdef Fixed edge = p.fixed
-    cdef double shape = STEP_SLOPE * natural_slope(p)
-    edge.log_coef = -INFINITY
-    use_coordinates(p, edge)
-    c.fixed[<int>SHAPE], c.log_coef_per_shape = log(shape), 0
-    c.fixed[<int>COEFFICIENT] = shape * t_at(p.summary.smallest_upper, p.summary.unit) + FADED_TERM
-    search_through(p)
-
-
 cdef inline void add_linear_term(Problem* p, Candidate* edge) noexcept nogil:
     """Search the interior from the best law that has no 1/x term."""
     cdef bint* free = p.current.coordinates.box.free
@@ -130,35 +104,87 @@ cdef inline void add_linear_term(Problem* p, Candidate* edge) noexcept nogil:
         try_stopping_pareto(p)
 
 
-cdef inline void search_two_terms(Problem* p) noexcept nogil:
+cdef inline void search_from_edges(Problem* p, Fixed fixed) noexcept nogil:
+    """Search each term alone, and then the interior from there."""
     cdef Fixed edge
     cdef double logs[SLOTS]
-    cdef bint free_linear = isnan(p.fixed.aux), free_power = isnan(p.fixed.log_coef)
-    if free_linear and p.fixed.log_coef != -INFINITY:
-        edge = p.fixed
+    cdef bint free_linear = isnan(fixed.aux)
+    if free_linear and fixed.log_coef != -INFINITY:
+        edge = fixed
         edge.aux = 0
         use_coordinates(p, edge)
         try_starts(p)
     cdef Candidate one_term = p.best
     # With a free shape, the edge without the power term lies within the one just searched.
-    if free_power and p.fixed.aux != 0 and not (free_linear and isnan(p.fixed.shape)):
-        edge = p.fixed
+    if isnan(fixed.log_coef) and fixed.aux != 0 and not (free_linear and isnan(fixed.shape)):
+        edge = fixed
         edge.log_coef = -INFINITY
         use_coordinates(p, edge)
         try_starts(p)
-    use_coordinates(p, p.fixed)
+    use_coordinates(p, fixed)
     if has_point(p.best.status) and (p.best.rises_inward or p.best.status == LIMIT):
         logs = p.best.logs
         add_absent_term(logs, SMALL_TERM)
         try_law(p, logs)
     add_linear_term(p, &one_term)
+
+
+cdef inline void search_through(
+    Problem* p, const Fixed* with_edges=NULL, int unmet=BOTH_TERMS
+) noexcept nogil:
+    """Search the simpler family that the current coordinates span, and go on from its optimum.
+
+    Its own far corners are mostly those of the whole model too, so their starts are left unmet.
+    """
+    cdef Candidate best = p.best
+    cdef double logs[SLOTS]
+    cdef bint found
+    p.best.status = NO_START
+    if with_edges != NULL:
+        search_from_edges(p, with_edges[0])
+    try_starts(p, unmet)
+    found, logs = has_point(p.best.status), p.best.logs
+    p.best = best
+    use_coordinates(p, p.fixed)
+    if found:
+        try_law(p, logs)
+
+
+cdef inline void search_step(Problem* p) noexcept nogil:
+    """A steep term cuts off the 1/x term's law, at best just below the first end of a failure."""
+    cdef Coordinates* c = &p.current.coordinates
+    cdef Fixed edge = p.fixed
+    cdef double shape = STEP_SLOPE * natural_slope(p)
+    edge.log_coef = -INFINITY
+    use_coordinates(p, edge)
+    c.fixed[<int>SHAPE], c.log_coef_per_shape = log(shape), 0
+    c.fixed[<int>COEFFICIENT] = shape * t_at(p.summary.smallest_upper, p.summary.unit) + FADED_TERM
+    search_through(p)
+
+
+cdef inline void search_two_terms(Problem* p) noexcept nogil:
+    cdef Fixed rayleigh = p.fixed, plain = p.fixed
+    cdef double centre[SLOTS]
+    cdef int side
+    search_from_edges(p, p.fixed)
     try_starts(p)
-    if isnan(p.fixed.shape) and free_linear and free_power:  # The inverse Rayleigh's shape
-        edge = p.fixed
-        edge.shape = 2
-        use_coordinates(p, edge)
-        search_through(p)
-    if isnan(p.fixed.shape) and free_power and p.fixed.aux != 0 and not has_lower_spike(p):
+    if not isnan(p.fixed.shape):
+        return
+    if not isnan(p.fixed.log_coef):
+        if p.met_spike:  # Every start may have run into it, past the limits of the shape.
+            centre = [0, 0, 0, 0]
+            for side in range(-1, 2, 2):
+                try_limit(p, centre, SHAPE, side)
+        return
+    if isnan(p.fixed.aux):
+        rayleigh.shape = 2
+        use_coordinates(p, rayleigh)
+        search_through(p, &rayleigh if p.summary.censored else NULL)
+    if p.windows.count and isnan(p.fixed.log_form_param):  # There a free power slides past peaks.
+        plain.log_form_param = 0
+        use_coordinates(p, plain)
+        search_through(p, NULL, 0)
+    if p.fixed.aux != 0 and not has_lower_spike(p):
         search_step(p)
 
 

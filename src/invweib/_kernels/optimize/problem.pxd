@@ -29,9 +29,10 @@ cdef extern from *:
     #define LARGEST_LOG_TILT 600.0 /* or as far as an outlier needs, while a double holds it */
     #define FARTHEST_HEIGHT 14.0   /* e^-14; only a window of truncation can be so far out */
     #define SHARPEST 1e5           /* log(s) / s, for a steepness s; supremum.pxd goes on */
+    #define SMALL_POWER -2.5 /* in its log; the hazard then drops abruptly where the terms cross */
     """
     const double ROUNDING, RELATIVE_ROUNDING, WORST_ROUNDING, FARTHEST_LOG, FARTHEST_LOG_TILT
-    const double LARGEST_LOG_TILT, FARTHEST_HEIGHT, SHARPEST
+    const double LARGEST_LOG_TILT, FARTHEST_HEIGHT, SHARPEST, SMALL_POWER
 
 cdef enum:
     MOST_APPROACHES = 16
@@ -206,6 +207,14 @@ cdef inline double log_damping(const Problem* p, const double* logs) noexcept no
     return fmin(0, fmax(logs[<int>FORM_PARAM], -log_h))
 
 
+cdef inline bint stops_before(const Problem* p, const double* logs, double t) noexcept nogil:
+    """The power is small, and the 1/x term has taken over by this far from the centre."""
+    if not logs[<int>FORM_PARAM] < SMALL_POWER:
+        return False
+    t += p.summary.centre
+    return logs[<int>AUX] - t > logs[<int>COEFFICIENT] - exp(logs[<int>SHAPE]) * t > -INFINITY
+
+
 cdef inline bint in_spike(const Problem* p, const double* logs) noexcept nogil:
     """Is the law piling density on an extreme value, where the likelihood is unbounded?"""
     cdef double log_coef = logs[<int>COEFFICIENT], log_shape = logs[<int>SHAPE]
@@ -213,14 +222,15 @@ cdef inline bint in_spike(const Problem* p, const double* logs) noexcept nogil:
     if p.family.exponent == TWO_TERM and has_lower_spike(p) and log_aux > -INFINITY:
         # A small power with a large shape is the Pareto limit, whose likelihood is bounded; unless
         # the 1/x term can stop it at once, as no row is known to fail later.
-        t = p.summary.centre + p.summary.highest
-        if p.summary.last_failure == p.summary.smallest_exact and log_param < -2.5:
-            if log_aux - t > log_coef - exp(log_shape) * t > -INFINITY:
+        if p.summary.last_failure == p.summary.smallest_exact:
+            if stops_before(p, logs, p.summary.highest):
                 return True
         if log_shape <= log(steepest_slope(p)):
             return False
+        # Or unless windows let it stop after the first failure, at no cost to the later ones.
         if log_shape + log_damping(p, logs) <= log(steepest_slope(p)):
-            return False
+            if not (p.summary.second < INFINITY and stops_before(p, logs, p.summary.second)):
+                return False
         # So is that of a steep term which has faded by the smallest value.
         t = t_at(p.summary.smallest_exact, p.summary.unit)
         return log_coef - exp(log_shape) * t + log_shape > log_aux - t - 3

@@ -10,15 +10,16 @@ from likelihood.columns cimport SUMS, Columns, Sums, import_vectorised, read_col
 from math.jet cimport SLOTS, Jet, add, jet_exp, pair
 from optimize.coordinates cimport change_unit, from_law, law_from_logs, to_law
 from optimize.estimate cimport Record, fixed_by, prepare, report, search, split_windows
+from optimize.estimate cimport value_in_data_unit
 from optimize.jacobian cimport place_params
-from optimize.local cimport LIMIT_GAIN, search_locally
+from optimize.local cimport LIMIT_GAIN, rough_gain, search_locally, verdict
 from optimize.location cimport search_location
 from optimize.multistart cimport use_edge_of
 from optimize.newton cimport Iterate, inside
 from optimize.problem cimport LARGEST_LOG_TILT, Candidate, Fixed, Problem, Start, evaluate
 from optimize.problem cimport in_spike, logs_of
 from optimize.starts cimport start_position
-from optimize.status cimport BAD_DATA, CONVERGED, LIMIT, has_point
+from optimize.status cimport BAD_DATA, CONVERGED, LIMIT, NOT_CONVERGED, has_point
 from optimize.summary cimport Summary, degeneracy, find_extent, summarise
 from optimize.supremum cimport move_tilt_wall, slope_past_wall
 
@@ -185,6 +186,11 @@ cdef class Search:
         """That of the best point so far, whether or not doubles can hold its parameters."""
         return STATUSES[<int>self.problem.best.status]
 
+    @property
+    def value(self):
+        """The objective there, or at a limit its supremum."""
+        return value_in_data_unit(&self.problem, self.problem.best.value)
+
     def record(self):
         """The best point so far, as an array of one `codes.RECORD`."""
         cdef cnp.ndarray records = np.empty(1, RECORD)
@@ -235,11 +241,17 @@ cdef class Search:
         )
 
     def resume(self, position):
-        """Search on from a position; where that ends at a proper law, it becomes the best."""
+        """Search on from a position; where that ends at a proper law, it becomes the best.
+
+        But a search that was stuck must not be set back: it lies on a ridge that none can follow.
+        """
         cdef Problem* p = &self.problem
         self.move_to(position)
         with nogil:
             search_locally(p)
+            if p.best.status == NOT_CONVERGED and p.current.value < p.best.value - rough_gain(p):
+                p.current = p.best
+                p.current.status = verdict(p, LIMIT, p.best.value)
             if has_point(p.current.status):
                 p.best = p.current
 

@@ -20,9 +20,10 @@ cdef extern from *:
     #define STEP_STEEPNESS 1e3 /* a start this steep is a step, and begins a scan */
     #define FLAT_STEEPNESS 1e-4 /* and these stand for a limit: a shape of 0, an infinite power */
     #define WEIBULL_POWER 4.0
+    #define TAIL_LOGIT 8.0 /* and windows that see only the upper tail */
     #define POOR_FIT 3e-3 /* a mean square: that of a cdf which gives up on a fifth of the rows */
     """
-    const double STEP_STEEPNESS, FLAT_STEEPNESS, WEIBULL_POWER, POOR_FIT
+    const double STEP_STEEPNESS, FLAT_STEEPNESS, WEIBULL_POWER, TAIL_LOGIT, POOR_FIT
 
 # codes.Needs holds the same bits, and says what they mean.
 cdef enum Needs:
@@ -158,6 +159,19 @@ cdef inline void start_position(const Problem* p, Start start, double* at) noexc
     at[<int>SHAPE] = log(slope)
 
 
+cdef inline void try_start_or_its_limit(Problem* p, Start start, const double* at) noexcept nogil:
+    """Where a search runs into the spike, the limit that it started near may yet be the best."""
+    try_position(p, at, <int>start.held)
+    if p.current.status != SPIKE:
+        return
+    if start.steepness <= FLAT_STEEPNESS:
+        try_limit(p, at, SHAPE, -1)
+    elif start.form_param >= WEIBULL_POWER and start.steepness == 1:
+        try_limit(p, at, FORM_PARAM, 1)
+    elif start.logit >= TAIL_LOGIT:
+        try_limit(p, at, COEFFICIENT, 1)
+
+
 cdef inline void try_start(Problem* p, Start start) noexcept nogil:
     cdef const Coordinates* c = &p.current.coordinates
     cdef double at[SLOTS]
@@ -175,18 +189,13 @@ cdef inline void try_start(Problem* p, Start start) noexcept nogil:
         else:
             at = crossed
         if start.steepness < STEP_STEEPNESS:
-            try_position(p, at, <int>start.held)
+            try_start_or_its_limit(p, start, at)
         else:
             scan_steep_term(p, at)
     else:
-        try_position(p, at, <int>start.held)
+        try_start_or_its_limit(p, start, at)
         if p.current.status == NO_START and not c.box.free[<int>SHAPE]:
             try_below_steep_end(p, at)
-        elif p.current.status == SPIKE:  # The limit that it started near may yet be the best.
-            if start.steepness <= FLAT_STEEPNESS:
-                try_limit(p, at, SHAPE, -1)
-            elif start.form_param >= WEIBULL_POWER and start.steepness == 1:
-                try_limit(p, at, FORM_PARAM, 1)
 
 
 cdef inline double form_param_for_coefficient(const Problem* p, double most) noexcept nogil:

@@ -16,6 +16,7 @@ cdef enum Status:
     NO_START
     FLAT
     ONE_TIME
+    FAR_OUT
 
 
 cdef inline bint is_attained(Status status) noexcept nogil:

@@ -29,6 +29,7 @@ cdef struct Summary:
     double first  # of the least and the greatest end of any row
     double last
     double latest  # of the last row that is known to have failed
+    double second  # of the next failure above the first; found only under truncation, and else inf
 
 
 cdef inline int count_ends(const Columns* raw) noexcept nogil:
@@ -164,6 +165,22 @@ cdef inline void find_moments(const Columns* logged, Summary* s) noexcept nogil:
         s.sd = 1
 
 
+cdef inline double second_failure(const Columns* raw, const Summary* s) noexcept nogil:
+    cdef const double* uppers
+    cdef double second = INFINITY
+    cdef bint truncated = False
+    cdef Py_ssize_t row
+    cdef int k
+    for k in range(raw.count):
+        truncated |= raw.at[k].sign < 0 and raw.at[k].size > 0
+    for k in range(raw.count if truncated else 0):
+        uppers = raw.at[k].second if raw.at[k].kind == INTERVAL else raw.at[k].first
+        for row in range(0 if raw.at[k].sign < 0 or raw.at[k].kind == RIGHT else raw.at[k].size):
+            if s.smallest_upper < uppers[row] < second:
+                second = uppers[row]
+    return second
+
+
 cdef inline void summarise(
     const Columns* raw, bint rescale, bint bounded, double* space, Columns* logged, Summary* s
 ) noexcept nogil:
@@ -186,6 +203,7 @@ cdef inline void summarise(
     s.highest = fmax(highest - s.centre, 0.05 * s.sd)
     s.first, s.last = s.first - s.centre, s.last - s.centre
     s.latest = fmax(s.latest - s.centre, s.lowest)
+    s.second = log(second_failure(raw, s)) - log(first_unit) - s.centre
     s.unit, s.centre = 1, s.centre + log(first_unit)
     if rescale:
         s.unit, s.centre = fmax(5e-324, fmin(DBL_MAX, exp(s.centre))), 0
