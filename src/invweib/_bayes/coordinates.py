@@ -16,7 +16,7 @@ from .._data.objective import Objective
 from .._distributions.family import CompiledFamily
 from .._fitting.specification import Specification
 from .._kernels.codes import Exponent, Role, Status
-from .._kernels.search import LawCoordinates
+from .._kernels.law_coordinates import LawCoordinates
 from .priors import Priors
 
 _CHUNK = 600  # rows, each of which takes about a microsecond

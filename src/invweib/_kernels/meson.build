@@ -31,13 +31,14 @@ if host_machine.cpu_family() == 'x86_64'
 endif
 
 built_once = [
-  'optimize/search', 'likelihood/prepared', 'integrals/series/series', 'sampling/importance', 'cpu',
+  'optimize/search', 'optimize/law_coordinates', 'likelihood/prepared', 'integrals/series/series',
+  'sampling/importance', 'cpu',
 ]
 built_for_each = [
   'family/family', 'likelihood/likelihood', 'family/elementwise', 'integrals/quadrature',
   'likelihood/binning', 'likelihood/regression', 'sampling/generators',
 ]
-one_lane = ['optimize/search', 'likelihood/prepared']
+one_lane = ['optimize/search', 'optimize/law_coordinates', 'likelihood/prepared']
 # GCC would leave the jets' arithmetic in functions, and copy whole jets to and from them.
 one_lane_flags = ['-DINVWEIB_ONE_LANE']
 one_lane_flags += meson.get_compiler('c').get_supported_arguments('--param=early-inlining-insns=120')

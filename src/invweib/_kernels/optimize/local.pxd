@@ -78,7 +78,7 @@ cdef inline Status judge_limit(Problem* p, double to_beat) noexcept nogil:
     cdef int slot
     for slot in range(SLOTS):
         gain = slope_past_wall(p, c, slot)
-        if gain > endless_slope(p):
+        if gain > endless_slope(p.summary.weight):
             if slot == FORM_PARAM and is_offsetting_coefficient(c):
                 return FAR_OUT
             p.met_spike = True

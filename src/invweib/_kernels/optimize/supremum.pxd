@@ -43,9 +43,9 @@ cdef inline double slope_past_wall(const Problem* p, const Candidate* c, int slo
     return slope
 
 
-cdef inline double endless_slope(const Problem* p) noexcept nogil:
+cdef inline double endless_slope(double weight) noexcept nogil:
     """A density that grows without bound gains 1 or more for each log; a limit next to nothing."""
-    return 0.3 + 1e-4 * p.summary.weight
+    return 0.3 + 1e-4 * weight
 
 
 cdef inline bint move_tilt_wall(Problem* p) noexcept nogil:
@@ -54,7 +54,7 @@ cdef inline bint move_tilt_wall(Problem* p) noexcept nogil:
     cdef double further, wall = c.coordinates.box.high[<int>FORM_PARAM]
     if p.family.form != MARSHALL_OLKIN or wall_at(c, FORM_PARAM) <= 0:
         return False
-    if not STRAIGHT_SLOPE < slope_past_wall(p, c, FORM_PARAM) < endless_slope(p):
+    if not STRAIGHT_SLOPE < slope_past_wall(p, c, FORM_PARAM) < endless_slope(p.summary.weight):
         return False
     further = asinh(fmin(2 * sinh(wall), LARGEST_LOG_TILT))
     c.coordinates.box.high[<int>FORM_PARAM] = fmax(wall, further)

@@ -12,7 +12,7 @@ from ..._fitting import engines
 from ..._fitting.estimate import Estimate
 from ..._fitting.specification import Specification
 from ..._kernels.codes import SLOTS, RegressionLaw
-from ..._kernels.search import LawCoordinates, law_of
+from ..._kernels.law_coordinates import LawCoordinates, law_of
 from ..data.design import Design
 from ..family import RegressionFamily
 from .contest import find

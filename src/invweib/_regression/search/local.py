@@ -11,7 +11,7 @@ from ..._core.types import Array
 from ..._distributions.components import FORMS
 from ..._fitting.optimizer import FLAT, PEAK_STEP, Derivatives, Surface, judge, maximise
 from ..._kernels.codes import SLOTS, Kind, RegressionLaw, Status
-from ..._kernels.search import LawCoordinates
+from ..._kernels.law_coordinates import LawCoordinates, is_endless
 from ..data.design import COEFS, Design
 from .expansion import FAR_REACH, NEAR_REACH, Expansion
 from .problem import AUX, COEFFICIENT, FORM_PARAM, SHAPE, Problem
@@ -22,7 +22,6 @@ _ROUGH_STEP = 3e-3  # for a search whose end is only the start of another
 _FAR_LOGS = np.arcsinh([-16.0, 8.0])
 _PARETO_LOG, _PARETO_STEPS = -3.0, 5  # from that power on, the ridge is followed in stages
 _PARETO_REACH = 2.0  # the most that each row on the law's start adds, on the rest of the way
-_ENDLESS = 0.3  # an unbounded density gains 1 or more for each log, and a limit next to nothing
 # A search is given up when it trails another by this many times the gain of its last steps.
 _HOPELESS, _PACE_STEPS = 5.0, 12
 _MOST_RESUMPTIONS, _NO_PROGRESS = 1, 1e-5
@@ -360,7 +359,7 @@ class LocalSearch:
             self.law.gain_past_wall(self._whole(self.position), self.slots[k], gradient[k])
             for k in np.flatnonzero(self.pinned)
         ]
-        endless = max(gains, default=0) > _ENDLESS + 1e-4 * self.design.size
+        endless = is_endless(max(gains, default=0), self.design.size)
         if endless or (
             self._gamma_reach(self.position) > _FARTHEST_GAMMA and self.status != Status.LIMIT
         ):

@@ -15,7 +15,8 @@ from ..._data.objective import Objective
 from ..._distributions.family import Params
 from ..._fitting.specification import Specification
 from ..._kernels.codes import SLOTS, RegressionLaw, Role
-from ..._kernels.search import LawCoordinates, Search, law_of
+from ..._kernels.law_coordinates import LawCoordinates, law_of
+from ..._kernels.search import Search
 from ..data.covariates import INTERCEPT
 from ..data.design import Design
 from ..family import RegressionFamily
