@@ -47,6 +47,25 @@ def streamed(x, pieces=7):
     return sum(iw.Sketch().update(piece) for piece in np.array_split(x, pieces))
 
 
+def test_a_law_that_stops_at_the_last_failure_needs_no_search_of_the_rows(monkeypatch):
+    x = np.minimum(UNIFORMS ** (-1 / 1.5), 3)
+    failures, searched, run = x[x < 3], [], compiled_search._run
+    monkeypatch.setattr(
+        compiled_search, "_run", lambda *args: searched.append(args[-1].rows) or run(*args)
+    )
+    fit = iw.fit(iw.Sample(x, event=x < 3), "ngiw")
+    rate = failures.size / np.log(np.minimum(x, failures.max()) / x.min()).sum()
+    pareto = failures.size * (np.log(rate) - 1) - np.log(failures).sum()
+    assert fit.loglik == pytest.approx(pareto, abs=1e-3)
+    assert max(searched) < N / 10
+
+
+def test_a_bound_just_past_many_survivors():
+    rng = np.random.default_rng(0)
+    lives, stops = rng.weibull(2, N), rng.uniform(0.25, 2, N)
+    assert_that_of_the_rows(iw.Sample(np.minimum(lives, stops), event=lives < stops), "rtfiw")
+
+
 def test_every_model(name):
     x = iw.models[name].ppf(UNIFORMS, *cases.TYPICAL[name])
     direct, sketched = iw.fit(x, name), iw.fit(streamed(x), name)

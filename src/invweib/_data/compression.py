@@ -10,7 +10,7 @@ from .._core.types import Array
 from .._kernels import binning
 from .._kernels.codes import Column, Kind
 from .bins import POWERS, Bins, Rows, add_values, fine_bins
-from .columns import logged, piece
+from .columns import logged, piece, weights_of
 from .ties import merge_ties
 
 FEWEST_BINNED = 30_000  # rows; fewer are summed as quickly as their fine bins are made and summed
@@ -108,6 +108,25 @@ def compress(column: Column, budget: int) -> Column:
     origin = math.nextafter(float(column.first.min()), 0)
     bins = add_values(Bins(origin=origin), Rows(column.first, column.weights), budget)
     return Binned(column.kind, bins, column.sign).rule()
+
+
+def compress_to_both_ends(column: Column, budget: int) -> Column:
+    """As `compress`, but the bins also narrow towards the greatest value, where a law may stop."""
+    if column.second is not None or column.first.size < 2 * POWERS * budget:
+        return compress(column, 2 * budget)
+    x, weights = column.first, weights_of(column)
+    least, greatest = float(x.min()), float(x.max())
+    if greatest / 2 == least / 2:
+        return compress(column, budget)
+    half = (greatest - least) / 2
+    is_upper = x > least + half
+    lower = compress(column._replace(first=x[~is_upper], weights=weights[~is_upper]), budget)
+    mirrored = half + (greatest - x[is_upper])  # The shift keeps them positive.
+    upper = compress(column._replace(first=mirrored, weights=weights[is_upper]), budget)
+    return column._replace(
+        first=np.r_[lower.first, greatest - (upper.first - half)],
+        weights=np.r_[weights_of(lower), weights_of(upper)],
+    )
 
 
 def summarise(column: Column) -> Column | Binned:

@@ -12,7 +12,15 @@ from .._kernels.codes import SLOTS, Column, DataSummary, Kind
 from .batch import Batch
 from .bins import Bins, Rows
 from .columns import piece, sum_columns, total_weight, weights_of
-from .compression import FEWEST_BINNED, Binned, by_event, compress, rule_of_sketch, summarise
+from .compression import (
+    FEWEST_BINNED,
+    Binned,
+    by_event,
+    compress,
+    compress_to_both_ends,
+    rule_of_sketch,
+    summarise,
+)
 from .estimators import METHODS
 from .sample import Sample
 from .sketch import Sketch
@@ -124,6 +132,11 @@ class Objective:
             short = Objective([compress(column, budget) for column in fine or self.columns])
             self._derived[key] = short if 2 * short.rows <= self.rows else None
         return self._derived[key] or self
+
+    def compressed_to_both_ends(self, budget: int) -> "Objective":
+        """Return the same from the rows themselves, for a law that may also end sharply."""
+        short = Objective([compress_to_both_ends(column, budget) for column in self.columns])
+        return short if 2 * short.rows <= self.rows else self
 
     def sums(self, family: Array, law: Array, unit: float) -> Array:
         """Return a law's value and relative derivatives, as the rows give them.

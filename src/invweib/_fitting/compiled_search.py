@@ -19,12 +19,10 @@ from .estimate import IN_SPIKE, NOTED_SHORTFALL, SHORT, Estimate
 from .optimizer import maximise
 from .specification import Specification
 
-# Bins. From the first, one step on the rows' own sums leaves a smooth law an error below rounding.
-_BUDGETS = 96, 1536
-_MOST_OVERRATED, _ROUNDING = (
-    0.01,
-    1e-9,
-)  # the best law's value on compressed data; absolute, relative
+_BUDGET = 96  # bins; one step on the rows' own sums then leaves an error below rounding
+_FINER_BUDGET = 768  # for each half of the rows, where that does not hold
+# How far compression may overrate the best law's value, absolutely and by rounding.
+_MOST_OVERRATED, _ROUNDING = 0.01, 1e-9
 _FEWEST_IF_CHEAP = 20_000  # rows, from which a family of cost 1 repays compression
 _LOG_LARGEST = math.log(sys.float_info.max)
 _STATUSES = tuple(Status)
@@ -134,13 +132,12 @@ def _search_compressed(
 
 
 def _search_rows(family: CompiledFamily, spec: Specification, objective: Objective) -> Search:
-    for budget in _BUDGETS:
-        short = objective.compressed(
-            budget, fewest_compressed(family), sharp=family.can_start_sharp
-        )
-        if short is objective:
-            break
+    short = objective.compressed(_BUDGET, fewest_compressed(family), sharp=family.can_start_sharp)
+    if short is not objective:
         if found := _search_compressed(family, spec, short, objective):
+            return found
+        short = objective.compressed_to_both_ends(_FINER_BUDGET)
+        if short is not objective and (found := _search_compressed(family, spec, short, objective)):
             return found
     return _run(family, spec, objective)
 

@@ -25,7 +25,7 @@ _REASONS = {
     Status.NOT_CONVERGED: "the search did not converge; try other values of start",
     Status.OUT_OF_RANGE: (
         "the estimate of {name} is beyond the range of a double; rescale the data so that its "
-        "values are near 1"
+        "values are near 1, and any fixed values to match"
     ),
     Status.BAD_DATA: (
         "no finite estimate: the sample is empty or uninformative, or holds a value that is not "
