@@ -59,6 +59,7 @@ HARD = {
     "windows where e^-z underflows": "1072-5816-ngiw-truncated",
     "a limit that wins only beyond its wall": "16-138-exponentiated_frechet-truncated",
     "a peak between the heights that windows suggest": "19-630-moeiw-truncated",
+    "a steep term beside a fixed 1/x term": "28-3237-ngiw-complete",
 }
 NESTED = {
     "a steep term that a free power slides past": ("1012-1619-ngiw-truncated", "miw"),

@@ -71,7 +71,7 @@ cdef inline void scan_steep_term(Problem* p, const double* steepest) noexcept no
     # A large power, or few failures, make the cdf steeper than the term, which has further to go.
     if c.logs[<int>FORM_PARAM] >= 0 and c.logs[<int>SHAPE] < threshold - 0.3:
         steepen(p, threshold - 0.1 - c.logs[<int>SHAPE], at)
-    while at[<int>SHAPE] > c.coordinates.log_slope:
+    while first or at[<int>SHAPE] > c.coordinates.log_slope:
         c.iterate.at = at
         search_held(p, 1 << SHAPE, FIRST_RADIUS, SCAN_ROUGHNESS)
         if not (has_point(c.status) or c.status == SPIKE):
