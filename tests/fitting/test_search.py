@@ -75,6 +75,13 @@ def test_a_bound_that_runs_off_has_its_supremum_where_the_coefficient_overflows(
     assert "rescale" in far.notes[0]
 
 
+def test_windows_do_not_make_a_pile_on_the_bound_an_estimate():
+    # One other window holds the largest value, so the pile gains as much as it loses.
+    x, cutoff = np.array([1, 1.2, 1.5, 1.9, 2]), np.array([1.01, 1.22, 1.51, 2.1, 2.1])
+    fit = iw.fit(iw.Sample(x, cutoff=cutoff), "mortfiw")
+    assert fit.dist.logpdf(2) - fit.dist.logcdf(2.1) < np.log(1e4)
+
+
 def test_fixed_values_far_from_the_data_are_named_as_the_cause():
     x, fixed = np.array([1.0, 1.1, 1.3, 1.4, 2]), {"alpha": 1, "beta": 5}
     with pytest.raises(iw.FitError, match=r"fixed values do not suit.*unit"):

@@ -60,6 +60,8 @@ HARD = {
     "a limit that wins only beyond its wall": "16-138-exponentiated_frechet-truncated",
     "a peak between the heights that windows suggest": "19-630-moeiw-truncated",
     "a steep term beside a fixed 1/x term": "28-3237-ngiw-complete",
+    "a pile on the bound that other windows do not see": "32-2104-mortfiw-truncated",
+    "a law that stops after two late failures": "32-793-ngiw-right",
 }
 NESTED = {
     "a steep term that a free power slides past": ("1012-1619-ngiw-truncated", "miw"),

@@ -203,7 +203,8 @@ cdef inline bint has_lower_spike(const Problem* p) noexcept nogil:
 
 cdef inline double log_damping(const Problem* p, const double* logs) noexcept nogil:
     """A small power caps the hazard at power times shape; where few fail, that counts for more."""
-    cdef double log_h = swap_tails_at(log_z_at(&p.family, logs, p.summary.centre)).value
+    cdef double t = p.summary.centre + p.summary.middle
+    cdef double log_h = swap_tails_at(log_z_at(&p.family, logs, t)).value
     return fmin(0, fmax(logs[<int>FORM_PARAM], -log_h))
 
 
@@ -215,10 +216,23 @@ cdef inline bint stops_before(const Problem* p, const double* logs, double t) no
     return logs[<int>AUX] - t > logs[<int>COEFFICIENT] - exp(logs[<int>SHAPE]) * t > -INFINITY
 
 
+cdef inline bint piles_on_bound(const Problem* p, const double* logs) noexcept nogil:
+    """Odds of c z pile the law on its bound, which pays if half of the rows are tied there.
+
+    Much beyond odds of n e^9 the rest of the gain is too small to keep a search going.
+    """
+    cdef double bound = logs[<int>AUX], most = 9 + log(fmax(p.summary.weight, 1))
+    cdef double log_z = logs[<int>COEFFICIENT] + fmin(0, logs[<int>SHAPE] + log(bound))
+    cdef double gap = bound - t_at(p.summary.largest_lower, p.summary.unit)
+    if p.windows.count and gap > exp(-most) * p.summary.sd:  # They see only the tail of the pile.
+        return False
+    return logs[<int>FORM_PARAM] + log_z > most
+
+
 cdef inline bint in_spike(const Problem* p, const double* logs) noexcept nogil:
     """Is the law piling density on an extreme value, where the likelihood is unbounded?"""
     cdef double log_coef = logs[<int>COEFFICIENT], log_shape = logs[<int>SHAPE]
-    cdef double log_aux = logs[<int>AUX], log_param = logs[<int>FORM_PARAM], t, log_z
+    cdef double log_aux = logs[<int>AUX], log_param = logs[<int>FORM_PARAM], t
     if p.family.exponent == TWO_TERM and has_lower_spike(p) and log_aux > -INFINITY:
         # A small power with a large shape is the Pareto limit, whose likelihood is bounded; unless
         # the 1/x term can stop it at once, as no row is known to fail later.
@@ -238,10 +252,7 @@ cdef inline bint in_spike(const Problem* p, const double* logs) noexcept nogil:
         # Its density at 1 grows as aux^(1 - coefficient).
         return p.summary.smallest_exact == 1 and log_coef < 0 and log_aux > log(steepest_slope(p))
     if p.family.exponent == TRUNCATED and p.summary.largest_is_exact and log_param > 5:
-        # Odds of c z pile the law on its bound, which pays if half of the rows are tied there.
-        # Much beyond odds of n e^9 the rest of the gain is too small to keep a search going.
-        log_z = log_coef + fmin(0, log_shape + log(log_aux))
-        return p.windows.count == 0 and log_param + log_z > 9 + log(fmax(p.summary.weight, 1))
+        return piles_on_bound(p, logs)
     return False
 
 

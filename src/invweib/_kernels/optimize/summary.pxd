@@ -29,6 +29,7 @@ cdef struct Summary:
     double first  # of the least and the greatest end of any row
     double last
     double latest  # of the last row that is known to have failed
+    double middle  # of the mean failure, or 0 if that is earlier
     double second  # of the next failure above the first; found only under truncation, and else inf
 
 
@@ -139,7 +140,7 @@ cdef inline void write_logs(
 cdef inline void find_moments(const Columns* logged, Summary* s) noexcept nogil:
     cdef const Column* column
     cdef double t, weight, width, total = 0, mean = 0, square = 0, exact = 0
-    cdef double first = INFINITY, last = -INFINITY, latest = -INFINITY
+    cdef double first = INFINITY, last = -INFINITY, latest = -INFINITY, failed = 0, middle = 0
     cdef Py_ssize_t row
     cdef int k
     for k in range(logged.count):
@@ -157,9 +158,11 @@ cdef inline void find_moments(const Columns* logged, Summary* s) noexcept nogil:
             first, last = min(first, t), max(last, t)
             if column.kind != RIGHT:
                 latest = max(latest, column.first[row] + width)
+                failed += weight
+                middle += weight * t
     mean, square = mean / total, square / total
     s.weight, s.exact_weight, s.centre, s.latest = total, exact, mean, latest
-    s.first, s.last = first, last
+    s.first, s.last, s.middle = first, last, middle / failed if failed else mean
     s.sd = sqrt(fmax(square - mean * mean, 1e-14 * square))  # no less than its own rounding
     if not s.sd > 0:
         s.sd = 1
@@ -203,6 +206,7 @@ cdef inline void summarise(
     s.highest = fmax(highest - s.centre, 0.05 * s.sd)
     s.first, s.last = s.first - s.centre, s.last - s.centre
     s.latest = fmax(s.latest - s.centre, s.lowest)
+    s.middle = fmax(s.middle - s.centre, 0)
     s.second = log(second_failure(raw, s)) - log(first_unit) - s.centre
     s.unit, s.centre = 1, s.centre + log(first_unit)
     if rescale:
