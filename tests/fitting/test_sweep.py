@@ -62,6 +62,7 @@ HARD = {
     "a steep term beside a fixed 1/x term": "28-3237-ngiw-complete",
     "a pile on the bound that other windows do not see": "32-2104-mortfiw-truncated",
     "a law that stops after two late failures": "32-793-ngiw-right",
+    "a power that fixed values pull far out of range": "34-2407-ngiw-right",
 }
 NESTED = {
     "a steep term that a free power slides past": ("1012-1619-ngiw-truncated", "miw"),

@@ -21,7 +21,7 @@ cdef extern from *:
     const double LARGEST_LOG, STRAYING_GAIN
 
 cdef enum:
-    MOST_PENALTIES = 10
+    MOST_PENALTIES = 20  # each ten times the last; a value fixed far from the data needs many
 
 
 cdef inline void parameters_at(const Problem* p, const Candidate* c, Jet* out) noexcept nogil:
