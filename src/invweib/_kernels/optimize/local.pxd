@@ -112,7 +112,9 @@ cdef inline bint is_on_ridge(const Problem* p, const Candidate* c) noexcept nogi
     return free > p.summary.ends
 
 
-cdef inline Status verdict(Problem* p, Status ending, double to_beat) noexcept nogil:
+cdef inline Status verdict(
+    Problem* p, Status ending, double to_beat, bint rough=False
+) noexcept nogil:
     cdef Candidate* c = &p.current
     cdef bint on_edge, at_wall = False
     cdef int slot
@@ -120,7 +122,7 @@ cdef inline Status verdict(Problem* p, Status ending, double to_beat) noexcept n
     c.rises_inward = inward_score(p, c, &on_edge) > CLEAR_SCORE * p.summary.weight
     for slot in range(SLOTS):
         at_wall |= wall_at(c, slot) != 0
-    if ending == CONVERGED or ending == LIMIT:
+    if ending == CONVERGED or ending == LIMIT and not rough:
         ending = CONVERGED if not at_wall and is_peak(p, ending == CONVERGED) else LIMIT
     c.converged = ending == CONVERGED
     if ending == LIMIT:
@@ -167,7 +169,7 @@ cdef inline void search_locally(
     cdef Status ending = climb(p, enough, to_beat)
     while has_point(ending) and move_tilt_wall(p):
         ending = climb(p, enough, to_beat)
-    p.current.status = verdict(p, ending, to_beat)
+    p.current.status = verdict(p, ending, to_beat, enough > 0)
 
 
 cdef inline bint competes(Status status) noexcept nogil:
