@@ -89,9 +89,10 @@ def test_fixed_values_far_from_the_data_are_named_as_the_cause():
     assert iw.fit(x, "moeiw", fixed=fixed).status == "converged"
 
 
-def test_with_theta_fixed_a_fit_is_not_below_the_law_whose_term_has_faded():
-    x = np.linspace(1.0003, 11, 40)
-    fit = iw.fit(x, "miw", fixed={"theta": 5e4})
+@pytest.mark.parametrize(("least", "theta"), [(1.0003, 5e4), (1.00002, 2e3), (1.00002, 2e7)])
+def test_with_theta_fixed_a_fit_is_not_below_the_law_whose_term_has_faded(least, theta):
+    x = np.linspace(least, 11, 40)
+    fit = iw.fit(x, "miw", fixed={"theta": theta})
     alpha = 1 / np.mean(1 / x)
     assert fit.loglik > np.sum(np.log(alpha / x**2) - alpha / x) - 1e-6
 

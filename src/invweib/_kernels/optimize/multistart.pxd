@@ -171,10 +171,9 @@ cdef inline void search_two_terms(Problem* p) noexcept nogil:
     if not isnan(p.fixed.shape):
         return
     if not isnan(p.fixed.log_coef):
-        if p.met_spike:  # Every start may have run into it, past the limits of the shape.
-            centre = [0, 0, 0, 0]
-            for side in range(-1, 2, 2):
-                try_limit(p, centre, SHAPE, side)
+        centre = [0, 0, 0, 0]  # The spike, or a poor peak, can keep every start from these limits.
+        for side in range(-1, 2, 2):
+            try_limit(p, centre, SHAPE, side)
         return
     if isnan(p.fixed.aux):
         rayleigh.shape = 2
