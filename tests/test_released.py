@@ -18,7 +18,7 @@ import invweib as iw
 SNAPSHOT = Path(__file__).parent / "data" / "released.json"
 MODULES = [iw, iw.series, iw.datasets, iw.plotting]
 # Users never construct these results, and the arguments are private types.
-MADE_BY_THE_LIBRARY = {"Fit", "Fits", "StressStrengthFit"}
+MADE_BY_THE_LIBRARY = {"Fit", "Fits", "Posterior", "Regression", "StressStrengthFit"}
 PROTOCOLS = {
     *("__add__", "__radd__", "__float__", "__enter__", "__exit__", "_repr_html_"),
     *("__contains__", "__getitem__", "__iter__", "__len__"),
@@ -136,7 +136,8 @@ def test_models_and_frozen_models(released):
     for name, shapes in released["shapes"].items():
         model = getattr(iw, name)
         assert model is iw.models[name]
-        assert (model.name, list(model.domains), model.shapes) == (name, shapes, ", ".join(shapes))
+        assert (model.name, list(model.domains)) == (name, shapes)
+        assert model.shapes == (", ".join(shapes) or None)  # as SciPy has it
         assert losses(released["model"], members(model)) == {}, name
         assert losses(released["frozen"], members(model(*[0.5] * len(shapes)))) == {}, name
 
