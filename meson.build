@@ -14,7 +14,8 @@ subdir('src/invweib/_kernels')
 excluded = ['_kernels', '__pycache__']
 foreach folder : [
   '_bayes', '_core', '_data', '_distributions', '_distributions/properties', '_fitting',
-  '_goodness', '_nonparametric', '_regression', '_regression/data', '_regression/search',
+  '_goodness', '_nonparametric', '_regression', '_regression/data', '_regression/formulas',
+  '_regression/search',
   '_regression/two_samples', '_results', '_selection', '_simulation', '_uncertainty',
   '_uncertainty/prediction', 'datasets', 'plotting',
 ]

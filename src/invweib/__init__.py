@@ -90,6 +90,7 @@ __all__ = [
     "fit_many",
     "fit_stress_strength",
     "frechet",
+    "from_dict",
     "get_include",
     "get_threads",
     "gie",

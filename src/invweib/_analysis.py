@@ -7,7 +7,8 @@ from ._data.sample import Sample
 from ._data.sketch import Sketch
 from ._fitting.likelihood import Likelihood
 from ._goodness.gof import GoodnessOfFit
-from ._regression.data.covariates import arrhenius
+from ._regression.formulas.functions import arrhenius
+from ._regression.from_dict import from_dict
 from ._regression.regress import regress
 from ._regression.result import Regression
 from ._regression.two_samples.stress_strength import StressStrengthFit, fit_stress_strength
@@ -51,6 +52,7 @@ __all__ = [
     "fit",
     "fit_many",
     "fit_stress_strength",
+    "from_dict",
     "kaplan_meier",
     "lr_test",
     "posterior",

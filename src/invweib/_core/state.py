@@ -7,7 +7,8 @@ from abc import ABCMeta
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-FORMAT_VERSION = 1
+# Format 2 holds a regression's encoders as plain values; see `_regression/formulas/stored.py`.
+FORMAT_VERSION = 2
 
 
 def stamp(**state: Any) -> dict[str, Any]:
@@ -16,13 +17,13 @@ def stamp(**state: Any) -> dict[str, Any]:
 
 
 def unstamp(stored: Mapping[str, Any]) -> dict[str, Any]:
-    """Return stored state in today's format. A migration from an older one belongs here."""
+    """Return stored state, unless its format is later. Its reader migrates an earlier one."""
     state = dict(stored)
     version = state.pop("format_version", None)
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise ValueError(
             f"this object was stored in format {version}, and this release of invweib reads "
-            f"format {FORMAT_VERSION}; upgrade invweib"
+            f"formats up to {FORMAT_VERSION}; upgrade invweib"
         )
     return state
 

@@ -1,12 +1,12 @@
 """Sort the rows of one long column into labelled samples."""
 
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.containers import as_array, is_a
 from .input import require
+from .tables import factorise
 
 _ONE_COLUMN = "a groupby must have one column of lifetimes, not {}; select it, as in {}"
 
@@ -16,25 +16,6 @@ class Groups(NamedTuple):
 
     codes: np.ndarray
     labels: list[Any]
-
-
-def _is_missing(label: Any) -> bool:
-    return label is None or type(label).__name__ == "NAType" or bool(label != label)
-
-
-def _factorised(column: np.ndarray) -> tuple[Groups, np.ndarray]:
-    """Return the groups, their labels sorted if they have an order, and which are missing."""
-    if column.dtype != object:
-        unique, codes = np.unique(column, return_inverse=True)
-        # As a list, NumPy's finer dates would become whole numbers.
-        labels = list(unique) if unique.dtype.kind in "Mm" else unique.tolist()
-        return Groups(codes, labels), unique != unique
-    labels = list(dict.fromkeys(column))  # Hashing objects is far quicker than sorting them all.
-    with suppress(TypeError):
-        labels = sorted(labels)
-    places = dict(zip(labels, range(len(labels)), strict=True))
-    codes = np.fromiter(map(places.__getitem__, column), np.intp, column.size)
-    return Groups(codes, labels), np.fromiter(map(_is_missing, labels), bool)
 
 
 def read_groups(groups: Any, size: int, name: str = "groups") -> Groups:
@@ -48,12 +29,13 @@ def read_groups(groups: Any, size: int, name: str = "groups") -> Groups:
             f"{column.shape}; for several keys, pass list(zip(first, second))"
         )
     rows = np.flatnonzero(~np.ma.getmaskarray(column))
-    found, missing = _factorised(np.asarray(column).ravel()[rows])
+    found, levels = factorise(np.asarray(column).ravel()[rows])
     complaint = f"the {name.removesuffix('s')} is missing; give that row a label, or drop it"
-    require(~missing[found.codes], rows, lambda _: complaint)
+    require(found >= 0, rows, lambda _: complaint)
     codes = np.full(size, -1)
-    codes[rows] = found.codes
-    return Groups(codes, found.labels)
+    codes[rows] = found
+    # As a list, NumPy's finer dates would become whole numbers.
+    return Groups(codes, list(levels) if levels.dtype.kind in "Mm" else levels.tolist())
 
 
 def from_pandas(grouped: Any) -> tuple[Any, Groups]:

@@ -9,14 +9,16 @@ import numpy as np
 from scipy import stats
 
 from .._core.arrays import as_floats, as_masked_reals
-from .._core.containers import as_array, is_a, warn_if_misaligned
+from .._core.containers import as_array, is_a, is_dask
 from .._core.errors import unknown, warn
 from .batch import Batch
 from .groups import Groups, flattened, from_pandas, from_polars, is_list_column, read_groups
 from .input import read_column
-from .sample import Sample
+from .lazy import in_memory
+from .sample import Sample, sample_of
 from .sketch import Sketch
 from .sources import rows_of
+from .tables import warn_if_rows_differ
 
 _NAN_POLICIES = ("raise", "omit")
 
@@ -93,15 +95,30 @@ def _of_list_column(column: Any, omit: bool) -> Samples:
     return Samples(lengths.shape, x.size, batch)
 
 
+def _read_together(data: Any, groups: Any) -> tuple[Any, Any]:
+    """Compute what Dask holds of a column and its labels in one go, so that their rows agree."""
+    if not is_dask(groups):
+        return data, groups
+    is_reread = isinstance(data, Sample) and data._lazy_columns is not None
+    found = in_memory(samples=data._arguments() if is_reread else data, groups=groups)
+    return sample_of(found["samples"]) if is_reread else found["samples"], found["groups"]
+
+
 def _of_groups(data: Any, groups: Any, omit: bool) -> Samples:
     if isinstance(data, stats.CensoredData):
         raise TypeError("CensoredData reorders its rows, so groups cannot label them; use a Sample")
+    if isinstance(groups, str) and hasattr(type(data), "columns"):
+        raise ValueError(
+            f"groups holds a label for each row, and cannot name a column; pass "
+            f"frame.groupby({groups!r})[column], or frame[column] with groups=frame[{groups!r}]"
+        )
+    data, groups = _read_together(data, groups)
+    warn_if_rows_differ(samples=data, groups=groups)
     if isinstance(data, (Sample, Sketch)):
         sample = rows_of(data, "fit_many")
         whole, kept, hidden = Batch.of(sample), sample._kept, None
         size = len(sample) if kept is None else kept.size
     else:
-        warn_if_misaligned([("samples", data), ("groups", groups)])
         x = read_column(data, "samples")
         whole, kept, hidden = Batch(np.array([0, x.size]), np.asarray(x)), None, _hidden(x, omit)
         size = x.size
@@ -169,6 +186,11 @@ def read_samples(samples: Any, axis: Any, groups: Any, nan_policy: str) -> Sampl
     """Read the arguments of `fit_many` that describe the data."""
     if nan_policy not in _NAN_POLICIES:
         raise unknown("nan_policy", nan_policy, _NAN_POLICIES)
+    if axis is not None and not hasattr(axis, "__index__"):
+        raise TypeError(
+            f"axis must be a whole number, not {axis!r}; of a table, axis=0 gives a sample for "
+            "each column, and axis=1 one for each row"
+        )
     omit = nan_policy == "omit"
     found = _of_collection(samples, omit)
     if found is not None:

@@ -5,11 +5,14 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import as_floats, as_parameter
-from .._core.containers import warn_if_misaligned
 from .._core.types import Array
 from .input import read_column, require, unmasked, wrong_value
 
 ON_GRID = 2e-7  # relative; float32 holds a multiple of the resolution this nearly
+_AT_ENTRY = (
+    "; if a value equal to its entry would be recorded, as a loss at its deductible may be, pass "
+    "entry=np.nextafter(entry, 0), or if it was rounded, pass resolution="
+)
 
 
 def read_rows(**given: Any) -> tuple[dict[str, Any], np.ndarray | None, int]:
@@ -22,7 +25,6 @@ def read_rows(**given: Any) -> tuple[dict[str, Any], np.ndarray | None, int]:
     size = columns[name].size
     for other, values in others:
         columns[other] = None if values is None else read_column(values, other, size)
-    warn_if_misaligned(given.items())
     columns, rows = unmasked(columns)
     if not columns[name].size:
         raise ValueError("the data is empty; at least one row that is not masked is needed")
@@ -104,7 +106,8 @@ def clip_to_windows(
             return wrong_value("cutoff", cutoff[i], f"above its entry, {entry[i]:g}")
         row = f"{lower[i]:g}" if lower[i] == upper[i] else f"({lower[i]:g}, {upper[i]:g}]"
         window = f"({entry[i]:g}, {cutoff[i]:g}]"
-        return f"the time {row} lies outside its window (entry, cutoff] = {window}"
+        advice = _AT_ENTRY if lower[i] == upper[i] == entry[i] else ""
+        return f"the time {row} lies outside its window (entry, cutoff] = {window}{advice}"
 
     require(sound & inside, rows, complaint)
     return low, high

@@ -1,5 +1,6 @@
 """Lifetime data: exact or censored, truncated, weighted."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from .._core.arrays import as_floats
+from .._core.containers import as_array, warn_if_indexes_differ
 from .._core.state import Public, stamp, unstamp
 from .._core.types import Array
 from .._distributions.scipy_hooks import censored_parts
@@ -15,7 +17,9 @@ from .bins import Rows
 from .censoring import Censoring
 from .compression import FEWEST_BINNED, scan
 from .input import require, require_lifetimes, wrong_value
+from .lazy import in_memory, is_lazy
 from .rows import as_resolution, as_seen, clip_to_windows, kept_of, read_rows, unrounded, upper_ends
+from .tables import indexes_of
 
 # Up to this many rows are copied, so that a fit outlives changes to the caller's array.
 MOST_COPIED = 1 << 18
@@ -71,6 +75,9 @@ class Sample(metaclass=Public):
 
     Notes
     -----
+    ``sample[index]`` takes rows by position, slice or mask. Positions count the rows of `lower`,
+    from which masked rows and weights of 0 are gone.
+
     More than 262,144 rows are not copied, so leave such arrays, `event` among them, unchanged
     while the sample, or a fit of it, is in use.
 
@@ -81,6 +88,8 @@ class Sample(metaclass=Public):
     <Sample of 10: 2 exact, 8 right-censored>
     >>> iw.Sample([0, 2, 2, 5], resolution=1)
     <Sample of 4: 1 left-censored, 3 interval-censored; rounded to 1>
+    >>> iw.Sample([3.1, 4.7, 6.0], event=[True, True, False])[1:]
+    <Sample of 2: 1 exact, 1 right-censored>
     """
 
     # Ends are clipped to the window. For complete data they are one array, of any real dtype.
@@ -94,6 +103,9 @@ class Sample(metaclass=Public):
     _scanned: list[Any] | None = None
     _seen: np.ndarray | None = None
     _scheme: Censoring | None = None
+    # For pairing these rows with others: their pandas index, and the Dask columns they came from.
+    _pandas_index: Any = None
+    _lazy_columns: dict[str, Any] | None = None
     _cache: dict[Any, Any]  # what fits derive from the rows, shared among them
     resolution: float | None
 
@@ -113,7 +125,7 @@ class Sample(metaclass=Public):
                 self._lower = self._upper = own
                 self._cache, self.resolution = {}, None
                 return
-        columns, rows, size = read_rows(
+        columns, rows, size = self._read(
             x=x, event=event, entry=entry, cutoff=cutoff, weights=weights
         )
         x, event, entry = columns.pop("x"), columns.pop("event"), columns["entry"]
@@ -156,7 +168,8 @@ class Sample(metaclass=Public):
         Sample
             The checked data.
         """
-        columns, rows, size = read_rows(
+        sample = cls.__new__(cls)
+        columns, rows, size = sample._read(
             lower=lower, upper=upper, entry=entry, cutoff=cutoff, weights=weights
         )
         low, high = columns.pop("lower"), columns.pop("upper")
@@ -169,7 +182,6 @@ class Sample(metaclass=Public):
             return wrong_value("upper", high[i], f"positive and not below lower, {low[i]:g}")
 
         require((low >= 0) & (low < np.inf) & (high >= low) & (high > 0), rows, complaint)
-        sample = cls.__new__(cls)
         sample.resolution = None
         sample._fill(low, high, rows, size, **columns)
         return sample
@@ -213,6 +225,25 @@ class Sample(metaclass=Public):
         )
         sample._scheme = scheme
         return sample
+
+    def _read(self, **given: Any) -> tuple[dict[str, Any], np.ndarray | None, int]:
+        """Return `read_rows` of the caller's columns, and remember where their rows came from."""
+        if is_lazy(given):
+            self._lazy_columns = given
+            given = in_memory(**given)
+        if indexes := indexes_of(**given):
+            warn_if_indexes_differ(indexes)
+            self._pandas_index = indexes[0][1]
+        return read_rows(**given)
+
+    def _arguments(self) -> dict[str, Any]:
+        """Return the arguments that give this sample, with a place for each row given."""
+        if self._lazy_columns is not None:
+            rounding = {} if self.resolution is None else {"resolution": self.resolution}
+            return self._lazy_columns | rounding
+        state = self.__getstate__()
+        columns = {key: state[key] for key in _STORED}
+        return columns if columns["upper"] is not None else columns | {"upper": columns["lower"]}
 
     def _scan(self, x: Any, seen: Any, rows: Any, size: int, others: dict[str, Any]) -> bool:
         """Take over long data in one pass; false if some row needs a closer look."""
@@ -330,6 +361,42 @@ class Sample(metaclass=Public):
     def __len__(self) -> int:
         return self._lower.size
 
+    def __getitem__(self, index: Any) -> "Sample":
+        """Take some of the rows, by position, slice or mask, as from `lower`."""
+        rows = self._positions(index)
+        if not rows.size:
+            raise ValueError("the data is empty: the index takes no row")
+        upper = None if self._upper is self._lower else self._upper
+        columns = [self._lower, upper, self._entry, self._cutoff, self._weights]
+        lower, upper, entry, cutoff, weights = (c if c is None else c[rows] for c in columns)
+        sample = Sample.__new__(Sample)
+        sample.resolution = self.resolution
+        sample._fill(lower, lower if upper is None else upper, None, 0, entry, cutoff, weights)
+        if self._pandas_index is not None:
+            labels = self._pandas_index if self._kept is None else self._pandas_index[self._kept]
+            sample._pandas_index = labels[rows]
+        return sample
+
+    def _positions(self, index: Any) -> np.ndarray:
+        if isinstance(index, slice):
+            return np.arange(*index.indices(len(self)))
+        chosen = np.atleast_1d(as_array(index, "the index"))
+        if chosen.ndim > 1 or isinstance(index, tuple) or chosen.dtype.kind not in "biu":
+            if chosen.size:
+                raise IndexError("a sample takes a position, a slice, positions or a boolean mask")
+            return np.empty(0, np.intp)
+        if chosen.dtype == bool:
+            warn_if_indexes_differ(indexes_of(sample=self, mask=index))
+            if self._kept is not None and chosen.size == self._kept.size:
+                chosen = chosen[self._kept]  # The mask has a place for each of the caller's rows.
+        return np.arange(len(self))[chosen]
+
+    # To NumPy and pandas it stays one object, and does not become a sequence of samples.
+    __iter__ = None
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+        return np.fromiter([self], object).reshape(())
+
     def _counts(self) -> dict[str, float]:
         """Count the observations of each kind that there is."""
         lower, upper = self._lower, self._upper
@@ -392,6 +459,11 @@ def signed_sample(x: Any, weights: Any = None) -> Sample:
     sample.resolution = None
     sample._keep([x, None, None, None, columns["weights"]], kept_of(rows, size))
     return sample
+
+
+def sample_of(arguments: Mapping[str, Any]) -> Sample:
+    """Return the sample that the arguments of `Sample`, or of `from_intervals`, give."""
+    return Sample.from_intervals(**arguments) if "lower" in arguments else Sample(**arguments)
 
 
 def as_sample(data: Any) -> Sample:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.containers import is_dask, is_dask_frame
 from .._core.state import Public, stamp, unstamp
 from .._core.threads import serial
 from .._kernels import binning
@@ -38,6 +39,10 @@ class Sketch(metaclass=Public):
     def n(self) -> int:
         """The number of values seen."""
         return int(self._bins.masses.sum())
+
+    def _counts(self) -> dict[str, float]:
+        """Count the observations of each kind that there is."""
+        return {"exact": self.n}
 
     def update(self, chunk: Any) -> "Sketch":
         """Add values, in place.
@@ -96,11 +101,6 @@ def total_of(*sketches: Sketch) -> Sketch:
     return total
 
 
-def is_dask(data: Any) -> bool:
-    """Tell whether data is a Dask array, series or frame."""
-    return hasattr(type(data), "__dask_graph__") and hasattr(data, "to_delayed")
-
-
 def _sketch_block(block: Any, first_row: float) -> Sketch:
     try:
         with serial():  # Dask's workers own the cores.
@@ -115,7 +115,7 @@ def _sketch_dask(array: Any) -> Sketch:
     """Sketch each block where it lies, and add the sketches in a fixed tree."""
     from dask import delayed
 
-    if hasattr(array, "to_dask_array"):
+    if is_dask_frame(array):
         array = array.to_dask_array()
     if array.ndim != 1 and array.shape[1:] != (1,):
         raise ValueError(

@@ -14,6 +14,7 @@ from .data.covariates import INTERCEPT, SHAPE_PREFIX
 from .data.design import Moments
 
 LARGEST_LOG = 600.0  # of a parameter, with room for the predictor to multiply it
+_COLLINEAR = 1e-14  # of the largest eigenvalue: a smaller one is rounding
 _SLOTS = {role: int(role) for role in Role if role < SLOTS} | {Role.OUTER: int(Role.SHAPE)}
 
 
@@ -147,7 +148,8 @@ class RegressionFamily(Family):
     def _term_scales(self) -> Array:
         """The errors that one observation would leave, with a deviation of 1 in log time."""
         gram = self.moments.gram / self.moments.counts.sum()
-        spread = np.linalg.inv(gram + 1e-14 * np.eye(len(gram)))
+        # With a level for each row's intercept, the terms are collinear until one is held.
+        spread = np.linalg.pinv(gram, _COLLINEAR, hermitian=True)
         # The rows are brought near 1 first, as the square of a column's unit can overflow.
         sizes = np.abs(self.to_natural).max(axis=1)
         rows = self.to_natural / sizes[:, None]

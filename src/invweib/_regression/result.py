@@ -1,9 +1,9 @@
 """The result of a regression."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any, Literal, cast
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 from scipy import special
@@ -14,26 +14,29 @@ from .._core.tables import Table, Tabular, cell
 from .._core.types import Array, IntervalMethod, PredictionMethod, QuantityName, Side
 from .._distributions.distribution import Distribution, Frozen
 from .._fitting.engines import Fitted
-from .._fitting.estimate import Estimate, standard_errors
-from .._fitting.specification import Specification
+from .._fitting.estimate import standard_errors
 from .._results.criteria import CRITERIA, Criteria
 from .._results.report import census
 from .._uncertainty.bootstrap import bootstrap_intervals
-from .._uncertainty.cautions import contradicted
+from .._uncertainty.cautions import Intervals, contradicted, profile_notes
 from .._uncertainty.prediction.predict import predict
 from .._uncertainty.prediction.result import Prediction
 from .._uncertainty.profile import Profile, profile_of
 from .._uncertainty.region import Region, explore
 from .._uncertainty.wald import INTERVALS, Confidence, as_level, wald_intervals
-from .data.covariates import INTERCEPT, SHAPE_PREFIX, Encoder
-from .data.design import Design, Moments
+from . import stored
+from .data.covariates import INTERCEPT, SHAPE_PREFIX
+from .data.design import Design
 from .data.reading import Encoders, Reading
 from .data.rows import Rows
 from .family import RegressionFamily
+from .formulas.stored import Format1Encoder, with_lost_objects
 from .resampling import bootstrap
 from .residuals import residuals
 from .search import engine  # noqa: F401  (It registers itself.)
 from .units import Units
+
+T = TypeVar("T")
 
 _ERRORS = {"sandwich": "sandwich errors", "cluster": "sandwich errors, by cluster"}
 NOT_ROBUST = (
@@ -105,16 +108,40 @@ class Regression(Criteria, Tabular):
         self._is_robust = errors in _ERRORS
         self._undetermined, values = undetermined, estimate.params
         self.model, self.fixed, self.n = spec.model, dict(spec.fixed), design.n
-        self.coef = {term: values[term] for term in family.terms}
+        # A formula with no intercept holds it at 0, and does not show it.
+        is_hidden = not encoders.location.has_intercept and self.fixed[INTERCEPT] == 0
+        self._shown = list(values)[1:] if is_hidden else list(values)
+        self.coef = {term: values[term] for term in family.terms if term in self._shown}
         self.shape_coef = {term: values[SHAPE_PREFIX + term] for term in encoders.shape.terms}
         self.params = {name: values[name] for name in family.base.domains}
         self.k, self.status = len(values) - len(spec.fixed), estimate.status.label
         self.limit, self.notes = estimate.limit, estimate.notes
         self._regions: dict[float, Region] = {}
 
+    @property
+    def _parts(self) -> stored.Parts:
+        return stored.Parts(
+            self._fitted, self._encoders, self._reading, self._undetermined, self._errors
+        )
+
+    def _migrate(self) -> None:
+        """Bring encoders of format 1 up to date. That needs formulaic, so opening leaves it."""
+        for predictor in ("location", "shape"):
+            encoder = getattr(self._encoders, predictor)
+            if isinstance(encoder, Format1Encoder):
+                migrated: Any = encoder.migrated(self._reading and self._reading.variables)
+                self._encoders = self._encoders._replace(**{predictor: migrated})
+
+    def _by_name(self, values: Mapping[str, T]) -> dict[str, T]:
+        return {name: values[name] for name in self._shown}
+
     @cached_property
     def se(self) -> dict[str, float]:
         """The standard errors."""
+        return self._by_name(self._all_errors)
+
+    @cached_property
+    def _all_errors(self) -> dict[str, float]:
         estimate = self._fitted.estimate
         errors = standard_errors(self._family, estimate.relative_cov, estimate.scales).tolist()
         found = dict(zip(estimate.params, errors, strict=True))
@@ -123,7 +150,11 @@ class Regression(Criteria, Tabular):
     @property
     def cov(self) -> Array:
         """The covariance, in the order of `se`, and nan wherever that is. It takes names too."""
-        matrix = self._fitted.estimate.covariance(list(self.se.values())).view(Covariance)
+        whole, size = (
+            self._fitted.estimate.covariance(list(self._all_errors.values())),
+            len(self.se),
+        )
+        matrix = whole[-size:, -size:].view(Covariance)
         matrix.names = list(self.se)
         return matrix
 
@@ -136,7 +167,8 @@ class Regression(Criteria, Tabular):
     def _rows(self, purpose: str) -> Reading:
         if self._reading is None:
             raise ValueError(
-                f"{purpose} needs the fitted rows, which Dask holds; pass rows in memory"
+                f"{purpose} needs the fitted rows, which this regression does not hold: Dask "
+                "keeps its own, and a dict has none. Pass rows= to predict, or fit data in memory"
             )
         return self._reading
 
@@ -193,11 +225,14 @@ class Regression(Criteria, Tabular):
         if method not in INTERVALS:
             raise unknown("interval method", method, INTERVALS)
         if method == "bootstrap":
-            return bootstrap_intervals(self._fitted, level, self._bootstrap(replicates, rng))
+            drawn = self._bootstrap(replicates, rng)
+            return self._by_name(bootstrap_intervals(self._fitted, level, drawn))
         if method == "profile":
             region = self._region(level)
-            return {name: region.interval(name) for name in self.se}
-        return wald_intervals(self._family, self._fitted.estimate.params, self.se, level, method)
+            ends = {name: region.interval(name) for name in self.se}
+            return Intervals(ends, profile_notes(self._fitted))
+        params = self._fitted.estimate.params
+        return self._by_name(wald_intervals(self._family, params, self._all_errors, level, method))
 
     def profile(self, name: str, values: Any = None, *, level: float = 0.95) -> Profile:
         """Trace the highest log-likelihood as one coefficient or parameter is moved.
@@ -212,11 +247,14 @@ class Regression(Criteria, Tabular):
         Profile
             With `values`, `loglik`, `interval` and `plot`.
         """
-        return profile_of(self._region(as_level(level)), name, values, [])
+        return profile_of(self._region(as_level(level)), name, values, profile_notes(self._fitted))
 
     def _units(self, rows: Any, shape: Any, offset: Any) -> Units:
         if rows is shape is offset is None:
             return Units.of_rows(self._family, self._rows("this").rows)
+        self._migrate()
+        location, on_shape = map(with_lost_objects, self._encoders[:2])
+        self._encoders = self._encoders._replace(location=location, shape=on_shape)
         return Units.read(self._family, self._encoders, rows, shape, offset)
 
     def _in_place(self, values: Array) -> Array:
@@ -304,8 +342,8 @@ class Regression(Criteria, Tabular):
         for name in ("value", "low", "high"):
             values = getattr(found, name)[places]
             setattr(found, name, values if is_new else self._in_place(values))
-        has_offset = self._reading is not None and self._reading.rows.offset is not None
-        if is_new and has_offset and offset is self._encoders.offset is None:
+        is_offset_known = offset is not None or self._encoders.offset is not None
+        if is_new and not is_offset_known and self._encoders.has_offset is not False:
             found.notes = (*found.notes, _NO_OFFSET)
         return found
 
@@ -375,8 +413,10 @@ class Regression(Criteria, Tabular):
         Returns
         -------
         dict
-            With a ``format_version``. A number that is not finite is None.
+            With a ``format_version``. A number that is not finite is None. It holds no rows, but
+            all that `from_dict` needs to predict: levels, constants and the state of transforms.
         """
+        self._migrate()
         members = ["coef", "shape_coef", "params", "se", "fixed", "loglik", "n", "k", *CRITERIA]
         values = {name: getattr(self, name) for name in [*members, "status", "limit", "notes"]}
         formulas = {
@@ -384,7 +424,8 @@ class Regression(Criteria, Tabular):
             "shape": self._encoders.shape.formula,
         }
         named = {"model": self.model.name, "method": self.method, "errors": self._errors}
-        return plain(stamp(**named, **formulas, **values, cov=self.cov.tolist()))
+        more = stored.for_predictions(self._parts)
+        return plain(stamp(**named, **formulas, **values, cov=self.cov.tolist(), **more))
 
     @cached_property
     def _contradicted(self) -> list[str]:
@@ -423,57 +464,20 @@ class Regression(Criteria, Tabular):
             )
         errors = f", with {_ERRORS[self._errors]}" if self._is_robust else ""
         counts = self._design._counts()
+        closing = [census(counts)] if counts else []
         return Table(
             f"{self.model.name} regression of log time, n = {self.n:,}{errors}",
             ["term", "estimate", "std. error", "95% low", "95% high", "p-value", "time ratio", ""],
             lines,
-            [census(counts), *self._closing_lines(), *(f"note: {note}" for note in notes)],
+            [*closing, *self._closing_lines(), *(f"note: {note}" for note in notes)],
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        _, spec, estimate, _ = self._fitted
-        location, shape, offset = self._encoders
-        state = stamp(
-            specification=spec.state(),
-            estimate=estimate.state(),
-            n=self.n,
-            rows=self._design.rows,
-            moments=self._family.moments._asdict(),
-            encoders={"location": location._asdict(), "shape": shape._asdict(), "offset": offset},
-            undetermined=self._undetermined,
-            errors=self._errors,
-        )
-        if self._reading is not None:
-            rows, _, sample, variables = self._reading
-            terms = {"location": rows.location[1:], "shape": rows.shape[1:]}
-            state["data"] = {
-                "sample": sample,
-                "offset": rows.offset,
-                "cluster": rows.cluster,
-                **terms,
-            }
-            state["variables"] = {name: np.asarray(column) for name, column in variables.items()}
-        return state
+        return stamp(**stored.pickled_state(self._parts))
 
-    def __setstate__(self, stored: dict[str, Any]) -> None:
-        state, reading = unstamp(stored), None
-        location, shape = (Encoder(**state["encoders"][key]) for key in ("location", "shape"))
-        encoders, moments = (
-            Encoders(location, shape, state["encoders"]["offset"]),
-            Moments(**state["moments"]),
-        )
-        if "data" in state:
-            reading = Reading(
-                Rows.of(**state["data"]), encoders, state["data"]["sample"], state["variables"]
-            )
-        source: Any = reading and reading.rows
-        design: Any = Design(source, state["rows"], state["n"], len(encoders.names()), moments)
-        spec, estimate = (
-            Specification.from_state(state["specification"]),
-            Estimate.from_state(state["estimate"]),
-        )
-        family = RegressionFamily(
-            spec.model._family, list(location.terms), list(shape.terms), moments
-        )
-        fitted = Fitted(design, spec._replace(record=family), estimate, estimate.value)
-        Regression.__init__(self, fitted, encoders, reading, state["undetermined"], state["errors"])
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Regression.__init__(self, *stored.from_pickle(unstamp(state)))
+
+    @classmethod
+    def _from_dict(cls, state: Mapping[str, Any], context: Mapping[str, Any]) -> "Regression":
+        return cls(*stored.from_dict(state, context))

@@ -9,8 +9,9 @@ from .._core.state import plain, stamp, unstamp
 from .._core.tables import Table, Tabular
 from .._core.types import Array, IntervalMethod, Method, PredictionMethod, QuantityName, Side
 from .._data.estimators import METHODS
-from .._data.sources import as_data, as_signed_data
+from .._data.sources import Absent, Data, as_data, as_signed_data, require_data
 from .._distributions.distribution import Distribution, Frozen
+from .._distributions.registry import family_of
 from .._fitting.engines import Fitted, fit_data
 from .._fitting.estimate import Estimate
 from .._fitting.specification import Specification
@@ -22,8 +23,9 @@ from .._uncertainty.prediction.predict import predict
 from .._uncertainty.prediction.result import Prediction
 from .._uncertainty.profile import Profile, profile_of
 from .._uncertainty.region import Region, explore
-from .._uncertainty.wald import INTERVALS, Confidence, as_level, wald_intervals
+from .._uncertainty.wald import INTERVALS, Confidence, as_level, wald_intervals, with_curvature
 from .criteria import CRITERIA, Criteria
+from .dicts import curvature_of, estimate_of, library_of, model_of, values_of, with_stored_curvature
 from .report import fit_table
 
 _BANDS = ("sf", "cdf", "hazard", "ppf")
@@ -59,12 +61,24 @@ class Fit(Criteria, Tabular):
 
     def __init__(self, fitted: Fitted) -> None:
         data, spec, estimate, self.loglik = self._fitted = fitted
-        self._data, self._family = data, spec.family
+        self._family = spec.family
         self.model, self.method, self.fixed = spec.model, spec.method, dict(spec.fixed)
         self.params, self.status = dict(estimate.params), estimate.status.label
         self.limit, self.notes = estimate.limit, estimate.notes
         self.n, self.k = data.n, len(self.params) - len(self.fixed)
         self._regions: dict[float, Region] = {}
+
+    @property
+    def _data(self) -> Data:
+        require_data(self._fitted.data, "this")
+        return self._fitted.data
+
+    def _with_data(self, purpose: str) -> Fitted:
+        require_data(self._fitted.data, purpose)
+        return self._fitted
+
+    def _bootstrap(self, replicates: Any, rng: Any) -> Replicates:
+        return Replicates.of(self._with_data("the bootstrap"), replicates, rng)
 
     @cached_property
     def se(self) -> dict[str, float]:
@@ -92,7 +106,7 @@ class Fit(Criteria, Tabular):
     def _region(self, level: float) -> Region:
         self._require_likelihood("a profile likelihood")
         if level not in self._regions:
-            self._regions[level] = explore(self._fitted, level)
+            self._regions[level] = explore(self._with_data("a profile likelihood"), level)
         return self._regions[level]
 
     def confint(
@@ -136,9 +150,7 @@ class Fit(Criteria, Tabular):
         if method not in INTERVALS:
             raise unknown("interval method", method, INTERVALS)
         if method == "bootstrap":
-            return bootstrap_intervals(
-                self._fitted, level, Replicates.of(self._fitted, replicates, rng)
-            )
+            return bootstrap_intervals(self._fitted, level, self._bootstrap(replicates, rng))
         if method == "profile":
             ends = {name: self._region(level).interval(name) for name in self.params}
             return Intervals(ends, profile_notes(self._fitted))
@@ -167,7 +179,7 @@ class Fit(Criteria, Tabular):
         ValueError
             If the data is a sketch.
         """
-        return goodness_of_fit(self._fitted, replicates, rng)
+        return goodness_of_fit(self._with_data("gof"), replicates, rng)
 
     def profile(self, name: str, values: Any = None, *, level: float = 0.95) -> Profile:
         """Trace the highest log-likelihood as one parameter is moved.
@@ -250,9 +262,11 @@ class Fit(Criteria, Tabular):
         [0.46, 0.36, 0.56]
         """
         confidence = Confidence.of(level, side)
+        if self._family.bound in self._fitted.spec.free:
+            self._with_data(f"a limit that allows for the bound {self._family.bound}")
         if method in ("wald", "profile"):
             self._require_likelihood(f"method={method!r}")
-        draw = partial(Replicates.of, self._fitted, replicates, rng)
+        draw = partial(self._bootstrap, replicates, rng)
         return predict(self._fitted, self._region, quantity, at, given, confidence, method, draw)
 
     def forecast(self, horizon: Any, level: float = 0.95) -> Prediction:
@@ -280,7 +294,7 @@ class Fit(Criteria, Tabular):
         >>> round(float(value), 1), int(low), int(high)
         (3.9, 0, 15)
         """
-        return forecast(self._fitted, self._region, horizon, as_level(level))
+        return forecast(self._with_data("a forecast"), self._region, horizon, as_level(level))
 
     def band(
         self, function: Literal["sf", "cdf", "hazard", "ppf"], at: Any, level: float = 0.95
@@ -337,29 +351,63 @@ class Fit(Criteria, Tabular):
         Returns
         -------
         dict
-            With a ``format_version``. A number that is not finite is None.
+            With a ``format_version``. A number that is not finite is None. It holds no rows, but
+            all that `from_dict` needs to predict.
         """
         members = ["method", "params", "se", "fixed", "loglik", "n", "k", *CRITERIA]
         values = {name: getattr(self, name) for name in [*members, "status", "limit", "notes"]}
-        return plain(stamp(model=self.model.name, **values, cov=self.cov.tolist()))
+        data, spec, estimate, _ = self._fitted
+        more = {
+            "library": library_of(self.model),
+            "free_loc": spec.free_loc,
+            "counts": {kind: float(count) for kind, count in data._counts().items()},
+            "curvature": curvature_of(estimate),
+        }
+        if self.method == "mle" and (limiting := with_curvature(self._fitted)) is not estimate:
+            more["limiting_curvature"] = curvature_of(limiting)
+        return plain(stamp(model=self.model.name, **values, cov=self.cov.tolist(), **more))
+
+    @classmethod
+    def _from_dict(cls, stored: Mapping[str, Any], context: Mapping[str, Any]) -> "Fit":
+        model = model_of(stored, context)
+        has_loc = "loc" in stored["params"] and "loc" not in family_of(model).domains
+        spec = Specification.of(model, stored["method"], free_loc=stored.get("free_loc", has_loc))
+        estimate = estimate_of(
+            stored, values_of(stored["params"], spec.family.domains), spec.family
+        )
+        fixed = {name: value for name, value in estimate.params.items() if name in stored["fixed"]}
+        data = Absent(stored["n"], stored.get("counts", {}))
+        if "limiting_curvature" in stored:
+            data.curvature = with_stored_curvature(estimate, stored["limiting_curvature"])
+        return cls(Fitted(data, spec._replace(fixed=fixed), estimate, estimate.value))
 
     @cached_property
     def _contradicted(self) -> list[str]:
         """The parameters whose printed intervals mislead. Only printing pays for this."""
-        return contradicted(self._fitted, self.confint()) if self.method == "mle" else []
+        if self.method != "mle" or isinstance(self._fitted.data, Absent):
+            return []
+        return contradicted(self._fitted, self.confint())
 
     def _table(self) -> Table:
         return fit_table(self._fitted, self._contradicted, self.confint, self)
 
     def __getstate__(self) -> dict[str, Any]:
         data, spec, estimate, loglik = self._fitted
-        return stamp(data=data, plan=spec.state(), estimate=estimate.state(), loglik=loglik)
+        state = stamp(data=data, plan=spec.state(), estimate=estimate.state(), loglik=loglik)
+        if isinstance(data, Absent):
+            curvature = data.curvature and data.curvature.state()
+            state["data"] = {"n": data.n, "counts": data.counts, "curvature": curvature}
+        return state
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         state = unstamp(stored)
         estimate = Estimate.from_state(state["estimate"])
         spec = Specification.from_state(state["plan"], len(estimate.params))
-        Fit.__init__(self, Fitted(state["data"], spec, estimate, state["loglik"]))
+        data = state["data"]
+        if isinstance(data, dict):
+            curvature = data["curvature"] and Estimate.from_state(data["curvature"])
+            data = Absent(data["n"], data["counts"], curvature)
+        Fit.__init__(self, Fitted(data, spec, estimate, state["loglik"]))
 
 
 def fit(

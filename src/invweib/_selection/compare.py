@@ -15,7 +15,7 @@ from .._distributions.registry import models as all_models
 from .._fitting.engines import fit_data
 from .._fitting.specification import Specification
 from .._kernels.codes import Role
-from .._regression.regress import Prepared, as_regression_model
+from .._regression.prepared import Prepared, as_regression_model
 from .._results.criteria import CRITERIA
 from .._results.fit import Fit
 from .._uncertainty.replicates import progress_bar
@@ -210,6 +210,7 @@ def compare(
     formula: str | None = None,
     shape: Any = None,
     offset: Any = None,
+    context: Mapping[str, Any] | None = None,
     criterion: Criterion = "aic",
     progress: bool | Callable[[int, int], Any] | None = None,
 ) -> Comparison:
@@ -223,9 +224,9 @@ def compare(
         Models or their names. By default, each of `models` that is not another under a second
         name. Continuous distributions of `scipy.stats` may be among them: their shapes and scale
         are estimated, and `loc` is held at 0 unless the support reaches below 0.
-    covariates, formula, shape, offset : optional
-        As for `regress`. With any of these each model is a regression, and the default leaves out
-        those with a bound.
+    covariates, formula, shape, offset, context : optional
+        As for `regress`. With covariates, a formula, a shape or an offset each model is a
+        regression, and the default leaves out those with a bound.
     criterion : {"aic", "aicc", "bic", "hqic"}
         What to rank by.
     progress : bool or callable, optional
@@ -251,7 +252,7 @@ def compare(
     if is_regression:
         for spec in specs.values():
             as_regression_model(spec.model)
-        prepared = Prepared.of(data, covariates, formula, shape, offset, None)
+        prepared = Prepared.of(data, covariates, formula, shape, offset, None, context)
     else:
         data = as_data(data)
     fits: dict[str, Any] = {}

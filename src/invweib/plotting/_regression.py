@@ -27,12 +27,11 @@ _LEAST_HAZARD = 1e-300
 
 def _variables(fit: Regression) -> dict[str, np.ndarray]:
     """Return the columns that the terms came from, in the fitted rows."""
-    reading, (location, shape, _) = fit._rows("a plot"), fit._encoders
-    kept = slice(None) if reading.numbers is None else reading.numbers
+    reading, (location, shape, *_) = fit._rows("a plot"), fit._encoders
     found: dict[str, np.ndarray] = {}
     for encoder, terms in [(location, reading.rows.location), (shape, reading.rows.shape)]:
         for k, name in enumerate(encoder.variables):
-            column = np.asarray(reading.variables[name])[kept] if encoder.formula else terms[1 + k]
+            column = reading.variables[name] if encoder.formula else terms[1 + k]
             # Two arrays each have an x0, which may or may not be the same.
             is_other = name in found and not np.array_equal(found[name], column)
             found[SHAPE_PREFIX + name if is_other else name] = column

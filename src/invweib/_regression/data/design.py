@@ -1,6 +1,6 @@
 """The data of a regression, wherever it lies, with the moments of its terms."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple, Protocol
 
@@ -31,6 +31,9 @@ class Source(Protocol):
 
     def some(self, share: float) -> Rows:
         """Return about this share of the rows."""
+
+    def narrowed(self, location: Sequence[bool], shape: Sequence[bool]) -> Any:
+        """Return the rows with only some columns of each predictor."""
 
 
 class Moments(NamedTuple):
@@ -112,9 +115,19 @@ class Design(Objective):
     def _counts(self) -> dict[str, float]:
         """Count the observations of each kind that there is."""
         counts = {name: float(self.moments.counts[kind]) for name, kind in KINDS.items()}
-        if (silent := self.n - sum(counts.values())) > 1e-9 * self.n:  # censored at 0
+        if (
+            self.moments.counts.any() and (silent := self.n - sum(counts.values())) > 1e-9 * self.n
+        ):  # censored at 0
             counts["right-censored"] += silent
         return {name: count for name, count in counts.items() if count}
+
+    def narrowed(self, location: Sequence[bool], shape: Sequence[bool]) -> "Design":
+        """Return the design with only some columns of each predictor, its intercept first."""
+        kept = np.flatnonzero([*location, *(shape if any(shape[1:]) else ())])
+        standard, gram, origin, products, counts = self.moments
+        standard, gram = np.ascontiguousarray(standard[:, kept]), gram[np.ix_(kept, kept)]
+        moments = Moments(standard, gram, origin, products[kept], counts)
+        return Design(self.source.narrowed(location, shape), self.rows, self.n, kept.size, moments)
 
     def compressed(self, *arguments: Any, **options: Any) -> "Design":
         """Return it as it is."""

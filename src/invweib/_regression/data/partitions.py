@@ -1,165 +1,112 @@
 """Rows of a regression that Dask holds. Each partition is summed where it lies."""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from copy import deepcopy
+from copy import copy, deepcopy
 from functools import partial
-from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._core.errors import silenced
 from ..._core.threads import serial
 from ..._data.input import RowError
+from ..._data.lazy import is_lazy, partitioned
 from ..._data.sample import Sample
-from ..._data.sketch import is_dask
-from .covariates import Encoder, read_table, variables_of
-from .reading import Arguments, Encoders, read, require_finite_terms
+from ..._data.tables import Table, Variable
+from ..formulas.binding import Formula
+from ..formulas.encoder import Encoder, Variables, read_variables
+from .covariates import require_few_terms
+from .reading import (
+    Encoders,
+    Inputs,
+    Predictors,
+    as_lifetimes,
+    joined_rows,
+    places_of,
+    require_finite_terms,
+)
 from .rows import Rows
 
-_MOST_LEVELS = 1000  # a column with more distinct values in a partition is taken to be a number
-_LEARNT_ROWS = 2000  # of each partition, from which a formula's constants are learnt
+_MOST_FETCHED = 1 << 24  # values, from which a formula learns its centres, scales and knots
+_FEW_FETCHED = 4000  # where it has none to learn, and only the kinds of its columns matter
+_EMPTY = "the data is empty; at least one row that is not masked is needed"
+_FROM_SOME = (
+    "the centres, scales, knots and statistics in {formula!r} come from one row in {stride:,} and "
+    "the extremes; for exact ones, compute them first and write them as constants"
+)
 
 
-def _leaves(value: Any) -> list[Any]:
-    return list(value.values()) if isinstance(value, Mapping) else [value]
-
-
-def has_dask(given: Arguments) -> bool:
+def has_dask(inputs: Inputs) -> bool:
     """Tell whether any of the data is a Dask collection."""
-    return any(is_dask(leaf) for value in given[:-1] for leaf in _leaves(value))
+    return is_lazy(inputs._asdict())
 
 
-def _lengths(collection: Any) -> tuple[int, ...]:
-    if not hasattr(collection, "chunks"):
-        return tuple(map(int, collection.map_partitions(len).compute()))
-    is_known = not np.isnan(collection.shape[0])
-    return (collection if is_known else collection.copy().compute_chunk_sizes()).chunks[0]
+class _Partition(NamedTuple):
+    """One partition's arguments, with its lifetimes read."""
+
+    inputs: Inputs
+    sample: Sample
+    first_row: int
+
+    def variables(self, names: Any, of_shape: bool) -> Variables:
+        table = self.inputs.shape if of_shape else self.inputs.covariates
+        return read_variables(names, table, *places_of(self.sample))
 
 
-def _pieces(value: Any, lengths: tuple[int, ...], name: str) -> list[Any]:
-    """Cut one argument into delayed pieces of these lengths."""
-    from dask import delayed
+class _Task:
+    """A function of one partition. It numbers rows as the caller does, and skips an empty one."""
 
-    if isinstance(value, Sample):
-        state = value.__getstate__()  # It has a place for each of the caller's rows.
-        value = {key: state[key] for key in ("lower", "upper", "entry", "cutoff", "weights")}
-        value["upper"] = value["lower"] if value["upper"] is None else value["upper"]
-    if isinstance(value, Mapping):
-        columns = {key: _pieces(column, lengths, key) for key, column in value.items()}
-        return [{key: each[i] for key, each in columns.items()} for i in range(len(lengths))]
-    if value is None or np.isscalar(value):
-        return [value] * len(lengths)
-    own = _lengths(value) if is_dask(value) else (len(value),)
-    if sum(own) != sum(lengths):
-        raise ValueError(f"{name} has {sum(own):,} rows, and the rest of the data {sum(lengths):,}")
-    if not is_dask(value):
-        ends, rows = np.cumsum([0, *lengths]), getattr(value, "iloc", value)
-        return [delayed(rows[i:j], traverse=False) for i, j in pairwise(ends)]
-    if not hasattr(value, "chunks"):
-        if own == lengths:
-            return value.to_delayed()
-        if value.ndim > 1:
-            raise ValueError(f"{name} is not partitioned as the covariates are")
-        value = value.to_dask_array(lengths=own)
-    elif np.isnan(value.shape[0]):
-        value = value.copy().compute_chunk_sizes()
-    return value.rechunk((lengths, *value.shape[1:])).to_delayed().ravel().tolist()
+    def __init__(self, function: Callable[[_Partition], Any], first_row: int) -> None:
+        self._function, self._first_row = function, first_row
+
+    def __call__(self, arguments: dict[str, Any]) -> Any:
+        inputs = Inputs(**arguments)
+        try:
+            with serial(), silenced(UserWarning), np.errstate(all="ignore"):
+                sample = as_lifetimes(inputs.data)
+                return self._function(_Partition(inputs, sample, self._first_row))
+        except RowError as error:
+            raise RowError(error.row + self._first_row, error.complaint) from None
+        except ValueError as error:
+            if not str(error).startswith("the data is empty"):
+                raise
+            return None
 
 
-def _typical_rows(covariates: Any, formulas: list[str], context: Any) -> Any:
-    """Return rows that hold each level and extreme of the columns that formulas read."""
-    import pandas as pd
-
-    table = read_table(covariates, "covariates")
-    names = {name: None for each in formulas for name in variables_of(each, table, context)}
-    frame = pd.DataFrame({name: pd.Series(table[name]).reset_index(drop=True) for name in names})
-    frame = frame.dropna().reset_index(drop=True)  # The full pass names such rows.
-    chosen = [np.arange(0, len(frame), len(frame) // _LEARNT_ROWS + 1)]
-    for _, column in frame.items() if len(frame) else ():
-        firsts, is_number = column.drop_duplicates(), column.dtype.kind in "iuf"
-        is_measure = column.dtype.kind == "f" and len(firsts) > _MOST_LEVELS
-        chosen.append(np.array([] if is_measure else firsts.index, np.intp))
-        chosen.append(np.array([column.argmin(), column.argmax()] if is_number else [], np.intp))
-    return frame.iloc[np.unique(np.concatenate(chosen))]
+def _every(stride: int, names: list[str], of_shape: bool, part: _Partition) -> Variables:
+    """Return one row in so many, counted over all partitions, with each extreme and category."""
+    variables, (size, numbers) = part.variables(names, of_shape), places_of(part.sample)
+    numbers = np.arange(size) if numbers is None else numbers
+    is_chosen = (numbers + part.first_row) % stride == 0
+    for values, _, is_category, _ in variables.values():
+        is_chosen[[values.argmin(), values.argmax()]] = True
+        if is_category:
+            is_chosen[np.unique(values, return_index=True)[1]] = True
+    chosen = {name: variable.take(is_chosen) for name, variable in variables.items()}
+    return {n: v if v.is_category or v.levels is None else v.as_factor() for n, v in chosen.items()}
 
 
-def _names(table: Any, what: str) -> list[str]:
-    return list(read_table(table, what))
+def _distinct(encoder: Encoder, of_shape: bool, part: _Partition) -> Variables:
+    """Return the values that each of an encoder's factors takes."""
+    variables = part.variables(encoder.variables, of_shape)
+    found = {}
+    values = encoder.evaluate(variables, len(part.sample), places_of(part.sample)[1])
+    for text, (_, outcome) in values.items():
+        assert outcome.variable is not None
+        found[text] = outcome.variable._replace(values=np.unique(outcome.variable.values))
+    return found
 
 
-def _learn(given: Arguments, covariates: list[Any], shapes: list[Any]) -> Encoders:
-    import dask
-
-    formulas = [text for text in (given.formula, given.shape) if isinstance(text, str)]
-    typical = [dask.delayed(_typical_rows)(part, formulas, _usable(given)) for part in covariates]
-    shape_names = () if isinstance(given.shape, str) else dask.delayed(_names)(shapes[0], "shape")
-    names, shape_names, frames = dask.compute(
-        dask.delayed(_names)(covariates[0], "covariates"), shape_names, typical if formulas else []
-    )
-    table: Any = {}
-    if formulas:
-        import pandas as pd
-
-        table = read_table(pd.concat(frames), "covariates")
-
-    def encoder(formula: Any, names: Any) -> Encoder:
-        if not isinstance(formula, str):
-            return Encoder(tuple(names), tuple(names))
-        return Encoder.learn(table, formula, sum(map(len, frames)), None, given.context)[0]
-
-    others = [name for name in (given.offset, given.cluster) if isinstance(name, str)]
-    return Encoders(
-        encoder(given.formula, [name for name in names if name not in others]),
-        encoder(given.shape, shape_names),
-        given.offset if isinstance(given.offset, str) else None,
-    )
-
-
-def _usable(given: Arguments) -> "_Context":
-    text = " ".join(each for each in (given.formula, given.shape) if isinstance(each, str))
-    return _Context({name: value for name, value in given.context.items() if name in text})
-
-
-class _Context(Mapping[str, Any]):
-    """The names that a formula uses, in a form that Dask does not look into."""
-
-    def __init__(self, names: dict[str, Any]) -> None:
-        self._names = names
-
-    def __getitem__(self, name: str) -> Any:
-        return self._names[name]
-
-    def __iter__(self) -> Any:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
-
-
-def _read(
-    encoders: Encoders,
-    formula: Any,
-    context: Any,
-    first_row: int,
-    data: Any,
-    covariates: Any,
-    *more: Any,
-) -> Rows | None:
-    """Return one partition's rows, or None if it has none."""
-    try:
-        with serial():
-            given = Arguments._make([data, covariates, formula, *more, context])
-            reading = read(given, encoders, labelled=True)
-            require_finite_terms(encoders, reading.rows, reading.numbers)
-    except RowError as error:
-        raise RowError(error.row + first_row, error.complaint) from None
-    except ValueError as error:
-        if not str(error).startswith("the data is empty"):
-            raise
-        return None
-    return reading.rows
+def _rows(encoders: Encoders, part: _Partition) -> Rows:
+    inputs, sample, _ = part
+    size, numbers = places_of(sample)
+    location = encoders.location.columns(inputs.covariates, size, numbers)
+    shape = encoders.shape.columns(inputs.shape, size, numbers)
+    rows = joined_rows(inputs, sample, location, shape, by_name=True)
+    require_finite_terms(encoders, rows, numbers)
+    return rows
 
 
 def _visit(function: Callable[[Rows], Any], rows: Rows | None) -> list[Any]:
@@ -171,31 +118,76 @@ def _visit(function: Callable[[Rows], Any], rows: Rows | None) -> list[Any]:
         return rows.map(function)
 
 
+def _narrowed(location: Sequence[bool], shape: Sequence[bool], rows: Rows | None) -> Rows | None:
+    return rows and rows.narrowed(location, shape)
+
+
+def _joined(parts: list[Variables]) -> Variables:
+    return {name: Variable.joined([part[name] for part in parts]) for name in parts[0]}
+
+
 class Partitions:
     """The partitions' rows, as delayed values."""
 
-    def __init__(self, given: Arguments) -> None:
+    def __init__(self, inputs: Inputs, predictors: Predictors) -> None:
         import dask
 
-        leaves = [leaf for value in (given.covariates, *given[:-1]) for leaf in _leaves(value)]
-        collections = [leaf for leaf in leaves if is_dask(leaf)]
-        # A frame cannot be cut afresh, so it leads.
-        lengths = _lengths(
-            next((c for c in collections if not hasattr(c, "chunks")), collections[0])
+        if isinstance(inputs.data, Sample):
+            inputs = inputs._replace(data=inputs.data._arguments())
+        self._lengths, self._arguments = partitioned(**inputs._asdict())
+        self.rows, self.notes = sum(self._lengths), list[str]()
+        self.encoders = Encoders(
+            self._learn(predictors.location, inputs.covariates, of_shape=False),
+            self._learn(predictors.shape, inputs.shape, of_shape=True),
+            predictors.offset,
+            inputs.offset is not None,
         )
-        names = "data", "covariates", "shape", "offset", "cluster"
-        pieces = [_pieces(getattr(given, name), lengths, name) for name in names]
-        self.rows, self.encoders = sum(lengths), _learn(given, pieces[1], pieces[2])
-        firsts = np.cumsum([0, *lengths]).tolist()
-        self._parts = [
-            dask.delayed(partial(_read, self.encoders, given.formula, _usable(given), first))(*own)
-            for first, length, *own in zip(firsts, lengths, *pieces, strict=False)
-            if length
-        ]
+        require_few_terms(len(self.encoders.names()), "the location and the shape have")
+        self._parts = self._tasks(partial(_rows, self.encoders))
+        del self._arguments
         # A cluster keeps the checked rows between passes. Without one, they need not fit in memory.
         with suppress(KeyError, ValueError):
             sys.modules["distributed"].default_client()
             self._parts = list(dask.persist(*self._parts))
+
+    def _tasks(self, function: Callable[[_Partition], Any]) -> list[Any]:
+        from dask import delayed
+
+        firsts = np.cumsum([0, *self._lengths]).tolist()
+        return [
+            delayed(_Task(function, first), pure=False)(arguments)
+            for first, length, arguments in zip(
+                firsts, self._lengths, self._arguments, strict=False
+            )
+            if length
+        ]
+
+    def _fetch(self, function: Callable[[_Partition], Variables]) -> Variables:
+        import dask
+
+        parts = [part for part in dask.compute(*self._tasks(function)) if part is not None]
+        if not parts:
+            raise ValueError(_EMPTY)
+        return _joined(parts)
+
+    def _learn(self, formula: Formula | None, table: Table, *, of_shape: bool) -> Encoder:
+        if formula is None:
+            return Encoder.of_columns(table)
+        most = _MOST_FETCHED if formula.may_learn() else _FEW_FETCHED
+        stride = max(-(-self.rows * len(table) // most), 1)
+        variables = self._fetch(partial(_every, stride, list(table), of_shape))
+        size = next((variable.values.size for variable in variables.values()), 1)
+
+        def elsewhere(coded: Encoder) -> tuple[Variables, int]:
+            seen = self._fetch(partial(_distinct, coded, of_shape)) if coded.factors else {}
+            return seen, max(self._lengths)
+
+        encoder = Encoder.learn(formula, variables, size, None, elsewhere)[0]
+        pairs = zip(formula.factors, encoder.factors, strict=True)
+        has_learnt = any(new.states or new.constants.keys() - old.constants for old, new in pairs)
+        if stride > 1 and has_learnt:
+            self.notes.append(_FROM_SOME.format(formula=formula.text, stride=stride))
+        return encoder
 
     def map(self, function: Callable[[Rows], Any]) -> list[Any]:
         """Return a function of each chunk of the rows."""
@@ -204,9 +196,17 @@ class Partitions:
         visit = dask.delayed(partial(_visit, function), pure=False)
         return [each for part in dask.compute(*map(visit, self._parts)) for each in part]
 
+    def narrowed(self, location: Sequence[bool], shape: Sequence[bool]) -> "Partitions":
+        """Return the rows with only some columns of each predictor."""
+        from dask import delayed
+
+        twin, narrow = copy(self), delayed(partial(_narrowed, location, shape), pure=False)
+        twin._parts = list(map(narrow, self._parts))
+        return twin
+
     def some(self, share: float) -> Rows:
         """Bring about this share of the rows here."""
         parts = self.map(partial(Rows.some, share=share))
         if not parts:
-            raise ValueError("the data is empty; at least one row that is not masked is needed")
+            raise ValueError(_EMPTY)
         return Rows.joined(parts)

@@ -1,6 +1,7 @@
 """Rows of a regression that lie in this process, and what is summed over them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import compress
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -83,6 +84,11 @@ class Rows(NamedTuple):
     def take(self, rows: np.ndarray | slice) -> "Rows":
         """Return some of the rows."""
         return self.changed(lambda column: column[rows])
+
+    def narrowed(self, location: Sequence[bool], shape: Sequence[bool]) -> "Rows":
+        """Return the rows with only some columns of each predictor."""
+        own, others = list(compress(self.location, location)), list(compress(self.shape, shape))
+        return self._replace(location=own, shape=others if others[1:] else [])
 
     def map(self, function: Callable[["Rows"], T]) -> list[T]:
         """Return a function of each chunk of the rows, taken on the threads."""

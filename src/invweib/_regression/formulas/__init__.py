@@ -1,0 +1,1 @@
+"""Formulas: what their names mean, what they learn from the rows, and their terms."""
