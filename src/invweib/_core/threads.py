@@ -9,20 +9,16 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
+from contextvars import copy_context
 from typing import TypeVar
 
-from .cores import usable_cores
+from .cores import count_in, threadpoolctl_limit, usable_cores
 from .state import Public
 
 T = TypeVar("T")
 
 CHUNK = 1 << 16
 _MOST_THREADS = 1024
-
-
-def _requested_count() -> int | None:
-    requested = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    return min(int(requested), _MOST_THREADS) if requested.isdecimal() else None
 
 
 def _renew_pool() -> None:
@@ -38,7 +34,7 @@ def _renew_pool() -> None:
 
 _pool: Executor | None
 # Read once, as OpenMP does: Dask sets it in this process for the sake of its workers.
-_requested = _requested_count()
+_requested = count_in("OMP_NUM_THREADS")
 _count: int | None = None
 _local = threading.local()
 _renew_pool()
@@ -54,7 +50,9 @@ def get_threads() -> int:
     int
         The count given to `set_threads`, or else the default.
     """
-    return 1 if getattr(_local, "serial", False) else _count or _requested or usable_cores()
+    if getattr(_local, "serial", False):
+        return 1
+    return _count or int(min(_requested or usable_cores(), threadpoolctl_limit(), _MOST_THREADS))
 
 
 class set_threads(metaclass=Public):
@@ -64,7 +62,8 @@ class set_threads(metaclass=Public):
     ----------
     n : int or None
         None restores the default: ``OMP_NUM_THREADS`` where that was set at import, or else the
-        cores that this process may use, within any CPU quota. Results do not depend on it.
+        cores that this process may use, within any CPU quota. A limit set by threadpoolctl lowers
+        the default. Results do not depend on the number.
 
     Examples
     --------
@@ -121,7 +120,8 @@ def map_chunks(task: Callable[[int, int], T], size: int, chunk: int = CHUNK) -> 
     wanted = min(get_threads(), len(starts)) - 1
     try:
         while _pool is not None and len(helpers) < wanted:
-            helpers.append(_pool.submit(work))
+            # Else a thread could keep the warning filters of the call that started it.
+            helpers.append(_pool.submit(copy_context().run, work))
     except RuntimeError:
         pass  # No more threads can start, as at interpreter exit; this one does the work.
     try:
