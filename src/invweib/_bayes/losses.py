@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from .._core.arrays import as_parameter
+from .._core.errors import ignoring_float_errors
 from .._core.types import Array
 from .density import Density
 
@@ -71,7 +72,7 @@ class Loss(NamedTuple):
             return -self.constant * np.log(values)
         return np.log(np.abs(values))
 
-    @np.errstate(all="ignore")
+    @ignoring_float_errors
     def estimate(self, values: Array) -> float:
         """Return the value with the least expected loss."""
         if self.kind in ("squared", "absolute"):
@@ -81,7 +82,7 @@ class Loss(NamedTuple):
         ) / self.constant
         return float(scaled if self.kind == "linex" else np.exp(scaled))
 
-    @np.errstate(all="ignore")
+    @ignoring_float_errors
     def fault(self, values: Array, tails: Tails) -> str | None:
         """Say what is wrong with the expectation that the estimate rests on, if anything."""
         if self.kind == "absolute":

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import as_count, require_memory
-from .._core.errors import FitError, warn
+from .._core.errors import FitError, ignoring_float_errors, warn
 from .._core.types import Array
 from .._data.objective import Objective
 from .._data.sources import Data, as_data
@@ -46,7 +46,7 @@ def _effective_sizes(drawn: Weighted, chosen: np.ndarray, columns: list[int]) ->
     return np.array(sizes)
 
 
-@np.errstate(all="ignore")
+@ignoring_float_errors
 def sample_posterior(
     spec: Specification, priors: Priors, data: Data, draws: int, generator: np.random.Generator
 ) -> Posterior:

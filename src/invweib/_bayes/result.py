@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.errors import unknown, warn
+from .._core.errors import ignoring_float_errors, unknown, warn
 from .._core.state import plain, stamp, unstamp
 from .._core.tables import Table, Tabular, cell
 from .._core.types import Array, CredibleKind, LossName, QuantityName, Side
@@ -174,7 +174,7 @@ class Posterior(Tabular):
             else arviz.from_dict({"posterior": chain})
         )
 
-    @np.errstate(all="ignore")
+    @ignoring_float_errors
     def _columns(self) -> dict[str, dict[str, float]]:
         faults, rows = self._faults(Loss("squared")), {}
         for name, (low, high) in self.interval().items():

@@ -4,14 +4,19 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from difflib import get_close_matches
+from functools import wraps
 from types import FrameType
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
+import numpy as np
 from scipy import stats
 
 from .state import Public
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class FitError(stats.FitError, metaclass=Public):
@@ -35,6 +40,21 @@ def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+def ignoring_float_errors(function: Callable[P, T]) -> Callable[P, T]:
+    """Make a function ignore NumPy's floating-point errors.
+
+    As a decorator, NumPy 1.26's `errstate` keeps one saved state for all calls, and so hands one
+    thread's settings to another.
+    """
+
+    @wraps(function)
+    def ignoring(*args: P.args, **kwargs: P.kwargs) -> T:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return ignoring
+
+
 class _ThisThread(threading.local):
     """Stands in a warnings filter for the pattern of messages. It matches none until told to."""
 
@@ -42,9 +62,17 @@ class _ThisThread(threading.local):
     match: Callable[[str], bool] = frozenset[str]().__contains__
 
 
+def silenced(category: type[Warning] = Warning) -> AbstractContextManager[None]:
+    """Ignore this thread's warnings."""
+    # With this flag of Python 3.14, a context can have filters that hide `warnings.filters`.
+    if getattr(sys.flags, "context_aware_warnings", False):
+        return warnings.catch_warnings(action="ignore", category=category)
+    return _silenced_in_shared_filters(category)
+
+
 @contextmanager
-def silenced(category: type[Warning] = Warning) -> Iterator[None]:
-    """Ignore this thread's warnings. `warnings.catch_warnings` would swap every thread's."""
+def _silenced_in_shared_filters(category: type[Warning]) -> Iterator[None]:
+    """Add a filter for this thread alone. `warnings.catch_warnings` would swap every thread's."""
     filters: Any = warnings.filters
     pattern = _ThisThread()
     pattern.match = lambda _: True

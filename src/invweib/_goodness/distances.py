@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from .._core.arrays import as_floats
+from .._core.errors import ignoring_float_errors
 from .._core.types import Array
 from .._data.batch import Batch
 from .._fitting.scipy_likelihood import log_probability
@@ -161,7 +162,7 @@ def _tables(batch: Batch) -> list[Any]:
     return list(map(table, columns, (0.0, np.inf, 0.0, np.inf, 0.0)))
 
 
-@np.errstate(all="ignore")
+@ignoring_float_errors
 def distances(dist: Any, batch: Batch, *, bounded: bool) -> dict[str, Array]:
     """Measure each sample against its own row of the distribution's parameters.
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import as_floats, require_memory
+from .._core.errors import ignoring_float_errors
 from .._core.types import Array
 from .._data.batch import Batch
 from .._data.censoring import Censoring
@@ -232,7 +233,7 @@ class Scheme:
         else:
             self.parts.append(f"no inspection after {limit:g}")
 
-    @np.errstate(all="ignore")
+    @ignoring_float_errors
     def observe(self, x: Array, uniforms: Callable[[int], Array]) -> Batch:
         """Return what is seen of each row of lifetimes; `uniforms(k)` draws from stream k > 0."""
         entry, cutoff = (

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
+from .._core.errors import ignoring_float_errors
 from .._core.types import Array
 from .product_limit import product_limit
 
@@ -173,7 +174,7 @@ def _maximise(rows: _Spans, windows: _Spans) -> tuple[Array, bool]:
     return found[:, 1:], False
 
 
-@np.errstate(all="ignore")
+@ignoring_float_errors
 def turnbull_cells(
     lower: Array,
     upper: Array,

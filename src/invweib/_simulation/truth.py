@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.errors import FitError, silenced
+from .._core.errors import FitError, ignoring_float_errors, silenced
 from .._core.types import Array
 from .._data.sample import Sample
 from .._distributions.registry import as_model, label_of, parameters_of
@@ -22,7 +22,7 @@ class Target(NamedTuple):
     quantity: Quantity
     at: Array  # of size 1
 
-    @np.errstate(all="ignore")
+    @ignoring_float_errors
     def values(self, model: Any, names: Any, rows: Array) -> Array:
         """Return it for each row of parameters; nan for a row of nan."""
         found, known = np.full(len(rows), np.nan), ~np.isnan(rows).any(axis=1)

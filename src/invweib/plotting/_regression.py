@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from .._core.arrays import as_floats
-from .._core.errors import unknown
+from .._core.errors import ignoring_float_errors, unknown
 from .._core.types import Array
 from .._data.sample import Sample
 from .._regression.data.covariates import SHAPE_PREFIX
@@ -104,7 +104,7 @@ def _cox_snell(ax: Any, dist: Any, rows: Rows) -> None:
     clear_ticks(ax.xaxis, ax.yaxis)
 
 
-@np.errstate(all="ignore")
+@ignoring_float_errors
 def residuals(fit: Regression) -> Any:
     """Draw a regression's residuals: their distribution, and against the life and each variable.
 

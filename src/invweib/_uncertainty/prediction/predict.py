@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..._core.errors import silenced, unknown, warn
+from ..._core.errors import ignoring_float_errors, silenced, unknown, warn
 from ..._core.types import Array
 from ..._fitting.engines import Fitted
 from ..._fitting.specification import Specification
@@ -223,7 +223,7 @@ def predict(
     return asked.answer(fitted.spec, confidence, method, found, units is not None, notes)
 
 
-@np.errstate(all="ignore")
+@ignoring_float_errors
 def predict_from_draws(
     spec: Specification, rows: Array, name: str, at: Any, given: Any, confidence: Confidence
 ) -> Prediction:
