@@ -1,6 +1,7 @@
 """Threads, forks, instruction sets, imports and very long arrays."""
 
 import hashlib
+import importlib.util
 import inspect
 import os
 import pickle
@@ -147,14 +148,92 @@ def test_the_environment_is_read_once(monkeypatch):
     ],
 )
 def test_a_cpu_quota_caps_the_default(files, quota, tmp_path, monkeypatch):
-    for name, text in {"own": "3:cpuset:/other\n2:cpu,cpuacct:/old\n0::/pod/job", **files}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
+    write(tmp_path, {"own": "3:cpuset:/other\n2:cpu,cpuacct:/old\n0::/pod/job", **files})
     found = cores.cpu_quota(tmp_path / "own", tmp_path)
     monkeypatch.setattr(cores, "cpu_quota", lambda: found)
     monkeypatch.setattr(threads, "_requested", None)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
     assert iw.get_threads() == min(quota, 8)
+
+
+def write(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+
+
+@pytest.mark.parametrize(
+    ("files", "slurm", "limit"),
+    [
+        ({"pod/memory.max": "5000\n", "pod/job/memory.max": "max\n"}, {}, 5000),
+        ({"memory/slurm/job/memory.limit_in_bytes": "7000"}, {}, 7000),
+        ({"memory/memory.limit_in_bytes": "6000"}, {"MEM_PER_NODE": "0"}, 6000),
+        ({"memory/slurm/job/step/memory.limit_in_bytes": "9223372036854771712"}, {}, None),
+        ({"other/memory.max": "1"}, {"MEM_PER_CPU": "3"}, None),
+        ({}, {"MEM_PER_NODE": "12"}, 12 * 2**20),
+        ({}, {"MEM_PER_CPU": "3", "CPUS_ON_NODE": "5"}, 15 * 2**20),
+    ],
+)
+def test_limits_on_memory(files, slurm, limit, tmp_path, monkeypatch):
+    write(tmp_path, {"own": "3:cpuset:/other\n2:memory:/slurm/job/step\n0::/pod/job", **files})
+    for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE"):
+        monkeypatch.setenv(f"SLURM_{name}", slurm.get(name, ""))
+    physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    assert cores.usable_memory(tmp_path / "own", tmp_path) == (limit or physical)
+
+
+def test_pythons_count_of_cpus_is_the_default():
+    program = "import invweib; print(invweib.get_threads())"
+    shown = run("-c", program, OMP_NUM_THREADS="", PYTHON_CPU_COUNT="1")
+    assert int(shown) == 1
+
+
+def test_threadpoolctl_lowers_the_default():
+    if importlib.util.find_spec("threadpoolctl") is None or cores.usable_cores() < 2:
+        pytest.skip("this needs threadpoolctl and two cores")
+    program = """if True:
+        import invweib as iw
+        from threadpoolctl import threadpool_limits
+        print(iw.get_threads())
+        with threadpool_limits(1):
+            print(iw.get_threads())
+            with iw.set_threads(3):
+                print(iw.get_threads())
+        print(iw.get_threads())
+    """
+    shown = run("-c", program, OMP_NUM_THREADS="2", OPENBLAS_NUM_THREADS="2")
+    assert shown.split() == ["2", "1", "3", "2"]
+
+
+def test_overlapping_calls_keep_their_own_float_errors():
+    both_in = threading.Barrier(2)
+
+    @errors.ignoring_float_errors
+    def divide():
+        both_in.wait(10)
+        return np.float64(1) / 0
+
+    def call(setting):
+        with np.errstate(all=setting):
+            return divide(), set(np.geterr().values())
+
+    with ThreadPoolExecutor(2) as pool:
+        found = list(pool.map(call, ["raise", "print"]))
+    assert found == [(np.inf, {"raise"}), (np.inf, {"print"})]
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="the flag is new in Python 3.14")
+def test_silence_with_context_aware_warnings():
+    program = """if True:
+        import warnings
+        from invweib._core import errors
+        with warnings.catch_warnings(record=True, action="always") as seen:
+            with errors.silenced():
+                errors.warn("hidden")
+            errors.warn("shown")
+        print(*(each.message for each in seen))
+    """
+    assert run("-X", "context_aware_warnings=1", "-c", program).split() == ["shown"]
 
 
 def test_threaded_fits_leave_the_warning_filters():

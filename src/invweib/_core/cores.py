@@ -56,13 +56,10 @@ def _assigned_cores() -> int:
 
 def usable_cores() -> int:
     """Return the cores that the process may run on, or fewer if a quota would throttle them."""
-    if hasattr(os, "process_cpu_count"):  # From Python 3.13, it reads PYTHON_CPU_COUNT itself.
-        cores = os.process_cpu_count() or 1
-    else:
-        cores = _PYTHON_CPU_COUNT or _assigned_cores()
-    return int(min(cores, cpu_quota()))
+    return int(min(_PYTHON_CPU_COUNT or _assigned_cores(), cpu_quota()))
 
 
+# Both are read once, as Python and BLAS read them.
 _PYTHON_CPU_COUNT = count_in("PYTHON_CPU_COUNT")
 _BLAS_THREADS_AT_START = min(filter(None, [_assigned_cores(), *map(count_in, _BLAS_VARIABLES)]))
 
