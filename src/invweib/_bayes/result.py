@@ -126,7 +126,7 @@ class Posterior(Tabular):
         at: Any = None,
         *,
         given: Any = None,
-        level: float = 0.95,
+        level: float | None = 0.95,
         side: Side = "both",
     ) -> Prediction:
         """Compute the posterior median of a probability, a quantile or a mean life, with a band.
@@ -141,9 +141,8 @@ class Posterior(Tabular):
         Prediction
             With the median as `value`, and central credible limits as `low` and `high`.
         """
-        return predict_from_draws(
-            self._spec, self._rows(), quantity, at, given, Confidence.of(level, side)
-        )
+        confidence = None if level is None else Confidence.of(level, side)
+        return predict_from_draws(self._spec, self._rows(), quantity, at, given, confidence)
 
     def plot(self) -> Any:
         """Draw each parameter's marginal, and each pair's draws.

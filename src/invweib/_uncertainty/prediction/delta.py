@@ -4,7 +4,7 @@ The limits of a quantile are normal in its log. Those of a probability are the s
 read the other way, so the two agree.
 """
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -15,24 +15,14 @@ from ..._fitting.engines import Fitted
 from ..roots import false_position
 from ..wald import with_curvature
 from .bound import Bound
-from .laws import DEEPEST, Laws
+from .laws import Laws
 from .quantities import Hazard, Probability, Quantile, Quantity, tail_weight
+from .traces import FAR, FARTHEST, SIGNS, inverse_limits, quantile_limits
 
 _STEP = 2e-5  # of central differences, relative; both of their errors are then near 1e-10
 _MOST_STEP = 0.01  # in standard errors, for a law so steep that the step would be too long
 _KNEE_DEPTH = 3.0  # the log of how far x hazard(x) has fallen below x pdf(x) at the median
-_SIGNS = np.array([[-1.0], [1.0]])
-
-# Logs of cumulative hazards, at which the curves are traced: for most uses, then out to where
-# probabilities underflow, and then to where cumulative hazards overflow.
-_USUAL = np.linspace(-20, 3, 93)
-_FAR = np.r_[-np.geomspace(DEEPEST, 25, 15), _USUAL, np.linspace(3.25, np.log(DEEPEST - 1), 14)]
-_FARTHEST = np.r_[_FAR, np.geomspace(7, DEEPEST, 20)]
-_ZOOMS, _ZOOM = 3, np.linspace(0, 1, 18)[1:-1]  # place a curve's turn to 1e-8 in height
-_NOISE = 1e-9
 _FIRST_STRIDE = 0.25  # in the log of the cumulative hazard
-
-Curves = Callable[[Array], Array]  # from logs of cumulative hazards to limits of shape (2, n)
 
 
 class Stencil(NamedTuple):
@@ -92,57 +82,13 @@ class Stencil(NamedTuple):
         others = np.vstack([value, measures[2 + 2 * size :]])
         reached = np.array([np.fmin.reduce(others), np.fmax.reduce(others)])
         margins = np.hypot(self.z * np.where(np.isnan(error), np.inf, error), reached - value)
-        found = value + _SIGNS * margins
+        found = value + SIGNS * margins
         return np.where(np.isfinite(value), found, reached)
 
 
-def _trace(curves: Curves, nodes: Array) -> tuple[Array, Array]:
-    """Return nodes, and at each the limits of the quantile, made to rise.
-
-    Where an error grows faster than the quantile moves, a limit bends back. But an upper limit
-    serves for every lower quantile too, and a lower limit for every higher one.
-    """
-    nodes = np.r_[-np.inf, nodes, np.inf]
-    ends = curves(nodes)
-    for _ in range(_ZOOMS):
-        rise = np.diff(_SIGNS * ends[:, 1:-1])
-        turns = 2 + np.flatnonzero(((rise[:, :-1] < -_NOISE) & (rise[:, 1:] > 0)).any(axis=0))
-        if not turns.size:
-            break
-        more = (nodes[turns - 1, None] + np.outer(nodes[turns + 1] - nodes[turns - 1], _ZOOM)).flat
-        nodes, order = np.unique(np.r_[nodes, more], return_index=True)
-        ends = np.hstack([ends, curves(np.array(more))])[:, order]
-    return nodes, np.array([np.fmax.accumulate(ends[0]), np.fmin.accumulate(ends[1, ::-1])[::-1]])
-
-
-def _quantile_limits(curves: Curves, at: Array) -> Array:
-    usual = np.all((at > _USUAL[0]) & (at < _USUAL[-1]))
-    (nodes, ends), (low, high) = _trace(curves, _USUAL if usual else _FAR), curves(at)
-    before, after = np.searchsorted(nodes, at, "right") - 1, np.searchsorted(nodes, at)
-    return np.array([np.maximum(low, ends[0, before]), np.minimum(high, ends[1, after])])
-
-
-def _inverse_limits(curves: Curves, times: Array, widest: Array) -> Array:
-    """Return the logs of the cumulative hazards whose quantiles have their limits at `times`."""
-    for grid in (_USUAL, widest):
-        nodes, ends = _trace(curves, grid)
-        # The upper limit of the quantile gives the lower one of the probability.
-        after = np.array([np.searchsorted(end, times, "right") for end in ends[::-1]])
-        after[:, times <= ends[0, 0]] = 0
-        if not np.any((after == 1) | (after == nodes.size - 1)):
-            break
-    # Beyond the last finite node, each limit takes the cautious end of its cell.
-    found = np.r_[-np.inf, nodes, np.inf][after + np.array([[0], [1]])]
-    sides, points = np.nonzero((after > 1) & (after < nodes.size - 1))
-    cells, curve = after[sides, points] + np.array([[-1], [0]]), 1 - sides
-
-    def excess(at: Array, some: np.ndarray) -> Array:
-        which = curve[some]
-        limit = curves(at)[which, np.arange(at.size)]
-        return np.clip(limit, *ends[which, cells[:, some]]) - times[points[some]]
-
-    found[sides, points] = false_position(excess, nodes[cells], ends[curve, cells] - times[points])
-    return found
+def _fitted_laws(stencil: Stencil, laws: Laws) -> Laws:
+    """Return those of the laws that are at the estimate."""
+    return laws.at_rows(laws.rows[: len(laws.rows) // len(stencil.rows)], laws.given)
 
 
 def _hazard_limits(stencil: Stencil, laws: Laws, x: Array) -> Array:
@@ -150,7 +96,7 @@ def _hazard_limits(stencil: Stencil, laws: Laws, x: Array) -> Array:
 
     Limits on that scale would flare to infinity, so below a knee the scale is a second log.
     """
-    fit = Laws(laws.model, laws.names, laws.rows[: len(laws.rows) // len(stencil.rows)])
+    fit = _fitted_laws(stencil, laws)
     median = fit.call("ppf", 0.5)
     knee = np.log(median) - np.log(x) + fit.call("logpdf", median) - _KNEE_DEPTH
     knee = knee.reshape(1, -1)
@@ -165,26 +111,45 @@ def _curves(stencil: Stencil, laws: Laws, quantile: Quantile, at: Array) -> Arra
     return stencil.limits(quantile.at_position(laws, np.exp(at)))
 
 
+def _traced_limits(
+    stencil: Stencil, laws: Laws, quantity: Quantity, quantile: Quantile, at: Array
+) -> Array:
+    """Return the limits of one fit's quantile or probability, at points in order of age."""
+    fitted = _fitted_laws(stencil, laws)
+    distinct, ages = np.unique(np.broadcast_to(quantile.start, at.shape), return_inverse=True)
+    by_age = replace(quantile, given=distinct) if distinct.size > 1 else quantile
+
+    def curves(logs: Array, their_ages: np.ndarray) -> Array:
+        return _curves(stencil, laws, by_age.take(their_ages), logs)
+
+    def estimate(measures: Array) -> Array:
+        return fitted.log_cumulative_hazard(quantile.from_measure(measures, at)).ravel()
+
+    if isinstance(quantity, Quantile):
+        return quantile_limits(curves, ages, np.log(quantity.position(at)), estimate)
+    grid = FARTHEST if quantity.name == "cumulative_hazard" else FAR
+    times = quantile.of_excess(at - quantile.start)
+    return inverse_limits(curves, ages, times, fitted.log_cumulative_hazard(at).ravel(), grid)
+
+
 def _solved_limits(stencil: Stencil, laws: Laws, quantile: Quantile, at: Array) -> Array:
-    """Do the work of `_inverse_limits` for many units, by striding out from each estimate."""
-    rows = laws.rows.reshape(len(stencil.rows), -1, laws.rows.shape[1])
-    centres = Laws(laws.model, laws.names, rows[0], laws.given).log_cumulative_hazard(at).ravel()
-    sides, units, points = np.indices((2, rows.shape[1], at.size)).reshape(3, -1)
-    times, signs = quantile.of_excess(at - (laws.given or 0.0))[points], _SIGNS[sides, 0]
+    """Do the work of `inverse_limits` for many units, by striding out from each estimate."""
+    rows = laws.rows.reshape(len(stencil.rows), -1, laws.rows.shape[-1])
+    centres = _fitted_laws(stencil, laws).log_cumulative_hazard(at).ravel()
+    sides, answers = np.indices((2, centres.size)).reshape(2, -1)
+    # A unit has every point, or where they are paired, one of them.
+    units, points = answers // (centres.size // rows.shape[1]), answers % at.size
+    times, signs = quantile.of_excess(at - quantile.start)[points], SIGNS[sides, 0]
+    steps = np.broadcast_to(stencil.steps, (len(stencil.steps), rows.shape[1]))
 
     def excess(logs: Array, some: np.ndarray) -> Array:
-        own = Laws(
-            laws.model, laws.names, rows[:, units[some]].reshape(-1, rows.shape[2]), laws.given
-        )
-        steps = np.broadcast_to(stencil.steps, (len(stencil.steps), rows.shape[1]))[:, units[some]]
-        ends = _curves(
-            stencil._replace(steps=steps), own, quantile, np.tile(logs, len(rows))[:, None]
-        )
+        own = stencil._replace(steps=steps[:, units[some]])
+        ends = _curves(own, laws.at_rows(rows[:, units[some]]), quantile.take(points[some]), logs)
         return ends[1 - sides[some], np.arange(some.size)] - times[some]
 
     found = np.tile(centres, 2)
     live = np.flatnonzero(np.isfinite(found))
-    near, stride = np.clip(found[live], _FAR[0], _FAR[-1]), _FIRST_STRIDE
+    near, stride = np.clip(found[live], FAR[0], FAR[-1]), _FIRST_STRIDE
     at_near = excess(near, live)
     # Beyond the range that is traced, one limit takes that range's end.
     found[live] = np.where(signs[live] * at_near > 0, near, signs[live] * np.inf)
@@ -195,7 +160,7 @@ def _solved_limits(stencil: Stencil, laws: Laws, quantile: Quantile, at: Array) 
 
     while (live := live[going]).size:
         near, at_near = near[going], at_near[going]
-        far = np.clip(near + signs[live] * stride, _FAR[0], _FAR[-1])
+        far = np.clip(near + signs[live] * stride, FAR[0], FAR[-1])
         at_far = excess(far, live)
         crossed = signs[live] * at_far > 0
         ends, values = np.array([near, far])[:, crossed], np.array([at_near, at_far])[:, crossed]
@@ -213,15 +178,12 @@ def delta_limits(
     The curves of a regression's units are too many to be `traced` for where they bend back.
     """
     quantile = Quantile("ppf", quantity.given, quantity.has_loc)
-    curves = partial(_curves, stencil, laws, quantile)
+    if traced and isinstance(quantity, (Quantile, Probability)):
+        return _traced_limits(stencil, laws, quantity, quantile, at)
     if isinstance(quantity, Quantile):
-        logs = np.log(quantity.position(at))
-        return _quantile_limits(curves, logs) if traced else curves(logs)
-    if isinstance(quantity, Probability) and not traced:
-        return _solved_limits(stencil, laws, quantile, at)
+        return _curves(stencil, laws, quantile, np.log(quantity.position(at)))
     if isinstance(quantity, Probability):
-        widest = _FARTHEST if quantity.name == "cumulative_hazard" else _FAR
-        return _inverse_limits(curves, quantile.of_excess(at - (quantity.given or 0.0)), widest)
+        return _solved_limits(stencil, laws, quantile, at)
     if isinstance(quantity, Hazard):
         return _hazard_limits(stencil, laws, at)
     ends = stencil.limits(quantity.measure(laws, at))
@@ -229,9 +191,8 @@ def delta_limits(
         # The tail's index is nearly normal, where a mean that may not exist is not.
         steady = stencil._replace(rows=stencil.rows[: 2 + 2 * len(stencil.steps)])
         units = len(laws.rows) // len(stencil.rows)
-        weights = tail_weight(
-            Laws(laws.model, laws.names, laws.rows[: units * len(steady.rows)]), at
-        )
-        least = steady.limits(np.exp(-weights))[0].repeat(ends.shape[1] // units)
+        weights = tail_weight(laws.at_rows(laws.rows[: units * len(steady.rows)]), at)
+        least = steady.limits(np.exp(-weights))[0]
+        least = least.repeat(ends.shape[1] // least.size)
         ends[1, (-np.inf < least) & (least <= 1) & np.isfinite(ends[1])] = np.inf
     return ends

@@ -27,12 +27,14 @@ _TAIL_SPANS = 8  # times the last piece: there a power tail has become a straigh
 class Laws:
     """A model at m rows of parameters. Points of shape (p,) or (m, p) give results of (m, p).
 
-    With `given`, each is the law of a unit that has survived to that age. Under a law that
-    allows no such unit, it fails at once.
+    Rows of shape (m, p, k) give each point parameters of its own.
+
+    With `given`, each is the law of a unit that has survived to that age, which may differ by
+    point. Under a law that allows no such unit, it fails at once.
     """
 
     def __init__(
-        self, model: Any, names: Iterable[str], rows: Array, given: float | None = None
+        self, model: Any, names: Iterable[str], rows: Array, given: float | Array | None = None
     ) -> None:
         self.model, self.names, self.rows, self.given = model, tuple(names), rows, given
         self._is_ours = isinstance(model, Distribution)
@@ -45,14 +47,22 @@ class Laws:
             tail, other = (self.call(name, x) for name in _TAILS[method])
             return np.where(tail < 0.5, np.log(tail), np.log1p(-other))
         function, rows, x = getattr(self.model, method), self.rows, np.asarray(x)
-        if self._is_ours and len(rows) <= _FEW and (x.size == 1 or x.shape == (len(rows), 1)):
+        is_few = rows.ndim == 2 and len(rows) <= _FEW
+        if self._is_ours and is_few and (x.size == 1 or x.shape == (len(rows), 1)):
             points = x.ravel().tolist() * (len(rows) // x.size)
             named = (dict(zip(self.names, row, strict=True)) for row in rows.tolist())
             return np.array([[function(at, **row)] for at, row in zip(points, named, strict=True)])
+        if self._is_ours and is_few and len(rows) == 1 and x.ndim == 1:
+            return function(x, **dict(zip(self.names, rows[0].tolist(), strict=True)))[None]
         return np.asarray(function(x, **self._columns()))
 
     def _columns(self) -> dict[str, Array]:
-        return dict(zip(self.names, self.rows.T[..., None], strict=True))
+        by_point = self.rows if self.rows.ndim == 3 else self.rows[:, None]
+        return dict(zip(self.names, by_point.transpose(2, 0, 1), strict=True))
+
+    def at_rows(self, rows: Array, given: float | Array | None = None) -> "Laws":
+        """Return the same model at other parameters."""
+        return Laws(self.model, self.names, rows, given)
 
     def _log_rate(self, x: Any) -> Array:
         if self._is_ours:  # Its hazard does not cancel, but can underflow.
@@ -97,7 +107,7 @@ class Laws:
         left = total < math.log(2)
         solved = (total > self.deepest) & (total < np.inf)
         if self._is_slow:
-            many = np.broadcast(total, self.rows[:, :1]).size > _MOST_SOLVED
+            many = np.broadcast(total, self._columns()[self.names[0]]).size > _MOST_SOLVED
             solved |= many & (total > 0) & (total < np.inf)
         asked = np.where(solved, 0.0, total)
         x = self.call("ppf", -np.expm1(-asked)) if left.any() else self.call("isf", np.exp(-asked))
@@ -106,13 +116,18 @@ class Laws:
         if not solved.any():
             return x
 
-        def is_below(x: Array) -> Any:
-            reached = -self.call("logsf", x)
-            return np.where(np.isnan(reached), x < 1, reached < total)  # nan far out in a tail
-
         # x is the start of the support there, or nan for a law that is not valid.
-        found = bisect(is_below, x, np.full(x.shape, np.inf))
-        return np.where(solved & ~np.isnan(x), found, x)
+        solved = solved & ~np.isnan(x)
+        columns = [np.broadcast_to(each, x.shape)[solved] for each in self._columns().values()]
+        laws = self.at_rows(np.stack(columns, axis=-1)[None])
+        wanted = np.broadcast_to(total, x.shape)[solved]
+
+        def is_below(x: Array) -> Any:
+            reached = -laws.call("logsf", x)[0]
+            return np.where(np.isnan(reached), x < 1, reached < wanted)  # nan far out in a tail
+
+        x[solved] = bisect(is_below, x[solved], np.full(wanted.shape, np.inf))
+        return x
 
     def time_left(self, total: Array, age: Any) -> Array:
         """Return how long after an age, or after 0 for None, the hazard has added up to a total."""
@@ -131,7 +146,8 @@ class Laws:
 
     def area(self, stop: Array) -> Array:
         """Return the integral of the sf from `given`, or else from 0, up to a finite time."""
-        given, start = self.given, self.given or 0.0
+        given = self.given
+        start = 0.0 if given is None else given
         before = 0.0 if given is None else self.call("logsf", given)
         top = np.log(np.maximum(np.minimum(stop, self.call("ppf", 1.0)) - start, 0))
         some = (top > -np.inf) & (before > -np.inf)

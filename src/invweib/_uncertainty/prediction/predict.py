@@ -1,6 +1,6 @@
 """Put a quantity and a way of finding limits together, for one fit."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -16,9 +16,10 @@ from ..wald import Confidence
 from .bound import Bound, Regions
 from .delta import Stencil, delta_limits
 from .extremes import LikelihoodRegion
+from .groups import remaining_min, running_max
 from .laws import Laws
 from .quantities import Quantity, as_quantity, tail_weight
-from .request import Request
+from .request import Request, distinct
 from .result import Prediction
 
 _VALUES_AT_ONCE = 1 << 18
@@ -44,30 +45,69 @@ class Units(Protocol):
         """Return the model's parameters, of shape (m, units), at m rows of the fit's."""
 
 
-class _Method:
-    """A way to find the limits of a measure."""
+class _Estimate:
+    """The laws of a fit, or of a regression's units."""
 
-    holds_estimate = True  # so its limits are stretched to that, if they lie to one side
+    rows_at_once = 1  # of parameters, roughly
 
-    def __init__(self, fitted: Fitted, regions: Regions, confidence: Confidence) -> None:
-        self.fitted, self.regions, self.confidence = fitted, regions, confidence
+    def __init__(self, fitted: Fitted) -> None:
+        self.fitted = fitted
         self.notes: list[str] = []
         self.units: Units | None = None  # those in hand, for a regression
+        self.is_paired = False  # each of them has one point
 
     def laws(self, rows: Array, quantity: Quantity) -> Laws:
         """Return the law at each row of parameters; for a regression, of each unit in turn."""
         names: Any = self.fitted.estimate.params
         if self.units is not None:
             names = self.units.laws(rows)
-            rows = np.stack([column.ravel() for column in names.values()], axis=1)
+            rows = np.stack(list(names.values()), axis=-1)
+            rows = rows if self.is_paired else rows.reshape(-1, len(names))
         return Laws(self.fitted.spec.model, names, rows, quantity.given)
 
     def estimate(self, quantity: Quantity) -> Laws:
         return self.laws(np.array([list(self.fitted.estimate.params.values())]), quantity)
 
+    def is_searched(self, quantity: Quantity) -> bool:
+        """Tell whether each of the units in hand needs a search of its own."""
+        return False
+
+    def answers(self, quantity: Quantity, at: Array) -> Array:
+        """Return the value, and then any limits, by unit and point."""
+        laws = self.estimate(quantity)
+        if quantity.given is not None and np.any(laws.call("logsf", quantity.given) == -np.inf):
+            self.notes.append(_NO_SURVIVOR)
+        return np.broadcast_to(quantity.value(laws, at), (1, len(laws.rows), at.size))
+
+
+class _Method(_Estimate):
+    """A way to find the limits of a measure."""
+
+    rows_at_once = _USUAL_LAWS
+    holds_estimate = True  # so its limits are stretched to that, if they lie to one side
+
+    def __init__(self, fitted: Fitted, regions: Regions, confidence: Confidence) -> None:
+        super().__init__(fitted)
+        self.regions, self.confidence = regions, confidence
+
     def limits(self, quantity: Quantity, at: Array) -> Array:
         """Return an array with a row for each side, of the points of each unit in turn."""
         raise NotImplementedError
+
+    def answers(self, quantity: Quantity, at: Array) -> Array:
+        [value] = super().answers(quantity, at)
+        # A block of paired units is small enough already, and cannot be cut by its points alone.
+        size = at.size if self.is_paired else _VALUES_AT_ONCE // (len(value) * self.rows_at_once)
+        # Laws at the rim of the region make integrals, and SciPy, complain of what does not matter.
+        with silenced():
+            found = [self.limits(quantity.take(part), at[part]) for part in _slices(at.size, size)]
+        ends = np.concatenate([each.reshape(2, len(value), -1) for each in found], axis=2)
+        if quantity.rises and not self.is_paired:
+            _make_rise(ends, quantity, at)
+        ends = quantity.from_measure(_one_sided(ends, quantity, self.confidence), at)
+        if self.holds_estimate:
+            ends = np.array([np.minimum(ends[0], value), np.maximum(ends[1], value)])
+        return np.array([value, *np.where(np.isclose(ends, value, _ROUNDING, 0), value, ends)])
 
 
 class _Profile(_Method):
@@ -79,9 +119,12 @@ class _Profile(_Method):
 
     def limits(self, quantity: Quantity, at: Array) -> Array:
         region, ends = self.region, np.full((2, at.size), np.nan)
+        numbers = np.arange(at.size, dtype=float)  # stand for the points, each with its age
 
-        def measure(rows: Array, points: Array) -> Array:
-            found = quantity.measure(self.laws(rows, quantity), points)
+        def measure(rows: Array, some: Array) -> Array:
+            places = some.astype(np.intp)
+            aged = quantity.take(places)
+            found = aged.measure(self.laws(rows, aged), at[places])
             # Far in a tail, the log of a probability is itself an exponential.
             return np.arcsinh(found) if quantity.is_logged else found
 
@@ -94,10 +137,13 @@ class _Profile(_Method):
             region.is_settled = was_settled
         for end, side in enumerate((-1, 1)):
             if self.confidence.side != ("upper", "lower")[end != quantity.is_reversed]:
-                ends[end] = [each.value for each in region.extremes(measure, at, side)]
+                ends[end] = [each.value for each in region.extremes(measure, numbers, side)]
         if not region.is_settled:
             self.notes.append(UNSETTLED)
         return np.sinh(ends) if quantity.is_logged else ends
+
+    def is_searched(self, quantity: Quantity) -> bool:
+        return True
 
 
 class _Wald(_Method):
@@ -122,6 +168,9 @@ class _Wald(_Method):
             self.notes += [_NO_DERIVATIVE, *self.profile.notes]
         return ends
 
+    def is_searched(self, quantity: Quantity) -> bool:
+        return quantity.needs_mean and bool(np.any(self.estimate(quantity).mean() == np.inf))
+
 
 class _Bootstrap(_Method):
     def __init__(
@@ -129,6 +178,7 @@ class _Bootstrap(_Method):
     ) -> None:
         super().__init__(fitted, regions, confidence)
         self.rows = replicates.rows
+        self.rows_at_once = len(self.rows)
         self.notes += [*replicates.notes, *replicates.too_few(confidence.central)]
 
     def limits(self, quantity: Quantity, at: Array) -> Array:
@@ -147,97 +197,111 @@ def _one_sided(ends: Array, quantity: Quantity, confidence: Confidence) -> Array
     return ends[::-1] if quantity.is_reversed else ends
 
 
-def _predict(method: _Method, quantity: Quantity, at: Array, rows: int) -> Array:
-    """Return the values and limits, by unit and distinct point, taking `rows` laws at a time."""
-    laws = method.estimate(quantity)
-    value = np.broadcast_to(quantity.value(laws, at), (len(laws.rows), at.size))
-    if quantity.given is not None and np.any(laws.call("logsf", quantity.given) == -np.inf):
-        method.notes.append(_NO_SURVIVOR)
-    # Laws at the rim of the region make integrals, and SciPy, complain of what does not matter.
-    with silenced():
-        parts = np.array_split(at, -(-value.size * rows // _VALUES_AT_ONCE))
-        found = [method.limits(quantity, part) for part in parts if part.size]
-        ends = np.concatenate([each.reshape(2, len(value), -1) for each in found], axis=2)
-    if quantity.rises:  # A search's tolerance must not show as a wiggle.
-        order = np.argsort(quantity.position(at))
-        ends[0][:, order[::-1]] = np.minimum.accumulate(ends[0][:, order[::-1]], axis=1)
-        ends[1][:, order] = np.maximum.accumulate(ends[1][:, order], axis=1)
-    ends = quantity.from_measure(_one_sided(ends, quantity, method.confidence), at)
-    if method.holds_estimate:
-        ends = np.array([np.minimum(ends[0], value), np.maximum(ends[1], value)])
-    return np.array([value, *np.where(np.isclose(ends, value, _ROUNDING, 0), value, ends)])
+def _slices(count: int, size: int) -> list[slice]:
+    size = max(size, 1)
+    return [slice(start, start + size) for start in range(0, count, size)]
 
 
-def _blocks(
-    method: _Method, units: Units | None, quantity: Quantity, values: int
-) -> Iterator[slice]:
-    """Hand a method the units a few at a time; singly, where each needs a search of its own."""
-    if units is None:
-        yield slice(1)
-        return
-    method.units = units
-    is_searched = isinstance(method, _Profile)
-    if isinstance(method, _Wald) and quantity.needs_mean:
-        is_searched = bool(np.any(method.estimate(quantity).mean() == np.inf))
-    size = 1 if is_searched else max(_VALUES_AT_ONCE // values, 1)
-    for start in range(0, units.size, size):
-        method.units = units.take(slice(start, start + size))
-        yield slice(start, start + size)
+def _make_rise(ends: Array, quantity: Quantity, at: Array) -> None:
+    """Widen each age's limits in place, since a search's tolerance must not show as a wiggle."""
+    ages = np.broadcast_to(quantity.start, at.shape)
+    order = np.lexsort([quantity.position(at), ages])
+    low, high = ends[..., order]
+    rising = remaining_min(ages[order], low), running_max(ages[order], high)
+    ends[..., order] = np.where(np.isnan([low, high]), np.nan, rising)
 
 
+def _blocks(finder: _Estimate, units: Units, quantity: Quantity, points: int) -> list[slice]:
+    """Share out units with so many points each; singly, where each needs a search of its own."""
+    finder.units = units
+    is_searched = finder.is_searched(quantity)
+    size = 1 if is_searched else _VALUES_AT_ONCE // (points * finder.rows_at_once)
+    return _slices(units.size, size)
+
+
+def _at_every_point(finder: _Estimate, units: Units | None, asked: Request) -> Array:
+    """Return the value and the limits, by unit and point."""
+    out = asked.blank(1 if units is None else units.size)
+    quantity, points, places = asked.listed()
+    quantity, points, copies = distinct(quantity, points)
+    if points.size:
+        for block in [slice(1)] if units is None else _blocks(finder, units, quantity, points.size):
+            finder.units = None if units is None else units.take(block)
+            found = finder.answers(quantity, points)
+            out[: len(found), block, places] = found[..., copies]
+    return out.reshape(*out.shape[:2], *asked.shape)
+
+
+def _in_pairs(finder: _Estimate, units: Units, asked: Request) -> Array:
+    """Return the value and the limits of each unit at its own point."""
+    out = asked.blank(1)
+    quantity, points, places = asked.listed()
+    units = units.take(places)
+    for block in _blocks(finder, units, quantity, 1):
+        finder.units = units.take(block)
+        finder.is_paired = finder.units.size > 1  # A lone law has quicker routes.
+        found = finder.answers(quantity.take(block), points[block])
+        out[: len(found), :, places[block]] = found
+    return out[:, 0]
+
+
+@ignoring_float_errors
 def predict(
     fitted: Fitted,
     regions: Regions,
     name: str,
     at: Any,
     given: Any,
-    confidence: Confidence,
+    confidence: Confidence | None,
     method: str,
     draw: Callable[[], Replicates],
     units: Units | None = None,
+    paired: bool = False,
 ) -> Prediction:
-    """Estimate a quantity at each point, with its limits; given `units`, for each of them."""
+    """Estimate a quantity at each point; given `units`, for each of them.
+
+    If they are `paired` with the points, each has one answer. Without a `confidence` there are no
+    limits, and the data is not read.
+    """
     if not isinstance(method, str) or method not in METHODS:
         raise unknown("method", method, METHODS)
     quantity = as_quantity(name, units is None and "loc" in fitted.estimate.params)
-    asked = Request.of(quantity, at, given)
-    if method == "bootstrap":
-        drawn = draw()
-        finder: _Method = _Bootstrap(fitted, regions, confidence, drawn)
-        rows = len(drawn.rows)
+    asked = Request.of(quantity, at, given, units.size if paired and units is not None else None)
+    if confidence is None:
+        finder = _Estimate(fitted)
+    elif method == "bootstrap":
+        finder = _Bootstrap(fitted, regions, confidence, draw())
     else:
-        finder, rows = (
-            (_Wald if method == "wald" else _Profile)(fitted, regions, confidence),
-            _USUAL_LAWS,
-        )
-    out = asked.blank(1 if units is None else units.size)
-    with np.errstate(all="ignore"):
-        for aged, distinct, some, places in asked.groups():
-            for block in _blocks(finder, units, aged, distinct.size * rows):
-                found = _predict(finder, aged, distinct, rows)
-                out.reshape(*out.shape[:2], some.size)[:, block][..., some] = found[..., places]
+        finder = (_Wald if method == "wald" else _Profile)(fitted, regions, confidence)
+    if units is None:
+        found = _at_every_point(finder, None, asked)[:, 0]
+    else:
+        found = (_in_pairs if paired else _at_every_point)(finder, units, asked)
     if UNSETTLED in finder.notes:
         warn(UNSETTLED)
-    notes = dict.fromkeys([*finder.notes, *prediction_notes(fitted, method)])
-    found = out[:, 0] if units is None else out
+    cautions = [] if confidence is None else prediction_notes(fitted, method)
+    notes = dict.fromkeys([*finder.notes, *cautions])
     return asked.answer(fitted.spec, confidence, method, found, units is not None, notes)
 
 
 @ignoring_float_errors
 def predict_from_draws(
-    spec: Specification, rows: Array, name: str, at: Any, given: Any, confidence: Confidence
+    spec: Specification, rows: Array, name: str, at: Any, given: Any, confidence: Confidence | None
 ) -> Prediction:
-    """Return the median and the central limits of a quantity over rows of parameters."""
+    """Return the median of a quantity over rows of parameters, and any central limits."""
     asked = Request.of(as_quantity(name, "loc" in spec.family.domains), at, given)
-    out, step = asked.blank(1), max(_VALUES_AT_ONCE // len(rows), 1)
-    for aged, distinct, some, places in asked.groups():
-        laws, parts = Laws(spec.model, spec.family.domains, rows, aged.given), []
-        for first in range(0, distinct.size, step):
-            points = distinct[first : first + step]
-            with silenced():
-                measures = aged.measure(laws, points)
-            median = np.quantile(measures, 0.5, axis=0, method="lower")
-            ends = _one_sided(order_limits(measures, confidence.central), aged, confidence)
-            parts.append(aged.from_measure(np.array([median, *ends]), points))
-        out.reshape(3, some.size)[:, some] = np.hstack(parts)[:, places]
-    return asked.answer(spec, confidence, "posterior", out[:, 0], False, ())
+    quantity, points, places = asked.listed()
+    quantity, points, copies = distinct(quantity, points)
+    found = np.full((3, points.size), np.nan)
+    for part in _slices(points.size, _VALUES_AT_ONCE // len(rows)):
+        aged = quantity.take(part)
+        laws = Laws(spec.model, spec.family.domains, rows, aged.given)
+        with silenced():
+            measures = aged.measure(laws, points[part])
+        wanted = [np.quantile(measures, 0.5, axis=0, method="lower")]
+        if confidence is not None:
+            wanted += [*_one_sided(order_limits(measures, confidence.central), aged, confidence)]
+        found[: len(wanted), part] = aged.from_measure(np.array(wanted), points[part])
+    out = asked.blank(1)[:, 0]
+    out[:, places] = found[:, copies]
+    return asked.answer(spec, confidence, "posterior", out.reshape(3, *asked.shape), False, ())

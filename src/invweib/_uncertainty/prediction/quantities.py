@@ -4,8 +4,8 @@ A quantity has a measure: itself on a scale without ends, such as its log. Limit
 the measure, and then turned back.
 """
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -22,7 +22,7 @@ class Quantity:
     """A positive quantity at times, measured by its log."""
 
     name: str
-    given: float | None = None
+    given: float | Array | None = None  # an age already survived, or one for each point
     has_loc: bool = False  # so that a lifetime may be negative, and has no log
 
     argument: ClassVar[str | None] = "time"
@@ -38,6 +38,15 @@ class Quantity:
     def is_reversed(self) -> bool:
         """Whether the quantity falls as its measure rises."""
         return False
+
+    @property
+    def start(self) -> float | Array:
+        """The age from which a unit's life is yet to come."""
+        return 0.0 if self.given is None else self.given
+
+    def take(self, some: Any) -> Self:
+        """Return the quantity for some of its points."""
+        return replace(self, given=self.given[some]) if isinstance(self.given, np.ndarray) else self
 
     def points(self, at: Any) -> Array:
         """Check where the caller asks for it."""
@@ -102,7 +111,7 @@ class _Age(Quantity):
         return np.log(np.maximum(excess, 0)) if self.is_logged else excess
 
     def from_measure(self, measure: Array, at: Array) -> Array:
-        return (self.given or 0.0) + np.exp(measure) if self.is_logged else measure
+        return self.start + np.exp(measure) if self.is_logged else measure
 
 
 class Quantile(_Age):
@@ -188,13 +197,13 @@ class RestrictedMean(Quantity):
         return np.log(laws.area(at))
 
     def from_measure(self, measure: Array, at: Array) -> Array:
-        return np.minimum((self.given or 0.0) + np.exp(measure), at)
+        return np.minimum(self.start + np.exp(measure), at)
 
 
 def tail_weight(laws: Laws, at: Array) -> Array:
     """Return minus the log of the tail's index: from 0 on, the mean is infinite."""
     totals = min(_TAIL, laws.deepest) * np.array([0.5, 1])
-    near, far = np.log(laws.time_left(totals, None)).T[..., None]
+    near, far = np.log(laws.time_left(totals[:, None, None], None))
     return np.log((far - near) / totals[0])
 
 

@@ -29,7 +29,7 @@ class Prediction(Tabular):
     ----------
     value, low, high : float or ndarray
         The estimate and its limits, in the shape of `at`. A limit that was not asked for is the
-        end of the quantity's range.
+        end of the quantity's range. Where `level` is None, both are nan.
     model, quantity : str
         The model's name, and what was predicted; for a forecast, "failures".
     at, given : float, ndarray or None
@@ -39,14 +39,15 @@ class Prediction(Tabular):
     notes : tuple of str
         Cautions about the limits, which the table shows too.
     by_row : bool
-        Whether the results have a first axis of rows, as a regression's do.
+        Whether the results have a first axis of rows, as a regression's do. If the rows were paired
+        with the points, that is the only axis.
     """
 
     model: str
     quantity: str
     at: Any
     given: Any
-    level: float
+    level: float | None
     side: str
     method: str
     value: Any
@@ -88,16 +89,15 @@ class Prediction(Tabular):
     def _table(self) -> Table:
         columns, size, kind = self._columns(), np.size(self.value), QUANTITIES.get(self.quantity)
         shown = np.linspace(0, size - 1, min(size, _MOST_PRINTED)).round().astype(int)
-        percent = f"{100 * self.level:g}%"
-        labels = {
-            "at": kind.argument if kind else "horizon",
-            "value": self.quantity,
-            "low": f"{percent} low",
-            "high": f"{percent} high",
-        }
-        columns.pop({"lower": "high", "upper": "low"}.get(self.side, ""), None)
-        limits = "limits" if self.side == "both" else f"a one-sided {self.side} limit"
-        how = f"{limits} by {_METHODS[self.method]}" if kind else "a prediction interval"
+        labels = {"at": kind.argument if kind else "horizon", "value": self.quantity}
+        if self.level is None:
+            del columns["low"], columns["high"]
+            how = "no limits"
+        else:
+            labels |= {end: f"{100 * self.level:g}% {end}" for end in ("low", "high")}
+            columns.pop({"lower": "high", "upper": "low"}.get(self.side, ""), None)
+            limits = "limits" if self.side == "both" else f"a one-sided {self.side} limit"
+            how = f"{limits} by {_METHODS[self.method]}" if kind else "a prediction interval"
         some = f", {shown.size} of {size:,} points" if shown.size < size else ""
         return Table(
             f"{self.quantity} under {self.model}, with {how}{some}",
