@@ -4,10 +4,11 @@ The count is uncertain twice over: by chance, and because the parameters are est
 is a mixture, over the confidence distribution that the likelihood ratio gives its expectation.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy import interpolate, special
+from scipy import special
 
 from ..._core.arrays import as_floats
 from ..._core.errors import silenced, warn
@@ -15,9 +16,9 @@ from ..._core.types import Array
 from ..._data.sample import Sample
 from ..._fitting.engines import Fitted
 from ..cautions import prediction_notes
-from ..roots import bisect
 from ..wald import Confidence
 from .bound import Regions
+from .counts import CountMixture
 from .extremes import LikelihoodRegion
 from .laws import Laws
 from .predict import UNSETTLED
@@ -27,7 +28,10 @@ _MOST_AGES = 1000  # in the search for the extreme laws; more are merged with th
 _BEYOND = 1.25  # normal deviates past the level's own, to which the expectation is followed
 _FARTHEST = 8.0  # a level beyond this deviate rounds to 1
 _SHARES = np.array([1, 2, 3]) / 3  # of that reach, at which the extreme laws are found
-_MIXED = 801
+_GAIN = (
+    2  # in accuracy, on halving a gap: 16 as a rule, but this where the extreme changes its peak
+)
+_ROUGH = 0.1  # failures; with so small an error, few of the whole limits are in doubt
 _TINY = 1e-300
 _NONE_RUNNING = "no row is right-censored, so there is no unit left to fail"
 
@@ -53,48 +57,144 @@ def _chances(fitted: Fitted, rows: Array, ages: Array, horizon: float) -> Array:
     return -np.expm1(-laws.hazard_between(ages, ages + horizon))
 
 
-def _interval(deviates: Array, chances: Array, units: Array, level: float) -> Array:
-    """Return the mixture's quantiles, given each unit's chance at some normal deviates."""
+def _moments(fitted: Fitted, rows: Array, ages: Array, units: Array, horizon: float) -> Array:
+    """Return the logs of the expected count and of a typical unit's chance, under each row."""
+    chances = _chances(fitted, rows, ages, horizon)
     # A sum of binomials is taken as one with its mean and variance; for one age, it is that.
     means = np.maximum(chances @ units, _TINY)
-    typical = np.maximum(chances**2 @ units / means, means / units.sum())
-    grid = np.linspace(deviates[0], deviates[-1], _MIXED)
-    weights = np.diff(special.ndtr(np.r_[-np.inf, (grid[1:] + grid[:-1]) / 2, np.inf]))
-    logs = interpolate.PchipInterpolator(deviates, np.log([means, typical]), axis=1)(grid)
-    chance, trials = np.minimum(np.exp(logs[1]), 1), np.exp(logs[0] - logs[1])
-    tails = np.array([1 - level, 1 + level]) / 2
+    return np.log([means, np.maximum(chances**2 @ units / means, means / units.sum())])
 
-    def is_below(count: Array) -> Any:
-        count = np.floor(count)[:, None]
-        more = special.betainc(count + 1, trials - count, chance)
-        return 1 - np.where(trials - count > 1e-9 * trials, more, 0) @ weights < tails
 
-    ends = np.floor(bisect(is_below, np.zeros(2), np.full(2, np.ceil(units.sum()))))
-    return np.minimum(ends, units.sum())
+class _Extremes:
+    """The laws with the least and greatest expected count, at some normal deviates.
+
+    A search for them is slow, and they move smoothly with the horizon. So they are searched for
+    at some of the horizons, and their moments are interpolated between those. Each search also
+    measures the error of the interpolation that it replaces.
+
+    Attributes
+    ----------
+    errors : ndarray
+        At each horizon, a cautious guess at the error in the log of the expected count.
+    """
+
+    def __init__(
+        self,
+        fitted: Fitted,
+        regions: Regions,
+        ages: Array,
+        units: Array,
+        horizons: Array,
+        level: float,
+    ) -> None:
+        reaches = min(Confidence(level).z + _BEYOND, _FARTHEST) * _SHARES
+        levels = [Confidence(float(1 - 2 * special.ndtr(-z))) for z in reaches]
+        self.deviates = np.r_[-reaches[::-1], 0, reaches]
+        self.regions = [LikelihoodRegion.of(fitted, regions, confidence) for confidence in levels]
+        self.errors = np.full(horizons.size, np.inf)
+        self._top = list(regions(levels[0].level).explorer.top.params.values())
+        self._fitted, self._horizons = fitted, horizons
+        self._fleet, self._merged_fleet = (ages, units), _merged(ages, units)
+        self._rows: dict[int, Array] = {}  # by the place of the horizon
+        self._moments: dict[int, Array] = {}
+        self._shortfalls: dict[tuple[int, int], Array] = {}
+        # Horizons of 0 and inf have no log to interpolate in.
+        inner = np.flatnonzero((horizons > 0) & (horizons < np.inf))[1:-1]
+        for place in np.setdiff1d(np.arange(horizons.size), inner).tolist():
+            self._search(place)
+
+    def _measure(self, rows: Array, horizons: Array) -> Array:
+        ages, units = self._merged_fleet
+        means = [_chances(self._fitted, rows, ages, horizon) @ units for horizon in horizons]
+        return np.arcsinh(np.log(means)).T
+
+    def _under(self, rows: Array, place: int) -> Array:
+        return _moments(self._fitted, rows, *self._fleet, self._horizons[place])
+
+    def _search(self, place: int) -> None:
+        at = self._horizons[place : place + 1]
+        lows, highs = (
+            [region.extremes(self._measure, at, side)[0].row for region in self.regions]
+            for side in (-1, 1)
+        )
+        self._rows[place] = np.array([*lows[::-1], self._top, *highs])
+        self._moments[place] = self._under(self._rows[place], place)
+        if np.isnan(self._rows[place]).any():
+            self._moments[place][:] = np.nan
+        self.errors[place] = 0
+
+    def _neighbours(self, place: int) -> tuple[int, int]:
+        return max(i for i in self._rows if i < place), min(i for i in self._rows if i > place)
+
+    def moments(self, place: int) -> Array:
+        """Return `_moments` at each deviate, for one of the horizons."""
+        if place in self._moments:
+            return self._moments[place]
+        first, last = self._neighbours(place)
+        logs = np.log(self._horizons[[first, place, last]])
+        share = (logs[1] - logs[0]) / (logs[2] - logs[0])
+        total = np.zeros((2, self.deviates.size))
+        for near, far, way in ((first, last, share), (last, first, 1 - share)):
+            # A law's mean falls short of the extreme by the square of the way from its own
+            # horizon, so this is Hermite's cubic. The typical chance is not at an extreme.
+            if (near, far) not in self._shortfalls:
+                reached = self._under(self._rows[near], far)[0]
+                self._shortfalls[near, far] = self._moments[far][0] - reached
+            guess = self._under(self._rows[near], place)
+            guess[0] += way**2 * self._shortfalls[near, far]
+            total += (1 - way) * guess
+        return total
+
+    def refine(self, place: int) -> float:
+        """Search at a horizon, and return the error of the interpolation there."""
+        guess = self.moments(place)[0]
+        self._search(place)
+        return float(np.nan_to_num(np.abs(self._moments[place][0] - guess).max(), nan=np.inf))
+
+    def refine_to(self, counts: float) -> None:
+        """Halve each gap between searches until its error is below so many failures."""
+        gaps = list(pairwise(sorted(self._rows)))
+        while gaps:
+            first, last = gaps.pop()
+            highest = np.exp(self._moments[last][0].max())
+            if last - first < 2 or self.errors[first + 1] * (highest + 1) < counts:
+                continue
+            logs = np.log(self._horizons[first : last + 1])
+            shares = (logs[1:-1] - logs[0]) / (logs[-1] - logs[0])
+            nearest = int(np.abs(shares - 0.5).argmin())
+            middle = first + 1 + nearest
+            # The cubic's error has this shape, which is 1 midway.
+            shape = (4 * shares[nearest] * (1 - shares[nearest])) ** 2
+            self.errors[first + 1 : last] = self.refine(middle) / shape / _GAIN
+            self.errors[middle] = 0
+            gaps += [(first, middle), (middle, last)]
 
 
 def _limits(
     fitted: Fitted, regions: Regions, ages: Array, units: Array, horizons: Array, level: float
 ) -> tuple[Array, bool]:
     """Return the ends for each horizon, and whether every search converged."""
-    few_ages, few_units = _merged(ages, units)
-    deviates = min(Confidence(level).z + _BEYOND, _FARTHEST) * _SHARES
-    levels = [Confidence(float(1 - 2 * special.ndtr(-z))) for z in deviates]
-    nested = [LikelihoodRegion.of(fitted, regions, confidence) for confidence in levels]
+    horizons, places = np.unique(horizons, return_inverse=True)
+    extremes = _Extremes(fitted, regions, ages, units, horizons, level)
+    ends, slack = np.empty((2, horizons.size)), np.empty(horizons.size)
 
-    def measure(rows: Array, at: Array) -> Array:
-        means = [_chances(fitted, rows, few_ages, horizon) @ few_units for horizon in at]
-        return np.arcsinh(np.log(means)).T
+    def settle(place: int) -> None:
+        moments = extremes.moments(place)
+        found = np.full((2, 2), np.nan)
+        if not np.isnan(moments).any():
+            mixture = CountMixture.of(extremes.deviates, moments, units.sum())
+            found[:] = [mixture.quantile(tail) for tail in ((1 - level) / 2, (1 + level) / 2)]
+        ends[:, place] = found[:, 0]
+        slack[place] = found[:, 1].min()
 
-    lows, highs = ([each.extremes(measure, horizons, side) for each in nested] for side in (-1, 1))
-    top = list(regions(levels[0].level).explorer.top.params.values())
-    ends = np.full((2, horizons.size), np.nan)
-    for j, horizon in enumerate(horizons):
-        rows = np.array([*(low[j].row for low in lows[::-1]), top, *(up[j].row for up in highs)])
-        if not np.isnan(rows).any():
-            chances = _chances(fitted, rows, ages, horizon)
-            ends[:, j] = _interval(np.r_[-deviates[::-1], 0, deviates], chances, units, level)
-    return ends, all(each.is_settled for each in nested)
+    extremes.refine_to(_ROUGH)
+    for place in range(horizons.size):
+        settle(place)
+        # The limits are whole numbers, so an error matters only where it could change one.
+        if extremes.errors[place] > 0 and not extremes.errors[place] < slack[place]:
+            extremes.refine(place)
+            settle(place)
+    return ends[:, places], all(region.is_settled for region in extremes.regions)
 
 
 def forecast(fitted: Fitted, regions: Regions, horizon: Any, level: float) -> Prediction:
