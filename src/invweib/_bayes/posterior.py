@@ -10,7 +10,7 @@ from .._core.errors import FitError, ignoring_float_errors, warn
 from .._core.types import Array
 from .._data.objective import Objective
 from .._data.sources import Data, as_data
-from .._distributions.registry import label_of
+from .._distributions.random_variables import name_of
 from .._fitting.specification import Specification
 from .._uncertainty.streams import Streams
 from .density import Density
@@ -73,7 +73,7 @@ def sample_posterior(
         n for n, v in values.items() if np.mean(np.abs(np.log(np.abs(v))) > _NEAR_RANGE) > 1e-3
     ]:
         notes.append(_CUT_OFF.format(", ".join(far)))
-    labels = {name: label_of(prior) for name, prior in priors.dists.items()}
+    labels = {name: name_of(prior) for name, prior in priors.dists.items()}
     return Posterior(
         spec, data.n, labels, values, sizes, drawn.log_evidence, tails_of(density, params), notes
     )
@@ -104,8 +104,9 @@ def posterior(
     model : str or model
         As for `fit`.
     priors : dict
-        A frozen distribution of `scipy.stats` for each free parameter; they are independent. Those
-        of ``gamma``, ``invgamma``, ``lognorm``, ``uniform``, ``loguniform``, ``expon`` and
+        A distribution of `scipy.stats` for each free parameter, either frozen or an object such as
+        ``stats.Uniform(a=0, b=5)``; they are independent. The frozen ones of
+        ``gamma``, ``invgamma``, ``lognorm``, ``uniform``, ``loguniform``, ``expon`` and
         ``halfnorm`` run compiled. A parameter that `fit` holds as redundant needs none.
     draws : int
         How many equally weighted draws to return.

@@ -11,6 +11,7 @@ from .._core.errors import silenced, unknown
 from .._core.types import Array
 from .._distributions.distribution import Distribution
 from .._distributions.family import Family
+from .._distributions.random_variables import as_frozen, lies_within
 from .._distributions.registry import as_model, family_of, parameters_of
 from .._fitting.specification import Specification, checked
 from .._kernels import importance
@@ -63,14 +64,18 @@ def _support(prior: Any, name: str, family: Family) -> tuple[float, float]:
             f"the prior of {name} must be a frozen continuous distribution, such as "
             f"scipy.stats.gamma(2, scale=0.5); to hold {name}, put it in fixed"
         )
-    (low, high), domain = prior.support(), family.domains[name]
-    if np.ndim(low) or not low < high or not np.isfinite(list(parameters_of(prior).values())).all():
+    domain = family.domains[name]
+    # A shape may be infinite, as an end of truncnorm is, so it is the median that is checked.
+    with np.errstate(all="ignore"), silenced():
+        low, high = prior.support()
+        is_valid = not np.ndim(low) and low < high and low <= prior.median() < np.inf
+    if not is_valid:
         raise ValueError(f"the prior of {name} must have valid parameters that are single numbers")
-    if low < domain.low or high > domain.high:
+    if not lies_within(prior, domain.low, domain.high):
         raise ValueError(
             f"the prior of {name} runs from {low:g} to {high:g}, and {name} must lie in {domain}"
         )
-    return float(low), float(high)
+    return max(float(low), domain.low), min(float(high), domain.high)
 
 
 def specification(model: Any, fixed: Any, priors: Any) -> Specification:
@@ -112,12 +117,13 @@ class Priors:
     """
 
     def __init__(self, spec: Specification, given: Mapping[str, Any]) -> None:
-        self.dists, names = {name: given[name] for name in spec.free}, list(spec.family.domains)
+        self.dists = {name: as_frozen(given[name], f"the prior of {name}") for name in spec.free}
+        names = list(spec.family.domains)
         self.supports = {name: _support(d, name, spec.family) for name, d in self.dists.items()}
         rows = {names.index(name): _compiled(prior) for name, prior in self.dists.items()}
         self._columns = [column for column, row in rows.items() if row]
         self._table = np.array([rows[column] for column in self._columns], float)
-        self._others = {column: given[names[column]] for column, row in rows.items() if not row}
+        self._others = {k: self.dists[names[k]] for k, row in rows.items() if not row}
         # A prior that SciPy must invert by search would make 200 quantiles slow.
         levels, order = (np.arange(25) + 0.5) / 25, np.random.default_rng(0).permutation
         self.spread = np.tile([spec.fixed.get(name, np.nan) for name in names], (_SPREAD_POINTS, 1))

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._core.arrays import as_count, as_floats, as_parameter
 from .._core.types import Array
+from .._distributions.random_variables import as_frozen, as_supplied, lies_within
 
 # What follows each scheme's name, in order.
 _ARGUMENTS = {
@@ -34,16 +35,31 @@ def _key(label: Any) -> str:
 _KINDS = {_key(kind): kind for kind in _ARGUMENTS}
 
 
+def _is_distribution(given: Any) -> bool:
+    return hasattr(given, "ppf") or hasattr(given, "icdf")
+
+
 def require_single(dist: Any, name: str) -> Any:
-    """Check that a frozen distribution is one law of lifetimes, and return it."""
+    """Check that a distribution is one law of lifetimes, and return it frozen."""
+    dist = as_frozen(dist, name)
     if not (hasattr(dist, "ppf") and hasattr(dist, "args")):
         raise TypeError(f"{name} must be a frozen distribution, such as moeiw(1, 2, 0.5)")
     start = dist.ppf(0.0)
     if np.ndim(start) or np.isnan(start):
         raise ValueError(f"{name} must have valid parameters that are single numbers")
-    if start < 0:
+    if not lies_within(dist, 0.0, np.inf):
         raise ValueError(f"{name} takes negative values, which are not lifetimes")
     return dist
+
+
+def quantiles_within(dist: Any, u: Array, entry: Any, cutoff: Any) -> Array:
+    """Return the lifetimes at some probabilities, each within its truncation window."""
+    with np.errstate(all="ignore"):
+        before = dist.cdf(entry)
+        from_left = dist.ppf((1 - u) * before + u * dist.cdf(cutoff))
+        from_right = dist.isf((1 - u) * dist.sf(entry) + u * dist.sf(cutoff))
+    x = np.where(before < 0.5, from_left, from_right)
+    return np.clip(x, np.nextafter(entry, np.inf), cutoff)
 
 
 def _as_time(time: Any) -> float:
@@ -90,7 +106,7 @@ class Censoring(NamedTuple):
     def of(cls, given: Any, n: int | None = None) -> "Censoring":
         """Read the `censoring` of `simulate` and `draw`, for a test of n units."""
         if not isinstance(given, (tuple, list, str, dict)):
-            given = ("random" if hasattr(given, "ppf") else "type I", given)
+            given = ("random" if _is_distribution(given) else "type I", given)
         label, *values = given if isinstance(given, (tuple, list)) and given else [""]
         kind = _KINDS.get(_key(label), "")
         if not kind or len(values) != len(_ARGUMENTS[kind]):
@@ -111,13 +127,14 @@ class Censoring(NamedTuple):
     @classmethod
     def for_size(cls, given: Any, n: int) -> "Censoring | None":
         """Read it, where it may also be None or a function of n."""
-        given = given(n) if callable(given) and not hasattr(given, "ppf") else given
+        given = given(n) if callable(given) and not _is_distribution(given) else given
         return None if given is None else cls.of(given, n)
 
     @property
     def given(self) -> tuple[Any, ...]:
         """The scheme as a caller gives it."""
-        return (self.kind, *(getattr(self, name) for name in _ARGUMENTS[self.kind]))
+        supplied = self._replace(dist=as_supplied(self.dist))
+        return (self.kind, *(getattr(supplied, name) for name in _ARGUMENTS[self.kind]))
 
     def times(self, x: Array, uniforms: Callable[[], Array]) -> Any:
         """Return when each value of each row of x stops being watched, if none is withdrawn."""
@@ -125,7 +142,10 @@ class Censoring(NamedTuple):
             return self.dist.ppf(uniforms())
         if not self.failures:
             return self.time
-        last = np.partition(x, self.failures - 1, axis=1)[:, self.failures - 1, None]
+        return self.end(np.partition(x, self.failures - 1, axis=1)[:, self.failures - 1, None])
+
+    def end(self, last: Array) -> Array:
+        """Return when a test ends, given the time of the last failure that it counts."""
         return (np.maximum if self.kind == "hybrid II" else np.minimum)(last, self.time)
 
     def draw(self, dist: Any, n: int, uniforms: Uniforms) -> Tables:

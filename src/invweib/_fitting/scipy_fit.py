@@ -157,6 +157,7 @@ def fit_as_scipy(
 ) -> tuple[Any, ...]:
     """Do the work of `Distribution.fit`."""
     method, optimizer = str(kwds.pop("method", "mle")).lower(), kwds.pop("optimizer", None)
+    kwds.pop("superfit", None)  # SciPy's switch from a formula to a search; ours agree.
     placement = {name: kwds.pop(name) for name in ("loc", "scale") if name in kwds}
     fixed = _pop_fixed(list(model.domains), kwds)
     if kwds:

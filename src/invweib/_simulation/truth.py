@@ -8,7 +8,8 @@ import numpy as np
 from .._core.errors import FitError, ignoring_float_errors, silenced
 from .._core.types import Array
 from .._data.sample import Sample
-from .._distributions.registry import as_model, label_of, parameters_of
+from .._distributions.random_variables import name_of
+from .._distributions.registry import as_model, parameters_of
 from .._fitting.engines import fit_data
 from .._fitting.specification import Specification
 from .._kernels.codes import Status
@@ -70,7 +71,7 @@ def true_values(
 ) -> tuple[dict[str, float], list[str]]:
     """Return them, with a note unless they are the distribution's own; nan where there are none."""
     names, given = spec.family.domains, {n: float(v) for n, v in parameters_of(dist).items()}
-    rows, label = np.array([list(given.values())]), label_of(dist)
+    rows, label = np.array([list(given.values())]), name_of(dist)
     derived = {name: float(t.values(dist.dist, given, rows)[0]) for name, t in targets.items()}
     own = dict.fromkeys(names, np.nan)
     implied = {name: value for name, value in {"loc": 0, "scale": 1}.items() if name not in names}
