@@ -2,7 +2,9 @@
 
 import html
 import math
+import unicodedata
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from .state import Public
@@ -15,6 +17,26 @@ def cell(value: Any, digits: int = 6) -> str:
     return str(value)
 
 
+def text_width(text: str) -> int:
+    """Return the columns that a line takes in a terminal: none for an accent, two for a kanji."""
+    if text.isascii():
+        return len(text)
+    spacing = (each for each in text if unicodedata.category(each) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in spacing)
+
+
+def _lines(row: Sequence[Any]) -> list[tuple[str, ...]]:
+    """Return the entries of each line of a row, which has several if an entry does."""
+    entries = (cell(value).expandtabs().splitlines() or [""] for value in row)
+    return list(zip_longest(*entries, fillvalue=""))
+
+
+def _aligned(line: Sequence[str], widths: Sequence[int]) -> str:
+    gaps = [" " * (width - text_width(text)) for text, width in zip(line, widths, strict=True)]
+    others = (gap + text for gap, text in zip(gaps[1:], line[1:], strict=True))
+    return "  ".join([line[0] + gaps[0], *others]).rstrip()
+
+
 class Table(NamedTuple):
     """A title, a grid whose first column names the rows, and lines below it."""
 
@@ -25,20 +47,19 @@ class Table(NamedTuple):
 
     def text(self) -> str:
         """Lay the table out in fixed-width text."""
-        grid = [list(self.header), *([cell(value) for value in row] for row in self.rows)]
-        widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
-        lines = [
-            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-            for row in grid
-        ]
-        lines.insert(1, "-" * (sum(widths) + 2 * (len(widths) - 1)))
+        header = _lines(self.header)
+        grid = [*header, *(line for row in self.rows for line in _lines(row))]
+        widths = [max(map(text_width, column)) for column in zip(*grid, strict=True)]
+        lines = [_aligned(row, widths) for row in grid]
+        lines.insert(len(header), "-" * (sum(widths) + 2 * (len(widths) - 1)))
         return "\n".join([self.title, *lines, *self.notes])
 
     def html(self) -> str:
         """Lay the table out in HTML."""
 
         def line(tag: str, values: Sequence[Any]) -> str:
-            cells = "".join(f"<{tag}>{html.escape(cell(value))}</{tag}>" for value in values)
+            texts = ("<br>".join(html.escape(cell(value)).splitlines()) for value in values)
+            cells = "".join(f"<{tag}>{text}</{tag}>" for text in texts)
             return f"<tr>{cells}</tr>"
 
         body = "".join(line("td", row) for row in self.rows)

@@ -71,7 +71,7 @@ class ComparisonTable(Tabular):
             One or more ``table`` environments, and the notes.
         """
         table = self._table()
-        return latex(table, 1 + ("parameter" in table.header), caption, label)
+        return latex(table, 1 + ("parameter" in table.header), caption, label, self.rows)
 
     def _table(self) -> Table:
         known = {key for row in self.rows.values() for key in row if row[key] == row[key]}

@@ -18,7 +18,7 @@ from .._core.types import Array, CredibleKind, IntervalMethod, LossName, StudyMe
 from .._data.censoring import Censoring, require_single
 from .._data.estimators import METHODS
 from .._distributions.distribution import Frozen
-from .._distributions.registry import label_of
+from .._distributions.random_variables import name_of
 from .._fitting.specification import Specification
 from .._uncertainty.replicates import Sampler, progress_bar, run_replicates
 from .._uncertainty.streams import Streams
@@ -108,7 +108,7 @@ def _study(
         rows, said = rows + table, said + cautions
     title = f"{estimator.spec.model.name} by {method}, {design}"
     title += f", {100 * estimator.level:g}% {intervals} intervals" if intervals else ""
-    return Study(title, truth, estimates, codes, rows, [*notes, *said])
+    return Study(title, truth, estimates, codes, rows, [*notes, *said], list(estimator.targets))
 
 
 def _listed(given: Any, what: str) -> list[Any]:
@@ -138,8 +138,15 @@ def _as_methods(method: Any, interval: str, priors: Any) -> list[str]:
     return methods
 
 
-class _Law(Protocol):
+class _Frozen(Protocol):
     def ppf(self, q: Any, /) -> Any: ...
+
+
+class _RandomVariable(Protocol):
+    def icdf(self, p: Any, /) -> Any: ...
+
+
+_Law = _Frozen | _RandomVariable
 
 
 class _Options(TypedDict, total=False):
@@ -196,7 +203,7 @@ def simulate(
     Parameters
     ----------
     dist : frozen distribution, or a list of them
-        The truth: one of this library's, or of `scipy.stats`.
+        The truth: one of this library's, or of `scipy.stats`, in either of its interfaces.
     n : int or list of int
         The sample sizes.
     replicates : int
@@ -294,7 +301,7 @@ def simulate(
         }
     if not isinstance(dist, (list, tuple)) and not isinstance(method, (list, tuple)):
         return studies[0, methods[0]]
-    labels = [label_of(truth) for truth in truths]
+    labels = [name_of(truth) for truth in truths]
     return Studies(_title(labels, estimators, _design(replicates, schemes)[0]), labels, studies)
 
 

@@ -85,7 +85,8 @@ class Studies(Tabular, Mapping[tuple[int, str], Study]):
         str
             One or more ``table`` environments, and the notes.
         """
-        return latex(self._table(statistics), 3 + (len(self.truths) > 1), caption, label)
+        targets = {name for study in self.values() for name in study._targets}
+        return latex(self._table(statistics), 3 + (len(self.truths) > 1), caption, label, targets)
 
     def _table(self, statistics: Sequence[str] = BRIEF) -> Table:
         header = ["dist", "parameter", "n", "method", *headings(statistics)]

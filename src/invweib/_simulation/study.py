@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core.errors import unknown
-from .._core.latex import latex
+from .._core.latex import GREEK, latex
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular, cell
 from .._core.types import Array
@@ -90,9 +90,12 @@ class Study(Tabular):
         codes: dict[int, np.ndarray],
         rows: list[dict[str, Any]],
         notes: Sequence[str] = (),
+        targets: Sequence[str] | None = None,
     ) -> None:
         self._title, self._codes, self.notes = title, codes, tuple(notes)
         self.truth, self.estimates, self.rows = truth, estimates, rows
+        # The targets are stored only where one has a name that could pass for a parameter's.
+        self._targets = [n for n in truth if n not in GREEK] if targets is None else list(targets)
         self.status = _Statuses(codes)
         self.counts = {n: status_counts(values) for n, values in codes.items()}
 
@@ -145,7 +148,7 @@ class Study(Tabular):
         rows = sorted(self.rows, key=lambda row: names.index(row["parameter"]))
         lines = [[r["parameter"], r["n"], *(cell(r[key], 4) for key in statistics)] for r in rows]
         table = Table(self._title, ["parameter", "n", *header], lines, self._cautions())
-        return latex(table, 2, caption, label)
+        return latex(table, 2, caption, label, self._targets)
 
     def _cautions(self, *, counted: bool = False) -> list[str]:
         """List what a reader of the statistics must know; if `counted`, the statuses are known."""
@@ -181,6 +184,7 @@ class Study(Tabular):
             codes=self._codes,
             rows=self.rows,
             notes=self.notes,
+            **({"targets": self._targets} if GREEK.keys() & self._targets else {}),
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core.types import Array
 from .._results.fit import Fit
+from ._text import restore
 
 DATA_COLOUR = "0.25"
 BAND_OPACITY = 0.2
@@ -64,9 +65,12 @@ def legend(ax: Any, where: str = "best") -> Any:
     if not named:
         return None
     columns = 1 + (len(named) - 1) // _MOST_LEGEND_ROWS
-    return ax.legend(
+    box = ax.legend(
         named.values(), named, frameon=False, fontsize="small", loc=where, ncols=columns
     )
+    for entry in box.get_texts():
+        restore(entry)
+    return box
 
 
 def _outline(ax: Any) -> Array:

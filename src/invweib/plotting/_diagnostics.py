@@ -11,6 +11,7 @@ from ._curves import cdf, density, hazard, survival
 from ._empirical import empirical
 from ._extent import Extent, probability_limits
 from ._subjects import checked_level, documented, subject_of
+from ._text import AS_GIVEN
 
 
 @documented
@@ -100,5 +101,5 @@ def diagnostics(fit: Fit, *, level: float | None = 0.95, log: bool | None = None
         draw(fit, ax, level=level, log=log)
     pp(fit, grid[4])
     qq(fit, grid[5], level=level, log=log is not False)
-    figure.suptitle(f"{fit.model.name} by {METHODS[fit.method].title}, n = {fit.n:,}")
+    figure.suptitle(f"{fit.model.name} by {METHODS[fit.method].title}, n = {fit.n:,}", **AS_GIVEN)
     return figure

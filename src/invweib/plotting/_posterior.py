@@ -6,6 +6,7 @@ import numpy as np
 
 from .._bayes.result import Posterior
 from ._canvas import DATA_COLOUR, clear_ticks, panels
+from ._text import AS_GIVEN
 
 _MOST_POINTS, _BINS = 2000, 40
 _LOG_RATIO = 20  # between the ends of the bulk, from which an axis is in logs
@@ -51,5 +52,5 @@ def pairs(posterior: Posterior) -> Any:
             ax.set(yscale=scales[y], ylim=ends[y], ylabel="" if column else y)
             clear_ticks(ax.yaxis)
         clear_ticks(ax.xaxis)
-    figure.suptitle(f"posterior of {posterior.model.name}, n = {posterior.n:,}")
+    figure.suptitle(f"posterior of {posterior.model.name}, n = {posterior.n:,}", **AS_GIVEN)
     return figure

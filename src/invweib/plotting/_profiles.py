@@ -8,6 +8,7 @@ from .._results.fit import Fit
 from .._uncertainty.profile import Profile
 from ._canvas import BAND_OPACITY, DATA_COLOUR, as_fit, axes, clear_ticks, legend, panels, percent
 from ._subjects import documented
+from ._text import AS_GIVEN
 
 
 @documented
@@ -48,7 +49,8 @@ def profile(curve: Profile, ax: Any = None) -> Any:
         ax.set_ylim(2.5 * cutoff, -0.5 * cutoff + np.max(heights, where=heights > 0, initial=0))
     ax.margins(x=0)
     clear_ticks(ax.xaxis)
-    ax.set(xlabel=curve.name, ylabel="relative log-likelihood")
+    ax.set_xlabel(curve.name, **AS_GIVEN)
+    ax.set_ylabel("relative log-likelihood")
     return ax
 
 

@@ -19,6 +19,7 @@ from .._regression.units import Units
 from ._canvas import DATA_COLOUR, axes, clear_ticks, legend, panels, percent, scatter, shade
 from ._empirical import empirical
 from ._subjects import checked_level, documented
+from ._text import AS_GIVEN
 
 _MOST_ROWS, _MOST_VARIABLES = 4000, 6  # that are drawn
 _CURVE_POINTS, _TREND_POINTS = 60, 8
@@ -66,7 +67,7 @@ def _places(ax: Any, values: np.ndarray) -> tuple[Array, np.ndarray | None]:
         clear_ticks(ax.xaxis)
         return values.astype(float), None
     _, firsts, codes = np.unique(values.astype(str), return_index=True, return_inverse=True)
-    ax.set_xticks(range(firsts.size), list(map(str, values[firsts])))
+    ax.set_xticks(range(firsts.size), list(map(str, values[firsts])), **AS_GIVEN)
     ax.tick_params(axis="x", labelrotation=45 if firsts.size > 4 else 0)
     ax.set_xlim(-0.5, firsts.size - 0.5)
     return codes.astype(float), values[firsts]
@@ -142,7 +143,7 @@ def residuals(fit: Regression) -> Any:
     clear_ticks(grid[2].xaxis)
     for ax, (name, values) in zip(grid[3:], variables.items(), strict=False):
         _against(ax, _places(ax, values)[0], scores, rows)
-        ax.set_xlabel(name)
+        ax.set_xlabel(name, **AS_GIVEN)
     for ax in grid[count:]:
         ax.remove()
     figure.suptitle(f"residuals of the {fit.model.name} regression, n = {fit.n:,}")
@@ -218,7 +219,8 @@ def life_stress(
     shares, ax = np.atleast_1d(as_floats(quantiles, "quantiles")), axes(ax)
     formulas = " ".join(each.formula or "" for each in fit._encoders[:2])
     is_log = any(f"{log}({stress})" in formulas for log in ("log", "log10", "log2"))
-    ax.set(xscale="log" if is_log else "linear", yscale="log", xlabel=stress, ylabel="life")
+    ax.set(xscale="log" if is_log else "linear", yscale="log", ylabel="life")
+    ax.set_xlabel(stress, **AS_GIVEN)
     x, levels = _places(ax, variables[stress])
     if levels is None and f"C({stress}" in formulas:
         places = levels = np.unique(variables[stress])

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._simulation.study import Study
 from ._canvas import DATA_COLOUR, clear_ticks, panels
+from ._text import AS_GIVEN
 
 
 def _spread(ax: Any, result: Study, name: str) -> None:
@@ -20,7 +21,8 @@ def _spread(ax: Any, result: Study, name: str) -> None:
     if all(box["whislo"] > 0 for box in boxes):
         ax.set_yscale("log")
         clear_ticks(ax.yaxis)
-    ax.set(title=name, xlabel="n", ylabel="estimate")
+    ax.set(xlabel="n", ylabel="estimate")
+    ax.set_title(name, **AS_GIVEN)
 
 
 def study(result: Study) -> Any:

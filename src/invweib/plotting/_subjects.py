@@ -12,6 +12,7 @@ from .._distributions.registry import label_of
 from .._results.fit import Fit
 from .._uncertainty.wald import as_level
 from ._empirical import Empirical, empirical
+from ._text import as_label
 
 _PARAMETERS = {
     "fit": """fit : Fit
@@ -21,7 +22,8 @@ _PARAMETERS = {
     "anything": """fit : Fit, data or frozen distribution
         A fitted model with its data, whatever `invweib.fit` takes as data, or a distribution.""",
     "style": """label : str, optional
-        The name in the legend; by default the model's.
+        The name in the legend; by default the model's. It is shown as given, unless it holds a
+        formula such as ``$T_1$``.
     color : color, optional
         Any of matplotlib's; by default the next in its cycle.""",
     "ax": """ax : matplotlib.axes.Axes, optional
@@ -104,4 +106,4 @@ def subject_of(given: Any, label: str | None = None, *, data: bool = False) -> S
             "this plot takes the result of invweib.fit or a frozen distribution, not "
             f"{type(given).__name__}"
         )
-    return found if label is None else found._replace(label=str(label))
+    return found._replace(label=as_label(found.label if label is None else str(label)))
