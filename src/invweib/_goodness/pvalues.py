@@ -1,19 +1,18 @@
 """P-values by a parametric bootstrap: samples are drawn, observed and fitted as the data was."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .._core.arrays import as_count
 from .._core.types import Array
-from .._data.batch import Batch
 from .._fitting.batches import batch_size, fit_batch
 from .._fitting.engines import Fitted
-from .._uncertainty.bootstrap import WindowSampler, replicate
-from .._uncertainty.replicates import Sampler
+from .._uncertainty.bootstrap import replicate
 from .._uncertainty.streams import Streams
 from .distances import distances
+from .samplers import sampler_for
 from .schemes import Scheme
 
 # Counts can repeat the data's, and then a statistic differs only by the error of two searches.
@@ -24,18 +23,11 @@ def simulated_pvalues(
     fitted: Fitted, scheme: Scheme, observed: Mapping[str, float], replicates: Any, rng: Any
 ) -> tuple[dict[str, float], int]:
     """Rank each statistic among those of the replicates. Also count those that had an estimate."""
-    spec, params, streams = fitted.spec, fitted.estimate.params, Streams.of(rng)
-    lifetimes: Callable[[int, int], Batch] = (
-        Sampler(fitted.dist, scheme.n, streams, scheme.plan)
-        if scheme.entry is None or scheme.cutoff is None
-        else WindowSampler(fitted.dist, scheme.entry, scheme.cutoff, streams)
-    )
+    spec, params = fitted.spec, fitted.estimate.params
+    sampler = sampler_for(scheme, fitted.dist, Streams.of(rng))
 
     def statistics(start: int, stop: int) -> Array:
-        batch = lifetimes(start, stop)
-        if scheme.plan is None:
-            x = batch.lower.reshape(stop - start, scheme.n)
-            batch = scheme.observe(x, lambda k: streams.uniforms(k, scheme.n, start, stop))
+        batch = sampler(start, stop)
         estimates = fit_batch(spec, batch).params
         failed = np.isnan(estimates).any(axis=1)
         estimates[failed] = list(params.values())  # Any valid law will do to keep their places.
@@ -44,10 +36,12 @@ def simulated_pvalues(
         return np.where(failed, np.nan, [found[name] for name in observed]).T
 
     simulated = replicate(
-        statistics, as_count(replicates, "replicates"), batch_size(spec, scheme.n)
+        statistics, as_count(replicates, "replicates"), batch_size(spec, sampler.size)
     )
     pvalues = {}
     for (name, value), values in zip(observed.items(), simulated.T, strict=True):
-        rank = (1 + int(np.count_nonzero(values >= value - _TIED))) / (1 + values.size)
+        # Where few units fail, the curves span only so much, and the statistics shrink with it.
+        slack = _TIED * scheme.failed_share ** (2 if name == "cvm" else 1)
+        rank = (1 + int(np.count_nonzero(values >= value - slack))) / (1 + values.size)
         pvalues[name] = np.nan if np.isnan(value) else rank
     return pvalues, len(simulated)

@@ -1,11 +1,12 @@
 """How a sample was observed, as far as its rows tell, so that new lifetimes can be seen alike."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import as_floats, require_memory
+from .._core.arrays import as_floats
 from .._core.errors import ignoring_float_errors
 from .._core.types import Array
 from .._data.batch import Batch
@@ -15,18 +16,30 @@ from .._data.sample import Sample
 from .._nonparametric.product_limit import life_table
 from .._nonparametric.turnbull import SAME_TIME
 
-Uniforms = Callable[[], Array]  # one for each unit of each replicate
-Limits = Callable[[Array, Uniforms], Any]  # from lifetimes, to when each unit is watched
-# From lifetimes and the times of the first and last inspection, to the ends of each one's interval.
-Inspections = Callable[[Array, Any, Any, Uniforms], tuple[Array, Array]]
+Uniforms = Callable[[], Array]  # one for each unit
+Draw = Callable[[np.ndarray, Uniforms], Any]  # from the row of each unit, to what it is assigned
+# From lifetimes, the times of the first and last inspection, and each unit's own grid if it has
+# one, to the ends of each one's interval.
+Inspections = Callable[[Array, Any, Any, Grid], tuple[Array, Array]]
 
 _SURE = 40.0  # a cumulative hazard that no uniform draw exceeds
 _LONG_RUN = 16  # of units alike, which repays a sort so that their equal rows merge
-_ARRAYS_HELD = 24  # of a replicate's length, while it is drawn and measured
+_STREAMS = {"stop": 1, "start": 2, "step": 3}  # after 0, which is that of the lifetimes
 _WIDTH_SLACK = 1e-6  # relative; the widths of cells are differences, and so less exact than ends
 
 
-def _conditional_limits(times: Array, known: np.ndarray, origin: Any = 0.0) -> Limits:
+class Watch(NamedTuple):
+    """How units are watched. Each field is one number, or has one for each unit."""
+
+    entry: Any
+    cutoff: Any
+    stop: Any
+    start: Any
+    origin: Any  # with `step`, the grid of a unit's own inspections
+    step: Any
+
+
+def _conditional_limits(times: Array, known: np.ndarray, weights: Array, origin: Any = 0.0) -> Draw:
     """Draw censoring times by the conditional scheme of Davison and Hinkley (1997).
 
     A unit whose time is `known` keeps it. Another's is at least its own time, and comes from the
@@ -34,15 +47,17 @@ def _conditional_limits(times: Array, known: np.ndarray, origin: Any = 0.0) -> L
     That curve counts time from each unit's `origin`, since follow-up starts at entry.
     """
     own, times = times, np.where(known, times, times - SAME_TIME * np.abs(times)) - origin
-    ends, leaving, staying = life_table(times, known)
+    ends, leaving, staying = life_table(times, known, weights)
     with np.errstate(divide="ignore"):
         hazard = np.cumsum(np.minimum(np.log1p(leaving / staying), _SURE))
-    reached = np.r_[0.0, hazard][np.searchsorted(ends, times[~known])]
-    ends, origins = np.r_[ends, np.inf], np.broadcast_to(origin, times.shape)[~known]
+    reached = np.r_[0.0, hazard][np.searchsorted(ends, times)]
+    ends, origins = np.r_[ends, np.inf], np.broadcast_to(origin, times.shape)
 
-    def draw(x: Array, uniforms: Uniforms) -> Array:
-        limits, further = np.tile(own, (len(x), 1)), -np.log1p(-uniforms()[:, ~known])
-        limits[:, ~known] = origins + ends[np.searchsorted(hazard, reached + further, "right")]
+    def draw(rows: np.ndarray, uniforms: Uniforms) -> Array:
+        u, unknown = uniforms(), ~known[rows]
+        limits, others = np.broadcast_to(own[rows], u.shape).copy(), rows[unknown]
+        total = reached[others] - np.log1p(-u[..., unknown])
+        limits[..., unknown] = origins[others] + ends[np.searchsorted(hazard, total, "right")]
         return limits
 
     return draw
@@ -64,20 +79,28 @@ def _common_times(lower: Array, upper: Array, others: Array) -> Array | None:
     return np.union1d(times, others[~np.isin(np.searchsorted(times, others, "right"), first)])
 
 
-def _own_inspections(lower: Array, upper: Array, failed: np.ndarray) -> Inspections:
+def _own_steps(widths: Array, failed: np.ndarray, weights: Array) -> Draw:
     """Inspect each unit as often as its own interval shows; a censored unit borrows another's."""
-    widths, origins = upper - lower, np.where(lower > 0, lower, upper)
-    pool = widths[failed]
+    pool, totals = widths[failed], np.cumsum(weights[failed])
 
-    def inspect(x: Array, first: Any, last: Any, uniforms: Uniforms) -> tuple[Array, Array]:
-        steps = np.where(failed, widths, pool[(uniforms() * pool.size).astype(np.intp)])
-        # One within half a step of the first or last would make intervals shorter than the data's.
-        first, last = first + steps / 2, last - steps / 2
-        low, high = Grid(origins, steps).cells(np.clip(x, first, last))
-        low, high = np.where(low < first, 0, low), np.where(high >= last, np.inf, high)
-        return np.where(steps > 0, low, x), np.where(steps > 0, high, x)
+    def draw(rows: np.ndarray, uniforms: Uniforms) -> Array:
+        lenders = np.searchsorted(totals[:-1], uniforms() * totals[-1], "right")
+        return np.where(failed[rows], widths[rows], pool[lenders])
 
-    return inspect
+    return draw
+
+
+def _on_own_grids(x: Array, first: Any, last: Any, grid: Grid) -> tuple[Array, Array]:
+    # One within half a step of the first or last would make intervals shorter than the data's.
+    first, last = first + grid.step / 2, last - grid.step / 2
+    low, high = grid.cells(np.clip(x, first, last))
+    low, high = np.where(low < first, 0, low), np.where(high >= last, np.inf, high)
+    return np.where(grid.step > 0, low, x), np.where(grid.step > 0, high, x)
+
+
+def positive(x: Array) -> Array:
+    """Return lifetimes with those that have underflowed or overflowed brought into range."""
+    return np.clip(x, np.finfo(float).tiny, np.finfo(float).max)
 
 
 def _merged(columns: list[Any]) -> Batch:
@@ -97,46 +120,42 @@ class Scheme:
     ----------
     n : int
         The number of units.
-    entry, cutoff : ndarray or None
-        Their windows.
+    weights : ndarray
+        How many of them each row holds. The rows of a censored sample are sorted.
     plan : Censoring or None
         The scheme that the sample remembers, which leaves nothing to read from its rows.
+    ending : Censoring or None
+        What stops all units at once, if anything does.
+    draws : dict
+        How each unit gets the "stop", "start" and "step" of its `Watch`, where these vary.
     parts : list of str
         What was taken from the rows, in words.
     """
 
     def __init__(self, sample: Sample) -> None:
-        weights = sample._weights
-        if weights is not None and np.any(weights % 1):
+        weights = np.ones(len(sample)) if sample._weights is None else sample._weights
+        if np.any(weights % 1):
             raise ValueError("resampling needs whole-number weights")
-        require_memory(_ARRAYS_HELD * sample.n)
-        self.n, self._censored = int(sample.n), sample._upper is not sample._lower
+        self.n, self.is_censored = int(sample.n), sample._upper is not sample._lower
         given = sample._lower, sample._upper, sample._entry, sample._cutoff
         columns = np.array([as_floats(column, "x") for column in given if column is not None])
-        if weights is not None:
-            columns = columns.repeat(weights.astype(np.intp), axis=1)
-        self._runs: list[slice] = []
-        if self._censored:
-            columns = columns[:, np.lexsort(columns)]
-            starts = np.r_[
-                0, np.flatnonzero((columns[:, 1:] != columns[:, :-1]).any(0)) + 1, self.n
-            ]
-            long = np.flatnonzero(np.diff(starts) >= _LONG_RUN)
-            self._runs = [slice(*starts[i : i + 2]) for i in long]
-        lower, upper, *windows = columns
-        self.entry: Array | None = windows[0] if windows else None
-        self.cutoff: Array | None = windows[1] if windows else None
+        order = np.lexsort(columns) if self.is_censored else slice(None)
+        self._columns, self.weights = columns[:, order], weights[order]
+        lower, upper, *windows = self._columns
+        self.has_windows = bool(windows)
         self._window = tuple(windows) or (0.0, np.inf)
         self.parts = ["each row's own window"] if windows else []
-        self._stops: Limits = lambda x, uniforms: np.inf
-        self._starts: Limits = lambda x, uniforms: 0.0
+        self.draws: dict[str, Draw] = {}
+        self.ending: Censoring | None = None
+        self._start = 0.0
+        self._origins: Any = 0.0
         self._inspections: Inspections | None = None
         self._rounding: Grid | None = None
         self._to_intervals = sample.resolution is not None
-        self._stops_at_failure = False
         self.plan = sample._scheme
         if self.plan is not None:
             self.parts.append(str(self.plan))
+            self.ending = None if self.plan.removals or self.plan.dist is not None else self.plan
         elif sample.resolution is None:
             self._read(lower, upper)
         else:
@@ -147,7 +166,7 @@ class Scheme:
         whole = ~right & (upper - lower > step * (1 - _WIDTH_SLACK))
         self._rounding = Grid(upper[whole].min() if whole.any() else step / 2, step)
         self.parts.append(f"failures rounded to {step:g}")
-        self._read_stops(lower, right, (lower + upper)[~right] / 2)
+        self._read_stops(lower, right, np.where(right, np.nan, (lower + upper) / 2))
 
     def _read(self, lower: Array, upper: Array) -> None:
         exact = lower == upper
@@ -155,11 +174,11 @@ class Scheme:
         left = ~(exact | right) & (lower == self._window[0])
         times = np.where(right, lower, upper)
         if np.all(left | right):
-            self._starts = self._stops = lambda x, uniforms: times
+            self.draws["start"] = self.draws["stop"] = lambda rows, uniforms: times[rows]
             self.parts.append("one inspection of each unit, at its own time")
             return
         if np.all(exact | left | right):
-            self._rounding = rounding_of(lower[exact])
+            self._rounding = rounding_of(lower[exact], self.weights[exact])
             if self._rounding:
                 step = self._rounding.step
                 self.parts.append(f"values rounded to {step:g}, as the data's ties show")
@@ -169,14 +188,16 @@ class Scheme:
             left, times = (lower == 0) & ~right, np.where(right, lower, upper)
             self._read_inspections(lower, upper, ~(left | right), times[left | right])
         self._read_starts(np.where(left, upper, lower), left)
-        self._read_stops(times, right, lower[exact & ~left.any()])
+        self._read_stops(times, right, np.where(exact & ~left.any(), lower, np.nan))
 
     def _read_inspections(
         self, lower: Array, upper: Array, failed: np.ndarray, others: Any
     ) -> None:
         times = _common_times(lower[failed], upper[failed], others)
         if times is None:
-            self._inspections = _own_inspections(lower, upper, failed)
+            self._inspections = _on_own_grids
+            self._origins = np.where(lower > 0, lower, upper)
+            self.draws["step"] = _own_steps(upper - lower, failed, self.weights)
             self.parts.append(
                 "each unit inspected as often as its own interval shows, which is a guess at its "
                 "schedule"
@@ -186,12 +207,12 @@ class Scheme:
         even = np.ptp(widths) < _WIDTH_SLACK * widths[0]
         if even and are_whole(1 + (times - times[0]) / widths[0]):
             grid = Grid(times[0], widths[0])
-            self._inspections = lambda x, first, last, uniforms: grid.cells(x)
+            self._inspections = lambda x, first, last, own: grid.cells(x)
             self.parts.append(f"inspections every {grid.step:g}")
             return
         ends = np.r_[0.0, times, np.inf]
 
-        def inspect(x: Array, first: Any, last: Any, uniforms: Uniforms) -> tuple[Array, Array]:
+        def inspect(x: Array, first: Any, last: Any, own: Grid) -> tuple[Array, Array]:
             cell = np.searchsorted(times, x)
             return ends[cell], ends[cell + 1]
 
@@ -203,35 +224,95 @@ class Scheme:
         if not left.any():
             return
         if (limit := _common_limit(-times, left)) is not None:
-            self._starts = lambda x, uniforms: -limit
+            self._start = -limit
             if self._inspections is None:
                 self.parts.append(f"a detection limit at {-limit:g}")
         else:
-            draw = _conditional_limits(-times, left)
-            self._starts = lambda x, uniforms: np.maximum(-draw(x, uniforms), 0)
+            draw = _conditional_limits(-times, left, self.weights)
+            self.draws["start"] = lambda rows, uniforms: np.maximum(-draw(rows, uniforms), 0)
             self.parts.append("random left-censoring, conditional on the data's")
 
     def _read_stops(self, times: Array, right: np.ndarray, failures: Array) -> None:
-        """Take the earliest that each unit could have been censored, and the failures' times."""
+        """Take the earliest that each unit could be censored, and its failure's time or nan."""
         if not right.any():
             return
         limit = _common_limit(times, right)
         if limit is None:
-            self._stops = _conditional_limits(times, right, self._window[0])
+            self.draws["stop"] = _conditional_limits(times, right, self.weights, self._window[0])
             self.parts.append("random right-censoring, conditional on the data's")
             return
         # Failures that tie at the end show only that times are coarse.
-        last = np.count_nonzero(np.abs(failures - limit) <= SAME_TIME * limit)
-        self._stops_at_failure = last == 1 and self.entry is None
-        count = int(np.count_nonzero(~right))
-        plan = Censoring.of(("type II", count) if self._stops_at_failure else ("type I", limit))
-        self._stops = plan.times
-        if self._stops_at_failure:
-            self.parts.append(str(plan))
-        elif self._inspections is None:
+        last = self.weights[np.abs(failures - limit) <= SAME_TIME * limit].sum()
+        if last == 1 and not self.has_windows:
+            self.ending = Censoring.of(("type II", self.weights[~right].sum()))
+            self.parts.append(str(self.ending))
+            return
+        self.ending = Censoring.of(("type I", limit))
+        if self._inspections is None:
             self.parts.append(f"type I censoring at {limit:g}")
         else:
             self.parts.append(f"no inspection after {limit:g}")
+
+    @property
+    def failed_share(self) -> float:
+        """The share of the units that are censored on neither side; 1 if there are none."""
+        lower, upper = self._columns[:2]
+        is_closed = (lower > 0) & (upper < np.inf)
+        return float(self.weights[is_closed].sum() / self.n) or 1.0
+
+    @property
+    def exact_units(self) -> float:
+        """How many units have a value that no other would share."""
+        is_exact = self._columns[0] == self._columns[1]
+        return 0.0 if self._rounding else float(self.weights[is_exact].sum())
+
+    def watch(self, rows: np.ndarray) -> Watch:
+        """Return how units of these rows are watched, but for `draws` and a count of failures."""
+        entry, cutoff, origin = (
+            each[rows] if np.ndim(each) else each for each in (*self._window, self._origins)
+        )
+        stop = np.inf if self.ending is None else self.ending.time
+        return Watch(entry, cutoff, stop, self._start, origin, 0.0)
+
+    def ends_seen(self, x: Array, watch: Watch) -> tuple[Array, Array]:
+        """Return the ends of what is seen of lifetimes."""
+        entry, cutoff, stop, start, origin, step = watch
+        rounding = self._rounding
+        late, early, lower, upper = x > stop, x <= start, x, x
+        if self._inspections is not None:
+            lower, upper = self._inspections(x, start, stop, Grid(origin, step))
+            lower, upper = np.maximum(lower, start), np.minimum(upper, stop)
+        elif rounding is not None:
+            stop = rounding.rounded(stop) if self.ending and self.ending.failures else stop
+            if self._to_intervals:
+                lower, upper = rounding.cells(x)
+            else:
+                lower = upper = rounding.rounded(x, entry, cutoff)
+        lower = np.maximum(np.where(late, stop, np.where(early, 0, lower)), entry)
+        upper = np.minimum(np.where(late, np.inf, np.where(early, start, upper)), cutoff)
+        return lower, upper
+
+    @cached_property
+    def _units(self) -> np.ndarray:
+        """The row of each unit."""
+        return np.arange(self.weights.size).repeat(self.weights.astype(np.intp))
+
+    @cached_property
+    def entry(self) -> Array | None:
+        """Where each unit's window starts, if there are windows."""
+        return self._columns[2, self._units] if self.has_windows else None
+
+    @cached_property
+    def cutoff(self) -> Array | None:
+        """Where it ends."""
+        return self._columns[3, self._units] if self.has_windows else None
+
+    @cached_property
+    def _runs(self) -> list[slice]:
+        """The long runs of units that are alike."""
+        differs = (self._columns[:, 1:] != self._columns[:, :-1]).any(axis=0)
+        starts = np.r_[0, np.cumsum(self.weights)[np.r_[differs, True]]].astype(np.intp)
+        return [slice(*starts[i : i + 2]) for i in np.flatnonzero(np.diff(starts) >= _LONG_RUN)]
 
     @ignoring_float_errors
     def observe(self, x: Array, uniforms: Callable[[int], Array]) -> Batch:
@@ -240,26 +321,17 @@ class Scheme:
             None if ends is None else np.broadcast_to(ends, x.shape)
             for ends in (self.entry, self.cutoff)
         )
-        rounding = self._rounding
-        if not self._censored:
-            batch = Batch.of_rows(x if rounding is None else rounding.rounded(x, *self._window))
+        rounding, watch = self._rounding, self.watch(self._units)
+        if not self.is_censored:
+            x = x if rounding is None else rounding.rounded(x, watch.entry, watch.cutoff)
             if entry is None or cutoff is None:
-                return batch
-            return batch._replace(entry=entry.ravel(), cutoff=cutoff.ravel())
-        x = np.clip(x, np.finfo(float).tiny, np.finfo(float).max)
+                return Batch.of_rows(x)
+            return Batch.of_rows(x)._replace(entry=entry.ravel(), cutoff=cutoff.ravel())
+        x = positive(x)
         for run in self._runs:
             x[:, run].sort()
-        stop, start = self._stops(x, lambda: uniforms(1)), self._starts(x, lambda: uniforms(2))
-        late, early, lower, upper = x > stop, x <= start, x, x
-        if self._inspections is not None:
-            lower, upper = self._inspections(x, start, stop, lambda: uniforms(3))
-            lower, upper = np.maximum(lower, start), np.minimum(upper, stop)
-        elif rounding is not None:
-            stop = rounding.rounded(stop) if self._stops_at_failure else stop
-            if self._to_intervals:
-                lower, upper = rounding.cells(x)
-            else:
-                lower = upper = rounding.rounded(x, *self._window)
-        lower = np.maximum(np.where(late, stop, np.where(early, 0, lower)), self._window[0])
-        upper = np.minimum(np.where(late, np.inf, np.where(early, start, upper)), self._window[1])
-        return _merged([lower, upper, entry, cutoff])
+        for name, draw in self.draws.items():
+            watch = watch._replace(**{name: draw(self._units, partial(uniforms, _STREAMS[name]))})
+        if self.ending is not None:
+            watch = watch._replace(stop=self.ending.times(x, partial(uniforms, _STREAMS["stop"])))
+        return _merged([*self.ends_seen(x, watch), entry, cutoff])

@@ -1,0 +1,121 @@
+"""Draw samples from a fit and observe them as the data was: unit by unit, or by counting."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import require_memory
+from .._core.errors import ignoring_float_errors
+from .._core.types import Array
+from .._data.batch import Batch
+from .._data.censoring import quantiles_within
+from .._uncertainty.bootstrap import WindowSampler
+from .._uncertainty.replicates import Sampler
+from .._uncertainty.streams import Streams
+from .counting import merged, order_statistics, tally
+from .schemes import Draw, Scheme, Watch, positive
+
+_ARRAYS_HELD = 24  # of a replicate's length, while it is drawn and measured
+_COUNTING_COST = 30  # of a row or an exact failure, in units that are drawn singly
+_MOST_COUNTED = 2**53  # units, beyond which doubles skip whole numbers
+_COUNTING_STREAM = 4  # after those of `Scheme.observe`
+
+
+class UnitSampler:
+    """Draws a lifetime for every unit. Its `size` is the work of a sample, in rows."""
+
+    def __init__(self, scheme: Scheme, dist: Any, streams: Streams) -> None:
+        self._scheme, self._streams = scheme, streams
+        removals = () if scheme.plan is None else scheme.plan.removals
+        self.size = 2 * len(removals) or scheme.n  # A progressive test draws only its failures.
+        require_memory(_ARRAYS_HELD * self.size)
+        self._lifetimes: Callable[[int, int], Batch] = (
+            Sampler(dist, scheme.n, streams, scheme.plan)
+            if scheme.entry is None or scheme.cutoff is None
+            else WindowSampler(dist, scheme.entry, scheme.cutoff, streams)
+        )
+
+    def __call__(self, start: int, stop: int) -> Batch:
+        scheme, batch = self._scheme, self._lifetimes(start, stop)
+        if scheme.plan is not None:
+            return batch
+        x = batch.lower.reshape(stop - start, scheme.n)
+        return scheme.observe(x, lambda k: self._streams.uniforms(k, scheme.n, start, stop))
+
+
+def _drawn(draw: Draw, rows: np.ndarray, u: Array, groups: np.ndarray) -> Array:
+    return draw(rows[groups], lambda: u)[None]
+
+
+class CountingSampler:
+    """Draws how many units of each row are seen alike, with the distribution of `UnitSampler`.
+
+    Its work is on groups of units, which have a column each in a table. That holds the number of
+    the sample, the ends of the units' uniforms, and the fields of their `Watch`.
+    """
+
+    def __init__(self, scheme: Scheme, dist: Any, streams: Streams) -> None:
+        self._scheme, self._dist, self._streams = scheme, dist, streams
+        self.size = int(_COUNTING_COST * (scheme.weights.size + scheme.exact_units))
+
+    def _lifetimes(self, u: Array, watch: Watch) -> Array:
+        if self._scheme.has_windows:
+            return positive(quantiles_within(self._dist, u, watch.entry, watch.cutoff))
+        return positive(self._dist.ppf(u))
+
+    def _groups(self, samples: int, generator: np.random.Generator) -> tuple[Array, Any, Array]:
+        """Return the table, rows and counts of groups that differ by row, and perhaps by rank."""
+        scheme, ending = self._scheme, self._scheme.ending
+        numbers, rows = np.indices((samples, scheme.weights.size)).reshape(2, -1)
+        watch, counts = scheme.watch(rows), scheme.weights[rows]
+        if ending is None or not ending.failures:
+            return np.array(np.broadcast_arrays(numbers, 0.0, 1.0, *watch)), rows, counts
+        # Draw the failure that is waited for, and choose which units fail before it and at it.
+        zeros, ones = np.zeros(samples), np.ones(samples)
+        last = order_statistics(zeros, ones, ending.failures, scheme.n * ones, generator)[numbers]
+        units = [generator.choice(scheme.n, ending.failures, replace=False) for _ in range(samples)]
+        places = np.searchsorted(np.cumsum(scheme.weights), units, "right")
+        places += scheme.weights.size * np.arange(samples)[:, None]
+        before = np.bincount(places[:, :-1].ravel(), minlength=rows.size)
+        at = np.bincount(places[:, -1], minlength=rows.size)
+        watch = watch._replace(stop=ending.end(self._lifetimes(last, watch)))
+        ranges = (0.0, last), (last, last), (last, 1.0)
+        table = np.hstack([np.broadcast_arrays(numbers, *ends, *watch) for ends in ranges])
+        counts = np.r_[before, at, counts - before - at]
+        return table[:, counts > 0], np.tile(rows, 3)[counts > 0], counts[counts > 0]
+
+    @ignoring_float_errors
+    def __call__(self, start: int, stop: int) -> Batch:
+        scheme, generator = self._scheme, self._streams.generator(_COUNTING_STREAM, start, stop)
+        require_memory(_ARRAYS_HELD * (scheme.weights.size + scheme.exact_units) * (stop - start))
+        table, rows, counts = self._groups(stop - start, generator)
+        for name, draw in scheme.draws.items():
+            ends = np.zeros(rows.size), np.ones(rows.size)
+            groups, drawn, counts = tally(partial(_drawn, draw, rows), counts, *ends, generator)
+            (groups, drawn), counts = merged(np.vstack([groups, drawn]), counts)
+            table, rows = table[:, groups.astype(np.intp)], rows[groups.astype(np.intp)]
+            table[-len(Watch._fields) :][Watch._fields.index(name)] = drawn
+        table, counts = merged(table, counts)  # Units that are watched alike forget their rows.
+        numbers, low, high, *fields = table
+
+        def seen(u: Array, groups: np.ndarray) -> Array:
+            watch = Watch(*(field[groups] for field in fields))
+            return np.array(scheme.ends_seen(self._lifetimes(u, watch), watch))
+
+        groups, outcomes, counts = tally(seen, counts, low, high, generator)
+        windows = [field[groups] for field in fields[:2]] if scheme.has_windows else []
+        table, counts = merged(np.array([numbers[groups], *outcomes, *windows]), counts)
+        offsets = np.searchsorted(table[0], np.arange(stop - start + 1))
+        columns: Any = np.ascontiguousarray(table[1:])
+        return Batch(offsets, *columns)._replace(weights=counts)
+
+
+def sampler_for(scheme: Scheme, dist: Any, streams: Streams) -> UnitSampler | CountingSampler:
+    """Return the quicker way to draw a range of samples."""
+    counting = CountingSampler(scheme, dist, streams)
+    can_count = scheme.is_censored and (scheme.plan is None or scheme.ending is not None)
+    if can_count and counting.size < scheme.n <= _MOST_COUNTED:
+        return counting
+    return UnitSampler(scheme, dist, streams)
