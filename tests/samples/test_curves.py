@@ -140,3 +140,23 @@ def test_bad_requests_name_the_cause():
         iw.turnbull(iw.Sketch().update([1, 2]))
     with pytest.raises(ValueError, match="unknown function"):
         iw.kaplan_meier([1, 2]).band("hazard", 1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_limits_of_quantiles_are_lifelines(seed):
+    lifelines = pytest.importorskip("lifelines")
+    rng = np.random.default_rng(seed)
+    life, end = np.ceil(20 * rng.weibull(1.5, 60)), rng.integers(5, 30, 60)
+    x, event, shares = np.minimum(life, end), life <= end, [0.05, 0.25, 0.5, 0.7, 0.99]
+    theirs = lifelines.KaplanMeierFitter(alpha=0.1).fit(x, event).confidence_interval_
+    expected = lifelines.utils.qth_survival_times(1 - np.array(shares), theirs).to_numpy().T
+    found = iw.kaplan_meier(iw.Sample(x, event=event)).band("ppf", shares, 0.9)
+    np.testing.assert_array_equal(found, np.where(expected == np.inf, np.nan, expected))
+
+
+def test_limits_of_a_quantile_span_whole_intervals():
+    counts = iw.Sample.from_intervals([0, 1, 2, 3], [1, 2, 3, np.inf], weights=[10, 38, 32, 20])
+    assert iw.turnbull(counts).band("ppf", 0.5) == (1, 3)
+    assert np.isnan(iw.turnbull(counts).band("ppf", [-0.1, 1.1, np.nan])).all()
+    overlapping = iw.Sample.from_intervals([0, 1, 2, 3, 0.5], [2, 3, 4, 5, 1.5])
+    assert np.isnan(iw.turnbull(overlapping).band("ppf", 0.5)).all()

@@ -20,6 +20,7 @@ from .._nonparametric.steps import (
 )
 from .._uncertainty.wald import as_level, wald_interval
 
+_BANDS = ("sf", "cdf", "ppf")
 _MOST_PRINTED = 20
 _SAME_HEIGHT = 1e-12  # a product of ratios misses a half by rounding
 _NOT_CONVERGED = (
@@ -136,15 +137,29 @@ class SurvivalCurve(Tabular):
             low, high = wald_interval(hazard, se / sf, as_level(level), log=True)
         return np.exp(-high), np.exp(-low)
 
+    def _quantile_limits(self, q: Any, level: float) -> tuple[Array, Array]:
+        """Return the first times at which the limits of the cdf reach each probability."""
+        q, steps = as_floats(q, "at"), self._steps
+        lows, highs = self._limits(level)
+
+        def reached(heights: Array, times: Array) -> Array:
+            cdf = np.fmax.accumulate(np.fmax(1 - heights, -np.inf))  # Nan reaches nothing.
+            found = np.r_[times, np.nan][np.searchsorted(cdf, q - _SAME_HEIGHT)]
+            return np.where((q >= 0) & ~np.isnan(steps.se).any(), found, np.nan)
+
+        return reached(np.where(steps.sf == 0, 0, lows), steps.start), reached(highs, steps.end)
+
     def band(self, function: str, at: Any, level: float = 0.95) -> tuple[Any, Any]:
         """Compute pointwise confidence limits: normal in log(-log sf), with Greenwood's variance.
 
         Parameters
         ----------
-        function : {"sf", "cdf"}
-            The method to put limits around.
+        function : {"sf", "cdf", "ppf"}
+            The method to put limits around. Those of a quantile are the times at which the limits
+            of the cdf reach its probability (Brookmeyer and Crowley, 1982).
         at : array_like
-            Times. Inside an interval the limits span those at both its ends.
+            Times, or probabilities for "ppf". Inside an interval the limits span those at both
+            its ends.
         level : float
             The confidence level at each time.
 
@@ -152,10 +167,14 @@ class SurvivalCurve(Tabular):
         -------
         low, high : float or ndarray
             In the shape of `at`. They are nan where the curve is 0 or unknown, and for a Turnbull
-            curve of intervals that overlap.
+            curve of intervals that overlap. A limit of a quantile is nan where the data ends
+            before it.
         """
-        if function not in ("sf", "cdf"):
-            raise unknown("function", function, ("sf", "cdf"))
+        if function not in _BANDS:
+            raise unknown("function", function, _BANDS)
+        if function == "ppf":
+            low, high = self._quantile_limits(at, level)
+            return low[()], high[()]
         lows, highs = self._limits(level)
         low, high = self._between(at, lows)[1], self._between(at, highs)[0]
         # Partway down the last fall, the curve may be anywhere above 0.
