@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.errors import unknown, warn
+from .._core.errors import ignoring_float_errors, unknown, warn
 from .._core.state import plain, stamp, unstamp
 from .._core.tables import Table, Tabular, cell
 from .._core.types import Array, CredibleKind, LossName, QuantityName, Side
@@ -126,7 +126,7 @@ class Posterior(Tabular):
         at: Any = None,
         *,
         given: Any = None,
-        level: float = 0.95,
+        level: float | None = 0.95,
         side: Side = "both",
     ) -> Prediction:
         """Compute the posterior median of a probability, a quantile or a mean life, with a band.
@@ -141,9 +141,8 @@ class Posterior(Tabular):
         Prediction
             With the median as `value`, and central credible limits as `low` and `high`.
         """
-        return predict_from_draws(
-            self._spec, self._rows(), quantity, at, given, Confidence.of(level, side)
-        )
+        confidence = None if level is None else Confidence.of(level, side)
+        return predict_from_draws(self._spec, self._rows(), quantity, at, given, confidence)
 
     def plot(self) -> Any:
         """Draw each parameter's marginal, and each pair's draws.
@@ -174,7 +173,7 @@ class Posterior(Tabular):
             else arviz.from_dict({"posterior": chain})
         )
 
-    @np.errstate(all="ignore")
+    @ignoring_float_errors
     def _columns(self) -> dict[str, dict[str, float]]:
         faults, rows = self._faults(Loss("squared")), {}
         for name, (low, high) in self.interval().items():
