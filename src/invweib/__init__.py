@@ -131,6 +131,7 @@ __all__ = [
     "tpl",
     "turnbull",
     "weibull_min",
+    "zero_failure_bound",
 ]
 # Pickles name the private ones too.
 _publish(globals(), [*__all__, "_Domain", "_Models", "_NotRealError", "_restore_model"])

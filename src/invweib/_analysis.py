@@ -16,6 +16,7 @@ from ._results.curve import SurvivalCurve, kaplan_meier, turnbull
 from ._results.describe import Description, describe
 from ._results.fit import Fit, fit
 from ._results.many import Fits, fit_many
+from ._results.zero_failure import zero_failure_bound
 from ._selection.compare import Comparison, compare
 from ._selection.lr_test import LikelihoodRatio, lr_test
 from ._selection.table import ComparisonTable
@@ -59,5 +60,6 @@ __all__ = [
     "regress",
     "simulate",
     "turnbull",
+    "zero_failure_bound",
 ]
 publish(globals(), __all__)

@@ -294,7 +294,7 @@ def test_data_without_spread_has_no_estimate(data, model):
 
 @pytest.mark.parametrize("name", [name for name in oracle.NAMES if name != "frechet"])
 def test_data_that_determines_nothing(name):
-    with pytest.raises(iw.FitError, match="same side"):
+    with pytest.raises(iw.FitError, match=r"same side.*zero_failure_bound"):
         iw.fit(iw.Sample([1, 2, 3], event=False), name)
 
 

@@ -4,15 +4,13 @@ import datetime
 import math
 import numbers
 import operator
-import os
 from decimal import Decimal
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .containers import as_array
+from .cores import usable_memory
 from .errors import NotRealError
 from .types import Array
 
@@ -103,24 +101,12 @@ def broadcast(values: float | Array, shape: tuple[int, ...]) -> Array:
     return as_floats(np.broadcast_to(values, shape), "an argument")
 
 
-@cache
-def _memory() -> float:
-    try:
-        total = float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    except (AttributeError, OSError, ValueError):
-        return math.inf
-    try:
-        return min(total, float(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return total
-
-
 def require_memory(doubles: float) -> None:
     """Refuse now what the system would grant and then kill the process for."""
-    if doubles > 1 << 24 and 8 * doubles > _memory():
+    if doubles > 1 << 24 and 8 * doubles > usable_memory():
         raise MemoryError(
-            f"this needs {8 * doubles / 2**30:,.1f} GiB and the machine has "
-            f"{_memory() / 2**30:,.1f} GiB; work in smaller pieces"
+            f"this needs {8 * doubles / 2**30:,.1f} GiB and the process may use "
+            f"{usable_memory() / 2**30:,.1f} GiB; work in smaller pieces"
         )
 
 

@@ -31,7 +31,10 @@ _REASONS = {
         "no finite estimate: the sample is empty or uninformative, or holds a value that is not "
         "positive and finite"
     ),
-    Status.ONE_SIDED: "no finite estimate: every row is censored on the same side",
+    Status.ONE_SIDED: (
+        "no finite estimate: every row is censored on the same side. If no unit has failed, "
+        "zero_failure_bound gives a lower limit on the life"
+    ),
     Status.NO_SPREAD: (
         "no finite estimate: a single lifetime would explain every row, so the fit improves "
         "without end as the distribution narrows"

@@ -20,6 +20,7 @@ from .._results.report import census
 from .._uncertainty.bootstrap import bootstrap_intervals
 from .._uncertainty.cautions import Intervals, contradicted, profile_notes
 from .._uncertainty.prediction.predict import predict
+from .._uncertainty.prediction.request import one_for_each_row
 from .._uncertainty.prediction.result import Prediction
 from .._uncertainty.profile import Profile, profile_of
 from .._uncertainty.region import Region, explore
@@ -301,13 +302,14 @@ class Regression(Criteria, Tabular):
         *,
         rows: Any = None,
         given: Any = None,
-        level: float = 0.95,
+        level: float | None = 0.95,
         side: Side = "both",
         method: PredictionMethod = "wald",
         replicates: int = 999,
         rng: Any = None,
         shape: Any = None,
         offset: Any = None,
+        paired: bool = False,
     ) -> Prediction:
         """Estimate a probability, a quantile or a mean life for each row, with confidence limits.
 
@@ -317,11 +319,15 @@ class Regression(Criteria, Tabular):
             As for `Fit.predict`.
         rows, shape, offset
             As for `dist`.
+        paired : bool
+            Whether each row has its own `at` and `given`, and so one answer. A number stands for
+            every row.
 
         Returns
         -------
         Prediction
-            With `value`, `low` and `high`, with an axis of rows before those of `at`.
+            With `value`, `low` and `high`, with an axis of rows before those of `at`; if
+            `paired`, with that axis alone.
 
         Examples
         --------
@@ -332,13 +338,23 @@ class Regression(Criteria, Tabular):
         >>> fit.predict("ppf", [0.1, 0.5], rows={"volts": [5, 8, 12]}).low.shape
         (3, 2)
         """
-        confidence, units = Confidence.of(level, side), self._units(rows, shape, offset)
-        units, places = units.distinct() if 0 < units.size <= _MOST_MERGED else (units, slice(None))
+        confidence = None if level is None else Confidence.of(level, side)
+        units, is_new = self._units(rows, shape, offset), not rows is shape is offset is None
+        asked, whole = {"at": at, "given": given}, {}
+        kept = None if is_new else self._rows("this").sample._kept
+        if paired and kept is not None:  # The caller counts the rows that were left out too.
+            for name, values in asked.items():
+                if np.ndim(values):
+                    whole[name] = one_for_each_row(values, name, kept.size).copy()
+                    asked[name] = whole[name][kept]
+        is_merged = not paired and 0 < units.size <= _MOST_MERGED
+        units, places = units.distinct() if is_merged else (units, slice(None))
         draw = partial(self._bootstrap, replicates, rng)
+        at, given = asked.values()
         found = predict(
-            self._fitted, self._region, quantity, at, given, confidence, method, draw, units
+            self._fitted, self._region, quantity, at, given, confidence, method, draw, units, paired
         )
-        is_new = not rows is shape is offset is None
+        vars(found).update(whole)
         for name in ("value", "low", "high"):
             values = getattr(found, name)[places]
             setattr(found, name, values if is_new else self._in_place(values))

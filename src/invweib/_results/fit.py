@@ -213,7 +213,7 @@ class Fit(Criteria, Tabular):
         at: Any = None,
         *,
         given: Any = None,
-        level: float = 0.95,
+        level: float | None = 0.95,
         side: Side = "both",
         method: PredictionMethod = "wald",
         replicates: int = 999,
@@ -232,8 +232,8 @@ class Fit(Criteria, Tabular):
         given : float or array_like, optional
             An age already survived. Times stay total ages, so "sf" is sf(at) / sf(given). An
             array is broadcast with `at`.
-        level : float
-            The confidence level at each point.
+        level : float or None
+            The confidence level at each point. None skips the limits, which are then nan.
         side : {"both", "lower", "upper"}
             Which limits. With one, the other is the end of the quantity's range.
         method : {"wald", "profile", "bootstrap"}
@@ -261,10 +261,10 @@ class Fit(Criteria, Tabular):
         >>> [round(float(each), 2) for each in fit.predict("sf", 150, given=100)]
         [0.46, 0.36, 0.56]
         """
-        confidence = Confidence.of(level, side)
-        if self._family.bound in self._fitted.spec.free:
+        confidence = None if level is None else Confidence.of(level, side)
+        if confidence is not None and self._family.bound in self._fitted.spec.free:
             self._with_data(f"a limit that allows for the bound {self._family.bound}")
-        if method in ("wald", "profile"):
+        if confidence is not None and method in ("wald", "profile"):
             self._require_likelihood(f"method={method!r}")
         draw = partial(self._bootstrap, replicates, rng)
         return predict(self._fitted, self._region, quantity, at, given, confidence, method, draw)

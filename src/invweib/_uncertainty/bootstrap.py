@@ -11,6 +11,7 @@ from .._core.arrays import as_count, require_memory
 from .._core.errors import FitError, warn
 from .._core.types import Array
 from .._data.batch import Batch
+from .._data.censoring import quantiles_within
 from .._data.objective import Objective
 from .._data.rounding import Grid
 from .._data.sample import Sample
@@ -40,11 +41,7 @@ class WindowSampler:
     def __call__(self, start: int, stop: int) -> Batch:
         dist, entry, cutoff = self.dist, self.entry, self.cutoff
         u = self.streams.uniforms(0, entry.size, start, stop)
-        with np.errstate(all="ignore"):
-            from_left = dist.ppf((1 - u) * dist.cdf(entry) + u * dist.cdf(cutoff))
-            from_right = dist.isf((1 - u) * dist.sf(entry) + u * dist.sf(cutoff))
-        x = np.where(dist.cdf(entry) < 0.5, from_left, from_right)
-        x = np.clip(x, np.nextafter(entry, np.inf), cutoff)
+        x = quantiles_within(dist, u, entry, cutoff)
         entry, cutoff = np.tile(entry, stop - start), np.tile(cutoff, stop - start)
         return Batch.of_rows(x)._replace(entry=entry, cutoff=cutoff)
 

@@ -46,6 +46,18 @@ class _Stop(Exception):
     """Ends a search. SLSQP can circle an optimum for long without meeting its own test."""
 
 
+def _distance_to_cone(edges: Array, point: Array) -> float:
+    """Return how far a point is from the sums of some rows with factors that are not negative.
+
+    SciPy 1.13's `nnls` swaps the warning filters, which is not safe among threads.
+    """
+    if len(edges) == 1 and edges.any():
+        factors = np.maximum(edges @ point, 0) / np.sum(edges**2)
+    else:
+        factors = optimize.lsq_linear(edges.T, point, (0, np.inf), method="bvls").x
+    return float(np.linalg.norm(factors @ edges - point))
+
+
 class Extreme(NamedTuple):
     """The highest value found, and where."""
 
@@ -258,7 +270,7 @@ class LikelihoodRegion:
             found, (_, slack, normal) = slopes(y) / scale, constraint(y.tobytes())
             still, last = np.abs(y - last).max() < _STILL, y.copy()
             if -_ALIGNED < slack < self._outside:
-                left = optimize.nnls(np.vstack([normal, walls(y)]).T, -found)[1]
+                left = _distance_to_cone(np.vstack([normal, walls(y)]), -found)
                 arrived = left < _ALIGNED * (30 if still else 1)
             if arrived or still:
                 raise _Stop
@@ -269,7 +281,7 @@ class LikelihoodRegion:
             "fun": lambda y: constraint(y.tobytes())[1],
             "jac": lambda y: constraint(y.tobytes())[2],
         }
-        with suppress(_Stop, RuntimeError):  # nnls raises that on walls that are all but parallel
+        with suppress(_Stop):
             found = optimize.minimize(
                 loss,
                 origin,
