@@ -94,6 +94,9 @@ def test_a_statistic_is_that_of_the_fitted_rows(formula, term):
         assert_allclose(medians(fit, FRAME.iloc[[row]]), medians(fit)[row])
 
 
+MATRIX, FLOORS = np.c_[KM, RIG], 1e4 * RIG
+
+
 def within(v):
     return v - v.mean()
 
@@ -101,7 +104,8 @@ def within(v):
 @pytest.mark.parametrize(
     "formula",
     ["km.rank()", "within(km)", "stats.zscore(km)", "pd.qcut(km, 3)", "np.cumsum(km)",
-     "I(km.groupby(lot).transform('mean'))", "within(balanced)"],
+     "I(km.groupby(lot).transform('mean'))", "within(balanced)",
+     "MATRIX", "np.clip(km, a_min=FLOORS, a_max=None)"],
 )  # fmt: skip
 def test_new_rows_are_refused_where_a_term_depends_on_the_others(formula):
     table = FRAME.assign(balanced=np.arange(200) % 2)

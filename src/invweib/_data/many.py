@@ -176,7 +176,10 @@ def _of_collection(samples: Any, omit: bool) -> Samples | None:
         return _of_list(samples.values(), omit)._replace(labels=list(samples))
     if is_a(samples, "pandas.core.groupby", "GroupBy"):
         return _of_groups(*from_pandas(samples), omit)
-    if type(samples).__module__.startswith("polars.") and "GroupBy" in type(samples).__name__:
+    library = type(samples).__module__.partition(".")[0]
+    if library.startswith("dask") and "GroupBy" in type(samples).__name__:
+        raise TypeError("of a Dask frame, pass frame[column] with groups=frame[key], not a groupby")
+    if library == "polars" and "GroupBy" in type(samples).__name__:
         column, labels = from_polars(samples)
         return _of_list_column(column, omit)._replace(labels=labels)
     return _of_list_column(samples, omit) if is_list_column(samples) else None

@@ -27,10 +27,10 @@ class Absent:
         return self.counts
 
 
-Data = Sample | Sketch | Absent
+Data = Sample | Sketch
 
 
-def require_data(data: Data, purpose: str) -> None:
+def require_data(data: Data | Absent, purpose: str) -> None:
     """Raise if a fit has left its data behind."""
     if isinstance(data, Absent):
         raise ValueError(
@@ -39,7 +39,7 @@ def require_data(data: Data, purpose: str) -> None:
         )
 
 
-def as_data(data: Any) -> Sample | Sketch:
+def as_data(data: Any) -> Data:
     """Return what can be fitted: the rows, or a sketch of rows that are not here."""
     if is_dask(data):
         data = Sketch().update(data)

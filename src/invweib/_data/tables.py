@@ -205,7 +205,10 @@ def is_numeric_category(values: Any) -> bool:
 
         return types.is_dictionary(values.type) and types.is_integer(values.type.value_type)
     dtype: Any = getattr(values, "dtype", None)
-    return is_a(dtype, "pandas", "CategoricalDtype") and dtype.categories.dtype.kind in "iuf"
+    if not is_a(dtype, "pandas", "CategoricalDtype"):
+        return False
+    is_unknown = is_dask(values) and not values.cat.known
+    return is_unknown or dtype.categories.dtype.kind in "iuf"
 
 
 def _declared(values: Any) -> Variable | None:

@@ -1,7 +1,7 @@
 """The data of a regression, read and checked once, and its fit under any model."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -122,7 +122,7 @@ class Prepared(NamedTuple):
             for old, new in zip((location, on_shape), encoders, strict=True)
         ]
         design = self.design.narrowed(kept[0], kept[1] if on_shape.terms else [])
-        reading = self.reading and self.reading._replace(rows=design.source)
+        reading = self.reading and self.reading._replace(rows=cast(Rows, design.source))
         more = len(left_out) - _MOST_NAMED
         names = ", ".join(left_out[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
         notes = (*self.notes, _LEFT_OUT.format(names))

@@ -44,6 +44,10 @@ NOT_ROBUST = (
     "the likelihood ratio trusts the model and takes the rows as independent, so it ignores "
     "robust= and cluster=; the Wald and bootstrap methods do not"
 )
+_NO_RESIDUAL = (
+    "{:,} of {:,} residuals are nan, as the parameters of those rows overflow on the way to the "
+    "fit's limit; fit the model that it tends to"
+)
 _NO_OFFSET = "the offset of these rows is taken as 0; pass offset= for another"
 # Printing checks the intervals against the likelihood, and predicting merges equal rows, up to:
 _MOST_CHECKED, _MOST_MERGED = 30_000, 100_000  # rows times terms; rows
@@ -385,7 +389,10 @@ class Regression(Criteria, Tabular):
         """
         rows = self._rows("a residual").rows
         dist = self._frozen(Units.of_rows(self._family, rows))
-        return self._in_place(residuals(dist, rows, kind, rng))
+        found = residuals(dist, rows, kind, rng)
+        if missing := np.count_nonzero(np.isnan(found)):
+            warn(_NO_RESIDUAL.format(missing, found.size))
+        return self._in_place(found)
 
     def plot(self) -> Any:
         """Draw the residuals: their distribution, and against the fitted life and each term.

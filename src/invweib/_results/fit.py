@@ -376,7 +376,7 @@ class Fit(Criteria, Tabular):
             stored, values_of(stored["params"], spec.family.domains), spec.family
         )
         fixed = {name: value for name, value in estimate.params.items() if name in stored["fixed"]}
-        data = Absent(stored["n"], stored.get("counts", {}))
+        data: Any = Absent(stored["n"], stored.get("counts", {}))
         if "limiting_curvature" in stored:
             data.curvature = with_stored_curvature(estimate, stored["limiting_curvature"])
         return cls(Fitted(data, spec._replace(fixed=fixed), estimate, estimate.value))

@@ -58,8 +58,9 @@ class Outcome(NamedTuple):
         some = self.variable.take(rows)
         if some.levels is None:
             return some.values.astype(float)
-        some = some.as_factor()
-        return np.array([*map(plain_label, some.levels), None], object)[some.values]
+        codes, levels, *_ = some.as_factor()
+        assert levels is not None
+        return np.array([*map(plain_label, levels), None], "O")[codes]
 
 
 def are_alike(found: np.ndarray, expected: np.ndarray) -> bool:
@@ -111,8 +112,8 @@ class Factor(NamedTuple):
         """Return the first part that is neither arithmetic, nor known, nor given by the caller."""
         for node in self.parts(tree):
             if not self.has_value(node):
-                is_member = isinstance(node, ast.Attribute)
-                if not is_step(node) or (is_member and node.attr not in KNOWN_MEMBERS):
+                is_unknown = isinstance(node, ast.Attribute) and node.attr not in KNOWN_MEMBERS
+                if is_unknown or not is_step(node):
                     return source_of(node)
         return None
 
@@ -121,6 +122,8 @@ class Factor(NamedTuple):
         steps = [node for node in self.parts(tree) if not self.has_value(node)]
         if self.objects or any(isinstance(node, (ast.Attribute, ast.Subscript)) for node in steps):
             return False
+        if any(isinstance(plain, (list, dict)) for plain in self.constants.values()):
+            return False  # An array may have an entry for each fitted row.
         return all(map(is_step, steps)) and all(map(is_elementwise, self.functions.values()))
 
     def has_state(self) -> bool:

@@ -3,7 +3,7 @@
 import builtins
 import sys
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from functools import cache
 from types import FrameType
 from typing import Any, NamedTuple
@@ -96,7 +96,10 @@ class Coded(NamedTuple):
     @classmethod
     def of(cls, data: Any, contrasts: Any = None, **options: Any) -> "Coded":
         """Stand in for `C`, so that the levels can be counted and learnt before they are coded."""
-        return cls(data, contrasts, **options)
+        coded = cls(data, contrasts, **options)
+        if isinstance(coded.levels, Sized):
+            require_few_terms(len(coded.levels) - 1, "its levels would make")
+        return coded
 
     @classmethod
     def hashed(

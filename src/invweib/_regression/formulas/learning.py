@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def _is_rowwise(
 def _without_unused(factor: Factor, tree: ast.expr) -> Factor:
     """Drop the columns, functions and states that only a statistic needed."""
     used = {source_of(node) for node in factor.parts(tree)}
-    kept = {
+    kept: Any = {
         field: {source: value for source, value in getattr(factor, field).items() if source in used}
         for field in ("functions", "constants", "objects", "states")
     }

@@ -68,7 +68,7 @@ def pickled_state(encoder: Encoder) -> dict[str, Any]:
 def _factor(state: Mapping[str, Any]) -> Factor:
     plain = {key: state[key] for key in Factor._fields if key != "witness"}
     objects = dict.fromkeys(state["objects"], _Lost())
-    return Factor(**plain | {"columns": tuple(state["columns"]), "objects": objects})
+    return Factor(**plain)._replace(columns=tuple(state["columns"]), objects=objects)
 
 
 def _from_plain(state: Mapping[str, Any]) -> Encoder:
@@ -211,7 +211,7 @@ def _relearnt(factor: Factor, tree: ast.expr, fitted: Table | None) -> Factor:
 
 def _names_in(formula: str) -> tuple[str, ...]:
     """List the names in a formula that can only be columns."""
-    names = {}
+    names: dict[str, None] = {}
     for tree in expressions(formula).values():
         nodes = list(ast.walk(tree))
         called = {id(node.func) for node in nodes if isinstance(node, ast.Call)}
