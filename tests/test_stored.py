@@ -132,6 +132,8 @@ def more_examples():
         "fit at a limit": iw.fit(iw.exponentiated_frechet.ppf(q, 3, 0.01, 0.5), "gik"),
         "comparison with SciPy": iw.compare(PIGS, ["lw", *scipys]),
         "rival stress-strength": iw.fit_stress_strength(1.5 * RAIN, RAIN, "lw", shared="alpha"),
+        "fit from a dict": iw.from_dict(iw.fit(RAIN, "gik").to_dict()),
+        "regression from a dict": iw.from_dict(examples()["regression"].to_dict()),
         "rival fits": iw.fit_many([RAIN, [1, 1], PIGS], "lw"),
     }
 
@@ -170,6 +172,8 @@ PROBES |= {
         [read_fit(ranking[name]) for name in ("weibull_min", "lognorm", "invweibull", "gamma")]
     ),
     "rival stress-strength": lambda fit: [fit.reliability, *fit.confint(), *fit.se.values()],
+    "fit from a dict": lambda fit: [*read_estimate(fit), *fit.predict("ppf", 0.1)],
+    "regression from a dict": PROBES["regression"],
     "rival fits": lambda fits: [
         *fits.params["alpha"],
         *fits.se["beta"],
@@ -204,14 +208,21 @@ def test_round_trips_name_nothing_private():
         assert b"format_version" in pickle.dumps(value), name
 
 
-MORE = json.loads((FOLDER / "format-1-more.json").read_text())
-
-
-@pytest.mark.parametrize("name", MORE)
-def test_more_stored_objects_open_whole(name):
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [
+        (version, name)
+        for version in range(1, FORMAT_VERSION + 1)
+        for path in FOLDER.glob(f"format-{version}-more.json")
+        for name in json.loads(path.read_text())
+    ],
+)
+def test_more_stored_objects_open_whole(version, name):
     """Each was pickled apart, so that one which does not open hides no other."""
-    stored = pickle.loads(pickle.loads((FOLDER / "format-1-more.pickle").read_bytes())[name])
-    assert_reads_as_stored(readings({name: stored})[name], MORE[name], name)
+    stem = FOLDER / f"format-{version}-more"
+    stored = pickle.loads(pickle.loads(stem.with_suffix(".pickle").read_bytes())[name])
+    expected = json.loads(stem.with_suffix(".json").read_text())[name]
+    assert_reads_as_stored(readings({name: stored})[name], expected, name)
     assert str(stored)
 
 
@@ -307,7 +318,7 @@ def test_the_keys_of_each_stored_state():
     states |= {name: objects[name].__getstate__() for name in KEYS.keys() - states.keys()}
     for name, keys in KEYS.items():
         assert states[name].keys() == keys | {"format_version"}, name
-        assert states[name]["format_version"] == 1, name
+        assert states[name]["format_version"] == 2, name
     for (name, part), keys in NESTED_KEYS.items():
         assert type(states[name][part]) is dict
         assert states[name][part].keys() == keys, (name, part)
@@ -317,10 +328,11 @@ def test_the_keys_of_each_stored_state():
 
 def test_the_keys_of_a_fit_as_a_dict():
     found = iw.fit(PIGS, "moeiw").to_dict()
-    assert found["format_version"] == 1
+    assert found["format_version"] == 2
     assert found.keys() == {
         *("format_version", "model", "method", "params", "se", "fixed", "cov", "loglik", "n", "k"),
         *("aic", "aicc", "bic", "hqic", "status", "limit", "notes"),
+        *("library", "free_loc", "counts", "curvature"),
     }
 
 
@@ -345,5 +357,3 @@ if __name__ == "__main__":
     write(f"format-{FORMAT_VERSION}", objects, {"readings": told, "fit": objects["fit"].to_dict()})
     apart = {name: pickle.dumps(value, protocol=4) for name, value in more.items()}
     write(f"format-{FORMAT_VERSION}-more", apart, told_more)
-    added = {name: pickle.dumps(objects[name], protocol=4) for name in ADDED}
-    write(f"format-{FORMAT_VERSION}-added", added, {name: told[name] for name in ADDED})

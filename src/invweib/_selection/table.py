@@ -165,8 +165,8 @@ def tabulate(
         if name in measured:
             row |= {key: getattr(measured[name], key) for key in _DISTANCES}
         if estimates:
-            for key, value in fit._fitted.estimate.params.items():
-                row |= {f"estimate_{key}": value, f"se_{key}": fit.se[key]}
+            for key, error in fit.se.items():
+                row |= {f"estimate_{key}": fit._fitted.estimate.params[key], f"se_{key}": error}
     for name, reason in failures.items():
         rows[name] = dict.fromkeys(_RANKING, math.nan) | {"status": "failed", "reason": reason}
     notes = _bound_note(fits, criterion) + _notes(fits, failures, measured)
