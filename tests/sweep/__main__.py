@@ -43,6 +43,7 @@ def main():
     add = parser.add_argument
     add("--cases", type=int, default=designs.DEFAULT_CASES, help="how many to draw")
     add("--seed", type=int, default=0, help="another gives a fresh set of cases")
+    add("--mixtures", action="store_true", help="draw contaminated and mixed samples instead")
     add("--ids", nargs="+", metavar="ID", help="judge these cases in place of those drawn")
     add("--only", default="", metavar="REGEX", help="keep the cases whose id matches")
     add("--show", metavar="ID", help="print one case's data, reference and fit")
@@ -54,7 +55,7 @@ def main():
     if options.show:
         return show(options.show, cache.get(options.show))
 
-    drawn = options.ids or designs.ids(options.cases, options.seed)
+    drawn = options.ids or designs.ids(options.cases, options.seed, options.mixtures)
     ids = [i for i in drawn if re.search(options.only, i)]
     options.cache.parent.mkdir(parents=True, exist_ok=True)
     results = {}

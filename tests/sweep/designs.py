@@ -13,9 +13,11 @@ WEIGHTS = dict.fromkeys(lk.MODELS, 1) | {
     "exponentiated_frechet": 4, "gik": 4, "moeik": 3, "tpl": 3, "teir": 3,
 }  # fmt: skip
 SIZES = {8: 20, 12: 18, 20: 20, 30: 18, 50: 12, 100: 7, 300: 4, 5000: 1}  # n: per cent
+MIXTURE_SIZES = {20: 20, 50: 25, 100: 25, 300: 20, 1000: 7, 3000: 3}
 DESIGNS = [
     "complete", "rounded", "right", "left", "status", "grouped", "truncated", "misspecified",
 ]  # fmt: skip
+MIXTURES = ["contaminated", "mixed"]  # of two populations; `--mixtures` draws these alone
 BLOCK, BLOCK_EVERY = "block", 12  # complete NGIW samples: 500 of the default cases
 HELD_SHARE, OTHER_ESTIMATOR_SHARE = 1 / 6, 1 / 8
 NO_SCALE = {"frechet", "ik", "gik", "moeik", "tpl"}
@@ -39,11 +41,11 @@ def _pick(rng, weights):
     return list(weights)[rng.choice(len(shares), p=shares / shares.sum())]
 
 
-def ids(count=DEFAULT_CASES, seed=0):
+def ids(count=DEFAULT_CASES, seed=0, mixtures=False):
     for index in range(count):
         rng = np.random.default_rng([seed, index, 0])
-        model, design = _pick(rng, WEIGHTS), rng.choice(DESIGNS)
-        if index % BLOCK_EVERY == 0:
+        model, design = _pick(rng, WEIGHTS), rng.choice(MIXTURES if mixtures else DESIGNS)
+        if index % BLOCK_EVERY == 0 and not mixtures:
             model, design = "ngiw", BLOCK
         yield f"{seed}-{index}-{model}-{design}"
 
@@ -93,6 +95,27 @@ def _foreign(rng, n):
         lognormal * np.r_[_spread(rng, 10, 1000) ** rng.choice([-1, 1]), np.ones(n - 1)],
     ]
     return choices[rng.integers(len(choices))]
+
+
+def _mixture(rng, design, n):
+    """Wear-out with a few failures far from it, mostly early ones; or two comparable modes."""
+
+    def population(shape):
+        logs = [
+            np.log(rng.exponential(size=n)),
+            -np.log(rng.exponential(size=n)),
+            rng.normal(size=n),
+        ]
+        return np.exp(logs[rng.choice(3, p=[0.5, 0.25, 0.25])] / shape)
+
+    if design == "mixed":
+        main, share = population(_spread(rng, 1, 10)), rng.uniform(0.15, 0.85)
+        other = population(_spread(rng, 1, 10)) * _spread(rng, 2, 300)
+    else:
+        main, share = population(_spread(rng, 3, 20)), _spread(rng, 0.005, 0.1)
+        side = rng.choice([-1, 1], p=[0.75, 0.25])
+        other = population(_spread(rng, 0.5, 2)) * _spread(rng, 10, 1e4) ** side
+    return np.where(np.arange(n) < max(share * n, 1), other, main)
 
 
 def _exact(x):
@@ -173,15 +196,18 @@ def _held(rng, model, truth):
 def case(case_id):
     seed, index, model, design = case_id.split("-")
     rng = np.random.default_rng([int(seed), int(index), 1])
-    n = int(rng.integers(30, 101)) if design == BLOCK else _pick(rng, SIZES)
+    sizes = MIXTURE_SIZES if design in MIXTURES else SIZES
+    n = int(rng.integers(30, 101)) if design == BLOCK else _pick(rng, sizes)
     unit = _spread(rng, 0.2, 20) if model in NO_SCALE else _spread(rng, 1e-3, 1e4)
     truth = _truth(rng, model, unit)
 
     def at(levels):
         return _digits(lk.quantiles(lk.MODELS[model][0], lk.point(model, truth), levels), 9)
 
-    if design == "misspecified":
-        x = _digits(unit * _foreign(rng, n), 9)
+    if design in ("misspecified", *MIXTURES):
+        x = _digits(
+            unit * (_mixture(rng, design, n) if design in MIXTURES else _foreign(rng, n)), 9
+        )
         columns = _censored(x, np.quantile(x, 0.7)) if rng.random() < 0.25 else _exact(x)
     else:
         columns = _observe(rng, design, n, at)

@@ -38,6 +38,7 @@ TITLES = {
     "complete": "complete", "rounded": "rounded", "right": "right-censored",
     "left": "left-censored", "status": "current-status", "grouped": "grouped",
     "truncated": "truncated", "misspecified": "mis-specified",
+    "contaminated": "contaminated", "mixed": "mixed",
     designs.BLOCK: "complete `ngiw`, n from 30 to 100",
 }  # fmt: skip
 
@@ -228,7 +229,7 @@ def table(results):
     for title, labels in [("data", TITLES.values()), ("models", [*GROUPS, "the others", "all"])]:
         lines += ["", f"| {title} | cases | misses | needless errors | other faults |"]
         lines.append("|---|---|---|---|---|")
-        for label in labels:
+        for label in filter(counts.get, labels):
             cells = (counts[label][key] for key in ("cases", "miss", "needless error", "other"))
             lines.append(f"| {label} | {' | '.join(f'{cell:,}' for cell in cells)} |")
     return "\n".join(lines)

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._kernels.codes import Exponent, Form
-from .family import CompiledFamily
+from .._kernels.codes import Exponent, Form, Role
+from .family import CompiledFamily, Params
 
 RIDGE = "a ridge of fits that are equally good"
 UNKNOWN_LIMIT = "a law outside the family"
@@ -98,3 +98,20 @@ def limit_of(family: CompiledFamily, at: Approach) -> str:
             except KeyError:
                 continue  # The family lacks a parameter that would have to run off.
     return UNKNOWN_LIMIT
+
+
+def limit_model_of(family: CompiledFamily, fixed: Params) -> tuple[str, Params] | None:
+    """Return the name of a model that is a limit of the family, and what is fixed in it.
+
+    _kernels/optimize/limit_model.pxd lists them, and fits them to a sample.
+    """
+    free = {role for name, role in family.roles.items() if name not in fixed}
+    if family.exponent == Exponent.KUMARASWAMY:
+        return ("invweibull", {}) if {Role.COEFFICIENT, Role.SHAPE, Role.AUX} <= free else None
+    if Role.FORM_PARAM not in free:
+        return None
+    if family.form == Form.MARSHALL_OLKIN:
+        shape = family.named(Role.SHAPE) or ""
+        return "fisk", {"c": fixed[shape]} if shape in fixed else {}
+    is_weibull = family.form == Form.EXPONENTIATED and Role.SHAPE in free
+    return ("weibull_min", {}) if is_weibull else None

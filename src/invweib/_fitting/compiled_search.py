@@ -2,7 +2,6 @@
 
 import math
 import sys
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -71,7 +70,12 @@ def _run(family: CompiledFamily, spec: Specification, objective: Objective) -> S
 
 
 def _refine(family: CompiledFamily, found: Search, objective: Objective) -> None:
-    found.refine(partial(objective.sums, family.codes))
+    def sums(model: tuple[int, int, bool], law: Array, unit: float) -> Array:
+        codes = family.codes.copy()
+        codes[: len(model)] = model
+        return objective.sums(codes, law, unit)
+
+    found.refine(sums)
 
 
 def _read(family: CompiledFamily, record: Any) -> Estimate:

@@ -12,6 +12,7 @@ from optimize.arguments cimport read_problem, space_for
 from optimize.coordinates cimport change_unit, from_law, law_from_logs, to_law
 from optimize.estimate cimport fixed_by, prepare
 from optimize.jacobian cimport place_params
+from optimize.limit_model cimport has_limit_model, limit_slot
 from optimize.multistart cimport use_edge_of
 from optimize.newton cimport inside
 from optimize.problem cimport LARGEST_LOG_TILT, Fixed, Problem, Start, in_spike, logs_of
@@ -165,6 +166,10 @@ cdef class LawCoordinates:
         self.problem.current.iterate.f.gradient[<int>FORM_PARAM] = slope
         move_tilt_wall(&self.problem)
         return self.problem.current.coordinates.box.high[<int>FORM_PARAM]
+
+    def has_limit_model(self, int slot, int side):
+        """Tell whether a compiled model lies past a coordinate's upper (1) or lower (-1) wall."""
+        return slot == limit_slot(&self.problem.family) and has_limit_model(&self.problem, side)
 
     def gain_past_wall(self, cnp.ndarray position, int slot, double slope):
         """What is left to gain beyond a wall, given the objective's slope in that coordinate."""

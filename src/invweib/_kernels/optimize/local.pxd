@@ -1,7 +1,7 @@
 # One local search, the verdict on where it ended, and the contest between such ends.
 
 from family.law cimport AUX, COEFFICIENT, FORM_PARAM, SHAPE, TWO_TERM, ScalarLaw, is_signed
-from libc.math cimport INFINITY, asinh, copysign, cosh, exp, fabs, fmax, fmin, isnan, sinh
+from libc.math cimport INFINITY, NAN, asinh, copysign, cosh, exp, fabs, fmax, fmin, isnan, sinh
 from libc.string cimport memcpy
 from likelihood.columns cimport LEFT, RIGHT, Column, Columns, Sums, vectorised
 from math.jet cimport SLOTS
@@ -15,7 +15,8 @@ from optimize.status cimport BOUNDARY, CONVERGED, FLAT, LIMIT, NO_START, NOT_CON
 from optimize.status cimport FAR_OUT, UNBOUNDED, Status, has_point, is_attained
 from optimize.summary cimport MOST_ENDS
 from optimize.supremum cimport gain_by_sharpening, has_pareto_limit, is_sharp_end, sharpen
-from optimize.supremum cimport endless_slope, move_tilt_wall, slope_past_wall, wall_at
+from optimize.supremum cimport endless_slope, gain_to_limit, move_tilt_wall, slope_past_wall
+from optimize.supremum cimport wall_at
 
 cdef extern from *:
     """
@@ -74,16 +75,22 @@ cdef inline bint is_offsetting_coefficient(const Candidate* c) noexcept nogil:
 
 cdef inline Status judge_limit(Problem* p, double to_beat) noexcept nogil:
     cdef Candidate* c = &p.current
-    cdef double gain
+    cdef double gain, measured
+    cdef bint steep, can_win
     cdef int slot
     for slot in range(SLOTS):
         gain = slope_past_wall(p, c, slot)
-        if gain > endless_slope(p.summary.weight):
-            if slot == FORM_PARAM and is_offsetting_coefficient(c):
-                return FAR_OUT
+        steep = gain > endless_slope(p.summary.weight)
+        can_win = c.value + 2 * gain > to_beat
+        if steep and slot == FORM_PARAM and is_offsetting_coefficient(c):
+            return FAR_OUT
+        measured = gain_to_limit(p, slot, gain) if steep or can_win else NAN
+        if not isnan(measured):
+            gain = measured
+        elif steep:
             p.met_spike = True
             return UNBOUNDED
-        if is_sharp_end(p, c, slot) and c.value + 2 * gain > to_beat:
+        elif can_win and is_sharp_end(p, c, slot):
             gain = gain_by_sharpening(p, slot, gain)
         c.value += gain
     return FLAT if is_flat(p, c) else LIMIT

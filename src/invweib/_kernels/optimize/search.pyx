@@ -2,7 +2,7 @@
 
 cimport numpy as cnp
 from arrays cimport doubles, read_family
-from family.law cimport ScalarLaw, has_scale, is_bounded
+from family.law cimport Family, ScalarLaw, has_scale, is_bounded
 from libc.math cimport NAN, log
 from libc.string cimport memcpy
 from likelihood.columns cimport SUMS, Columns, Sums, import_vectorised, read_columns, some_rows
@@ -123,6 +123,7 @@ def is_in_spike(cnp.ndarray family, list columns, cnp.ndarray params):
 
 cdef void ask_owner(void* owner, const ScalarLaw* law, Sums* sums) noexcept with gil:
     cdef Search asker = <Search>owner
+    cdef const Family* family
     cdef cnp.ndarray given
     cdef int i
     for i in range(SUMS):
@@ -131,7 +132,9 @@ cdef void ask_owner(void* owner, const ScalarLaw* law, Sums* sums) noexcept with
         try:
             given = np.empty(sizeof(ScalarLaw) // sizeof(double))
             memcpy(cnp.PyArray_DATA(given), law, sizeof(ScalarLaw))
-            answer = asker.source(given, asker.problem.summary.unit)
+            family = &asker.problem.family
+            model = family.exponent, family.form, family.reflected
+            answer = asker.source(model, given, asker.problem.summary.unit)
             memcpy(sums, doubles(answer, SUMS), sizeof(Sums))
         except BaseException as error:
             asker.error = error
@@ -239,7 +242,10 @@ cdef class Search:
                 p.best = p.current
 
     def refine(self, source):
-        """Search on with `source(law, unit)` giving the sums, in place of the rows held here."""
+        """Search on with `source(model, law, unit)` giving the sums, in place of the rows here.
+
+        `model` is the exponent, the form and whether it is reflected: the family's, or a limit's.
+        """
         cdef Problem* p = &self.problem
         cdef Candidate before = p.best
         cdef double enough = 0 if before.converged else LIMIT_GAIN * p.summary.weight

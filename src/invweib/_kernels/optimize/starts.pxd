@@ -8,12 +8,17 @@ from likelihood.columns cimport SQUARES
 from math.jet cimport SLOTS
 from math.simd cimport LOG_VAST
 from optimize.coordinates cimport Coordinates, aux_coordinate, from_law, log_z_at, logs_at
-from optimize.local cimport climb, rough_gain, search_held, try_law, try_limit, try_position
-from optimize.problem cimport Fixed, Problem, Start, has_lower_spike, natural_slope
+from optimize.limit_model cimport Suspended, enter_limit_model, has_limit_model, leave_limit_model
+from optimize.limit_model cimport place_on_wall
+from optimize.local cimport LIMIT_GAIN, climb, keep_if_best, rough_gain, search_held, try_law
+from optimize.local cimport try_limit, try_position
+from optimize.newton cimport Box, Iterate, usable
+from optimize.problem cimport Candidate, Fixed, Problem, Start, has_lower_spike, natural_slope
 from optimize.problem cimport FARTHEST_LOG, SHARPEST, evaluate, steepest_slope, use_coordinates
 from optimize.scan cimport scan_steep_term
-from optimize.status cimport NO_START, SPIKE, has_point
+from optimize.status cimport CONVERGED, LIMIT, NO_START, SPIKE, has_point
 from optimize.summary cimport Summary
+from optimize.supremum cimport STEEP_SLOPE
 
 cdef extern from *:
     """
@@ -248,15 +253,73 @@ cdef inline void try_power_function(Problem* p) noexcept nogil:
         try_position(p, at)
 
 
-cdef inline void try_starts(Problem* p, int unmet=0) noexcept nogil:
-    cdef int k, met = needs_met(p) & ~unmet
-    cdef int far_peak = FIXED_COEFFICIENT | FREE_SHAPE | FREE_FORM_PARAM
-    cdef double aux = 0, near, far
+cdef inline double try_table(Problem* p, int met) noexcept nogil:
+    """Try each start whose needs are met. Return the AUX of the last that places a bound."""
+    cdef double aux = 0
+    cdef int k
     for k in range(p.start_count):
         if <int>p.starts[k].needs & ~(met | (LARGE_SQUARES if has_large_squares(p) else 0)) == 0:
             try_start(p, p.starts[k])
             if is_bounded(&p.family) and isnan(p.starts[k].logit):
                 aux = p.starts[k].aux
+    return aux
+
+
+cdef inline void approach_limit_model(Problem* p, const Candidate* fitted) noexcept nogil:
+    """Search inwards from a law of the limit model, and then let that law itself compete."""
+    cdef Candidate* c = &p.current
+    cdef Box whole = c.coordinates.box
+    cdef Iterate on_wall
+    place_on_wall(p, fitted)
+    on_wall = c.iterate
+    try_position(p, on_wall.at)
+    c.iterate = on_wall
+    evaluate(p, &c.iterate)
+    if usable(&c.iterate.f):
+        c.status = LIMIT
+        c.value = fitted.value
+        c.converged = c.rises_inward = False
+        keep_if_best(p)
+    c.coordinates.box = whole
+
+
+cdef inline bint has_passed_limit_model(const Problem* p) noexcept nogil:
+    """Spare a complete sample that fit, where the search has found a peak on the way to it.
+
+    A tilt's search starts beside the limit. A power's is cut off from it only by a peak below 1.
+    """
+    if p.family.exponent != POWER or p.summary.censored or p.best.status != CONVERGED:
+        return False
+    if p.family.form == EXPONENTIATED:
+        return p.best.logs[<int>FORM_PARAM] > 0
+    return p.current.coordinates.box.free[<int>SHAPE]
+
+
+cdef inline void try_limit_model(Problem* p, int unmet) noexcept nogil:
+    """Fit the limit as the model that it is, so that the search never ends below it."""
+    cdef Candidate best = p.best, fitted
+    cdef Suspended whole
+    cdef double tie = LIMIT_GAIN * p.summary.weight
+    cdef double to_beat = best.value if has_point(best.status) else -INFINITY
+    # A point that is far from its limit yields a tie, as the other wall may be much nearer to it.
+    if best.status == LIMIT and best.value - best.iterate.f.value > STEEP_SLOPE:
+        to_beat = p.best.value = best.value - 2 * tie
+    enter_limit_model(p, &whole)
+    try_table(p, needs_met(p) & ~unmet)
+    leave_limit_model(p, &whole)
+    if has_point(p.best.status) and p.best.value > to_beat + tie:
+        fitted = p.best
+        p.best = best
+        p.best.value = to_beat if best.status == LIMIT else best.value
+        approach_limit_model(p, &fitted)
+    if not (has_point(p.best.status) and p.best.value > to_beat + tie):
+        p.best = best
+
+
+cdef inline void try_starts(Problem* p, int unmet=0) noexcept nogil:
+    cdef int met = needs_met(p) & ~unmet
+    cdef int far_peak = FIXED_COEFFICIENT | FREE_SHAPE | FREE_FORM_PARAM
+    cdef double near, far, aux = try_table(p, met)
     if met & far_peak == far_peak and not is_signed(&p.family, FORM_PARAM):
         # One start stays where a double holds the form's parameter.
         near = form_param_for_coefficient(p, LOG_VAST)
@@ -269,3 +332,5 @@ cdef inline void try_starts(Problem* p, int unmet=0) noexcept nogil:
             try_offsetting_aux(p)
     elif p.family.exponent == KUMARASWAMY and met & FREE_AUX and p.summary.last_failure < 1:
         try_power_function(p)
+    if (has_limit_model(p, 1) or has_limit_model(p, -1)) and not has_passed_limit_model(p):
+        try_limit_model(p, unmet)

@@ -1,13 +1,15 @@
 # From the wall of the box to the limit beyond it.
 #
 # With u the log of the distance gone, what is left to gain is A e^-u, and so equals the slope in u.
-# Where the law grows a sharp end, as Pareto's has, it is (A + B u) e^-u.
+# Where the law grows a sharp end, as Pareto's has, it is (A + B u) e^-u. Where outliers make it
+# large, the next term of A e^-u + B e^-2u counts too.
 
 from family.law cimport AUX, COEFFICIENT, EXPONENTIATED, FORM_PARAM, KUMARASWAMY
 from family.law cimport MARSHALL_OLKIN, SHAPE
-from libc.math cimport INFINITY, asinh, cosh, exp, fabs, fmax, fmin, sinh
-from optimize.coordinates cimport from_law, kumaraswamy_scale, logs_at
-from optimize.newton cimport Box, Objective, maximise
+from libc.math cimport INFINITY, NAN, asinh, cosh, exp, fabs, fmax, fmin, sinh
+from optimize.coordinates cimport from_law, kumaraswamy_scale, log_z_at, logs_at
+from optimize.limit_model cimport has_limit_model, limit_model_peak, limit_slot
+from optimize.newton cimport FIRST_RADIUS, Box, Objective, maximise
 from optimize.problem cimport LARGEST_LOG_TILT, SHARPEST, Candidate, Problem, Sighting, evaluate
 from optimize.status cimport has_point
 
@@ -15,8 +17,10 @@ cdef extern from *:
     """
     #define SHARPENING 2.5 /* in u, at each of two steps; rounding allows about 7 in all */
     #define STRAIGHT_SLOPE 1e-4 /* taken for the gain that is left, it errs by about its square */
+    #define STEEP_SLOPE 1e-2    /* from here on that error could decide between two limits */
+    #define MOST_SECOND_TERM 0.1 /* of the slope, for the series in e^-u to be trusted */
     """
-    const double SHARPENING, STRAIGHT_SLOPE
+    const double SHARPENING, STRAIGHT_SLOPE, STEEP_SLOPE, MOST_SECOND_TERM
 
 
 cdef inline int wall_at(const Candidate* c, int slot) noexcept nogil:
@@ -51,10 +55,16 @@ cdef inline double endless_slope(double weight) noexcept nogil:
 cdef inline bint move_tilt_wall(Problem* p) noexcept nogil:
     """Move a large tilt's wall out, where z is not yet small at an outlier. Tell if it moved."""
     cdef Candidate* c = &p.current
-    cdef double further, wall = c.coordinates.box.high[<int>FORM_PARAM]
+    cdef double slope, log_z, further, wall = c.coordinates.box.high[<int>FORM_PARAM]
     if p.family.form != MARSHALL_OLKIN or wall_at(c, FORM_PARAM) <= 0:
         return False
-    if not STRAIGHT_SLOPE < slope_past_wall(p, c, FORM_PARAM) < endless_slope(p.summary.weight):
+    slope = slope_past_wall(p, c, FORM_PARAM)
+    if not slope > STRAIGHT_SLOPE:
+        return False
+    # On the way to the limit each row adds about its z to the slope, however steep that makes it.
+    logs_at(&c.coordinates, c.iterate.at, c.logs)
+    log_z = log_z_at(&p.family, c.logs, p.summary.centre + p.summary.lowest)
+    if not slope < endless_slope(p.summary.weight) + p.summary.weight * exp(log_z):
         return False
     further = asinh(fmin(2 * sinh(wall), LARGEST_LOG_TILT))
     c.coordinates.box.high[<int>FORM_PARAM] = fmax(wall, further)
@@ -114,3 +124,40 @@ cdef inline double gain_by_sharpening(Problem* p, int slot, double slope) noexce
     if not 0 < near < far < 1.5 * near:  # The rows are too close together for that rule yet.
         return fmax(slope, fmax(near, far))
     return (far - 2 * ratio * near) / (1 - ratio) ** 2
+
+
+cdef inline bint is_slow_approach(const Problem* p, int slot, int side) noexcept nogil:
+    """Tell if the gain past this wall falls only as 1 / the log of a parameter."""
+    if slot == AUX:
+        return p.family.exponent == KUMARASWAMY and side < 0
+    return slot == FORM_PARAM and (side > 0) == (p.family.form == EXPONENTIATED)
+
+
+cdef inline double gain_from_two_slopes(Problem* p, int slot, double slope) noexcept nogil:
+    """Find A and B from the slope at u - 1 too; nan if the slopes do not fall as at a limit."""
+    cdef Candidate wall = p.current
+    cdef Sighting highest = p.highest
+    cdef bint met_spike = p.met_spike
+    cdef Candidate* c = &p.current
+    cdef Box* box = &c.coordinates.box
+    cdef Objective objective = Objective(evaluate, p, FIRST_RADIUS, 0, -INFINITY, NULL)
+    cdef double e = exp(1), second = NAN
+    cdef double step = slope / c.iterate.f.gradient[slot]  # in the coordinate, for 1 in u
+    box.low[slot] = box.high[slot] = c.iterate.at[slot] - step
+    if has_point(maximise(&objective, box, &c.iterate)):
+        second = (step * c.iterate.f.gradient[slot] - e * slope) / (2 * e * (e - 1))
+    p.current, p.highest, p.met_spike = wall, highest, met_spike
+    return slope - second if fabs(second) < MOST_SECOND_TERM * slope else NAN
+
+
+cdef inline double gain_to_limit(Problem* p, int slot, double slope) noexcept nogil:
+    """What is left to gain past a wall, where more than its slope can tell; else nan."""
+    cdef int side = wall_at(&p.current, slot)
+    cdef double gain = NAN
+    if slope > STRAIGHT_SLOPE and slot == limit_slot(&p.family) and has_limit_model(p, side):
+        gain = limit_model_peak(p) - p.current.iterate.f.value
+    if gain > 0:
+        return gain
+    if slope > STEEP_SLOPE and is_slow_approach(p, slot, side):
+        return gain_from_two_slopes(p, slot, slope)
+    return NAN

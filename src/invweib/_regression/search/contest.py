@@ -68,7 +68,7 @@ class _Contest:
         """Search from a point, and onto an edge if a signed parameter has all but reached it."""
         if (search := self.begin(logs, coefs, residuals)) is None:
             return
-        to_beat = best.value if (best := self.best()) else -math.inf
+        to_beat = self.reached()
         self.searches.append(search.run(to_beat=to_beat, **options))  # type: ignore[arg-type]
         logs, coefs = search.point
         is_signed = FORMS[self.problem.base.form].signed and search.form is not None
@@ -100,6 +100,10 @@ class _Contest:
         """Return the highest search that ended at a law; a constant cdf counts."""
         sound = [s for s in self.searches if s.status.has_point or s.status == Status.FLAT]
         return highest(sound, self.design.size) if sound else None
+
+    def reached(self) -> float:
+        """Return the value of the best search so far."""
+        return best.value if (best := self.best()) else -math.inf
 
     def outcome(self) -> Found:
         """Return the winner, or the most telling reason why there is none."""
@@ -186,11 +190,31 @@ def _improve(contest: _Contest) -> None:
         contest.climb(*other.point)
         if (last := contest.searches[-1]).status == Status.UNBOUNDED and last.value > other.value:
             contest.climb(*last.point)  # It may only have stalled, far from where it was centred.
-        reached = best.value if (best := contest.best()) else -math.inf
+        reached = contest.reached()
         if reached < other.value - _SAME_PEAK:
             contest.searches.append(other.release())
         if reached <= other.value:
             return
+
+
+def _reach_limit_model(contest: _Contest) -> None:
+    """Fit a limit that is a model of its own, so that the search never ends below it."""
+    problem, design = contest.problem, contest.design
+    best = contest.best()
+    if design.pilot is not design and best and best.status == Status.CONVERGED:
+        return  # The pilot's starts lay beside that limit, and many rows make a second fit dear.
+    simpler = problem.at_limit_model()
+    if simpler is None or (limit := find(simpler).best) is None or not limit.status.is_estimate:
+        return
+    floor = limit.value - _NO_GAIN * design.size
+    if contest.reached() < floor and (other := contest.adopt(limit.point[1])):
+        contest.climb(*other.point)
+        if contest.reached() < floor:
+            contest.searches.append(other.release())
+    # Its value is exact, where a search that has come to the same place extrapolates.
+    for search in () if problem.family.shape_terms else contest.searches:
+        if abs(search.value - limit.value) < search.gain_to_limit_model:
+            search.value = limit.value
 
 
 def _follow_ridge(contest: _Contest) -> None:
@@ -255,6 +279,7 @@ def find(problem: Problem) -> Found:
         contest = _explore(problem, design)
     if _has_several_peaks(problem):
         _improve(contest)
+        _reach_limit_model(contest)
     _follow_ridge(contest)
     found = contest.outcome()
     if (

@@ -72,6 +72,8 @@ class LocalSearch:
         self.status, self.value = Status.NO_START, -math.inf
         self.hessian, self.spike_is_higher = np.empty((0, 0)), False
         self.unsettled = np.empty((self.position.size, 0))  # the axes along which it has no peak
+        self.gain_to_limit_model = 0.0  # as the slope tells it, on a wall that stands for one
+        self._is_limit = False  # The compiled search has found the gain past its walls finite.
 
     def _whole(self, position: Array) -> Array:
         at = np.zeros(SLOTS)
@@ -307,6 +309,7 @@ class LocalSearch:
             self.position > self._high - _AT_WALL
         )
         value = self.surface(self.position)[0]
+        self._is_limit = True
         self.conclude(terms)
         if value > -math.inf:
             self.status, self.value = Status.LIMIT, value + gain
@@ -355,11 +358,15 @@ class LocalSearch:
             return
         self.unsettled = self._unsettled_axes(moving)
         _, gradient, self.hessian = self.surface(self.position)
-        gains = [
-            self.law.gain_past_wall(self._whole(self.position), self.slots[k], gradient[k])
-            for k in np.flatnonzero(self.pinned)
-        ]
-        endless = is_endless(max(gains, default=0), self.design.size)
+        gains, endless = [], False
+        self.gain_to_limit_model = 0.0
+        for k in np.flatnonzero(self.pinned):
+            gain = self.law.gain_past_wall(self._whole(self.position), self.slots[k], gradient[k])
+            gains.append(gain)
+            if self.law.has_limit_model(self.slots[k], 1 if gradient[k] > 0 else -1):
+                self.gain_to_limit_model = gain
+            elif not self._is_limit:
+                endless |= is_endless(gain, self.design.size)
         if endless or (
             self._gamma_reach(self.position) > _FARTHEST_GAMMA and self.status != Status.LIMIT
         ):

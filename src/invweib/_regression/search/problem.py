@@ -13,11 +13,13 @@ import numpy as np
 from ..._core.types import Array
 from ..._data.objective import Objective
 from ..._distributions.family import Params
+from ..._distributions.limits import limit_model_of
+from ..._distributions.registry import models
 from ..._fitting.specification import Specification
 from ..._kernels.codes import SLOTS, RegressionLaw, Role
 from ..._kernels.law_coordinates import LawCoordinates, law_of
 from ..._kernels.search import Search
-from ..data.covariates import INTERCEPT
+from ..data.covariates import INTERCEPT, SHAPE_PREFIX
 from ..data.design import Design
 from ..family import RegressionFamily
 
@@ -93,6 +95,24 @@ class Problem:
             return (_whitened(tied, self._gram, names[1:]),) * 2
         whole = _whitened(axes[:, [first, *free]], self._gram, names)
         return whole, _whitened(axes[:, free], self._gram, names[1:]) if is_absorbed else whole
+
+    def at_limit_model(self) -> "Problem | None":
+        """Return the regression of a model that is a limit of the base law, if there is one.
+
+        Its shape does not vary: on the way to the limit, terms of the shape come to shift the law.
+        """
+        family = self.family
+        limit = limit_model_of(self.base, self.law_fixed)
+        is_free = self.absorbed or not (self.base.has_scale or INTERCEPT in self.fixed)
+        if limit is None or not is_free or any(map(self.fixed.get, family.shape_terms)):
+            return None
+        name, fixed = limit
+        fixed = {**fixed, "scale": 1.0, **dict.fromkeys(family.shape_terms, 0.0)}
+        fixed |= {term: self.fixed[term] for term in family.terms if term in self.fixed}
+        shape_terms = [term.removeprefix(SHAPE_PREFIX) for term in family.shape_terms]
+        model = models[name]
+        record = RegressionFamily(model._family, family.terms[1:], shape_terms, family.moments)
+        return Problem(Specification(model, "mle", fixed, {}, record=record), self.design)
 
     def least_squares(self) -> Array:
         """Return the `coefs` that fit log time best, taking a censored time as exact."""
