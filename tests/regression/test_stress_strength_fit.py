@@ -185,7 +185,11 @@ def test_it_prints_and_pickles():
     [
         ({"stress": [1, -2]}, ValueError, "stress: row 1"),
         ({"shared": ["bta"]}, ValueError, "Did you mean 'beta'"),
-        ({"model": "gie"}, ValueError, "shared parameter of gie 'alpha'"),
+        (
+            {"model": "gie", "shared": ("alpha", "beta")},
+            ValueError,
+            "shared parameter of gie 'alpha'",
+        ),
         ({"shared": 3}, TypeError, "names of parameters"),
         ({"strength": [2, 2], "shared": ()}, iw.FitError, "strength: no finite estimate"),
         ({"strength": [2, 2], "stress": [1, 1]}, iw.FitError, "no finite estimate"),
@@ -195,3 +199,33 @@ def test_it_prints_and_pickles():
 def test_bad_input_names_the_cause(arguments, error, message):
     with pytest.raises(error, match=message):
         iw.fit_stress_strength(**{"strength": STRENGTH, "stress": STRESS, **arguments})
+
+
+STRONG = iw.inverse_weibull.rvs(3, 2, size=50, random_state=1)
+WEAK = iw.inverse_weibull.rvs(1, 2, size=50, random_state=2)
+
+
+@pytest.mark.parametrize("model", ["inverse_weibull", "giw", "invweibull"])
+def test_a_model_of_two_parameters_shares_its_shape(model):
+    def coefficients(shape):
+        return [1 / np.mean(x**-shape) for x in (STRONG, WEAK)]
+
+    def loss(shape):
+        pairs = zip((STRONG, WEAK), coefficients(shape), strict=True)
+        return -sum(stats.invweibull.logpdf(x, shape, 0, a ** (1 / shape)).sum() for x, a in pairs)
+
+    strong, weak = coefficients(optimize.minimize_scalar(loss, (1, 3)).x)
+    fit = iw.fit_stress_strength(STRONG, WEAK, model)
+    assert fit.reliability == pytest.approx(strong / (strong + weak), abs=1e-7)
+
+
+def test_by_default_the_two_laws_of_any_model_can_differ(name):
+    fit = iw.fit_stress_strength(STRONG, WEAK, name)
+    low, high = fit.confint()
+    assert 0.5 < low < fit.reliability < high
+
+
+def test_sharing_everything_by_choice_is_noted():
+    fit = iw.fit_stress_strength(STRONG, WEAK, "inverse_weibull", shared=("alpha", "beta"))
+    assert fit.reliability == 0.5 and "whatever the data" in fit.notes[0]
+    assert fit.notes[0] in str(pickle.loads(pickle.dumps(fit)))

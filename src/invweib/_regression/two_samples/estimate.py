@@ -37,6 +37,11 @@ def fit_apart(spec: Specification, samples: list[Data]) -> Estimate:
         max(fit.estimate.status for fit in fits),
         linalg.block_diag(*(each.relative_cov for each in curved))[np.ix_(order, order)],
         np.concatenate([each.scales for each in curved])[order],
+        notes=tuple(
+            f"{s}: {note}"
+            for s, fit in zip(SIDES, fits, strict=True)
+            for note in fit.estimate.notes
+        ),
     )
 
 

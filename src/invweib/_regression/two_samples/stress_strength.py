@@ -1,6 +1,6 @@
 """Fit a strength and a stress together, and estimate the probability that the strength holds."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,26 @@ from ..._core.tables import Table, Tabular, cell
 from ..._core.types import Array
 from ..._data.sources import as_data
 from ..._distributions.distribution import Distribution, Frozen
-from ..._distributions.family import Family
 from ..._distributions.properties.reliability import stress_strength
 from ..._fitting.estimate import Estimate
 from ..._fitting.specification import Specification
+from ..._kernels.codes import Role
 from ..._uncertainty.wald import as_level, delta_error, wald_interval
 from .estimate import fit_apart, fit_together
 from .joint import SIDES, layout
 from .log_odds import log_odds
+
+_ALIKE = (
+    "every estimated parameter is shared, so the two distributions are the same and the "
+    "reliability is 0.5 whatever the data; share fewer, or pass shared=()"
+)
+
+
+class _Default(tuple[str, ...]):
+    """Names that the caller did not choose, and that give way where they do not suit a model."""
+
+
+_AS_IN_OKASHA = _Default(("alpha", "beta"))
 
 
 class StressStrengthFit(Tabular):
@@ -44,6 +56,8 @@ class StressStrengthFit(Tabular):
         The parameters in common.
     status : {"converged", "boundary", "limit"}
         As for a `Fit`.
+    notes : tuple of str
+        Cautions, which the printed table shows too.
     model : rv_continuous
         The model.
     """
@@ -73,7 +87,8 @@ class StressStrengthFit(Tabular):
             self.model(**{name: self.params[labels[i]] for i, name in zip(row, names, strict=True)})
             for row in self._places
         )
-        self._alike = all(name in shared or name in spec.fixed for name in names)
+        self._alike = _shares_all(spec, shared)
+        self.notes = (*estimate.notes, _ALIKE) if self._alike else estimate.notes
         self.reliability = (
             0.5 if self._alike else float(stress_strength(self.strength, self.stress))
         )
@@ -146,6 +161,7 @@ class StressStrengthFit(Tabular):
                 f"P(strength > stress) = {cell(self.reliability)}, 95% interval {low} to {high}",
                 f"log-likelihood {self.loglik:.5f}, k = {self.k}, AIC {self.aic:.2f}",
                 f"status: {self.status}",
+                *(f"note: {note}" for note in self.notes),
             ],
         )
 
@@ -162,8 +178,21 @@ class StressStrengthFit(Tabular):
         StressStrengthFit.__init__(self, spec, state["shared"], state["n"], estimate)
 
 
-def _as_shared(family: Family, shared: Any) -> tuple[str, ...]:
-    names = family.domains
+def _shares_all(spec: Specification, shared: Collection[str]) -> bool:
+    return all(name in shared for name in spec.free)
+
+
+def _default_shared(spec: Specification) -> tuple[str, ...]:
+    """Return the first choice that the model has, and that lets the two laws differ."""
+    for names in (_AS_IN_OKASHA, (spec.family.named(Role.SHAPE) or "",)):
+        if all(name in spec.family.domains for name in names) and not _shares_all(spec, names):
+            return names
+    return ()
+
+
+def _as_shared(spec: Specification, shared: Any) -> tuple[str, ...]:
+    family, names = spec.family, spec.family.domains
+    shared = _default_shared(spec) if isinstance(shared, _Default) else shared
     given = [] if shared is None else [shared] if isinstance(shared, str) else shared
     if not isinstance(given, Iterable):
         raise TypeError(f"shared must be names of parameters, from {', '.join(names)}")
@@ -175,7 +204,7 @@ def _as_shared(family: Family, shared: Any) -> tuple[str, ...]:
 
 
 def fit_stress_strength(
-    strength: Any, stress: Any, model: Any = "moeiw", *, shared: Any = ("alpha", "beta")
+    strength: Any, stress: Any, model: Any = "moeiw", *, shared: Any = _AS_IN_OKASHA
 ) -> StressStrengthFit:
     """Fit one model to a sample of strengths and one of stresses, by their joint likelihood.
 
@@ -187,7 +216,9 @@ def fit_stress_strength(
         One of `models`.
     shared : sequence of str
         The parameters that the two laws have in common. Okasha et al. (2017) share alpha and
-        beta, or beta alone; ``()`` shares nothing.
+        beta, or beta alone; ``()`` shares nothing. By default they are alpha and beta. A model
+        that lacks one of those, or has no other, shares its shape instead; and one with no shape,
+        or nothing else, shares nothing.
 
     Returns
     -------
@@ -214,7 +245,7 @@ def fit_stress_strength(
     spec = Specification.of(model)
     if not isinstance(spec.model, Distribution):
         raise TypeError(f"a joint fit takes one of invweib.models, not {spec.model.name}")
-    shared, samples = _as_shared(spec.family, shared), []
+    shared, samples = _as_shared(spec, shared), []
     for side, data in zip(SIDES, (strength, stress), strict=True):
         try:
             samples.append(as_data(data))
