@@ -28,7 +28,7 @@ FAMILIES = [
         {"alpha": COEFFICIENT, "beta": SHAPE}),
     CompiledFamily(
         "frechet", "standard Frechet", "x^-beta", POWER, PLAIN,
-        {"beta": SHAPE}),
+        {"beta": SHAPE}, scaled="invweibull"),
     CompiledFamily(
         "inverse_rayleigh", "inverse Rayleigh", "alpha x^-2", POWER, PLAIN,
         {"alpha": COEFFICIENT}, shape=2.0),

@@ -120,6 +120,7 @@ class CompiledFamily(Family):
     reflected: bool = False  # the cdf at z is the form's sf at 1 / z
     fixes: Callable[[Params], Params] = field(default=_nothing, repr=False)
     synonym: bool = False  # it is another model in other parameters
+    scaled: str | None = None  # the model that is this one with a scale added
     aliases: tuple[str, ...] = ()
     closed_form: ClosedForm | None = field(default=None, repr=False)
 

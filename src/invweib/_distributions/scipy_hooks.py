@@ -5,6 +5,7 @@ answered by a public method, so subclasses need to know nothing of SciPy's insid
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,7 @@ from scipy.stats._distn_infrastructure import _ShapeInfo
 from .._core.arrays import as_parameter
 from .._core.types import Array
 from .family import POSITIVE, CompiledFamily, Domain
+from .shape_ranges import shape_ranges
 
 if TYPE_CHECKING:
     from .scipy_bases import rv_continuous, rv_continuous_frozen
@@ -33,9 +35,35 @@ def censored_parts(data: stats.CensoredData) -> tuple[Array, Array, Array, Array
     return data._uncensored, data._left, data._right, data._interval
 
 
+def is_scipys_own(thing: Any) -> bool:
+    """Tell whether SciPy defines a class or a method, and not a user's subclass."""
+    return str(thing.__module__).startswith("scipy.")
+
+
+@lru_cache(maxsize=64)
+def _checked_domains(dist: stats.rv_continuous, *names: str) -> dict[str, Domain]:
+    """Return the ranges that a subclass's `_argcheck` allows. It may take only scalars."""
+    check = np.vectorize(lambda *shapes: np.all(dist._argcheck(*map(np.asarray, shapes))), [bool])
+
+    def accepts(rows: Array) -> np.ndarray:
+        shapes = np.moveaxis(rows, -1, 0)
+        with suppress(ValueError, TypeError):
+            if np.shape(valid := dist._argcheck(*shapes)) == rows.shape[:-1]:
+                return np.asarray(valid, bool)
+        return np.asarray(check(*shapes))
+
+    with np.errstate(all="ignore"):
+        return shape_ranges(accepts, list(names))
+
+
 def shape_domains(dist: stats.rv_continuous) -> dict[str, Domain]:
     """Return the domain of each shape of any SciPy distribution; by default, positive numbers."""
-    if hasattr(dist, "_shape_info"):
+    names = (dist.shapes or "").replace(",", " ").split()
+    declared = getattr(dist, "_shape_info", None)
+    # A subclass that changes `_argcheck` may inherit ranges that no longer hold.
+    if names and not is_scipys_own(dist._argcheck) and (not declared or is_scipys_own(declared)):
+        return _checked_domains(dist, *names)
+    if declared:
         if any(shape.integrality for shape in dist._shape_info()):
             raise ValueError("it has a shape that must be a whole number")
         # SciPy stores an open end as the next double inside it.
@@ -44,7 +72,7 @@ def shape_domains(dist: stats.rv_continuous) -> dict[str, Domain]:
             name: Domain(*np.where(abs(pair) > 1e308, np.copysign(np.inf, pair), pair.round(12)))
             for name, pair in ends.items()
         }
-    return dict.fromkeys((dist.shapes or "").replace(",", " ").split(), POSITIVE)
+    return dict.fromkeys(names, POSITIVE)
 
 
 @lru_cache(maxsize=64)

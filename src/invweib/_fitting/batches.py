@@ -98,7 +98,7 @@ def _search_together(
     again |= (statuses == Status.ONE_TIME) & (spec.method != "mle")
     for index in np.flatnonzero(~good & ~again).tolist():
         named = dict(zip(family.domains, params[index].tolist(), strict=True))
-        out.reasons[index] = failure_of(family, Status(statuses[index]), named)
+        out.reasons[index] = failure_of(family, Status(statuses[index]), named, spec.method)
     return np.flatnonzero(again)
 
 

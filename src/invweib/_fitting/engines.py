@@ -16,6 +16,7 @@ from .._kernels.codes import Column, Kind, Status
 from . import compiled_search, location, scipy_search
 from .compiled_likelihood import CompiledLikelihood
 from .estimate import Estimate, standard_errors
+from .scale_notes import scale_notes
 from .scipy_likelihood import ScipyLikelihood
 from .specification import Specification
 
@@ -84,6 +85,24 @@ def is_in_spike(family: Family, objective: Objective, params: Params) -> bool:
     return kernel.is_in_spike(family.codes, objective.contiguous(), family.vector(params))
 
 
+class Cone(Protocol):
+    """The directions in which parameters can go on without end, and the likelihood not fall."""
+
+    basis: Array  # a row for each direction that it may hold
+
+    def ray(self, slopes: Array) -> Array | None:
+        """Return one along which a function rises, given its slope along each of `basis`."""
+
+    def rays(self) -> Array:
+        """Return one for each way in which a parameter runs off, a row each."""
+
+
+def recession_cone(spec: Specification, objective: Objective, status: Status) -> Cone | None:
+    """Return those directions, if the kind of family has them and the search found no peak."""
+    own = getattr(_ENGINES[type(spec.family)], "recession_cone", None)
+    return own(spec, objective) if own and status == Status.LIMIT else None
+
+
 class Fitted(NamedTuple):
     """An estimate, with all that led to it."""
 
@@ -108,10 +127,13 @@ class Fitted(NamedTuple):
 def fit_data(spec: Specification, data: Data) -> Fitted:
     """Fit checked data, or raise `FitError`."""
     family = spec.family
-    found = search(spec, Objective.of(data, spec.method))
+    objective = Objective.of(data, spec.method)
+    found = search(spec, objective)
     if found.status == Status.ONE_TIME and spec.method != "mle":  # Equal values only look so.
         found = Estimate.failed(Status.NO_SPREAD)
-    found.required(family)
+    found.required(family, spec.method)
+    if notes := scale_notes(spec, objective, found):
+        found = found._replace(notes=(*found.notes, *notes))
     loglik = found.value if spec.method == "mle" else value_at(family, Objective.of(data), found)
     return Fitted(data, spec, found, loglik)
 

@@ -59,19 +59,29 @@ _REASONS = {
         "fixed against the data's unit"
     ),
 }
+_NO_PEAK_IN_LOC = (
+    "no estimate: the fit has no peak in loc, and only improves into an unbounded spike as loc "
+    "nears the smallest value; fix loc"
+)
+TRY_SPACINGS = (
+    ', or for a complete sample use invweib.fit with method="mps", which has no such spike unless '
+    "that value is tied"
+)
 
 
-def reason_for(status: Status, name: str | None = None) -> str:
+def reason_for(status: Status, name: str | None = None, method: str = "mle") -> str:
     """Say why there is no estimate; `name` is the parameter at fault."""
+    if status == Status.SPIKE and name == "loc":  # That search takes no start.
+        return _NO_PEAK_IN_LOC + (TRY_SPACINGS if method == "mle" else "")
     if status == Status.SPIKE and name:
         return f"{_REASONS[status]}; try another start, or fix {name}"
     return _REASONS[status].format(name=name)
 
 
-def failure_of(family: Family, status: Status, params: Params) -> str:
+def failure_of(family: Family, status: Status, params: Params, method: str = "mle") -> str:
     """Say why a search of one sample found no estimate."""
     if status != Status.OUT_OF_RANGE:
-        return reason_for(status, family.spike)
+        return reason_for(status, family.spike, method)
 
     def size(name: str) -> float:
         value = 1.0 if name == family.bound else abs(params[name])
@@ -111,10 +121,10 @@ class Estimate(NamedTuple):
         """Return the result of a search that found no point."""
         return cls({}, math.nan, status, np.empty((0, 0)), np.empty(0))
 
-    def required(self, family: Family) -> "Estimate":
+    def required(self, family: Family, method: str = "mle") -> "Estimate":
         """Return it, or raise the reason why it is no estimate."""
         if not self.status.is_estimate:
-            raise FitError(failure_of(family, self.status, self.params))
+            raise FitError(failure_of(family, self.status, self.params, method))
         return self
 
     def covariance(self, errors: list[float]) -> Array:

@@ -16,7 +16,7 @@ from .._distributions.family import Domain, Params
 from .._distributions.limits import UNKNOWN_LIMIT
 from .._distributions.registry import ScipyFamily
 from .._kernels.codes import Status
-from .estimate import Estimate
+from .estimate import TRY_SPACINGS, Estimate
 from .optimizer import Optimum, Surface, highest, judge, maximise, search_locally
 from .scipy_likelihood import STEP, differences, values_of
 from .specification import Specification
@@ -260,7 +260,9 @@ def search(family: ScipyFamily, spec: Specification, objective: Objective) -> Es
     with np.errstate(all="ignore"), silenced():  # about points that it tries and then leaves
         try:
             estimate, *cruder = _search(family, spec, objective)
-        except FitError:
+        except FitError as unbounded:
+            if spec.method == "mle" and "loc" in spec.free:
+                raise FitError(f"{unbounded}; fix loc{TRY_SPACINGS}") from None
             raise
         except (ArithmeticError, RuntimeError, TypeError, ValueError) as failure:
             raise FitError(f"{family.name} cannot be fitted: {failure}") from failure

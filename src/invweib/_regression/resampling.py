@@ -8,9 +8,9 @@ import numpy as np
 from .._core.arrays import as_count
 from .._core.errors import FitError
 from .._core.types import Array
-from .._fitting.engines import Fitted
+from .._fitting.engines import Fitted, recession_cone
 from .._kernels.codes import SLOTS, RegressionLaw
-from .._uncertainty.bootstrap import Replicates, replicate
+from .._uncertainty.bootstrap import Rays, Replicates, count_units, replicate
 from .._uncertainty.streams import Streams
 from .data.design import Design
 from .data.rows import Rows
@@ -54,17 +54,17 @@ def bootstrap(fitted: Fitted, rows: Rows, replicates: Any, rng: Any) -> Replicat
     """Fit samples of the rows, or of whole clusters, drawn with replacement."""
     weights, streams, spec = rows.weights, Streams.of(rng), fitted.spec.fixing({})
     weights = np.ones(rows.lower.size) if weights is None else weights
-    if rows.cluster is None and np.any(weights % 1):
-        raise ValueError("resampling needs whole-number weights")
+    units = count_units(weights) if rows.cluster is None else 0
     codes = None if rows.cluster is None else np.unique(rows.cluster, return_inverse=True)[1]
     family: Any = spec.family
+    failed = np.full(len(family.domains) + 1, np.nan)
+    rays: dict[int, Array] = {}  # by replicate
 
     def refit(index: int) -> Any:
+        """Return the estimate, and then its index."""
         generator = streams.generator(index)
         if codes is None:
-            counts = generator.multinomial(int(weights.sum()), weights / weights.sum()).astype(
-                float
-            )
+            counts = generator.multinomial(units, weights / units).astype(float)
         else:
             size = codes.max() + 1
             counts = weights * generator.multinomial(size, np.full(size, 1 / size))[codes]
@@ -73,9 +73,17 @@ def bootstrap(fitted: Fitted, rows: Rows, replicates: Any, rng: Any) -> Replicat
         try:
             found = engine.search(family, spec, design)
         except FitError:
-            return np.full(len(family.domains), np.nan)
-        is_sound = found.status.is_estimate and family.is_valid(found.params)
-        return list(found.params.values()) if is_sound else np.full(len(family.domains), np.nan)
+            return failed
+        if not (found.status.is_estimate and family.is_valid(found.params)):
+            return failed
+        if (cone := recession_cone(spec, design, found.status)) and len(own := cone.rays()):
+            rays[index] = own
+        return [*found.params.values(), index]
 
     count = as_count(replicates, "replicates", 2)
-    return Replicates(replicate(lambda i, j: np.array([refit(k) for k in range(i, j)]), count, 8))
+    table = replicate(lambda i, j: np.array([refit(k) for k in range(i, j)]), count, 8)
+    estimates, indexes = table[:, :-1], table[:, -1]
+    if not rays:
+        return Replicates(estimates)
+    owners = np.searchsorted(indexes, [index for index, own in rays.items() for _ in own])
+    return Replicates(estimates, rays=Rays(owners, np.vstack(list(rays.values()))))

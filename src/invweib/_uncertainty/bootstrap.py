@@ -26,6 +26,17 @@ _IRREGULAR_BOUND = (
     "the bootstrap does not reproduce the error in the bound {}, and its limits can cover far less "
     "than they claim; use the profile interval of a fit by maximum likelihood, method='profile'"
 )
+RUNS_OFF = (
+    "coefficients run off in some replicates, as they do for a group with no failure, so the "
+    "bootstrap leaves some limits open or nan; use method='profile'"
+)
+_MOST_UNITS = 2.0**63  # NumPy draws counts as 64-bit integers
+_TOO_HEAVY = (
+    "the bootstrap takes weights as counts of units, and these add up to {:.3g}, which is more "
+    "than it can draw; if they are only relative, scale them to whole numbers that add up to the "
+    "number of observations, and otherwise use method='wald' or method='profile'"
+)
+_UNMOVED = 1e-7  # a relative change of a measure along a ray, below which it is rounding
 
 
 @dataclass(frozen=True)
@@ -85,22 +96,41 @@ class _Rounder:
         return batch._replace(lower=lower, upper=upper, resolutions=np.full(stop - start, step))
 
 
+def count_units(weights: Array) -> int:
+    """Return the number of units that weights stand for, if a bootstrap can draw them."""
+    if np.any(weights % 1):
+        raise ValueError("resampling needs whole-number weights")
+    if not (total := weights.sum()) < _MOST_UNITS:
+        raise ValueError(_TOO_HEAVY.format(total))
+    return int(total)
+
+
+def _require_room(sample: Sample) -> None:
+    """Refuse to draw each unit of a sample, if memory cannot hold them."""
+    try:
+        require_memory(8 * sample.n)
+    except MemoryError as error:
+        if sample._weights is None:
+            raise
+        raise MemoryError(_TOO_HEAVY.format(sample.n)) from error
+
+
 def _sampler(fit: Fitted, rng: Any) -> Callable[[int, int], Batch]:
     """Draw from the fit where that can mimic the data, as when its scheme of censoring is known."""
     data, streams, n = fit.data, Streams.of(rng), int(fit.data.n)
     if not isinstance(data, Sample):
         require_memory(8 * n)
         return Sampler(fit.dist, n, streams)
-    if data._scheme is not None:
-        require_memory(8 * n)
-        return Sampler(fit.dist, n, streams, data._scheme)
     weights, step = data._weights, data.resolution
-    if weights is not None and np.any(weights % 1):
-        raise ValueError("resampling needs whole-number weights")
+    if weights is not None:
+        count_units(weights)
+    if data._scheme is not None:
+        _require_room(data)
+        return Sampler(fit.dist, n, streams, data._scheme)
     only_rounded = step is not None and np.all(data._upper - data._lower < 1.01 * step)
     if data._upper is not data._lower and not only_rounded:
         return _Resampler(data, n, streams)
-    require_memory(8 * n)
+    _require_room(data)
     draw: Callable[[int, int], Batch] = Sampler(fit.dist, n, streams)
     if data._entry is not None and data._cutoff is not None:
         counts = 1 if weights is None else weights.astype(np.intp)
@@ -158,6 +188,27 @@ def _highest_bound(fit: Fitted, bound: str, shortfall: float) -> float:
     return largest / optimize.brentq(excess, _NO_BOUND, 1, xtol=_NO_BOUND, rtol=1e-9)
 
 
+class Rays(NamedTuple):
+    """The directions along which the estimates of some replicates run off."""
+
+    owners: np.ndarray  # the place of each one's replicate
+    directions: Array  # a row each, as a change of the parameters
+
+    def extremes(self, values: Array, changes: Array) -> tuple[Array, Array]:
+        """Return the least and the greatest that each replicate's values tend to."""
+        falls, rises = np.zeros((2, *values.shape), bool)
+        np.logical_or.at(falls, self.owners, changes < 0)
+        np.logical_or.at(rises, self.owners, changes > 0)
+        least = np.select([falls, rises], [-np.inf, np.inf], values)
+        greatest = np.select([rises, falls], [np.inf, -np.inf], values)
+        return least, greatest
+
+
+def _outer_limits(low: Any, high: Any) -> Array:
+    """Return the two; one that has run off past the other side is no limit at all."""
+    return np.array([np.where(low == np.inf, np.nan, low), np.where(high == -np.inf, np.nan, high)])
+
+
 class Replicates(NamedTuple):
     """Estimates from samples like the data, a row each."""
 
@@ -166,6 +217,7 @@ class Replicates(NamedTuple):
     # whatever the parameters are. The rows' bounds are then moved as far past the data's.
     shortfalls: Array | None = None
     notes: tuple[str, ...] = ()
+    rays: Rays | None = None
 
     @classmethod
     def of(cls, fit: Fitted, replicates: Any, rng: Any) -> "Replicates":
@@ -186,6 +238,19 @@ class Replicates(NamedTuple):
         shortfalls = fit.dist.sf(columns[bound])
         columns[bound][:] = _reflected_bounds(spec.model, bound, estimate, columns, shortfalls)
         return cls(rows, shortfalls)
+
+    def limits(self, measure: Callable[[Array], Array], level: float) -> tuple[Array, list[str]]:
+        """Return the percentile limits of a function with a row for each replicate, and notes."""
+        values = measure(self.rows)
+        if self.rays is None:
+            return order_limits(values, level), []
+        before = values[self.rays.owners]
+        changes = measure(self.rows[self.rays.owners] + self.rays.directions) - before
+        is_moved = np.abs(changes) > _UNMOVED * np.maximum(np.abs(before), 1)
+        least, greatest = self.rays.extremes(values, np.where(is_moved, changes, 0))
+        ends = _outer_limits(order_limits(least, level)[0], order_limits(greatest, level)[1])
+        is_opened = ~np.isfinite(ends) & np.any(is_moved, axis=0)
+        return ends, [RUNS_OFF] if is_opened.any() else []
 
     def too_few(self, level: float) -> list[str]:
         """Return a note if a limit at this level lies beyond every replicate."""
@@ -230,7 +295,11 @@ def bootstrap_intervals(
     spec, found = fit.spec, {}
     for note in drawn.notes:
         warn(note)
-    for (name, estimate), values in zip(fit.estimate.params.items(), drawn.rows.T, strict=True):
+    is_opened = False
+    least = greatest = drawn.rows
+    if drawn.rays is not None:
+        least, greatest = drawn.rays.extremes(drawn.rows, drawn.rays.directions)
+    for i, (name, estimate) in enumerate(fit.estimate.params.items()):
         if name in spec.fixed:
             ends = np.full(2, np.nan)
         elif name == spec.family.bound and drawn.shortfalls is not None:
@@ -239,6 +308,12 @@ def bootstrap_intervals(
         else:
             on_edge = spec.family.domains[name].is_end(estimate)
             regular = not on_edge and fit.estimate.status != Status.LIMIT
-            ends = percentile_interval(values, estimate, level, regular)
+            ends = percentile_interval(least[:, i], estimate, level, regular)
+            if drawn.rays is not None and drawn.rays.directions[:, i].any():
+                high = percentile_interval(greatest[:, i], estimate, level, regular)[1]
+                ends = _outer_limits(ends[0], high)
+                is_opened |= not np.isfinite(ends).all()
         found[name] = float(ends[0]), float(ends[1])
+    if is_opened:
+        warn(RUNS_OFF)
     return found

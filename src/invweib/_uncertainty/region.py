@@ -6,6 +6,8 @@ doubles long before some of its parameters have gone far. So it is explored in t
 1. The form's parameter, along which peaks and ridges lie, is scanned over its whole range.
 2. For each end of each parameter, a walk goes outwards from the outermost accepted point.
 3. A parameter that grows without end along an accepted ridge has no end on that side.
+
+Where a regression's coefficients run off, the data alone tells which ends are open, with no walk.
 """
 
 import math
@@ -17,7 +19,7 @@ import numpy as np
 from scipy import optimize, special
 
 from .._core.errors import warn
-from .._fitting.engines import Fitted, is_in_spike
+from .._fitting.engines import Fitted, is_in_spike, recession_cone
 from .._kernels.codes import Role
 from .axis import LOG_RANGE, Axis
 from .slices import Point, Slices
@@ -66,6 +68,16 @@ class Explorer:
             self.peaks.append(self.slices.best({}))
         self._drops = (special.chdtri([1, 2], 1 - level) / 2).tolist()
         self.top = max(self.peaks, key=lambda point: point.loglik)
+        self.cone = recession_cone(fitted.spec, self.slices.objective, fitted.estimate.status)
+
+    def open_sides(self) -> list[Side]:
+        """List the ends that the recession cone leaves open."""
+        if self.cone is None:
+            return []
+        columns = zip(self.family.domains, self.cone.rays().T, strict=True)
+        return [
+            (name, side) for name, moves in columns for side in (-1, 1) if any(side * moves > 0)
+        ]
 
     def cutoff(self, name: str) -> float:
         """Return the lowest log-likelihood that the test of one parameter accepts."""
@@ -237,6 +249,7 @@ def explore(fitted: Fitted, level: float) -> Region:
     explorer = Explorer(fitted, level)
     scanned = explorer.scan()
     points, ridges, ends = [*explorer.peaks, *scanned], dict[Side, Ridge](), dict[Side, float]()
+    ends |= {(name, side): explorer.axes[name].edge(side) for name, side in explorer.open_sides()}
     peaks = [
         point
         for before, point, after in zip(scanned, scanned[1:], scanned[2:], strict=False)

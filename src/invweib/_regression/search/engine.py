@@ -17,6 +17,7 @@ from ..data.design import Design
 from ..family import RegressionFamily
 from .contest import find
 from .problem import Problem
+from .recession import RecessionCone
 
 
 @np.errstate(all="ignore")
@@ -40,6 +41,11 @@ def is_in_spike(family: RegressionFamily, design: Design, params: Params) -> boo
         base.codes, base.starts, design.pilot.residuals(coefs).contiguous(), free, logs
     )
     return law.free is not None and law.is_in_spike(law.start)
+
+
+def recession_cone(spec: Specification, design: Design) -> RecessionCone:
+    """Return the directions in which the coefficients run off."""
+    return RecessionCone(Problem(spec, design))
 
 
 class Evaluator:

@@ -29,6 +29,7 @@ _CAREFUL_RADIUS = 0.01  # of a first step, where a long one has gone astray
 _HESSIAN_ROUNDING = 1e-13  # of the largest curvature in a coefficient, which a sharp law makes vast
 _FARTHEST_GAMMA = 30.0  # a shape that has grown by e^this in some rows has run off
 _AT_WALL = 1e-6
+_LEAST_WIDTH = 0.1  # of a law whose shape is fixed, over that shape; ordinary residuals are wider
 _AMONG_TERMS = 1e-4  # of an axis's square; far less is rounding in one that moves the law alone
 _FLATTENED = 6.0  # in the log of the slope: a cdf that has lost this much is constant
 _DEEPEST = 1e7  # log z, over its change across the data, beyond which windows are lost in rounding
@@ -48,6 +49,9 @@ class LocalSearch:
         # A step of 1 shifts log time by about the law's own width.
         has_slope = COEFFICIENT in law.free and SHAPE in law.free
         self.width = min(math.exp(-law.start[SHAPE]), 30 * law.sd) if has_slope else law.sd
+        logs, first, _ = law.expand(law.start)
+        if SHAPE not in law.free:  # Such a law cannot narrow, though its residuals may coincide.
+            self.width = max(self.width, _LEAST_WIDTH * math.exp(-max(logs[SHAPE], 0)))
         self.basis = problem.basis.copy()
         self.basis[:, : problem.location_count] *= self.width
         free = np.zeros(self.basis.shape[1])
@@ -57,7 +61,6 @@ class LocalSearch:
         self.form = self.slots.index(FORM_PARAM) if FORM_PARAM in self.slots else None
         self._is_signed = FORMS[problem.base.form].signed
         self._is_sharp = has_slope and self.form is not None and FORMS[problem.base.form].sharp
-        logs, first, _ = law.expand(law.start)
         self._moves = np.isfinite(logs) & (
             (first[:, self.slots] != 0).any(axis=1) | np.isin(range(SLOTS), self.slots)
         )

@@ -61,6 +61,8 @@ class Problem:
     ----------
     basis : ndarray
         A column for each direction in which `coefs` can move: the location's, then the shape's.
+    location_basis : ndarray
+        The location's alone, with its intercept even where the law takes that.
     """
 
     def __init__(self, spec: Specification, design: Design) -> None:
@@ -78,7 +80,7 @@ class Problem:
         scaled = self.absorbed and not self.by_aux
         self._held_log_coef = float(self._held_logs[COEFFICIENT]) if scaled else math.nan
         self._gram = design.moments.gram / design.moments.counts.sum()
-        self._whole, location = self._directions(0, bool(self.absorbed))
+        self.location_basis, location = self._directions(0, bool(self.absorbed))
         self.location_count = location.shape[1]
         self.basis = location
         if self.family.shape_terms:
@@ -122,7 +124,7 @@ class Problem:
             coefs[len(self.family.terms)] = 0
         if INTERCEPT not in self.fixed:
             coefs[0] = moments.origin
-        return coefs + self._whole @ (self._whole.T @ self._pull(coefs))
+        return coefs + self.location_basis @ (self.location_basis.T @ self._pull(coefs))
 
     @cached_property
     def pilot_residuals(self) -> Objective:

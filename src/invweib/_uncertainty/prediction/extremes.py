@@ -16,7 +16,7 @@ from scipy import interpolate, optimize
 
 from ..._core.types import Array
 from ..._data.objective import Objective
-from ..._fitting.engines import Fitted, evaluator_of, is_in_spike, value_at
+from ..._fitting.engines import Fitted, evaluator_of, is_in_spike, recession_cone, value_at
 from ..._kernels.codes import Role
 from ..axis import LOG_RANGE
 from ..wald import Confidence
@@ -40,6 +40,11 @@ _ALIKE = 5e-3
 _SAME_BOWL = 1.5  # starts this near the peak lead to the same extreme
 _BOUND_NODES = 7
 _FAITHFUL = 1e-4  # as for slices: compressed data that is further off is not used
+# Along a ray of the recession cone: doubling strides, which end where any law has overflowed. A
+# function whose last stride gains this share of the one before has no bound.
+_STRIDES, _UNSLOWED = 2.0 ** np.arange(-4, 40), 0.8
+_SLOPE_STEP = 1e-3  # along that cone's basis, where a function is nearly linear
+_NO_SLOPE = 1e-9  # a relative change over that step which is only rounding
 
 
 class _Stop(Exception):
@@ -68,6 +73,7 @@ class LikelihoodRegion:
             if not abs(offset) < _FAITHFUL + 1e-13 * abs(top):
                 self._objective, offset = exact, 0.0
         self._evaluate = evaluator_of(family, self._objective).evaluate
+        self._cone = recession_cone(spec, self._objective, fitted.estimate.status)
         self._cutoff = top - self._depth - offset
         self._outside = _OUTSIDE + 1e-14 * abs(top) / self._depth
 
@@ -298,6 +304,27 @@ class LikelihoodRegion:
             frame = self._frame(best.row)
         return best._replace(is_settled=best.value - before < 100 * _SETTLED * distance)
 
+    def _far_along_cone(self, f: Function, row: Array) -> Extreme:
+        """Return the supremum along a ray from an accepted point, all of which is accepted."""
+        nothing = Extreme(-math.inf, row)
+        if self._cone is None or not self._cone.basis.size:
+            return nothing
+        steps = _SLOPE_STEP * self._cone.basis
+        ahead, behind = f(row + steps), f(row - steps)
+        is_sloped = np.abs(ahead - behind) > _NO_SLOPE * np.maximum(np.abs(ahead), 1)
+        ray = self._cone.ray(np.where(is_sloped, ahead - behind, 0.0))
+        if ray is None:
+            return nothing
+        rows = row + _STRIDES[:, None] * ray
+        values = f(rows)
+        # Past an overflow the values mean nothing.
+        count = np.logical_and.accumulate(np.isfinite(values)).sum()
+        if count < 3:
+            return nothing
+        earlier, later = np.diff(values[count - 3 : count])
+        is_endless = later > _UNSLOWED * earlier > _NO_SLOPE
+        return Extreme(math.inf if is_endless else values[count - 1], rows[count - 1])
+
     def _highest(self, f: Function, values: Array, margins: Array) -> Extreme:
         """Return the maximum, given the value at each start and what its model adds."""
         rows = np.array([row for row, *_ in self._starts])
@@ -312,6 +339,8 @@ class LikelihoodRegion:
         slacks = np.array([slack for _, slack, _ in self._starts])
         top, tried = int(slacks.argmax()), list[int]()
         centre = values[top] if math.isfinite(values[top]) else values[peaks].min(initial=np.inf)
+        if (far := self._far_along_cone(f, rows[top])).value == math.inf:
+            return far
         for i in [top, *peaks[np.argsort(-hopes[peaks], kind="stable")]]:
             if len(tried) == _MOST_STARTS or best.value == math.inf:
                 break
@@ -330,7 +359,7 @@ class LikelihoodRegion:
                 best = found if found.value > best.value else best
                 tried.append(i)
         self.is_settled &= best.is_settled
-        return best
+        return far if far.value > best.value else best
 
     @staticmethod
     def _distance(frame: Frame | None, row: Array) -> float:
