@@ -8,8 +8,10 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from .._distributions.family import CompiledFamily, Family, Params
+from .._distributions.registry import ScipyFamily
 from .._kernels.codes import Exponent, Form, Role
 
 # For SciPy's other lifetime distributions: the shapes that make the second into the first.
@@ -22,6 +24,7 @@ _SCIPY = {
     ("gamma", "gengamma"): {"c": 1.0},
     ("fisk", "burr12"): {"d": 1.0},
 }
+_SCIPY_NAMES = {type(getattr(stats, name)): name for pair in _SCIPY for name in pair}
 # The value of a form's parameter at which it is the plain form.
 _NEUTRAL = {Form.MARSHALL_OLKIN: 1.0, Form.EXPONENTIATED: 1.0, Form.TRANSMUTED: 0.0}
 
@@ -141,13 +144,32 @@ def _gives(family: CompiledFamily, params: Params, law: _Law) -> bool:
     return coefficient and others and known.get(family.named(Role.OUTER) or "", 1.0) > 0
 
 
+def _identity(family: Family) -> Any:
+    """Return what tells a model from others. Anyone may give a subclass any name."""
+    if type(family) is not ScipyFamily:
+        return family.name
+    return _SCIPY_NAMES.get(type(family.dist), type(family.dist))
+
+
+def _has_same_quantiles(family: Family, other: Family, params: Params) -> bool:
+    """Two objects of one class can differ still, by what each was made with."""
+    if not (isinstance(family, ScipyFamily) and isinstance(other, ScipyFamily)):
+        return True
+    if family.dist is other.dist:
+        return True
+    own, others = (each.dist.ppf([0.1, 0.5, 0.9], **params) for each in (family, other))
+    return bool(np.allclose(own, others, rtol=1e-9, atol=0, equal_nan=True))
+
+
 def restate(family: Family, params: Params, other: Family, fixed: Params) -> list[Params]:
     """List the parameters of `other`, among those that keep `fixed`, that give the same law.
 
     One that has no effect is nan, and a bound that only a limit reaches is inf.
     """
     if not (isinstance(family, CompiledFamily) and isinstance(other, CompiledFamily)):
-        shapes = {} if family.name == other.name else _SCIPY.get((family.name, other.name))
+        pair = _identity(family), _identity(other)
+        is_same = pair[0] == pair[1] and _has_same_quantiles(family, other, params)
+        shapes = {} if is_same else _SCIPY.get(pair)
         found = {**params, **(shapes or {})}
         nested = shapes is not None and all(_same(found[key], v) for key, v in fixed.items())
         return [found] if nested else []
