@@ -7,6 +7,9 @@ Shortcuts spare most of the work:
 - A quantity's limits cover if narrower ones do, so only the remaining samples get the full ones.
 - The bootstrap takes one replicate of each sample, and pools their errors (the warp-speed method
   of Giacomini, Politis and White, 2013).
+
+With --few-failures it measures life tests that stop at an early failure instead. There the first
+shortcut serves quantiles too, and the bootstrap is run in full.
 """
 
 import argparse
@@ -17,7 +20,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 import invweib as iw
 from invweib._uncertainty.bootstrap import order_limits, percentile_interval
@@ -38,6 +41,19 @@ DESIGNS = {
     "mortfiw": (iw.mortfiw(1, 1.5, 2, 3), iw.rtfiw(1, 1.5, 3)),
     "ngiw": (iw.ngiw(1, 2, 2, 0.5), iw.miw(1, 2, 2)),
 }
+
+# Life tests: the model, its covariates, the units, and the failure at which the test stops. Each
+# model is a location and a scale in logs, so the coverage is the same whatever the true law.
+LIFE_TESTS = [
+    *(
+        (name, 0, units, failures)
+        for failures in (2, 3, 5, 10, 20)
+        for name, units in [("weibull_min", 20), ("weibull_min", 200), ("invweibull", 20)]
+    ),
+    *(("weibull_min", 2, 50, failures) for failures in (6, 10, 20, 40)),
+]
+TRUE_SHAPE, TRUE_SLOPE = 2.0, 0.3
+RESAMPLES = 199
 
 
 class Cell:
@@ -184,6 +200,82 @@ class Cell:
         return verdicts.count(1), verdicts.count(-1), len(verdicts)
 
 
+class LifeTest:
+    """A test that stops at a given failure. Limits that are nan count as missing the truth."""
+
+    def __init__(self, name, covariates, units, failures):
+        self.model, self.dist = iw.models[name], iw.models[name](TRUE_SHAPE)
+        self.covariates, self.units, self.failures = covariates, units, failures
+        self.rng = np.random.default_rng([covariates, units, failures])
+
+    def draw(self):
+        """Return a new sample, and a function that fits it."""
+        terms = self.rng.normal(size=(self.units, self.covariates))
+        x = self.dist.rvs(self.units, self.rng) * np.exp(TRUE_SLOPE * terms.sum(axis=1))
+        stop = np.sort(x)[self.failures - 1]
+        sample = iw.Sample(np.minimum(x, stop), event=x <= stop)
+        if self.covariates:
+            return sample, partial(iw.regress, sample, self.model, terms)
+        return sample, partial(iw.fit, sample, self.model)
+
+    def holds_life(self, sample, fit, free, q):
+        """Tell whether some law with the true quantile is within the cutoff."""
+        likelihood, cutoff = iw.Likelihood(sample, self.model), free.loglik - Z**2 / 2
+
+        def loss(log_shape):
+            shape = np.exp(log_shape)
+            scale = self.dist.ppf(q) / self.model.ppf(q, shape)
+            if self.covariates:
+                return -fit(fixed={"c": shape, "Intercept": np.log(scale)}).loglik
+            return -likelihood.value([shape, scale])
+
+        ends = np.log([TRUE_SHAPE, free.params["c"]])
+        if any(-loss(end) >= cutoff for end in ends):
+            return True
+        bounds = ends.min() - 2, ends.max() + 1
+        return -optimize.minimize_scalar(loss, bounds=bounds, method="bounded").fun >= cutoff
+
+    def hits(self, count, methods=("wald", "bootstrap")):
+        """By sample: the shape's profile interval; the lives' by profile, then by each method."""
+        lives, hits = self.dist.ppf(PROBABILITIES), []
+        where = {"rows": np.zeros((1, self.covariates))} if self.covariates else {}
+        for _ in range(count):
+            sample, fit = self.draw()
+            try:
+                free, held = fit(), fit(fixed={"c": TRUE_SHAPE})
+                found = [self.holds_life(sample, fit, free, q) for q in PROBABILITIES]
+            except iw.FitError:
+                continue
+            for method in methods:
+                _, low, high = free.predict(
+                    "ppf", PROBABILITIES, method=method, replicates=RESAMPLES, rng=self.rng, **where
+                )
+                found.extend(np.ravel((low <= lives) & (lives <= high)))
+            hits.append([free.loglik - held.loglik <= Z**2 / 2, *found])
+        return np.array(hits, float)
+
+
+def measure_life_test(options, design):
+    iw.set_threads(1)
+    warnings.simplefilter("ignore")
+    test, count = LifeTest(*design), options.replicates
+    # A regression's bootstrap would take hours.
+    methods = ("wald",) if test.covariates else ("wald", "bootstrap")
+    hits = gather(partial(test.hits, methods=methods), count, options.seconds)
+    entries = [entry(part, count) if part.size else "-" for part in np.split(hits, [1, 3, 5], 1)]
+    return f"| {' | '.join([f'`{design[0]}`', *map(str, design[1:]), *entries])} |"
+
+
+def print_life_tests(options):
+    print(
+        "| model | covariates | units | failures | shape: profile | B10, median: profile "
+        "| B10, median: wald | B10, median: bootstrap |\n" + "|---" * 8 + "|"
+    )
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for row in pool.map(partial(measure_life_test, options), LIFE_TESTS):
+            print(row, flush=True)
+
+
 def gather(measure, replicates, seconds, chunk=CHUNK):
     """Measure samples until there are enough, or the processor time is spent."""
     parts, start = [], time.process_time()
@@ -234,7 +326,10 @@ def main():
     parser.add_argument(
         "--seconds", type=float, default=np.inf, help="of processor time for an entry, roughly"
     )
+    parser.add_argument("--few-failures", action="store_true", help="measure the life tests")
     options = parser.parse_args()
+    if options.few_failures:
+        return print_life_tests(options)
     designs = itertools.product(options.only, options.sizes, (False, True))
     totals = np.zeros(3, int)
     print(

@@ -1,6 +1,7 @@
 """Intervals cover as they claim, or say that they do not. `make coverage` measures far more."""
 
 import pickle
+import re
 import runpy
 from pathlib import Path
 
@@ -10,12 +11,12 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import invweib as iw
-from invweib._uncertainty import bootstrap
+from invweib._uncertainty import bootstrap, cautions
 
 PIGS = iw.datasets.load("guinea_pigs")
-Cell = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "interval_coverage.py"))[
-    "Cell"
-]
+ROOT = Path(__file__).parents[2]
+MEASURES = runpy.run_path(str(ROOT / "benchmarks" / "interval_coverage.py"))
+Cell, LifeTest = MEASURES["Cell"], MEASURES["LifeTest"]
 
 
 def assert_rate(hits, rate):
@@ -131,3 +132,35 @@ def test_results_warn_where_simulation_found_them_wanting():
     assert "2.2 to 7.3%" in iw.fit(PIGS, "ngiw").gof(4, 0).notes[-1]
     assert not plain.predict("ppf", 0.1, method="profile").notes
     assert not iw.fit(PIGS, "weibull").predict("ppf", 0.1).notes
+
+
+def quoted(notes):
+    """The coverage that some notes own to, in per cent."""
+    found = re.search(r"as little as (\d+)%", " ".join(notes))
+    return found and int(found[1])
+
+
+def test_the_notes_on_a_test_stopped_at_the_third_failure_are_true():
+    test = LifeTest("weibull_min", 0, 20, 3)
+    _, profile, _, wald, _ = 100 * test.hits(600, ["wald"]).mean(axis=0)
+    fit = test.draw()[1]()
+    assert quoted(fit.predict("ppf", 0.1, method="profile").notes) == pytest.approx(profile, abs=5)
+    assert quoted(fit.confint(method="profile").notes) == pytest.approx(profile, abs=5)
+    assert quoted(fit.predict("ppf", 0.1).notes) < wald < 75
+
+
+def test_each_note_quotes_the_least_coverage_in_the_manual():
+    least, notes = {}, {}
+    for line in (ROOT / "docs" / "accuracy.md").read_text(encoding="utf-8").splitlines():
+        if not (row := re.fullmatch(r"\| `(\w+)` \| (\d) \| (\d+) \| (\d+) \| (.*) \|", line)):
+            continue
+        covariates, units, failures = map(int, row.group(2, 3, 4))
+        fitted = LifeTest(row[1], covariates, units, failures).draw()[1]()._fitted
+        for method, cell in zip(
+            ("profile", "profile", "wald", "bootstrap"), row[5].split(" | "), strict=True
+        ):
+            key = method, min(failures / (2 + covariates), 10)
+            least[key] = min([least.get(key, 100), *map(float, re.findall(r"\d+\.\d", cell))])
+            notes[key] = quoted(cautions.prediction_notes(fitted, method))
+    assert len(least) == 15
+    assert notes == {key: int(value) if value < 91 else None for key, value in least.items()}

@@ -28,9 +28,23 @@ _WIDE = (
     "with so few failures, 95% profile intervals of such a model are wider than need be; in "
     "simulations they covered up to 100%"
 )
+# The least coverage in the life tests, in per cent, from each number of failures for a parameter
+# up to the next. A method that is left out has met the aim.
+_LEAST_COVERAGE = {
+    1.0: {"profile": 70, "wald": 42, "bootstrap": 40},
+    1.5: {"profile": 81, "wald": 58, "bootstrap": 69},
+    2.5: {"profile": 87, "wald": 73, "bootstrap": 76},
+    5.0: {"wald": 82, "bootstrap": 82},
+    10.0: {"wald": 89, "bootstrap": 88},
+}
+_LEAST_WALD_BY_SPIKE = 58
+_SHORT_PROFILE = (
+    "with so few failures for each parameter, 95% profile limits covered as little as {}% in "
+    "simulations"
+)
 _SHORT = (
-    "with so few failures, 95% limits by this method covered as little as {}% in simulations; "
-    "prefer method='profile'"
+    "with so few failures for each parameter, 95% limits by this method covered as little as {}% "
+    "in simulations; prefer method='profile'"
 )
 _AS_KNOWN = "the delta method takes the fit's edge or limit as known; prefer method='profile'"
 _TIMID = "in simulations of such fits, this test at 5% rejected a true model under 3% of the time"
@@ -92,7 +106,8 @@ def contradicted(
 class _Traits(NamedTuple):
     """What sets apart the fits for which large-sample theory was measured to fail."""
 
-    is_small: bool
+    failures: float  # for each estimated parameter, a regression's coefficients among them
+    parameters: int
     is_censored: bool
     has_bound: bool  # that is estimated, as are the next two
     has_form_param: bool
@@ -103,12 +118,27 @@ class _Traits(NamedTuple):
         data, family, free = fitted.data, fitted.spec.family, fitted.spec.free
         running = 0 if isinstance(data, Sketch) else data._counts().get("right-censored", 0)
         return cls(
-            bool(data.n - running < _FEW * len(free)),
+            (data.n - running) / len(free) if free else math.inf,
+            len(free),
             bool(running),
             family.bound in free,
             family.named(Role.FORM_PARAM) in free,
             family.spike in free,
         )
+
+    @property
+    def is_small(self) -> bool:
+        """Whether it has few failures."""
+        return self.failures < _FEW
+
+    def least_coverage(self, method: str) -> int | None:
+        """Return the least that a method covered with as few failures, if that missed the aim."""
+        if not self.is_small:
+            return None
+        # The steep fall comes of estimating a spread as well as a location.
+        failures = self.failures if self.parameters > 1 else _FEW
+        measured = [count for count in _LEAST_COVERAGE if count <= failures]
+        return _LEAST_COVERAGE[max(measured, default=min(_LEAST_COVERAGE))].get(method)
 
     @property
     def is_irregular(self) -> bool:
@@ -121,6 +151,8 @@ def profile_notes(fitted: Fitted) -> list[str]:
     fit = _Traits.of(fitted)
     if fit.is_irregular:
         return [_SHORT_BY_SPIKE]
+    if least := fit.least_coverage("profile"):
+        return [_SHORT_PROFILE.format(least)]
     hardships = fit.is_censored + fit.has_bound + fit.has_form_param
     return [_WIDE] if fit.is_small and hardships > 1 else []
 
@@ -132,8 +164,10 @@ def prediction_notes(fitted: Fitted, method: str) -> list[str]:
     fit, notes = _Traits.of(fitted), []
     if method == "wald" and fitted.estimate.status != Status.CONVERGED:
         notes.append(_AS_KNOWN)
-    if fit.is_small and fitted.spec.method == "mle":
-        notes.append(_SHORT.format(58 if fit.is_irregular and method == "wald" else 90))
+    if fitted.spec.method == "mle" and (least := fit.least_coverage(method)):
+        if fit.is_irregular and method == "wald":
+            least = min(least, _LEAST_WALD_BY_SPIKE)
+        notes.append(_SHORT.format(least))
     return notes
 
 
