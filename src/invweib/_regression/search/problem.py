@@ -13,11 +13,13 @@ import numpy as np
 from ..._core.types import Array
 from ..._data.objective import Objective
 from ..._distributions.family import Params
+from ..._distributions.limits import limit_model_of
+from ..._distributions.registry import models
 from ..._fitting.specification import Specification
 from ..._kernels.codes import SLOTS, RegressionLaw, Role
 from ..._kernels.law_coordinates import LawCoordinates, law_of
 from ..._kernels.search import Search
-from ..data.covariates import INTERCEPT
+from ..data.covariates import INTERCEPT, SHAPE_PREFIX
 from ..data.design import Design
 from ..family import RegressionFamily
 
@@ -59,6 +61,8 @@ class Problem:
     ----------
     basis : ndarray
         A column for each direction in which `coefs` can move: the location's, then the shape's.
+    location_basis : ndarray
+        The location's alone, with its intercept even where the law takes that.
     """
 
     def __init__(self, spec: Specification, design: Design) -> None:
@@ -76,7 +80,7 @@ class Problem:
         scaled = self.absorbed and not self.by_aux
         self._held_log_coef = float(self._held_logs[COEFFICIENT]) if scaled else math.nan
         self._gram = design.moments.gram / design.moments.counts.sum()
-        self._whole, location = self._directions(0, bool(self.absorbed))
+        self.location_basis, location = self._directions(0, bool(self.absorbed))
         self.location_count = location.shape[1]
         self.basis = location
         if self.family.shape_terms:
@@ -94,6 +98,24 @@ class Problem:
         whole = _whitened(axes[:, [first, *free]], self._gram, names)
         return whole, _whitened(axes[:, free], self._gram, names[1:]) if is_absorbed else whole
 
+    def at_limit_model(self) -> "Problem | None":
+        """Return the regression of a model that is a limit of the base law, if there is one.
+
+        Its shape does not vary: on the way to the limit, terms of the shape come to shift the law.
+        """
+        family = self.family
+        limit = limit_model_of(self.base, self.law_fixed)
+        is_free = self.absorbed or not (self.base.has_scale or INTERCEPT in self.fixed)
+        if limit is None or not is_free or any(map(self.fixed.get, family.shape_terms)):
+            return None
+        name, fixed = limit
+        fixed = {**fixed, "scale": 1.0, **dict.fromkeys(family.shape_terms, 0.0)}
+        fixed |= {term: self.fixed[term] for term in family.terms if term in self.fixed}
+        shape_terms = [term.removeprefix(SHAPE_PREFIX) for term in family.shape_terms]
+        model = models[name]
+        record = RegressionFamily(model._family, family.terms[1:], shape_terms, family.moments)
+        return Problem(Specification(model, "mle", fixed, {}, record=record), self.design)
+
     def least_squares(self) -> Array:
         """Return the `coefs` that fit log time best, taking a censored time as exact."""
         moments = self.design.moments
@@ -102,7 +124,7 @@ class Problem:
             coefs[len(self.family.terms)] = 0
         if INTERCEPT not in self.fixed:
             coefs[0] = moments.origin
-        return coefs + self._whole @ (self._whole.T @ self._pull(coefs))
+        return coefs + self.location_basis @ (self.location_basis.T @ self._pull(coefs))
 
     @cached_property
     def pilot_residuals(self) -> Objective:
