@@ -326,3 +326,13 @@ def test_a_shape_for_each_level():
 def test_a_formula_that_cannot_be_fitted_says_why(formula, complaint):
     with pytest.raises(ValueError, match=complaint):
         regress(FRAME.assign(Intercept=RIG), formula)
+
+
+def test_levels_in_place_of_an_intercept_are_tested_and_tabled_alike():
+    for null in (iw.fit(TIMES, "weibull"), regress(FRAME, "km")):
+        found, expected = (
+            iw.lr_test(null, regress(FRAME, f)) for f in ("0 + lot + km", "lot + km")
+        )
+        assert (found.df, found.pvalue) == (expected.df, pytest.approx(expected.pvalue))
+    ranked = iw.compare(TIMES, ["weibull", "gie"], covariates=FRAME, formula="0 + lot")
+    assert "estimate_lot[a]" in ranked.table(estimates=True).rows["gie"]

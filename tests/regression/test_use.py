@@ -261,3 +261,19 @@ def test_plots():
     arrays = iw.regress(SAMPLE, "weibull", X, shape=X[:, 1])
     assert len(arrays.plot().axes) == 7 and iw.plotting.life_stress(arrays).get_xlabel() == "x0"
     plt.close("all")
+
+
+def test_residuals_that_overflow_at_a_limit_get_a_warning():
+    shield = np.where(FAILED, 0, np.geomspace(0.01, 100, N))  # Its coefficient runs off.
+    fit = iw.regress(SAMPLE, "weibull", shield)
+    with pytest.warns(iw.ConvergenceWarning, match="residuals are nan"):
+        found = fit.residuals()
+    assert fit.status == "limit" and np.isfinite(found[FAILED]).all()
+
+
+def test_profiles_carry_the_caution_that_a_fit_gives():
+    sample = iw.Sample(TIMES[:40], event=FAILED[:40])
+    expected = iw.fit(sample, "moeiw").confint(method="profile").notes
+    fit = iw.regress(sample, "moeiw", None)
+    assert expected and fit.confint(method="profile").notes == expected
+    assert fit.profile("beta", [2]).notes == expected

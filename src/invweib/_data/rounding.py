@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.arrays import as_floats
+from .._core.errors import ignoring_float_errors
 from .._core.types import Array
 from .rows import ON_GRID
 
@@ -41,7 +42,7 @@ def are_whole(steps: Array) -> Any:
     return np.all((np.abs(steps - np.rint(steps)) <= slack) | (steps > _EXACT_STEPS), axis=-1)
 
 
-@np.errstate(all="ignore")
+@ignoring_float_errors
 def rounding_of(x: np.ndarray, weights: Array | None = None) -> Grid | None:
     """Return the coarsest grid that has every value mid-cell, if some values are tied."""
     values = np.unique(as_floats(x, "x"))

@@ -13,6 +13,7 @@ import numpy as np
 from .._fitting.specification import Specification
 from .aliases import aliases_of
 from .data.covariates import INTERCEPT
+from .data.reading import Encoders
 from .family import RegressionFamily
 from .search.estimate import Solution
 from .search.problem import Problem
@@ -69,13 +70,24 @@ class _Levels(NamedTuple):
         )
 
 
+def dropped_blocks(family: RegressionFamily, encoders: Encoders) -> list[slice]:
+    """Return the columns of each predictor whose formula drops the intercept."""
+    pairs = zip(family.blocks, (encoders.location, encoders.shape), strict=True)
+    return [block for block, encoder in pairs if not encoder.has_intercept]
+
+
+def spanning_levels(spec: Specification, dropped: list[slice]) -> list[_Levels]:
+    """Return the levels that stand in for the intercepts of those predictors."""
+    family = spec.family
+    assert isinstance(family, RegressionFamily)
+    return [levels for block in dropped if (levels := _Levels.of(family, block, spec))]
+
+
 def solve_with_intercepts(
     spec: Specification, dropped: list[slice], solve: Callable[[Specification], Solution]
 ) -> Solution:
-    """Solve a regression, given the blocks of the predictors whose formulas drop the intercept."""
-    family = spec.family
-    assert isinstance(family, RegressionFamily)
-    found = [levels for block in dropped if (levels := _Levels.of(family, block, spec))]
+    """Solve a regression, given the columns of the predictors whose formulas drop the intercept."""
+    found = spanning_levels(spec, dropped)
     fixed = {**spec.fixed, **{levels.reference: 0.0 for levels in found}}
     for levels in found:
         del fixed[levels.intercept]

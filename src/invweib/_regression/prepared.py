@@ -14,7 +14,7 @@ from .._fitting.optimizer import as_optimizer
 from .._fitting.specification import Specification, checked
 from .._kernels.codes import Status
 from .aliases import aliases_of
-from .cell_means import solve_with_intercepts
+from .cell_means import dropped_blocks, solve_with_intercepts
 from .data.covariates import INTERCEPT, SHAPE_PREFIX
 from .data.design import Design
 from .data.partitions import Partitions, has_dask
@@ -167,8 +167,7 @@ class Prepared(NamedTuple):
         robust: bool,
     ) -> Regression:
         family, design = self._family(model), self.design
-        dropped = self._dropped(family)
-        held = {**family.redundant(fixed), **dropped, **fixed}
+        held = {**family.redundant(fixed), **self._dropped(family), **fixed}
         held = {name: held[name] for name in family.domains if name in held}
         start = {name: value for name, value in start.items() if name in family.domains}
         spec = Specification(model, "mle", held, start, optimizer, record=family)
@@ -178,8 +177,7 @@ class Prepared(NamedTuple):
         def solved(spec: Specification) -> Solution:
             return solve(Problem(spec, design), meat if is_robust else None, is_held_by_us)
 
-        intercepts = zip((INTERCEPT, family.shape), family.blocks, strict=True)
-        blocks = [block for name, block in intercepts if name in dropped]
+        blocks = dropped_blocks(family, self.encoders)
         problem, estimate, undetermined = solve_with_intercepts(spec, blocks, solved)
         errors = "cluster" if self.is_clustered else "sandwich" if is_robust else "information"
         notes = [*estimate.notes, *self.notes]

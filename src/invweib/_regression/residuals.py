@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._core.errors import unknown
+from .._core.errors import ignoring_float_errors, unknown
 from .._core.types import Array
 from .._goodness.distances import tails_within
 from .data.rows import Rows
@@ -41,7 +41,7 @@ def _deviance(low: Array, high: Array) -> Array:
     return np.sign(_expected(low, high) - 1) * np.sqrt(2 * np.maximum(drop, 0))
 
 
-@np.errstate(all="ignore")
+@ignoring_float_errors
 def residuals(dist: Any, rows: Rows, kind: str, rng: Any) -> Array:
     """Return a residual for each row, under its own law."""
     if not isinstance(kind, str) or kind.lower() not in KINDS:

@@ -26,6 +26,7 @@ from .._uncertainty.profile import Profile, profile_of
 from .._uncertainty.region import Region, explore
 from .._uncertainty.wald import INTERVALS, Confidence, as_level, wald_intervals
 from . import stored
+from .cell_means import dropped_blocks, spanning_levels
 from .data.covariates import INTERCEPT, SHAPE_PREFIX
 from .data.design import Design
 from .data.reading import Encoders, Reading
@@ -46,7 +47,7 @@ NOT_ROBUST = (
 )
 _NO_RESIDUAL = (
     "{:,} of {:,} residuals are nan, as the parameters of those rows overflow on the way to the "
-    "fit's limit; fit the model that it tends to"
+    "limit; drop a term that runs off, or fit the model that this one tends to"
 )
 _NO_OFFSET = "the offset of these rows is taken as 0; pass offset= for another"
 # Printing checks the intervals against the likelihood, and predicting merges equal rows, up to:
@@ -136,6 +137,11 @@ class Regression(Criteria, Tabular):
             if isinstance(encoder, Format1Encoder):
                 migrated: Any = encoder.migrated(self._reading and self._reading.variables)
                 self._encoders = self._encoders._replace(**{predictor: migrated})
+
+    def _spanned_intercepts(self) -> list[str]:
+        """List the intercepts that are held only because a formula's levels stand in for them."""
+        blocks = dropped_blocks(self._family, self._encoders)
+        return [levels.intercept for levels in spanning_levels(self._fitted.spec, blocks)]
 
     def _by_name(self, values: Mapping[str, T]) -> dict[str, T]:
         return {name: values[name] for name in self._shown}
@@ -487,12 +493,11 @@ class Regression(Criteria, Tabular):
             )
         errors = f", with {_ERRORS[self._errors]}" if self._is_robust else ""
         counts = self._design._counts()
-        closing = [census(counts)] if counts else []
         return Table(
             f"{self.model.name} regression of log time, n = {self.n:,}{errors}",
             ["term", "estimate", "std. error", "95% low", "95% high", "p-value", "time ratio", ""],
             lines,
-            [*closing, *self._closing_lines(), *(f"note: {note}" for note in notes)],
+            [*census(counts), *self._closing_lines(), *(f"note: {note}" for note in notes)],
         )
 
     def __getstate__(self) -> dict[str, Any]:

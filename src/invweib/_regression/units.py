@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.containers import is_a, is_dask
-from .._core.errors import warn
+from .._core.errors import ignoring_float_errors, warn
 from .._core.types import Array
 from .._data.lazy import in_memory
 from .._data.tables import Table, as_mixed_array, is_records, read_table, warn_if_rows_differ
@@ -137,7 +137,7 @@ class Units(NamedTuple):
         _, firsts, places = np.unique(columns, return_index=True, return_inverse=True, axis=1)
         return self.take(firsts), places.ravel()
 
-    @np.errstate(all="ignore")
+    @ignoring_float_errors
     def laws(self, params: Array) -> dict[str, Array]:
         """Return the model's parameters, of shape (m, units), at m rows of the regression's."""
         return self.family.laws(params, self.location, self.shape, self.offset)

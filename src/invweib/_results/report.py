@@ -6,25 +6,21 @@ from typing import Any
 
 from .._core.tables import Table
 from .._data.estimators import METHODS
-from .._data.sample import Sample
-from .._data.sources import Data
 from .._fitting.engines import Fitted
 from .._uncertainty.cautions import profile_notes
 from .criteria import Criteria
 
 
-def census(counts: Mapping[str, float]) -> str:
-    """Count the failures, given the observations of each kind."""
+def census(counts: Mapping[str, float]) -> list[str]:
+    """Count the failures in a line, given the observations of each kind, if those are known."""
+    if not counts:
+        return []
     counts = dict(counts)
     running, failures = counts.pop("right-censored", 0), sum(counts.values())
     text = f"{failures:,.12g} failure{'' if failures == 1 else 's'}"
     if counts.keys() - {"exact"}:
         text += f" ({', '.join(f'{count:,.12g} {kind}' for kind, count in counts.items())})"
-    return f"{text}, {running:,.12g} right-censored" if running else text
-
-
-def _counts(data: Data) -> dict[str, float]:
-    return data._counts() if isinstance(data, Sample) else {"exact": data.n}
+    return [f"{text}, {running:,.12g} right-censored" if running else text]
 
 
 def _advice(fitted: Fitted, contradicted: list[str], errors: Mapping[str, float]) -> list[str]:
@@ -68,5 +64,5 @@ def fit_table(
         f"{spec.model.name} by {METHODS[spec.method].title}, n = {data.n:,}",
         [*header, ""],
         list(rows.values()),
-        [census(_counts(data)), *criteria._closing_lines(), *(f"note: {note}" for note in notes)],
+        [*census(data._counts()), *criteria._closing_lines(), *(f"note: {note}" for note in notes)],
     )

@@ -65,9 +65,10 @@ class Contender(NamedTuple):
             raise ValueError(f"lr_test needs maximum likelihood, not method={fit.method!r}")
         if isinstance(fit, Fit):
             return cls(fit, fit._family, fit.fixed, None)
-        base, absorbed = fit._family.base, fit._family.absorbed(fit.fixed)
-        fixed = {n: v for n, v in fit.fixed.items() if n in base.domains and n not in absorbed}
-        is_standard = list(base.roles.values()) == [Role.SHAPE] and INTERCEPT not in fit.fixed
+        held = {n: v for n, v in fit.fixed.items() if n not in fit._spanned_intercepts()}
+        base, absorbed = fit._family.base, fit._family.absorbed(held)
+        fixed = {n: v for n, v in held.items() if n in base.domains and n not in absorbed}
+        is_standard = list(base.roles.values()) == [Role.SHAPE] and INTERCEPT not in held
         family = family_of(models["inverse_weibull"]) if is_standard else base
         return cls(fit, family, {**family.redundant(fixed), **fixed}, fit._some(_MOST_FETCHED))
 

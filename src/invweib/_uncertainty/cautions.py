@@ -8,7 +8,6 @@ import numpy as np
 
 from .._core.errors import silenced
 from .._data.objective import FEWEST_COMPRESSED
-from .._data.sketch import Sketch
 from .._fitting.engines import Fitted
 from .._kernels.codes import Role, Status
 from .region import Explorer
@@ -116,7 +115,7 @@ class _Traits(NamedTuple):
     @classmethod
     def of(cls, fitted: Fitted) -> "_Traits":
         data, family, free = fitted.data, fitted.spec.family, fitted.spec.free
-        running = 0 if isinstance(data, Sketch) else data._counts().get("right-censored", 0)
+        running = data._counts().get("right-censored", 0)
         return cls(
             (data.n - running) / len(free) if free else math.inf,
             len(free),

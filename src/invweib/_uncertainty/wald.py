@@ -10,6 +10,7 @@ from .._core.arrays import as_parameter
 from .._core.errors import unknown
 from .._core.types import Array
 from .._data.objective import Objective
+from .._data.sources import Absent
 from .._distributions.family import Family, Params
 from .._fitting.engines import Fitted, search
 from .._fitting.estimate import Estimate
@@ -80,6 +81,8 @@ def with_curvature(fitted: Fitted) -> Estimate:
     data, spec, estimate, _ = fitted
     if not np.isnan(estimate.relative_cov).all():
         return estimate
+    if isinstance(data, Absent):
+        return data.curvature or estimate
     # Fixing the parameters that run off leaves that family's own.
     family = spec.family
     suspects = family.bound, family.named(Role.FORM_PARAM), family.named(Role.SHAPE)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.errors import ignoring_float_errors
 from ..._core.types import Array
 from ..._distributions.family import Params
 from ..._fitting import engines
@@ -20,7 +21,7 @@ from .problem import Problem
 from .recession import RecessionCone
 
 
-@np.errstate(all="ignore")
+@ignoring_float_errors
 def search(family: RegressionFamily, spec: Specification, design: Design) -> Estimate:
     """Maximise the likelihood, and leave out the covariance."""
     problem = Problem(spec, design)
@@ -30,7 +31,7 @@ def search(family: RegressionFamily, spec: Specification, design: Design) -> Est
     return Estimate.failed(status)._replace(params=problem.to_params(*best.point), value=best.value)
 
 
-@np.errstate(all="ignore")
+@ignoring_float_errors
 def is_in_spike(family: RegressionFamily, design: Design, params: Params) -> bool:
     """Tell whether parameters pile density on the smallest residual."""
     base, coefs = family.base, family.from_natural @ family.natural_of(params)
@@ -63,7 +64,7 @@ class Evaluator:
             else:
                 self._rates[slot, i] = family.sign(name)
 
-    @np.errstate(all="ignore")
+    @ignoring_float_errors
     def evaluate(self, row: Array, order: int, relative: bool = True) -> tuple[float, Any, Any]:
         """Return the value, with derivatives that are times the family's `scales`."""
         family, codes = self._family, self._family.base.codes

@@ -19,6 +19,7 @@ from ..._fitting.specification import Specification
 from ..._kernels.codes import SLOTS, RegressionLaw, Role
 from ..._kernels.law_coordinates import LawCoordinates, law_of
 from ..._kernels.search import Search
+from ..aliases import dependent_columns
 from ..data.covariates import INTERCEPT, SHAPE_PREFIX
 from ..data.design import Design
 from ..family import RegressionFamily
@@ -29,11 +30,8 @@ _COLLINEAR = 1e-12  # of a column's sum of squares: what is left of it is then r
 
 def _collinear(gram: Array, names: list[str]) -> ValueError:
     """Build the error for the first column that the earlier ones explain."""
-    for k in range(len(names)):
-        weights = np.linalg.lstsq(gram[:k, :k], gram[:k, k], rcond=None)[0]
-        if gram[k, k] - gram[k, :k] @ weights <= _COLLINEAR * gram[k, k]:
-            break
-    shares = np.abs(weights) * np.sqrt(gram.diagonal()[:k])
+    k, weights = next(dependent_columns(gram, _COLLINEAR), (len(names) - 1, np.zeros(len(names))))
+    shares = np.abs(weights) * np.sqrt(gram.diagonal())
     others = ", ".join(names[j] for j in range(1, k) if shares[j] > 1e-6 * shares.max())
     fault = f"collinear with {others}" if others else "constant, so collinear with the intercept"
     return ValueError(

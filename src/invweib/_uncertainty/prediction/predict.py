@@ -10,7 +10,7 @@ from ..._core.errors import ignoring_float_errors, silenced, unknown, warn
 from ..._core.types import Array
 from ..._fitting.engines import Fitted
 from ..._fitting.specification import Specification
-from ..bootstrap import Replicates, order_limits
+from ..bootstrap import RUNS_OFF, Replicates, order_limits
 from ..cautions import prediction_notes
 from ..wald import Confidence
 from .bound import Bound, Regions
@@ -177,13 +177,16 @@ class _Bootstrap(_Method):
         self, fitted: Fitted, regions: Regions, confidence: Confidence, replicates: Replicates
     ) -> None:
         super().__init__(fitted, regions, confidence)
-        self.rows = replicates.rows
-        self.rows_at_once = len(self.rows)
+        self.replicates, self.rows_at_once = replicates, len(replicates.rows)
         self.notes += [*replicates.notes, *replicates.too_few(confidence.central)]
 
     def limits(self, quantity: Quantity, at: Array) -> Array:
-        measures = quantity.measure(self.laws(self.rows, quantity), at)
-        return order_limits(measures.reshape(len(self.rows), -1), self.confidence.central)
+        def measure(rows: Array) -> Array:
+            return quantity.measure(self.laws(rows, quantity), at).reshape(len(rows), -1)
+
+        ends, notes = self.replicates.limits(measure, self.confidence.central)
+        self.notes += notes
+        return ends
 
 
 METHODS = ("wald", "profile", "bootstrap")
@@ -277,8 +280,9 @@ def predict(
         found = _at_every_point(finder, None, asked)[:, 0]
     else:
         found = (_in_pairs if paired else _at_every_point)(finder, units, asked)
-    if UNSETTLED in finder.notes:
-        warn(UNSETTLED)
+    for note in (UNSETTLED, RUNS_OFF):
+        if note in finder.notes:
+            warn(note)
     cautions = [] if confidence is None else prediction_notes(fitted, method)
     notes = dict.fromkeys([*finder.notes, *cautions])
     return asked.answer(fitted.spec, confidence, method, found, units is not None, notes)
