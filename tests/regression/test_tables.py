@@ -192,7 +192,7 @@ def test_a_shuffled_dask_frame_keeps_its_rows_together(how):
 def test_a_shuffled_frame_cannot_be_paired_by_position():
     s = LAZY.shuffle("rig")
     for data, covariates in [(TIMES, s[["km"]]), (s.t.values, s[["km"]].values)]:
-        with pytest.warns(UserWarning, match="orders its rows anew"):
+        with pytest.raises(UserWarning, match="orders its rows anew"):  # Warnings are errors here.
             iw.regress(data, "weibull", covariates)
 
 

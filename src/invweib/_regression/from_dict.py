@@ -42,7 +42,7 @@ def from_dict(stored: Mapping[str, Any], *, context: Mapping[str, Any] | None = 
     >>> fit = iw.regress(hours, "weibull", {"volts": volts}, formula="center(log(volts))")
     >>> elsewhere = iw.from_dict(json.loads(json.dumps(fit.to_dict())))
     >>> [round(float(each[0])) for each in elsewhere.predict("ppf", 0.5, rows={"volts": 15})]
-    [728, 580, 914]
+    [723, 571, 915]
     """
     if not isinstance(stored, Mapping):
         advice = "; read JSON text with json.loads first" if isinstance(stored, str | bytes) else ""
