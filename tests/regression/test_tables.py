@@ -118,7 +118,7 @@ def test_rows_without_names():
 def test_one_row_of_a_frame():
     for fit in (regress(FRAME, "C(rig) + log(km)"), regress(FRAME[["km"]]), regress(FRAME, "lot")):
         for row in (FRAME.iloc[3], FRAME.to_records()[3], FRAME.iloc[3].to_dict()):
-            assert_allclose(medians(fit, row), medians(fit)[3:4], strict=True)
+            assert medians(fit, row).tolist() == pytest.approx([medians(fit)[3]])
         assert fit.predict("sf", [1, 2], rows=FRAME[:0]).low.shape == (0, 2)
 
 
