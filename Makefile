@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint bench scale search-sweep coverage sanitize oldest installs arm docs figures clean
+.PHONY: demo test lint bench scale search-sweep coverage record sanitize oldest installs arm docs figures clean
 
 demo: $(VENV)/installed
 	$(BIN)/python docs/examples/demo.py
@@ -33,6 +33,10 @@ search-sweep: $(VENV)/installed $(VENV)/group-test
 # For example: make coverage COVERAGE='--only moeiw --replicates 500 --jobs 2'
 coverage: $(VENV)/installed
 	$(BIN)/python benchmarks/interval_coverage.py $(COVERAGE)
+
+# Run it before a change that should move no result, and again after it.
+record: $(VENV)/installed
+	$(BIN)/python tests/record_results.py build/results.pickle $(RECORD)
 
 # Python itself is not instrumented, so the runtime is preloaded and its leaks are not ours.
 sanitize:

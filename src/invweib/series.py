@@ -29,7 +29,8 @@ __all__ = [
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _METHODS = [method.name.lower() for method in Technique]
-_RTOL, _MAX_TERMS = DEFAULT.rtol, DEFAULT.max_terms
+_RTOL = DEFAULT.rtol
+_MAX_TERMS = DEFAULT.max_terms
 # A kernel cannot be interrupted within one value, so no value may take more than seconds.
 _MOST_TERMS = 20_000_000
 
@@ -121,7 +122,8 @@ def _report(account: Account, control: Control) -> Approximation:
         method = "series" if used.all() else "mixed" if used.any() else "quadrature"
     undefined = np.isnan(value)
     error = np.where(undefined & within, np.nan, np.where(np.isnan(error), np.inf, error))
-    terms, converged = terms.astype(int), within & ~undefined
+    terms = terms.astype(int)
+    converged = within & ~undefined
     if value.ndim:
         return Approximation(value, error, terms, method, converged)
     return Approximation(value[()], error[()], int(terms), method, bool(converged))

@@ -59,8 +59,11 @@ class Coordinates:
         objective: Objective,
         law: LawCoordinates | None = None,
     ) -> None:
-        family, names = spec.family, list(spec.family.domains)
-        self.law, self._priors, self._size = law, priors, objective.size
+        family = spec.family
+        names = list(spec.family.domains)
+        self.law = law
+        self._priors = priors
+        self._size = objective.size
         self._template = np.array([spec.fixed.get(name, math.nan) for name in names])
         self._searched = len(law.free) if law else 0
         self._plain: dict[int, tuple[float, float]] = {}
@@ -87,8 +90,11 @@ class Coordinates:
 
     def to_params(self, positions: Array) -> tuple[Array, Array]:
         """Return rows of parameters, and the logs of their Jacobians."""
-        size, first = len(positions), self._searched
-        params, logs, totals = np.tile(self._template, (size, 1)), np.zeros(size), np.zeros(size)
+        size = len(positions)
+        first = self._searched
+        params = np.tile(self._template, (size, 1))
+        logs = np.zeros(size)
+        totals = np.zeros(size)
         for axis, (column, ends) in enumerate(self._plain.items(), first):
             params[:, column], rates = _value(positions[:, axis], *ends)
             totals += rates
@@ -115,7 +121,8 @@ class Coordinates:
             found.append(_centre_and_width(self.from_params(others)))
         if self.law is not None:
             # The data pins the height and the slope. The rest follow the priors, or any basin.
-            slots, rest = np.array(self.law.free), np.s_[self._searched :]
+            slots = np.array(self.law.free)
+            rest = np.s_[self._searched :]
             own = np.where(
                 slots <= Role.SHAPE, np.clip(3 / math.sqrt(self._size), 0.2, 1.5), _RIDGE_WIDTH
             )
@@ -138,6 +145,7 @@ class Coordinates:
         """Tell if many positions lie where the search's coordinates have not been made to hold."""
         if self.law is None:
             return False
-        own, slots = positions[:, : self._searched], self.law.free
+        own = positions[:, : self._searched]
+        slots = self.law.free
         beyond = (own < self.law.low[slots]) | (own > self.law.high[slots])
         return bool(beyond[:, np.less_equal(slots, Role.SHAPE)].any(axis=1).mean() > 0.01)

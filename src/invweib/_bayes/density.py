@@ -1,7 +1,5 @@
 """The density of a posterior, but for its constant."""
 
-import math
-
 import numpy as np
 
 from .._core.types import Array
@@ -11,7 +9,8 @@ from .._fitting.specification import Specification
 from .._kernels.codes import Column, Role
 from .priors import Priors
 
-_MANY_ROWS, _RULED_OUT = 1000, 1e-6
+_MANY_ROWS = 1000
+_RULED_OUT = 1e-6
 _DEEPEST_WINDOWS = -1e12  # in log probability; the rows within them are then lost in rounding
 
 
@@ -23,7 +22,9 @@ class Density:
     """The log of the likelihood times the priors."""
 
     def __init__(self, spec: Specification, priors: Priors, objective: Objective) -> None:
-        self.spec, self.priors, self.objective = spec, priors, objective
+        self.spec = spec
+        self.priors = priors
+        self.objective = objective
         windows = [column for column in objective.columns if column.sign < 0]
         self._rows = evaluator_of(
             spec.family, Objective(objective.observed) if windows else objective
@@ -52,13 +53,13 @@ class Density:
         These are the likelihood's highest point, the highest in each basin, and the highest with
         each parameter that its prior rules out there held at that prior's median.
         """
-        spec, family, objective = self.spec, self.spec.family, self.objective.as_exact()
-        if objective.size < _MANY_ROWS or family.cost == math.inf:
+        spec = self.spec
+        family = self.spec.family
+        objective = self.objective.as_exact()
+        if objective.size < _MANY_ROWS or not family.has_kernel:
             return np.empty((0, len(family.domains)))
-        spec, form_param = (
-            spec.fixing({**family.redundant(spec.fixed), **spec.fixed}),
-            family.named(Role.FORM_PARAM),
-        )
+        spec = spec.fixing({**family.redundant(spec.fixed), **spec.fixed})
+        form_param = family.named(Role.FORM_PARAM)
         basins = [
             {form_param: value} for value in family.basins if form_param and form_param in spec.free
         ]

@@ -9,7 +9,9 @@ from .._core.types import Array
 from .._data.objective import Objective
 
 # Bins for each column. Intervals have 128 cells for each bin, and cost ten times as much a row.
-_BUDGET, _BUDGET_OF_INTERVALS, _FEW_INTERVALS = 128, 8, 1000
+_BUDGET = 128
+_BUDGET_OF_INTERVALS = 8
+_FEW_INTERVALS = 1000
 _FARTHEST = 100.0  # deviations, out to which a fitted gap is followed
 
 

@@ -30,7 +30,8 @@ class Tails(NamedTuple):
 
 def tails_of(density: Density, draws: Array) -> dict[str, Tails]:
     """Measure the tails far beyond any draw, where they decide if an expectation exists."""
-    names, points = list(density.spec.family.domains), np.r_[1 / _FAR, _FAR]
+    names = list(density.spec.family.domains)
+    points = np.r_[1 / _FAR, _FAR]
     free = [names.index(name) for name in density.spec.free]
     params = np.tile(draws[:_PROBED], (len(free), points.size, 1, 1))
     for block, column in zip(params, free, strict=True):

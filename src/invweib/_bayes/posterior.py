@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core.arrays import as_count, require_memory
 from .._core.errors import FitError, ignoring_float_errors, warn
+from .._core.floats import LOG_NEAR_END
 from .._core.types import Array
 from .._data.objective import Objective
 from .._data.sources import Data, as_data
@@ -22,7 +23,6 @@ from .result import Posterior
 from .sampler import NEGLIGIBLE, Weighted, weighted_draws
 
 _FEWEST_EFFECTIVE, _LEAST_SHARE = 400, 0.25  # by Vehtari et al. (2021); of fewer draws, a share
-_NEAR_RANGE = 650.0  # in the log of a parameter, beside the 708 at which doubles end
 _POOR = (
     "the draws of {} are worth only {:.0f} independent ones, so the results are rough and a mode "
     "may have been missed; ask for more draws, or use tighter priors"
@@ -37,7 +37,9 @@ _SKETCHY = "the sketch cannot vouch for this posterior; pass the rows themselves
 def _effective_sizes(drawn: Weighted, chosen: np.ndarray, columns: list[int]) -> Array:
     """Take each point with its copies as independent of the rest. Ranks have no heavy tails."""
     counts = np.bincount(chosen)
-    values, counts, sizes = drawn.params[: counts.size][counts > 0], counts[counts > 0], []
+    values = drawn.params[: counts.size][counts > 0]
+    counts = counts[counts > 0]
+    sizes = []
     for column in columns:
         own = counts[np.argsort(values[:, column])]
         squares = np.square(np.cumsum(own) - own / 2 - chosen.size / 2)
@@ -51,16 +53,19 @@ def sample_posterior(
     spec: Specification, priors: Priors, data: Data, draws: int, generator: np.random.Generator
 ) -> Posterior:
     """Sample for checked arguments. Cautions are left in the notes."""
-    family, whole = spec.family, Objective.of(data)
+    family = spec.family
+    whole = Objective.of(data)
     if family.bound in priors.supports and priors.supports[family.bound][1] <= whole.least_bound:
         raise FitError(
             f"the prior of {family.bound} ends before the data, which reaches {whole.least_bound:g}"
         )
-    density, notes = Density(spec, priors, summary_of(whole)), []
+    density = Density(spec, priors, summary_of(whole))
+    notes = []
     exact = None if density.objective is whole else Density(spec, priors, whole.finest())
     drawn = weighted_draws(density, draws, generator, exact)
     chosen = generator.permutation(resampled(drawn.weights(), draws, generator))
-    params, columns = drawn.params[chosen], [list(family.domains).index(n) for n in spec.free]
+    params = drawn.params[chosen]
+    columns = [list(family.domains).index(n) for n in spec.free]
     values = dict(zip(spec.free, params.T[columns], strict=True))
     sizes = dict(zip(spec.free, _effective_sizes(drawn, chosen, columns).tolist(), strict=True))
     if cruder := whole.cruder():
@@ -70,7 +75,7 @@ def sample_posterior(
     if sizes[worst] < min(_FEWEST_EFFECTIVE, _LEAST_SHARE * draws):
         notes.append(_POOR.format(worst, sizes[worst]))
     if far := [
-        n for n, v in values.items() if np.mean(np.abs(np.log(np.abs(v))) > _NEAR_RANGE) > 1e-3
+        n for n, v in values.items() if np.mean(np.abs(np.log(np.abs(v))) > LOG_NEAR_END) > 1e-3
     ]:
         notes.append(_CUT_OFF.format(", ".join(far)))
     labels = {name: name_of(prior) for name, prior in priors.dists.items()}

@@ -48,7 +48,8 @@ _COMPILED: dict[str, Callable[..., Terms]] = {
 
 def _compiled(prior: Any) -> list[float] | None:
     """Return the row of the kernel's table, unless the prior is of another kind."""
-    law, name = prior.dist, prior.dist.name.replace("reciprocal", "loguniform")
+    law = prior.dist
+    name = prior.dist.name.replace("reciprocal", "loguniform")
     if name not in _COMPILED or not (
         isinstance(law, Distribution) or type(law) is type(getattr(stats, name))
     ):
@@ -125,7 +126,8 @@ class Priors:
         self._table = np.array([rows[column] for column in self._columns], float)
         self._others = {k: self.dists[names[k]] for k, row in rows.items() if not row}
         # A prior that SciPy must invert by search would make 200 quantiles slow.
-        levels, order = (np.arange(25) + 0.5) / 25, np.random.default_rng(0).permutation
+        levels = (np.arange(25) + 0.5) / 25
+        order = np.random.default_rng(0).permutation
         self.spread = np.tile([spec.fixed.get(name, np.nan) for name in names], (_SPREAD_POINTS, 1))
         with np.errstate(all="ignore"), silenced():
             for name, prior in self.dists.items():

@@ -13,7 +13,9 @@ _POINTS_A_COMPONENT = 170  # each one costs time at every draw, so only large ro
 _MOST_MIXED, _LEAST_SHARE = 96, 1e-5  # The first is the kernel's limit.
 _EM_STEPS = 4
 # A wide component catches what the others miss, and they are widened against their own errors.
-_SPARE_SHARE, _SPARE_WIDTH, _WIDENING = 0.05, 1.8, 1.05
+_SPARE_SHARE = 0.05
+_SPARE_WIDTH = 1.8
+_WIDENING = 1.05
 
 
 def effective_size(weights: Array) -> float:
@@ -48,7 +50,8 @@ class Proposal(NamedTuple):
     @classmethod
     def fitted(cls, positions: Array, weights: Array, generator: np.random.Generator) -> "Proposal":
         """Return one with as many components as some weighted positions can support."""
-        size, counts = len(weights), weights > 1e-3 * weights.mean()
+        size = len(weights)
+        counts = weights > 1e-3 * weights.mean()
         positions, weights, axes = positions[counts], weights[counts], positions.shape[1]
         weights = weights / weights.sum()
         centre = np.einsum("i,ij", weights, positions)

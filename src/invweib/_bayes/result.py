@@ -22,7 +22,8 @@ CREDIBLE = ("central", "hpd")
 
 def credible_interval(values: Array, level: float, kind: str) -> tuple[float, float]:
     """Return the interval with equal tails, or the shortest, between two of the draws."""
-    ordered, held = np.sort(values), min(math.ceil(level * values.size), values.size - 1)
+    ordered = np.sort(values)
+    held = min(math.ceil(level * values.size), values.size - 1)
     with np.errstate(invalid="ignore"):
         widths = np.nan_to_num(ordered[held:] - ordered[: values.size - held], posinf=np.inf)
     first = int(widths.argmin()) if kind == "hpd" else (widths.size - 1) // 2
@@ -59,9 +60,16 @@ class Posterior(Tabular):
         tails: dict[str, Tails],
         notes: Sequence[str],
     ) -> None:
-        self._spec, self._priors, self._sizes, self._tails = spec, priors, sizes, tails
-        self.model, self.fixed, self.n, self.notes = spec.model, dict(spec.fixed), n, tuple(notes)
-        self.draws, self.ess = draws, min(sizes.values())
+        self._spec = spec
+        self._priors = priors
+        self._sizes = sizes
+        self._tails = tails
+        self.model = spec.model
+        self.fixed = dict(spec.fixed)
+        self.n = n
+        self.notes = tuple(notes)
+        self.draws = draws
+        self.ess = min(sizes.values())
         self.log_evidence, self.log_evidence_error = evidence
 
     def _rows(self) -> Array:
@@ -175,7 +183,8 @@ class Posterior(Tabular):
 
     @ignoring_float_errors
     def _columns(self) -> dict[str, dict[str, float]]:
-        faults, rows = self._faults(Loss("squared")), {}
+        faults = self._faults(Loss("squared"))
+        rows = {}
         for name, (low, high) in self.interval().items():
             values = self.draws[name]
             has_variance = name not in faults and self._tails[name].upper_index > 2

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.errors import FitError
+from .._core.floats import LOG_SUMMABLE
 from .._core.types import Array
 from .coordinates import Coordinates
 from .density import Density
@@ -18,15 +19,21 @@ from .gap import Gap
 from .proposal import Proposal, effective_size, resampled
 
 # A round's points for each axis: a tenth of the draws, within these. A poor fit doubles them.
-_ROUND_POINTS, _MOST_DOUBLINGS = (250, 1000), 4
+_ROUND_POINTS = (250, 1000)
+_MOST_DOUBLINGS = 4
 _FEWEST_POINTS = 10  # for each axis, that a proposal is fitted to
 _COUNTING = 0.2  # the share of a round that its tempered weights must be worth
-_MOST_ROUNDS, _MOST_NEAR_ROUNDS, _NEAR_POWER = 80, 9, 0.4
-_GOOD_EFFICIENCY, _USUAL_EFFICIENCY, _POOR_EFFICIENCY = 0.5, 0.85, 0.5
+_MOST_ROUNDS = 80
+_MOST_NEAR_ROUNDS = 9
+_NEAR_POWER = 0.4
+_GOOD_EFFICIENCY = 0.5
+_USUAL_EFFICIENCY = 0.85
+_POOR_EFFICIENCY = 0.5
 _WANTED_SIZE = 1.1  # effective points for each draw, so that few draws repeat
 _MOST_POINTS, _MOST_REFITS = 40, 3  # for each draw
 _FEWEST_FINAL = 1100  # effective points, without which a small mode could go unseen
-_MOST_CORRECTIONS, _FEWEST_CHECKED = 8, 12
+_MOST_CORRECTIONS = 8
+_FEWEST_CHECKED = 12
 NEGLIGIBLE = 0.02  # in the log of a weight
 _NO_MASS = (
     "no posterior: the data has no likelihood anywhere that the priors reach; check them, and any "
@@ -65,8 +72,8 @@ class Weighted(NamedTuple):
         inside = np.count_nonzero(self.log_weights > -np.inf)
         wanted = min(_COUNTING * len(self.params), 0.6 * inside)
         low, high = 0.0, 0.0  # in the log of the power
-        while low > -700 and effective_size(self.weights(math.exp(low))) < wanted:
-            low, high = max(2 * low - 1, -700), low
+        while low > -LOG_SUMMABLE and effective_size(self.weights(math.exp(low))) < wanted:
+            low, high = max(2 * low - 1, -LOG_SUMMABLE), low
         while high - low > 0.2:
             middle = (low + high) / 2
             is_enough = effective_size(self.weights(math.exp(middle))) >= wanted
@@ -84,7 +91,9 @@ class _Run:
     def __init__(
         self, density: Density, coordinates: Coordinates, generator: np.random.Generator
     ) -> None:
-        self.density, self.coordinates, self.generator = density, coordinates, generator
+        self.density = density
+        self.coordinates = coordinates
+        self.generator = generator
         self.gap: Gap | None = None
 
     def draw(self, proposal: Proposal, size: int) -> Weighted:
@@ -94,14 +103,17 @@ class _Run:
         return Weighted(positions, params, self.density(params, log_jacobians - logs))
 
     def refit(self, drawn: Weighted, power: float) -> Proposal:
-        weights, fewest = drawn.weights(power), _FEWEST_POINTS * drawn.positions.shape[1]
+        weights = drawn.weights(power)
+        fewest = _FEWEST_POINTS * drawn.positions.shape[1]
         if effective_size(weights) < fewest / 2:  # No power tames weights near the doubles' end.
             weights = 1.0 * (drawn.log_weights >= np.sort(drawn.log_weights)[-fewest])
         return Proposal.fitted(drawn.positions, weights, self.generator)
 
     def adapt(self, proposal: Proposal, draws: int) -> Adapted | None:
         """Return the last proposal, unless it finds no mass."""
-        size, near, misses = int(np.clip(draws / 10, *_ROUND_POINTS)) * max(proposal.axes, 2), 0, 0
+        size = int(np.clip(draws / 10, *_ROUND_POINTS)) * max(proposal.axes, 2)
+        near = 0
+        misses = 0
         for _ in range(_MOST_ROUNDS):
             doublings = min(max(near - 1, misses, 0), _MOST_DOUBLINGS)
             drawn = self.draw(proposal, size << doublings)
@@ -109,8 +121,11 @@ class _Run:
                 if (misses := misses + 1) > _MOST_DOUBLINGS + 1:
                     return None
                 continue
-            power, efficiency, misses = drawn.tempering(), drawn.efficiency, 0
-            proposal, near = self.refit(drawn, power), near + (power > _NEAR_POWER)
+            power = drawn.tempering()
+            efficiency = drawn.efficiency
+            misses = 0
+            proposal = self.refit(drawn, power)
+            near = near + (power > _NEAR_POWER)
             if near >= _MOST_NEAR_ROUNDS or efficiency > _GOOD_EFFICIENCY - 0.03 * near:
                 break
         return proposal, efficiency
@@ -138,7 +153,8 @@ class _Run:
             drawn = self.draw(adapted[0], _ROUND_POINTS[1])
             count = Gap.points_needed(adapted[0].axes) if self.gap else _FEWEST_CHECKED
             some = resampled(drawn.weights(), count, self.generator)
-            positions, params = drawn.positions[some], drawn.params[some]
+            positions = drawn.positions[some]
+            params = drawn.params[some]
             gaps = exact(params) - self.density(params)
             if not np.isfinite(gaps).all():
                 break
@@ -149,7 +165,8 @@ class _Run:
                 return adapted
             if not is_first:
                 adapted = self.adapt(adapted[0], draws) or adapted
-        self.density, self.gap = exact, None
+        self.density = exact
+        self.gap = None
         return self.adapt(adapted[0], 0) or adapted
 
     def finish(self, proposal: Proposal, expected: float, draws: int) -> Weighted:
@@ -164,7 +181,8 @@ class _Run:
                 drawn = drawn.plus(self.draw(proposal, min(int(1.1 * wanted / found) - size, size)))
             if not found:
                 break
-            proposal, expected = self.refit(drawn, drawn.tempering()), 0.8 * expected
+            proposal = self.refit(drawn, drawn.tempering())
+            expected = 0.8 * expected
         return drawn
 
 
@@ -199,7 +217,8 @@ def weighted_draws(
 
 def _is_better(one: Weighted, other: Weighted) -> bool:
     """Missing some mass can only lower the evidence. If neither has, the smaller error wins."""
-    (first, error), (second, other_error) = one.log_evidence, other.log_evidence
+    first, error = one.log_evidence
+    second, other_error = other.log_evidence
     if abs(first - second) > 4 * math.hypot(error, other_error):
         return first > second
     return error < other_error

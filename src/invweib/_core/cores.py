@@ -8,9 +8,11 @@ from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-_MEMBERSHIPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_MEMBERSHIPS = Path("/proc/self/cgroup")
+_GROUPS = Path("/sys/fs/cgroup")
 # The files that hold a quota and its period, in versions 2 and 1 of control groups.
-_UNIFIED, _LEGACY = ["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+_UNIFIED = ["cpu.max"]
+_LEGACY = ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
 _MEMORY_FILES = "memory.max", "memory.limit_in_bytes"  # likewise
 _SLURM_UNIT = 2**20  # bytes
 _BLAS_VARIABLES = "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "OMP_NUM_THREADS"

@@ -12,7 +12,9 @@ from .tables import Table, cell, text_width
 
 # In points: the text of the article class at 10 points, the narrowest in common use; what is left
 # of its height beside a caption; and the gap between columns.
-_WIDTH, _HEIGHT, _GAP = 345, 470, 6
+_WIDTH = 345
+_HEIGHT = 470
+_GAP = 6
 # Each size of type, with the width of a character and the height of a line.
 _SIZES = {"footnotesize": (4.5, 9.5), "scriptsize": (4.05, 8.0), "tiny": (3.5, 6.0)}
 GREEK = {name: name for name in ("alpha", "beta", "gamma", "eta", "theta", "sigma")}
@@ -47,7 +49,8 @@ def _text(text: str, names: Collection[str]) -> str:
     # The longest first, as one name can hold another.
     kept = "|".join(map(re.escape, sorted(filter(None, names), key=len, reverse=True))) or "(?!)"
     words = rf"(?<!\w)(?:({kept})(?!\w)|({'|'.join(GREEK)})(?![\w(]))"
-    parts, done = [], 0
+    parts = []
+    done = 0
     for found in re.finditer(words, text):
         if found[2]:
             parts += [_escaped(text[done : found.start()]), f"$\\{GREEK[found[2]]}$"]
@@ -99,7 +102,8 @@ def _column_groups(widths: Sequence[float], keys: int) -> Iterator[list[int]]:
 def _row_groups(rows: list[list[str]], line: float) -> Iterator[slice]:
     """Share out the rows evenly, and part none from the unnamed ones that continue it."""
     most = int(_HEIGHT / line) - 8
-    size, start = math.ceil(len(rows) / math.ceil(len(rows) / most)), 0
+    size = math.ceil(len(rows) / math.ceil(len(rows) / most))
+    start = 0
     while start < len(rows):
         stop = min(start + size, len(rows))
         while stop < min(len(rows), start + size + 6) and not rows[stop][0]:

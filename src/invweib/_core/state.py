@@ -62,4 +62,5 @@ def publish(namespace: Mapping[str, Any], names: Iterable[str], module: str = "i
         if isinstance(thing, Public):
             _public_paths[thing] = f"{module}:{name}"
         elif hasattr(thing, "__qualname__"):
-            thing.__module__, thing.__qualname__ = module, name
+            thing.__module__ = module
+            thing.__qualname__ = name

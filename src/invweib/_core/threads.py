@@ -77,7 +77,8 @@ class set_threads(metaclass=Public):
         global _count
         if n is not None and not 1 <= operator.index(n) <= _MOST_THREADS:
             raise ValueError(f"the number of threads must be from 1 to {_MOST_THREADS}, not {n}")
-        self._previous, _count = _count, n and operator.index(n)
+        self._previous = _count
+        _count = n and operator.index(n)
 
     def __enter__(self) -> None:
         return None

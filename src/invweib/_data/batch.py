@@ -83,7 +83,8 @@ class Batch(NamedTuple):
         """Leave out the rows that are hidden. Errors still name the others as the caller does."""
         if hidden is None or not hidden.any():
             return self
-        rows, numbers = np.flatnonzero(~hidden), self.row_numbers
+        rows = np.flatnonzero(~hidden)
+        numbers = self.row_numbers
         if numbers is None:
             numbers = np.arange(hidden.size) - np.repeat(self.offsets[:-1], np.diff(self.offsets))
         return self._replace(row_numbers=numbers).taking(rows, np.searchsorted(rows, self.offsets))

@@ -21,7 +21,8 @@ from .._kernels import binning
 POWERS = 8
 _CHUNKS_A_ROUND = 32  # between merges, which bounds the memory
 # Rows. A chunk's table costs as much as 50,000, so they are long where threads have enough of them.
-_SHORT_CHUNK, _LONG_CHUNK = 1 << 18, 1 << 20
+_SHORT_CHUNK = 1 << 18
+_LONG_CHUNK = 1 << 20
 _FINEST = 40  # the kernels' limit
 _PILOT_ROWS = 4  # for each bin of the budget
 # A pilot's rows fill this many fine bins. Three nodes a bin then err by about 1e-13 a row.
@@ -71,7 +72,8 @@ def rounds(size: int, start: int = 0) -> Iterator[tuple[slice, int]]:
 
 def merged(parts: Sequence[Bins], budget: int) -> Bins:
     """Add up summaries of one origin, in the finest bins that the budget allows."""
-    least, most = min(part.least for part in parts), max(part.most for part in parts)
+    least = min(part.least for part in parts)
+    most = max(part.most for part in parts)
     return Bins(*binning.pool(list(parts), budget), least, most, parts[0].origin)
 
 

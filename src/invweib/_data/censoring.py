@@ -73,7 +73,9 @@ def _as_removals(removals: Any) -> tuple[int, ...]:
     counts = as_floats(removals, "the removals")
     if counts.ndim != 1 or not counts.size:
         raise ValueError("the removals must be a list, with a count for each failure")
-    for i in np.flatnonzero(~((counts >= 0) & (counts < 2**53)) | (counts != np.floor(counts)))[:1]:
+    is_invalid = ~((counts >= 0) & (counts < 2**53)) | (counts != np.floor(counts))
+    if is_invalid.any():
+        i = int(is_invalid.argmax())
         raise ValueError(f"removal {i} is {counts[i]:g}, and must be a whole number from 0 up")
     return tuple(map(int, counts))
 
@@ -173,7 +175,8 @@ class Censoring(NamedTuple):
         removals = failed * np.array(self.removals)
         last = np.full((len(x), 1), self.time)
         if self.kind == "adaptive":
-            x, failed = failure_times(removals), np.ones_like(failed)
+            x = failure_times(removals)
+            failed = np.ones_like(failed)
             last = x[:, -1:]
         left = n - (failed + removals).sum(axis=1, keepdims=True)
         return _tables(x, failed, np.hstack([x, last]), np.hstack([removals, left]))
@@ -190,5 +193,6 @@ class Censoring(NamedTuple):
 
 
 def _tables(x: Array, failed: np.ndarray, ends: Array, running: np.ndarray) -> Tables:
-    lower, upper = np.hstack([x, ends]), np.hstack([x, np.full(ends.shape, np.inf)])
+    lower = np.hstack([x, ends])
+    upper = np.hstack([x, np.full(ends.shape, np.inf)])
     return lower, upper, np.hstack([failed, running], dtype=float)

@@ -60,7 +60,8 @@ def rule_of_sketch(bins: Bins) -> Column:
 
 
 def _cells(values: Array, count: int) -> np.ndarray:
-    low, extent = values.min(), np.ptp(values)
+    low = values.min()
+    extent = np.ptp(values)
     return np.minimum((values - low) * (count / (extent or 1)), count - 1).astype(np.intp)
 
 
@@ -114,8 +115,10 @@ def compress_to_both_ends(column: Column, budget: int) -> Column:
     """As `compress`, but the bins also narrow towards the greatest value, where a law may stop."""
     if column.second is not None or column.first.size < 2 * POWERS * budget:
         return compress(column, 2 * budget)
-    x, weights = column.first, weights_of(column)
-    least, greatest = float(x.min()), float(x.max())
+    x = column.first
+    weights = weights_of(column)
+    least = float(x.min())
+    greatest = float(x.max())
     if greatest / 2 == least / 2:
         return compress(column, budget)
     half = (greatest - least) / 2

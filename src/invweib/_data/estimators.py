@@ -32,7 +32,8 @@ def _select(column: Column, offsets: np.ndarray, chosen: np.ndarray) -> list[Par
 
 def _by_kind(batch: Batch, lower: Array, upper: Array, used: np.ndarray, sign: float) -> list[Part]:
     """Sort the used rows, none of them exact, by how they are censored."""
-    from_zero, endless = lower == 0, upper == np.inf
+    from_zero = lower == 0
+    endless = upper == np.inf
     kinds = [
         (Column(Kind.RIGHT, lower), endless & ~from_zero),
         (Column(Kind.LEFT, upper), from_zero & ~endless),
@@ -69,13 +70,15 @@ def _ordered(batch: Batch) -> tuple[Array, np.ndarray, np.ndarray, np.ndarray]:
             "least squares, spacings and distances need complete data; use method='mle' for "
             "censored or truncated rows"
         )
-    x, offsets = as_floats(batch.lower, "x"), batch.offsets
+    x = as_floats(batch.lower, "x")
+    offsets = batch.offsets
     if batch.weights is not None:
         if np.any(batch.weights % 1):
             raise ValueError("least squares, spacings and distances need whole-number weights")
         require_memory(8 * batch.weights.sum())
         counts = batch.weights.astype(np.intp)
-        x, offsets = np.repeat(x, counts), np.r_[0, np.cumsum(counts)][offsets]
+        x = np.repeat(x, counts)
+        offsets = np.r_[0, np.cumsum(counts)][offsets]
     lengths = np.diff(offsets)
     if np.all(lengths == lengths[0]):
         x = np.sort(x.reshape(lengths.size, lengths[0]), axis=1).ravel()

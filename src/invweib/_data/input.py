@@ -37,7 +37,8 @@ class RowError(ValueError):
 
     def __init__(self, row: int, complaint: str) -> None:
         super().__init__(f"row {row}: {complaint}")
-        self.row, self.complaint = row, complaint
+        self.row = row
+        self.complaint = complaint
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ValueError, self.args

@@ -57,7 +57,8 @@ def _of_array(array: np.ndarray, axis: Any, omit: bool) -> Samples:
         if not -array.ndim <= operator.index(axis) < array.ndim:
             raise np.exceptions.AxisError(axis, array.ndim)
         array = np.moveaxis(array, axis, -1)
-    shape, length = array.shape[:-1], array.shape[-1]
+    shape = array.shape[:-1]
+    length = array.shape[-1]
     table = array.reshape(math.prod(shape), length)
 
     def batch(start: int, stop: int) -> Batch:
@@ -86,7 +87,8 @@ def _of_frame(frame: Any, axis: Any, omit: bool) -> Samples:
 
 def _of_list_column(column: Any, omit: bool) -> Samples:
     values, lengths = flattened(column)
-    x, offsets = read_column(values, "samples"), np.r_[0, np.cumsum(lengths)]
+    x = read_column(values, "samples")
+    offsets = np.r_[0, np.cumsum(lengths)]
 
     def batch(start: int, stop: int) -> Batch:
         first, last = offsets[[start, stop]]
@@ -116,11 +118,15 @@ def _of_groups(data: Any, groups: Any, omit: bool) -> Samples:
     warn_if_rows_differ(samples=data, groups=groups)
     if isinstance(data, (Sample, Sketch)):
         sample = rows_of(data, "fit_many")
-        whole, kept, hidden = Batch.of(sample), sample._kept, None
+        whole = Batch.of(sample)
+        kept = sample._kept
+        hidden = None
         size = len(sample) if kept is None else kept.size
     else:
         x = read_column(data, "samples")
-        whole, kept, hidden = Batch(np.array([0, x.size]), np.asarray(x)), None, _hidden(x, omit)
+        whole = Batch(np.array([0, x.size]), np.asarray(x))
+        kept = None
+        hidden = _hidden(x, omit)
         size = x.size
     codes, labels = groups if isinstance(groups, Groups) else read_groups(groups, size)
     if kept is not None:
@@ -150,7 +156,8 @@ def _one_batch(sample: Any, omit: bool) -> Batch:
 
 
 def _of_list(samples: Any, omit: bool) -> Samples:
-    batches, unreadable = [], {}
+    batches = []
+    unreadable = {}
     for index, sample in enumerate(samples):
         if np.isscalar(sample):
             raise ValueError(

@@ -172,10 +172,14 @@ class _Scanned(Objective):
     """The likelihood of rows that were binned as they were checked, and need not be read again."""
 
     def __init__(self, rows: Rows, binned: Sequence[Binned]) -> None:
-        self._rows, self.rows, self._binned = rows, rows.x.size, binned
-        self._bins, self._derived = None, {}
+        self._rows = rows
+        self.rows = rows.x.size
+        self._binned = binned
+        self._bins = None
+        self._derived = {}
         sizes = {part.kind: float(part.bins.masses.sum()) for part in binned}
-        self.size, self.exact_size = sum(sizes.values()), sizes.get(Kind.EXACT, 0.0)
+        self.size = sum(sizes.values())
+        self.exact_size = sizes.get(Kind.EXACT, 0.0)
         self.least_bound = max(part.bins.most for part in binned)
 
     @cached_property

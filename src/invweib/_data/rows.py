@@ -95,7 +95,8 @@ def clip_to_windows(
     lower: Array, upper: Array, entry: Array, cutoff: Array, rows: Any
 ) -> tuple[Any, Any]:
     """Clip each row to its window, which it must reach."""
-    low, high = np.maximum(lower, entry), np.minimum(upper, cutoff)
+    low = np.maximum(lower, entry)
+    high = np.minimum(upper, cutoff)
     sound = (entry >= 0) & (entry < cutoff)
     inside = np.where(lower == upper, (entry < lower) & (lower <= cutoff), low < high)
 

@@ -123,12 +123,15 @@ class Sample(metaclass=Public):
             own = binning.copy_lifetimes(x, FEWEST_BINNED)
             if own is not None:  # A small fit takes no longer than the general checks would.
                 self._lower = self._upper = own
-                self._cache, self.resolution = {}, None
+                self._cache = {}
+                self.resolution = None
                 return
         columns, rows, size = self._read(
             x=x, event=event, entry=entry, cutoff=cutoff, weights=weights
         )
-        x, event, entry = columns.pop("x"), columns.pop("event"), columns["entry"]
+        x = columns.pop("x")
+        event = columns.pop("event")
+        entry = columns["entry"]
         step = self.resolution = as_resolution(resolution)
         event = as_seen(event, rows)
         if step is None and self._scan(x, event, rows, size, columns):
@@ -172,7 +175,8 @@ class Sample(metaclass=Public):
         columns, rows, size = sample._read(
             lower=lower, upper=upper, entry=entry, cutoff=cutoff, weights=weights
         )
-        low, high = columns.pop("lower"), columns.pop("upper")
+        low = columns.pop("lower")
+        high = columns.pop("upper")
         if high is None:
             raise ValueError("upper is missing; use inf for a right-censored row")
 
@@ -208,7 +212,8 @@ class Sample(metaclass=Public):
         >>> iw.Sample.progressive([0.19, 0.78, 0.96, 1.31], removed=[0, 0, 3, 5])
         <Sample of 12: 4 exact, 8 right-censored; progressive censoring by (0*2, 3, 5)>
         """
-        times, scheme = cls(as_floats(x, "x"))._lower, Censoring.of(("progressive", removed))
+        times = cls(as_floats(x, "x"))._lower
+        scheme = Censoring.of(("progressive", removed))
         counts = np.array(scheme.removals)
         if counts.size != times.size:
             raise ValueError(f"there are {times.size} failures, and removals for {counts.size}")
@@ -217,7 +222,8 @@ class Sample(metaclass=Public):
             None,
             lambda i: f"the failure at {times[i]:g} is out of order; give them as they happened",
         )
-        ends, counts = times[counts > 0], counts[counts > 0]
+        ends = times[counts > 0]
+        counts = counts[counts > 0]
         sample = cls.from_intervals(
             np.r_[times, ends],
             np.r_[times, ends + np.inf],
@@ -399,10 +405,12 @@ class Sample(metaclass=Public):
 
     def _counts(self) -> dict[str, float]:
         """Count the observations of each kind that there is."""
-        lower, upper = self._lower, self._upper
+        lower = self._lower
+        upper = self._upper
         if upper is lower:
             return {"exact": self.n}
-        exact, right = lower == upper, upper == np.inf
+        exact = lower == upper
+        right = upper == np.inf
         left = (lower == 0) & ~right
         kinds = {
             "exact": exact,

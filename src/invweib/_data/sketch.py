@@ -90,7 +90,8 @@ class Sketch(metaclass=Public):
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         state = unstamp(stored)
-        keys, sums = np.array(state["keys"], np.int64), np.array(state["sums"], float, order="C")
+        keys = np.array(state["keys"], np.int64)
+        sums = np.array(state["sums"], float, order="C")
         self._bins = Bins(state["level"], keys, sums, state["least"], state["most"])
 
 

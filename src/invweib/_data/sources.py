@@ -20,7 +20,9 @@ class Absent:
     """
 
     def __init__(self, n: float, counts: Mapping[str, float], curvature: Any = None) -> None:
-        self.n, self.counts, self.curvature = n, dict(counts), curvature
+        self.n = n
+        self.counts = dict(counts)
+        self.curvature = curvature
 
     def _counts(self) -> dict[str, float]:
         """Count the observations of each kind; a dict of format 1 does not say."""

@@ -13,7 +13,8 @@ from .columns import piece
 
 FEWEST_TALLIED = 256  # rows; on fewer, a search spends little of its time
 # A tally gives up at so many distinct rows, and so costs little where there are no ties.
-_ROWS_A_VALUE, _MOST_DISTINCT = 4, 4096
+_ROWS_A_VALUE = 4
+_MOST_DISTINCT = 4096
 _HEAD = 4 * _MOST_DISTINCT  # rows that are tried before any thread starts
 
 

@@ -15,7 +15,8 @@ _ROUNDING = 1e-17
 def _remote(a: Array, b: Array, log_p: Array) -> tuple[Array, Array]:
     """Return the log cdf far below the mean, by its hypergeometric series, and its slope."""
     p = np.exp(log_p)
-    term, total = np.ones(p.shape), np.ones(p.shape)
+    term = np.ones(p.shape)
+    total = np.ones(p.shape)
     for k in range(1_000_000):
         term *= (a + b + k) / (a + 1 + k) * p
         total += term

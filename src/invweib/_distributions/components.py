@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.floats import LOG_PARAMETER
 from .._kernels.codes import Exponent, Form, Needs, Role
 
 
@@ -34,7 +35,8 @@ class Start(NamedTuple):
 
     def with_form(self, form: "Start") -> "Start":
         """Return an exponent's start joined to a form's."""
-        held, needs = self.held | form.held, self.needs | form.needs
+        held = self.held | form.held
+        needs = self.needs | form.needs
         return self._replace(form_param=form.form_param, logit=form.logit, held=held, needs=needs)
 
 
@@ -44,6 +46,7 @@ class ExponentTraits(NamedTuple):
     cost: int  # of a search, roughly, against the power exponent
     starts: tuple[Start, ...] = (Start(),)  # each is tried with each of the form's
     limits: tuple[Start, ...] = ()  # each is tried once
+    is_multimodal: bool = True  # it can give the likelihood several peaks, whatever the form
     bare: bool = True  # it gives log z itself
     has_scale: bool = True
     bounded: bool = False  # AUX is the upper end of the support
@@ -59,6 +62,7 @@ class FormTraits(NamedTuple):
     starts: tuple[Start, ...] = (Start(),)
     grid: tuple[float, ...] = ()  # of its parameter, for a profile; the ends approach its limits
     basins: tuple[float, ...] = ()  # a value of it in each basin that it can have
+    is_multimodal: bool = False  # it can give the likelihood several peaks, whatever the exponent
     signed: bool = False  # its parameter runs from -1 to 1
     sharp: bool = False  # it tends to a law that starts abruptly, as Pareto's does
     reads_log: bool = False  # it needs log z
@@ -83,16 +87,19 @@ def held_start(start: Start) -> Start:
     if start.steepness != 1:
         start = start._replace(held=start.held | Held.SHAPE, needs=start.needs | Needs.FREE_SHAPE)
     if start.form_param:
-        held, needs = start.held | Held.FORM_PARAM, start.needs | Needs.FREE_FORM_PARAM
+        held = start.held | Held.FORM_PARAM
+        needs = start.needs | Needs.FREE_FORM_PARAM
         start = start._replace(held=held, needs=needs)
     if not math.isnan(start.logit):
-        held, needs = start.held | Held.HEIGHT, start.needs | Needs.TRUNCATED_ROWS
+        held = start.held | Held.HEIGHT
+        needs = start.needs | Needs.TRUNCATED_ROWS
         start = start._replace(held=held, needs=needs)
     return start
 
 
 _NEAR_LOGS = np.sinh(np.linspace(-4, 4, 25))
-_FAR_LOGS = 600 / 2.0 ** np.arange(4, -1, -1)  # doubling, for as long as a double holds the value
+# These double for as long as a double holds the value.
+_FAR_LOGS = LOG_PARAMETER / 2.0 ** np.arange(4, -1, -1)
 _SHAPED = Needs.BOTH_TERMS | Needs.FREE_SHAPE
 
 # A shape near 0 leaves the power function of a truncated law, and the cured fraction of two terms.
@@ -161,7 +168,7 @@ FURTHER_STARTS = {
 }
 
 EXPONENTS = {
-    Exponent.POWER: ExponentTraits(cost=1),
+    Exponent.POWER: ExponentTraits(cost=1, is_multimodal=False),
     # The bound starts a fifth of the data's spread past it, and twice that spread.
     Exponent.TRUNCATED: ExponentTraits(
         2,
@@ -216,6 +223,7 @@ FORMS = {
         ),
         tuple(np.exp([*-_FAR_LOGS[::-1], *_NEAR_LOGS, *_FAR_LOGS]).tolist()),
         (1e-9, 1e-2, 1.0, 10.0, 1e4),
+        is_multimodal=True,
     ),
     # Start at a power of 1.7, near Pareto's law at 0.01, and near the Weibull at 400. Only a
     # sharper Pareto law can start between the entry of a window and its first failure.
@@ -232,6 +240,7 @@ FORMS = {
         # Towards Pareto's law the shape grows as 1 / power, and the limit is reached much sooner.
         tuple(np.exp([-14, -7, -3.5, *_NEAR_LOGS[_NEAR_LOGS > -3.5], *_FAR_LOGS]).tolist()),
         (0.1, 1.0, 30.0),
+        is_multimodal=True,
         sharp=True,
     ),
     # The plain law is there at both -1 and 0, so a peak can lie on each side of the dip between.
@@ -241,6 +250,7 @@ FORMS = {
         _form_starts(*(_holding(start, Needs(0)) for start in (-1.1, -0.6, 0, 0.6, 1.1))),
         tuple(np.linspace(-1, 1, 9).tolist()),
         (-0.8, 0.7),
+        is_multimodal=True,
         signed=True,
     ),
     Form.ODDS: FormTraits("cdf = 1 / (1 + z)", reads_log=True, log_law="logistic"),

@@ -115,7 +115,8 @@ Examples
 
 
 def _model_docstring(family: CompiledFamily) -> str:
-    formula, param = FORMS[family.form].formula, family.named(Role.FORM_PARAM)
+    formula = FORMS[family.form].formula
+    param = family.named(Role.FORM_PARAM)
     formula = formula.format(p=f"(-{param})" if param in family.inverted else param)
     shapes = [f"{name} : array_like\n    In {family.domains[name]}.\n" for name in family.shapes]
     return _MODEL_DOCSTRING.format(
@@ -141,16 +142,21 @@ class Distribution(Properties, metaclass=Public):
     """
 
     def __init__(self, family: CompiledFamily) -> None:
-        self._family, self._codes = family, family.codes
+        self._family = family
+        self._codes = family.codes
         self._names = (*family.shapes, "loc", "scale")
         self.domains = {name: family.domains[name] for name in family.shapes}
         super().__init__(a=0.0, name=family.name, shapes=", ".join(family.shapes) or None)
         self.__doc__ = _model_docstring(family)
 
-    pdf, logpdf = _method(Function.PDF), _method(Function.LOGPDF)
-    cdf, logcdf = _method(Function.CDF), _method(Function.LOGCDF)
-    sf, logsf = _method(Function.SF), _method(Function.LOGSF)
-    ppf, isf = _method(Function.PPF), _method(Function.ISF)
+    pdf = _method(Function.PDF)
+    logpdf = _method(Function.LOGPDF)
+    cdf = _method(Function.CDF)
+    logcdf = _method(Function.LOGCDF)
+    sf = _method(Function.SF)
+    logsf = _method(Function.LOGSF)
+    ppf = _method(Function.PPF)
+    isf = _method(Function.ISF)
     hazard = _method(Function.HAZARD)
     cumulative_hazard = _method(Function.CUMULATIVE_HAZARD)
     reversed_hazard = _method(Function.REVERSED_HAZARD)
@@ -350,12 +356,19 @@ class Frozen(FrozenProperties, ScipyFrozen, metaclass=Public):
             shapes, loc, scale = dist._split(*args, **kwds)
             self._packed = dist._pack(shapes, loc, scale)
             self._indexed = indexed(zip(dist._names, (*shapes, loc, scale), strict=True))[:1]
-        self.dist, self.args, self.kwds, self.b = dist, args, kwds, dist._upper_end(*shapes)
+        self.dist = dist
+        self.args = args
+        self.kwds = kwds
+        self.b = dist._upper_end(*shapes)
 
-    pdf, logpdf = _frozen_method(Function.PDF), _frozen_method(Function.LOGPDF)
-    cdf, logcdf = _frozen_method(Function.CDF), _frozen_method(Function.LOGCDF)
-    sf, logsf = _frozen_method(Function.SF), _frozen_method(Function.LOGSF)
-    ppf, isf = _frozen_method(Function.PPF), _frozen_method(Function.ISF)
+    pdf = _frozen_method(Function.PDF)
+    logpdf = _frozen_method(Function.LOGPDF)
+    cdf = _frozen_method(Function.CDF)
+    logcdf = _frozen_method(Function.LOGCDF)
+    sf = _frozen_method(Function.SF)
+    logsf = _frozen_method(Function.LOGSF)
+    ppf = _frozen_method(Function.PPF)
+    isf = _frozen_method(Function.ISF)
     hazard = _frozen_method(Function.HAZARD)
     cumulative_hazard = _frozen_method(Function.CUMULATIVE_HAZARD)
     reversed_hazard = _frozen_method(Function.REVERSED_HAZARD)

@@ -33,7 +33,8 @@ class Domain(NamedTuple):
         return value in (self.low, self.high)
 
     def __str__(self) -> str:
-        opening, closing = "[" if self.closed[0] else "(", "]" if self.closed[1] else ")"
+        opening = "[" if self.closed[0] else "("
+        closing = "]" if self.closed[1] else ")"
         return f"{opening}{self.low:g}, {self.high:g}{closing}"
 
 
@@ -59,7 +60,9 @@ class Family:
     basins: tuple[float, ...] = ()  # a value of it in each basin that it can have
     vanishing: tuple[str, ...] = ()  # the coefficients that may be 0, though not all at once
     log_law: str = "limiting"  # that of log X, which X tends to as loc falls
-    cost: float = math.inf  # of a search, in searches of the inverse Weibull
+    has_kernel: bool = False  # its likelihood is compiled, so that searches are cheap
+    is_multimodal: bool = True  # even untruncated data can give its likelihood several peaks
+    cost: float = math.inf  # of a search, in searches of the inverse Weibull; it only sizes work
 
     @cached_property
     def shapes(self) -> tuple[str, ...]:
@@ -125,7 +128,8 @@ class CompiledFamily(Family):
     closed_form: ClosedForm | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        exponent, form = EXPONENTS[self.exponent], FORMS[self.form]
+        exponent = EXPONENTS[self.exponent]
+        form = FORMS[self.form]
         if (self.reflected or form.reads_log) and not exponent.bare:
             raise ValueError(f"the form of {self.name} needs an exponent that gives log z")
         domains = dict.fromkeys(exponent.vanishing, NOT_NEGATIVE)
@@ -138,8 +142,13 @@ class CompiledFamily(Family):
         self.bound = self.named(Role.AUX) if exponent.bounded else None
         self.spike = None if exponent.spike is None else self.named(exponent.spike)
         self.can_start_sharp = bool(self.spike) or form.sharp
-        self.has_scale, self.cost = exponent.has_scale, exponent.cost * form.cost
-        self.form_param_grid, self.basins, self.log_law = form.grid, form.basins, form.log_law
+        self.has_scale = exponent.has_scale
+        self.has_kernel = True
+        self.is_multimodal = exponent.is_multimodal or form.is_multimodal
+        self.cost = exponent.cost * form.cost
+        self.form_param_grid = form.grid
+        self.basins = form.basins
+        self.log_law = form.log_law
         self.vanishing = tuple(n for n, role in self.roles.items() if role in exponent.vanishing)
 
     @cached_property
@@ -153,7 +162,8 @@ class CompiledFamily(Family):
     @cached_property
     def starts(self) -> Array:
         """The search's starting points: each of the exponent's with each of the form's."""
-        exponent, form = EXPONENTS[self.exponent], FORMS[self.form]
+        exponent = EXPONENTS[self.exponent]
+        form = FORMS[self.form]
         crossed = [inner.with_form(outer) for inner in exponent.starts for outer in form.starts]
         further = FURTHER_STARTS.get(self.exponent, ())
         by_data = [*WINDOW_STARTS, *SQUARES_STARTS]

@@ -33,13 +33,16 @@ class Limit(NamedTuple):
 # A search stops where a limit leaves nothing to gain, which is well past these; a peak that lies
 # beyond them is never named, as its status is not "limit".
 _FAR_TILT = 12.0
-_HUGE_POWER, _SMALL_POWER = 25.0, -1.0
-_FADED, _STEEP = -5.0, 3.0
+_HUGE_POWER = 25.0
+_SMALL_POWER = -1.0
+_FADED = -5.0
+_STEEP = 3.0
 _IN_TAIL = 2.0
 
 _POWER, _TRUNCATED, _TWO_TERM, _KUMARASWAMY = ((exponent,) for exponent in list(Exponent)[:4])
 _PLAIN, _MARSHALL_OLKIN, _EXPONENTIATED = ((form,) for form in list(Form)[:3])
-_SCALED, _ANY_FORM = _POWER + _TRUNCATED + _TWO_TERM, tuple(Form)
+_SCALED = _POWER + _TRUNCATED + _TWO_TERM
+_ANY_FORM = tuple(Form)
 
 # The first that is reached is the one.
 # fmt: off

@@ -41,13 +41,18 @@ class OrderStatistic(metaclass=Public):
         whole = (rank == np.floor(rank)) & (size == np.floor(size)) & (size <= 2**53)
         if not np.all(whole & (rank >= 1) & (rank <= size)):
             raise ValueError(f"r and n must be whole numbers with 1 <= r <= n, not r={r}, n={n}")
-        self.dist, self.r, self.n = dist, rank.astype(int)[()], size.astype(int)[()]
+        self.dist = dist
+        self.r = rank.astype(int)[()]
+        self.n = size.astype(int)[()]
         # The cdf of the statistic's value has a beta law with these parameters.
-        self._a, self._b = rank.copy(), size - rank + 1
+        self._a = rank.copy()
+        self._b = size - rank + 1
 
     def logpdf(self, x: Any) -> Any:
         """Return the log of the density at `x`."""
-        x, a, b = as_floats(x, "x"), self._a, self._b
+        x = as_floats(x, "x")
+        a = self._a
+        b = self._b
         with np.errstate(all="ignore"):
             tails = np.where(a == 1, 0, (a - 1) * self._view.logcdf(x))
             tails = tails + np.where(b == 1, 0, (b - 1) * self._view.logsf(x))
@@ -79,17 +84,22 @@ class OrderStatistic(metaclass=Public):
 
     def ppf(self, q: Any) -> Any:
         """Return the value whose cdf is `q`."""
-        q, a, b = as_floats(q, "q"), self._a, self._b
+        q = as_floats(q, "q")
+        a = self._a
+        b = self._b
         return self._at(beta.ppf(a, b, q), special.betainccinv(b, a, q))
 
     def isf(self, q: Any) -> Any:
         """Return the value whose survival function is `q`."""
-        q, a, b = as_floats(q, "q"), self._a, self._b
+        q = as_floats(q, "q")
+        a = self._a
+        b = self._b
         return self._at(special.betainccinv(a, b, q), beta.ppf(b, a, q))
 
     def _at(self, cdf: Array, sf: Array) -> Any:
         upper = sf < 0.5
-        low, high = np.where(upper, 0.5, cdf), np.where(upper, sf, 0.5)
+        low = np.where(upper, 0.5, cdf)
+        high = np.where(upper, sf, 0.5)
         return np.where(upper, self._view.isf(high), self._view.ppf(low))[()]
 
     def rvs(self, size: Any = None, random_state: Any = None) -> Any:
@@ -120,7 +130,8 @@ class OrderStatistic(metaclass=Public):
     def var(self) -> Any:
         """Return the variance."""
         median = self.median()
-        first, second = self._moment(1.0, median), self._moment(2.0, median)
+        first = self._moment(1.0, median)
+        second = self._moment(2.0, median)
         with np.errstate(all="ignore"):
             return np.where(second == np.inf, second, second - first**2)[()]
 
@@ -147,8 +158,11 @@ class OrderStatistic(metaclass=Public):
 
     def _integrate_power(self, power: Array, centre: Any) -> Array:
         """Return E (X - centre)^power, as an integral over the log odds y of one value's cdf."""
-        view, a, b = self._view, self._a, self._b
-        shape, peak = (1, *power.shape), np.log(a / b)
+        view = self._view
+        a = self._a
+        b = self._b
+        shape = (1, *power.shape)
+        peak = np.log(a / b)
 
         def log_density(y: Array) -> Array:  # up to a factor
             lower = np.log1p(b / (a + b) * np.expm1(peak - y))

@@ -29,10 +29,14 @@ class _Adapter(stats.rv_continuous):
 
     variable: Any
 
-    _pdf, _logpdf = _forwarded("pdf"), _forwarded("logpdf")
-    _cdf, _logcdf = _forwarded("cdf"), _forwarded("logcdf")
-    _sf, _logsf = _forwarded("ccdf"), _forwarded("logccdf")
-    _ppf, _isf = _forwarded("icdf"), _forwarded("iccdf")
+    _pdf = _forwarded("pdf")
+    _logpdf = _forwarded("logpdf")
+    _cdf = _forwarded("cdf")
+    _logcdf = _forwarded("logcdf")
+    _sf = _forwarded("ccdf")
+    _logsf = _forwarded("logccdf")
+    _ppf = _forwarded("icdf")
+    _isf = _forwarded("iccdf")
 
 
 def as_frozen(dist: Any, name: str) -> Any:

@@ -49,6 +49,7 @@ class _Models(Mapping[str, Distribution]):
 models = _Models()
 # By the class of SciPy's own object, which survives pickling.
 _DROP_INS = {type(getattr(stats, name)): models[name] for name in models if hasattr(stats, name)}
+_COST_OF_LOC = 12  # searches of the other parameters, along its profile
 _WITH_LOC = "_is_fitted_with_loc"
 
 
@@ -56,7 +57,8 @@ class ScipyFamily(Family):
     """Any other continuous distribution of SciPy's, known only through its public methods."""
 
     def __init__(self, dist: stats.rv_continuous) -> None:
-        self.name, self.dist = dist.name, dist
+        self.name = dist.name
+        self.dist = dist
         # A lifetime law starts at 0; one that reaches below it has no natural origin.
         loc = {"loc": REAL} if reaches_below_zero(dist) or hasattr(dist, _WITH_LOC) else {}
         self.domains = {**shape_domains(dist), **loc, "scale": POSITIVE}
@@ -73,9 +75,13 @@ class LocatedFamily(ScipyFamily):
     """A compiled family with a scale, and with `loc` as a parameter. Its search is compiled."""
 
     def __init__(self, model: Distribution) -> None:
-        self.name, self.dist, self.base = model.name, model, model._family
+        self.name = model.name
+        self.dist = model
+        self.base = model._family
         self.domains = {**model.domains, "loc": REAL, "scale": POSITIVE}
-        self.spike, self.cost = "loc", 12 * self.base.cost
+        self.spike = "loc"
+        self.has_kernel = True
+        self.cost = _COST_OF_LOC * self.base.cost
         # The kernels put loc last.
         shapes = len(model.domains)
         self.kernel_order = [*range(shapes), shapes + 1, shapes, *range(shapes + 2, SLOTS)]

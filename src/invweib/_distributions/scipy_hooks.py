@@ -100,12 +100,17 @@ class ScipyDistribution(rv_continuous):
     domains: dict[str, Domain]  # of the shapes
     stats: Callable[..., Any]
 
-    _pdf, _logpdf = _hook("pdf"), _hook("logpdf")
-    _cdf, _logcdf = _hook("cdf"), _hook("logcdf")
-    _sf, _logsf = _hook("sf"), _hook("logsf")
-    _ppf, _isf = _hook("ppf"), _hook("isf")
+    _pdf = _hook("pdf")
+    _logpdf = _hook("logpdf")
+    _cdf = _hook("cdf")
+    _logcdf = _hook("logcdf")
+    _sf = _hook("sf")
+    _logsf = _hook("logsf")
+    _ppf = _hook("ppf")
+    _isf = _hook("isf")
     _rvs = _hook("rvs")
-    _munp, _entropy = _hook("moment"), _hook("entropy")
+    _munp = _hook("moment")
+    _entropy = _hook("entropy")
 
     def _stats(self, *args: Any, moments: str = "mvsk", **kwds: Any) -> tuple[Any, ...]:
         found = self.stats(*args, moments=moments, **kwds)

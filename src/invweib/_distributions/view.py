@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from .._core.floats import LOG_NEAR_END
 from .._core.types import Array
 
 _ALIASES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf"}
 # Tail probabilities e^-y to try, from the farthest.
-DEEPEST = 650.0
+DEEPEST = LOG_NEAR_END
 _DEPTHS = (DEEPEST, 300.0, 150.0, 70.0, 34.0, 17.0, 8.0, 4.0)
 _LARGEST = 1e290  # a quantile that is clear of overflow
 
@@ -21,7 +22,8 @@ class View:
     def __init__(self, dist: Any, role: str) -> None:
         if isinstance(dist, (stats.rv_continuous, stats.rv_discrete)) and dist.numargs:
             raise TypeError(f"{role} must be frozen: call {dist.name} with its parameters")
-        self.dist, self._role = dist, role
+        self.dist = dist
+        self._role = role
         self.cdf, self.logcdf = self._method("cdf"), self._method("logcdf")
         self.sf, self.logsf = self._method("sf"), self._method("logsf")
         self.ppf, self.isf = self._method("ppf"), self._method("isf")
@@ -39,7 +41,8 @@ class View:
         """Return the value whose cdf has the log odds `y`, exact in both tails."""
         tail = special.expit(-np.abs(y))
         lower = (y <= 0).reshape(len(y), -1)
-        below, above = lower.any(axis=1), ~lower.all(axis=1)
+        below = lower.any(axis=1)
+        above = ~lower.all(axis=1)
         parts = [
             (f(tail[rows]), rows)
             for f, rows in ((self.ppf, below), (self.isf, above))

@@ -39,7 +39,8 @@ class Results(NamedTuple):
     def blank(cls, spec: Specification, count: int) -> "Results":
         """Return results in which every sample has failed."""
         shape = count, len(spec.family.domains)
-        params, se = np.full(shape, np.nan), np.full(shape, np.nan)
+        params = np.full(shape, np.nan)
+        se = np.full(shape, np.nan)
         return cls(params, se, np.full(count, np.nan), np.full(count, FAILED, np.int8), {})
 
     def state(self) -> dict[str, Any]:
@@ -81,8 +82,10 @@ def _search_together(
     records = engines.search_batch(spec, parts, np.diff(batch.offsets).max()) if parts else None
     if records is None:
         return np.arange(len(out.codes))
-    family, size = spec.family, out.params.shape[1]
-    statuses, params = records["status"].astype(np.intp), records["params"][:, :size]
+    family = spec.family
+    size = out.params.shape[1]
+    statuses = records["status"].astype(np.intp)
+    params = records["params"][:, :size]
     good = statuses < FAILED
     out.params[good], out.codes[good] = params[good], statuses[good]
     if spec.method == "mle":
@@ -114,6 +117,8 @@ def fit_batch(spec: Specification, batch: Batch, covs: Array | None = None) -> R
         except (ValueError, FitError) as error:
             out.reasons[index] = str(error)
             continue
-        out.params[index], out.se[index] = list(fitted.estimate.params.values()), fitted.se
-        out.loglik[index], out.codes[index] = fitted.loglik, fitted.estimate.status
+        out.params[index] = list(fitted.estimate.params.values())
+        out.se[index] = fitted.se
+        out.loglik[index] = fitted.loglik
+        out.codes[index] = fitted.estimate.status
     return out

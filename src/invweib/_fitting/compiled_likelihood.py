@@ -29,7 +29,9 @@ class CompiledLikelihood:
     """An objective whose logs are taken once."""
 
     def __init__(self, family: CompiledFamily, objective: Objective) -> None:
-        self._family, self._raw, self._unit = family, objective.columns, _unit(family, objective)
+        self._family = family
+        self._raw = objective.columns
+        self._unit = _unit(family, objective)
         self._logged = [logged(column, self._unit) for column in objective.columns]
         self._prepared = Prepared(
             family.codes,
@@ -39,7 +41,8 @@ class CompiledLikelihood:
             objective.least_bound,
             partial(sum_columns, family.codes, self._logged) if objective.rows > CHUNK else None,
         )
-        self.evaluate, self._rows = self._prepared.evaluate, objective.rows
+        self.evaluate = self._prepared.evaluate
+        self._rows = objective.rows
 
     def fill(self, params: Array, out: list[Array]) -> None:
         """Answer for each row of `params`, in a list of the values and of any derivatives."""
@@ -51,7 +54,8 @@ class CompiledLikelihood:
 
     def terms(self, index: int, params: Array, order: int) -> Array:
         """Return the weighted terms of one column, and at order 1 their gradients, a row each."""
-        raw, column = self._raw[index], self._logged[index]
+        raw = self._raw[index]
+        column = self._logged[index]
         out = np.full((column.first.size, 1 + order * params.size), np.nan)
         law, jacobian = self._prepared.law(params)
         if law is None or jacobian is None:

@@ -21,7 +21,8 @@ from .specification import Specification
 _BUDGET = 96  # bins; one step on the rows' own sums then leaves an error below rounding
 _FINER_BUDGET = 768  # for each half of the rows, where that does not hold
 # How far compression may overrate the best law's value, absolutely and by rounding.
-_MOST_OVERRATED, _ROUNDING = 0.01, 1e-9
+_MOST_OVERRATED = 0.01
+_ROUNDING = 1e-9
 _FEWEST_IF_CHEAP = 20_000  # rows, from which a family of cost 1 repays compression
 _LOG_LARGEST = math.log(sys.float_info.max)
 _STATUSES = tuple(Status)
@@ -81,11 +82,13 @@ def _refine(family: CompiledFamily, found: Search, objective: Objective) -> None
 def _read(family: CompiledFamily, record: Any) -> Estimate:
     code, value, shortfall, moved, spike_is_higher, on_ridge, *where, params, cov = record.item()
     height, sd, logs = where
-    status, size = _STATUSES[int(code)], len(family.roles)
+    status = _STATUSES[int(code)]
+    size = len(family.roles)
     named = dict(zip(family.roles, params.tolist(), strict=False))
     if not status.has_point:
         return Estimate.failed(status)._replace(params=named, value=value)
-    limit, notes = None, []
+    limit = None
+    notes = []
     if status == Status.LIMIT:
         coefficient, log_shape, aux, form_param = logs
         limit = (
@@ -123,7 +126,8 @@ def _search_compressed(
 ) -> Search | None:
     """Search the short data and go on with the rows; None if those do not bear its verdict out."""
     found = _run(family, spec, short)
-    status, promised = found.status, found.value
+    status = found.status
+    promised = found.value
     if not status.is_estimate:
         return found if status in _BY_EXTENT else None
     if start := _start_among_kinks(family, spec, short, found):

@@ -69,7 +69,8 @@ def search_batch(spec: Specification, parts: list[Part], longest: int) -> np.nda
     """Return a record for each sample of a batch, or None where they are best searched singly."""
     family = spec.family
     if isinstance(family, LocatedFamily):
-        columns, offsets = [piece(part.column) for part in parts], [part.offsets for part in parts]
+        columns = [piece(part.column) for part in parts]
+        offsets = [part.offsets for part in parts]
         return location.search_columns(family, spec, columns, np.array(offsets))
     if isinstance(family, CompiledFamily) and longest < compiled_search.fewest_compressed(family):
         return compiled_search.search_batch(family, spec, parts)

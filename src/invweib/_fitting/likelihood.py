@@ -52,7 +52,8 @@ class Likelihood(metaclass=Public):
     """
 
     def __init__(self, data: Any, model: Any) -> None:
-        self._model, self._data = as_model(model), as_data(data)
+        self._model = as_model(model)
+        self._data = as_data(data)
         self._family = family_of(self._model)
         self.names = tuple(self._family.domains)
         self._evaluator = evaluator_of(self._family, Objective.of(self._data))
@@ -64,19 +65,22 @@ class Likelihood(metaclass=Public):
         if any(isinstance(label, str) for label in labels):  # a frame, whose order may be any
             params = {label: params[label] for label in labels}
         if isinstance(params, Mapping):
-            for name in params.keys() - set(self.names):
-                raise unknown(f"parameter of {self._model.name}", name, self.names)
+            for name in params:
+                if name not in self.names:
+                    raise unknown(f"parameter of {self._model.name}", name, self.names)
             named = [as_floats(params[n], n) for n in self.names[: len(params)] if n in params]
             params = np.stack(np.broadcast_arrays(*named), axis=-1) if named else []
         values = np.atleast_1d(as_floats(params, "params"))
-        size, least = values.shape[-1], len(self.names) - (self.names[-1] == "scale")
+        size = values.shape[-1]
+        least = len(self.names) - (self.names[-1] == "scale")
         if values.ndim > 1 + many or not least <= size <= len(self.names):
             raise ValueError(
                 f"params must be one value each of {', '.join(self.names)}"
                 f"{', or rows of them' if many else ''}, not of shape {values.shape}"
             )
         full = allocate((*values.shape[:-1], len(self.names)))
-        full[..., :size], full[..., size:] = values, 1.0
+        full[..., :size] = values
+        full[..., size:] = 1.0
         return full, size
 
     def _convert(self, params: Any, order: int) -> Any:
@@ -99,7 +103,8 @@ class Likelihood(metaclass=Public):
         """The number of the caller's rows, where each column's lie, and their unmerged terms."""
         sample = rows_of(self._data, "a value for each row")
         parts = METHODS["mle"].parts(Batch.of(sample))
-        places, unmerged = [part.rows for part in parts], Objective([part.column for part in parts])
+        places = [part.rows for part in parts]
+        unmerged = Objective([part.column for part in parts])
         merged = sum(column.first.size for column in Objective.of(sample).columns) < unmerged.rows
         evaluator = evaluator_of(self._family, unmerged) if merged else self._evaluator
         if sample._kept is None:
@@ -107,7 +112,8 @@ class Likelihood(metaclass=Public):
         return sample._kept.size, [np.flatnonzero(sample._kept)[rows] for rows in places], evaluator
 
     def _by_row(self, params: Any, order: int) -> Array:
-        (count, places, evaluator), (values, size) = self._places, self._read(params)
+        count, places, evaluator = self._places
+        values, size = self._read(params)
         out = allocate((count, 1 + order * values.size))
         out[...] = (
             0 if self._family.is_valid(dict(zip(self.names, values, strict=True))) else np.nan
@@ -116,7 +122,8 @@ class Likelihood(metaclass=Public):
             for index, rows in enumerate(places):
                 out[rows] += evaluator.terms(index, values, order)
         impossible = ~np.isfinite(out[:, 0])
-        out[impossible], out[impossible, 0] = np.nan, -np.inf
+        out[impossible] = np.nan
+        out[impossible, 0] = -np.inf
         return out[:, : 1 + size]
 
     def evaluate(self, params: Sequence[float] | Any) -> tuple[Any, Array, Array]:

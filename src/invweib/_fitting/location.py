@@ -19,7 +19,8 @@ def search_columns(
     family: LocatedFamily, spec: Specification, columns: list[Column], offsets: np.ndarray
 ) -> np.ndarray:
     """Search each sample, and return records whose parameters are in the family's order."""
-    base, loc = family.base, spec.fixed.get("loc", math.nan)
+    base = family.base
+    loc = spec.fixed.get("loc", math.nan)
     fixed = base.vector(spec.fixed)
     records = search_many(base.codes, base.starts, columns, offsets, fixed, None, loc)
     order = family.kernel_order
@@ -35,7 +36,8 @@ def search(family: LocatedFamily, spec: Specification, objective: Objective) -> 
     columns = objective.contiguous()
     offsets = np.array([(0, column.first.size) for column in columns])
     code, value, *_, params, cov = search_columns(family, spec, columns, offsets).item()
-    status, size = Status(int(code)), len(family.domains)
+    status = Status(int(code))
+    size = len(family.domains)
     named = dict(zip(family.domains, params.tolist(), strict=False))
     limit = RISING.format(family.base.log_law) if status == Status.LIMIT else None
     relative_cov: Array = cov[:size, :size].copy()

@@ -39,10 +39,12 @@ def _matching_shape(miss: Callable[[Any], Any], least: float) -> float:
 
 def match_with_loc(model: Distribution, x: Array, fixed: Mapping[str, float]) -> tuple[float, ...]:
     """Fit a model of at most one shape: loc and scale in closed form, and the shape by one root."""
-    loc, scale = fixed.get("loc"), fixed.get("scale")
+    loc = fixed.get("loc")
+    scale = fixed.get("scale")
     free = model.numargs + 2 - len(fixed)
     unit = float(np.abs(x).max()) or 1.0
-    mean, sd = unit * (x / unit).mean(), unit * (x / unit).std()
+    mean = unit * (x / unit).mean()
+    sd = unit * (x / unit).std()
     if free > 1 and not sd > 0:
         raise FitError("no finite estimate: the data has no spread")
     skewness = np.mean(((x - mean) / sd) ** 3) if free == 3 else 0.0
@@ -83,12 +85,14 @@ def match_moments(
 ) -> dict[str, float]:
     """Match as many raw moments as there are free parameters, searching from `start`."""
     free = [name for name in start if name not in fixed]
-    orders, unit = np.arange(1, len(free) + 1), float(x.max())
+    orders = np.arange(1, len(free) + 1)
+    unit = float(x.max())
     targets = np.array([np.mean((x / unit) ** order) for order in orders])
     # Positive parameters move in their logs, and others in the angle of their range.
     low, high = np.transpose([model.domains[name][:2] for name in free])
     ranged = np.isfinite(high)
-    middle, half = np.where(ranged, (low + high) / 2, 0), np.where(ranged, (high - low) / 2, 1)
+    middle = np.where(ranged, (low + high) / 2, 0)
+    half = np.where(ranged, (high - low) / 2, 1)
 
     def params(u: Array) -> dict[str, float]:
         values = np.where(ranged, middle + half * np.sin(u), np.exp(u))

@@ -33,7 +33,8 @@ _PATIENCE = 8  # steps that together gain nothing, after which a search has met 
 FLAT = 1e-11  # a curvature that rounding could have made
 PEAK_STEP = 1e-3  # Newton's step is far below this at a peak, and about 1 along an asymptote
 _LONGEST_STEP = 10.0  # in a forecast of what is left to gain
-_NOTHING_LEFT, _LITTLE_LEFT = 1e-8, 1e-3
+_NOTHING_LEFT = 1e-8
+_LITTLE_LEFT = 1e-3
 # Their line search uses `warnings.catch_warnings`, and two at once leave the filters changed.
 _ONE_AT_A_TIME = ("cg", "bfgs", "newton-cg")
 
@@ -93,7 +94,8 @@ def maximise(
             return None
         return lambda position: loss(np.asarray(position, float).tobytes())[order]
 
-    reached, losses = start, []
+    reached = start
+    losses = []
 
     def watch(intermediate_result: optimize.OptimizeResult) -> None:
         nonlocal reached

@@ -64,7 +64,8 @@ def _is_scale_redundant(family: ScipyFamily, shapes: list[str], params: Params) 
         )
         return np.asarray((ahead - behind) / np.linalg.norm(ahead - behind))
 
-    own, others = score("scale"), np.transpose([score(name) for name in shapes])
+    own = score("scale")
+    others = np.transpose([score(name) for name in shapes])
     if not (np.isfinite(own).all() and np.isfinite(others).all()):
         return False
     left = own - others @ np.linalg.lstsq(others, own, rcond=None)[0]

@@ -111,7 +111,8 @@ def _standardised(
         high = low if lower is upper else (upper - loc) / scale
         if (at_loc := (low == 0) & (high == 0)).any() and _starts_level(spec):
             nearby = 1e-20 * low.min(where=low > 0, initial=1.0)  # with the density at loc itself
-            low, high = np.where(at_loc, nearby, low), np.where(at_loc, nearby, high)
+            low = np.where(at_loc, nearby, low)
+            high = np.where(at_loc, nearby, high)
         try:
             if lower is upper:
                 return Sample(low)
@@ -127,7 +128,8 @@ def _estimate(
     fixed: dict[str, float],
     guesses: Any,
 ) -> tuple[float, ...]:
-    fixed, own_scale = dict(fixed), "scale" in model._family.domains
+    fixed = dict(fixed)
+    own_scale = "scale" in model._family.domains
     if own_scale and method == "mm":
         return match_with_loc(model, ends[0], fixed)
     if model._family.closed_form and ends[0] is ends[1]:
@@ -136,7 +138,8 @@ def _estimate(
                 return found
     if "loc" not in fixed:
         return _with_loc(Specification.of(model, fixed=fixed, free_loc=True), *ends)
-    loc, scale = fixed.pop("loc"), 1.0 if own_scale else fixed.pop("scale")
+    loc = fixed.pop("loc")
+    scale = 1.0 if own_scale else fixed.pop("scale")
     spec = Specification.of(
         model, fixed=fixed, start=dict(zip(model.domains, guesses, strict=False))
     )
@@ -156,7 +159,8 @@ def fit_as_scipy(
     model: Distribution, data: Any, guesses: tuple[Any, ...], kwds: dict[str, Any]
 ) -> tuple[Any, ...]:
     """Do the work of `Distribution.fit`."""
-    method, optimizer = str(kwds.pop("method", "mle")).lower(), kwds.pop("optimizer", None)
+    method = str(kwds.pop("method", "mle")).lower()
+    optimizer = kwds.pop("optimizer", None)
     kwds.pop("superfit", None)  # SciPy's switch from a formula to a search; ours agree.
     placement = {name: kwds.pop(name) for name in ("loc", "scale") if name in kwds}
     fixed = _pop_fixed(list(model.domains), kwds)

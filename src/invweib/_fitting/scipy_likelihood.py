@@ -27,7 +27,8 @@ _GAUSS = [(0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18)]
 def log_probability(dist: Any, lower: Array, upper: Array, **params: Any) -> Array:
     """Return log P(lower < X <= upper), by the smaller tail; if that cancels, by the pdf."""
     with np.errstate(all="ignore"):
-        below, above = dist.logcdf(upper, **params), dist.logsf(lower, **params)
+        below = dist.logcdf(upper, **params)
+        above = dist.logsf(lower, **params)
         outer = np.minimum(below, above)
         inner = np.where(below < above, dist.logcdf(lower, **params), dist.logsf(upper, **params))
         gap = np.where(inner == -np.inf, inner, np.minimum(inner - outer, 0))
@@ -73,7 +74,8 @@ def values_of(dist: Any, columns: list[Column], params: Mapping[str, Array]) -> 
 def differences(values: Callable[[Array], Array], position: Array) -> tuple[float, Array, Array]:
     """Return the value, gradient and Hessian of a function that takes positions a row each."""
     axes = position.size
-    units, pairs = np.eye(axes), list(itertools.combinations(range(axes), 2))
+    units = np.eye(axes)
+    pairs = list(itertools.combinations(range(axes), 2))
     lines = np.reshape(
         [*units, *(units[i] + units[j] for i, j in pairs)], (axes + len(pairs), axes)
     )
@@ -93,7 +95,8 @@ class ScipyLikelihood:
     """An objective for one of SciPy's distributions, with the methods of a compiled one."""
 
     def __init__(self, family: ScipyFamily, objective: Objective) -> None:
-        self._family, self._columns = family, objective.columns
+        self._family = family
+        self._columns = objective.columns
         self._rows = objective.rows
 
     def _scales(self, params: Array) -> Array:

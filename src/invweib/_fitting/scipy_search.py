@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from .._core.errors import FitError, silenced
+from .._core.floats import LOG_SUMMABLE
 from .._core.types import Array
 from .._data.objective import Objective
 from .._distributions.family import Domain, Params
@@ -24,11 +25,12 @@ from .specification import Specification
 _MOST_TRIES = 600
 _COARSE_BUDGET, _FEWEST_COARSE = 24, 200  # bins on which starts are chosen, and from what length
 # The same for the search. A peak on a kink is not refined on the rows, so these are generous.
-_BUDGET, _FEWEST_COMPRESSED = 768, 30_000
-_LOG_RANGE = 700.0
+_BUDGET = 768
+_FEWEST_COMPRESSED = 30_000
 _FAR = 7.0  # a coordinate beyond this, a factor of 1,000 from its start, is running off
 # What a whole simplex search gains for each observation: nothing, and what is left near a limit.
-_SETTLED, _SLOW = 1e-8, 1e-2
+_SETTLED = 1e-8
+_SLOW = 1e-2
 _UNBOUNDED = (
     "no finite estimate: the likelihood is unbounded as the end of the support nears the data"
 )
@@ -52,17 +54,21 @@ class _Coordinates:
     """The shapes on the whole line, the median, and for a free loc the width."""
 
     def __init__(self, family: ScipyFamily, fixed: Params, objective: Objective) -> None:
-        self.family, self.fixed, self.objective = family, fixed, objective
+        self.family = family
+        self.fixed = fixed
+        self.objective = objective
         self.free = [name for name in family.domains if name not in fixed]
         summary = objective.summary
-        self.sd, self.median = summary.sd, np.exp(summary.centre)
+        self.sd = summary.sd
+        self.median = np.exp(summary.centre)
         self.width = self.median * min(summary.sd, 1e3)
         ends = [column.first for column in objective.observed]
         self.extent = np.array([min(map(np.min, ends)), max(map(np.max, ends))], float)
 
     def params(self, positions: Array) -> dict[str, Array]:
         """Return each parameter as a column, for positions that come a row each."""
-        family, at = self.family, dict(zip(self.free, positions.T[..., None], strict=True))
+        family = self.family
+        at = dict(zip(self.free, positions.T[..., None], strict=True))
         params = {name: np.full((len(positions), 1), value) for name, value in self.fixed.items()}
         params |= {n: _from_line(at[n], family.domains[n]) for n in family.shapes if n in at}
         middle = family.dist.ppf(0.5, *(params[name] for name in family.shapes))
@@ -80,7 +86,8 @@ class _Coordinates:
 
     def position_of(self, params: Params) -> Array:
         """Invert `params_at`."""
-        family, scale = self.family, params["scale"]
+        family = self.family
+        scale = params["scale"]
         at = {name: _to_line(params[name], family.domains[name]) for name in family.shapes}
         middle = family.dist.ppf(0.5, *(params[name] for name in family.shapes))
         if "loc" in family.domains:
@@ -96,7 +103,7 @@ class _Coordinates:
         # SciPy divides by the scale, and a quotient that overflows gives a wrong cdf of 1.
         reach = np.abs(np.log(self.extent) - np.log(params["scale"])).max(axis=1)
         values = values_of(self.family.dist, objective.columns, params)
-        return np.where(reach < _LOG_RANGE, values, -np.inf)
+        return np.where(reach < LOG_SUMMABLE, values, -np.inf)
 
     def surface(self, objective: Objective | None = None) -> Surface:
         """Return the objective with its derivatives; by default, the one that it was made for."""
@@ -133,7 +140,8 @@ def _is_far(position: Array) -> bool:
 
 def _touches_data(at: _Coordinates, position: Array) -> bool:
     """Tell if the support ends on the data, and raise if the density is infinite there."""
-    dist, touches = at.family.dist(**at.params_at(position)), False
+    dist = at.family.dist(**at.params_at(position))
+    touches = False
     for end, extreme, inward in zip(dist.support(), at.extent, (1, -1), strict=True):
         if abs(end / extreme - 1) < 1e-2 * at.sd:
             near, far = dist.logpdf(end * (1 + inward * np.array([1e-13, 1e-8])))
@@ -158,28 +166,33 @@ def _is_corner(at: _Coordinates, peak: Optimum) -> bool:
 
 def _without_derivatives(at: _Coordinates, position: Array) -> tuple[Optimum, bool]:
     """Go on where the end of the support meets the data, or at a kink. Tell if it is smooth."""
-    size, value, gain = at.objective.size, -np.inf, np.inf
+    size = at.objective.size
+    value = -np.inf
+    gain = np.inf
 
     def surface(position: Array) -> tuple[float, Array, Array]:
         return at.values(at.objective, position[None])[0], position, position
 
     for _ in range(3):  # A simplex flattens itself against a wall, so it is built afresh.
         position = maximise(surface, position, size, "nelder-mead")
-        earlier, value = value, float(surface(position)[0])
+        earlier = value
+        value = float(surface(position)[0])
         gain = (value - earlier) / size
         if gain < _SETTLED:
             break
     smooth = search_locally(at.surface(), position, size)
     if smooth.status == Status.CONVERGED and not _is_corner(at, smooth):
         return smooth, True
-    far, settled = _is_far(position), gain < _SETTLED
+    far = _is_far(position)
+    settled = gain < _SETTLED
     if settled and _touches_data(at, position):
         status = Status.BOUNDARY
     elif settled and not far:
         status = Status.CONVERGED
     elif smooth.status == Status.LIMIT or (far and gain < _SLOW):
         if smooth.value > value:
-            position, value = smooth.position, smooth.value
+            position = smooth.position
+            value = smooth.value
         status = Status.LIMIT
     elif value == -np.inf:
         status = Status.NO_START
@@ -190,7 +203,8 @@ def _without_derivatives(at: _Coordinates, position: Array) -> tuple[Optimum, bo
 
 def _best(at: _Coordinates, starts: Array) -> tuple[Optimum, bool]:
     """Return the highest optimum from some starts, and whether it is a smooth peak."""
-    size, degeneracy = at.objective.size, at.objective.summary.degeneracy
+    size = at.objective.size
+    degeneracy = at.objective.summary.degeneracy
     best = highest([search_locally(at.surface(), start, size) for start in starts], size)
     peak = best.status == Status.CONVERGED
     if not at.free:

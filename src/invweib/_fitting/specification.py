@@ -80,7 +80,8 @@ class Specification(NamedTuple):
     ) -> "Specification":
         model = as_model(model)
         family = located_family(model) if free_loc else family_of(model)
-        fixed, start = checked(family, fixed, "fixed"), checked(family, start, "start")
+        fixed = checked(family, fixed, "fixed")
+        start = checked(family, start, "start")
         if redundant := family.redundant(fixed):
             fixed = {**redundant, **fixed}
             fixed = {name: fixed[name] for name in family.domains if name in fixed}
@@ -105,7 +106,8 @@ class Specification(NamedTuple):
 
     def fixing(self, more: Params, start: Params | None = None) -> "Specification":
         """Return the search with more parameters fixed: everywhere, or from a start."""
-        fixed, start = {**self.fixed, **more}, dict(start or {})
+        fixed = {**self.fixed, **more}
+        start = dict(start or {})
         return Specification(
             self.model, self.method, fixed, start, None, self.free_loc, self.record
         )

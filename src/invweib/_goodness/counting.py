@@ -66,19 +66,25 @@ def tally(
 
     first = draw(np.arange(counts.size), low, high, np.ones(counts.size), counts)
     groups = np.flatnonzero(counts > 1)
-    first, others = first.take(groups), counts[groups] - 1
+    first = first.take(groups)
+    others = counts[groups] - 1
     last = draw(groups, first.u, high[groups], others, others)
     between = others - 1
     while groups.size:
         agree = (first.outcomes == last.outcomes).all(axis=0)
-        whole, split = agree & (between > 0), ~agree & (between > 0)
+        whole = agree & (between > 0)
+        split = ~agree & (between > 0)
         found.append((groups[whole], first.outcomes[:, whole], between[whole]))
-        groups, between = groups[split], between[split]
-        first, last = first.take(split), last.take(split)
+        groups = groups[split]
+        between = between[split]
+        first = first.take(split)
+        last = last.take(split)
         require_memory(_ARRAYS_HELD * 2 * groups.size)
         rank = np.ceil(between / 2)
         median = draw(groups, first.u, last.u, rank, between)
-        groups, between = np.r_[groups, groups], np.r_[rank - 1, between - rank]
-        first, last = first.followed_by(median), median.followed_by(last)
+        groups = np.r_[groups, groups]
+        between = np.r_[rank - 1, between - rank]
+        first = first.followed_by(median)
+        last = median.followed_by(last)
     owners, values, numbers = (np.concatenate(part, axis=-1) for part in zip(*found, strict=True))
     return owners, values, numbers

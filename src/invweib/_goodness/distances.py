@@ -67,7 +67,8 @@ def edf_statistics(
 
 def _level_integrals(low: Array, high: Array, height: Array) -> tuple[Array, Array]:
     """Integrate (height - u)^2, and that over u (1 - u), between two log odds of u."""
-    u0, u1 = special.expit(low), special.expit(high)
+    u0 = special.expit(low)
+    u1 = special.expit(high)
     left = height**2 * (special.log_expit(high) - special.log_expit(low))
     right = (1 - height) ** 2 * (special.log_expit(-low) - special.log_expit(-high))
     weighted = np.where(height > 0, left, 0) + np.where(height < 1, right, 0) - (u1 - u0)
@@ -123,7 +124,8 @@ def tails_within(dist: Any, x: Any, entry: Any, cutoff: Any) -> tuple[Array, Arr
     """Return each value's logcdf and logsf within its truncation window, if it has one."""
     if entry is None:
         return dist.logcdf(x), dist.logsf(x)
-    below, above = log_probability(dist, entry, x), log_probability(dist, x, cutoff)
+    below = log_probability(dist, entry, x)
+    above = log_probability(dist, x, cutoff)
     with np.errstate(invalid="ignore"):
         window = np.logaddexp(below, above)
         return below - window, above - window
@@ -131,7 +133,8 @@ def tails_within(dist: Any, x: Any, entry: Any, cutoff: Any) -> tuple[Array, Arr
 
 def _range_seen(lower: Array, upper: Array, least: float) -> Range:
     """Return each sample's first and last time, or on a side with no censoring the axis's end."""
-    open_below, open_above = lower == least, upper == np.inf
+    open_below = lower == least
+    open_above = upper == np.inf
     ends = np.hstack([lower, upper])
     known = (least < ends) & (ends < np.inf)
     first = ends.min(axis=1, keepdims=True, where=known, initial=np.inf)

@@ -76,10 +76,20 @@ class GoodnessOfFit(Tabular):
         replicates: int = 0,
         notes: Sequence[str] = (),
     ) -> None:
-        self._model, self.n, self.replicates, self.notes = model, n, replicates, tuple(notes)
-        self.ks, self.cvm, self.ad, self.cvm_star, self.ad_star = ks, cvm, ad, cvm_star, ad_star
-        self.ks_pvalue, self.cvm_pvalue, self.ad_pvalue = ks_pvalue, cvm_pvalue, ad_pvalue
-        self.cvm_star_pvalue, self.ad_star_pvalue = cvm_star_pvalue, ad_star_pvalue
+        self._model = model
+        self.n = n
+        self.replicates = replicates
+        self.notes = tuple(notes)
+        self.ks = ks
+        self.cvm = cvm
+        self.ad = ad
+        self.cvm_star = cvm_star
+        self.ad_star = ad_star
+        self.ks_pvalue = ks_pvalue
+        self.cvm_pvalue = cvm_pvalue
+        self.ad_pvalue = ad_pvalue
+        self.cvm_star_pvalue = cvm_star_pvalue
+        self.ad_star_pvalue = ad_star_pvalue
 
     def _fields(self) -> dict[str, Any]:
         keys = ["n", "replicates", "notes", *_STATISTICS, *(f"{key}_pvalue" for key in _STATISTICS)]
@@ -135,7 +145,8 @@ def _ks_pvalue(distance: float, n: float) -> float:
 
 def _notes(sample: Sample, bound: float | None) -> list[str]:
     """Say how the statistics are adapted to the data, and to a bound that was estimated."""
-    lower, upper = sample._lower, sample._upper
+    lower = sample._lower
+    upper = sample._upper
     curve = KAPLAN_MEIER if is_right_censored(sample) else TURNBULL
     applies = {
         _CENSORED.format(curve): upper is not lower,
@@ -148,7 +159,8 @@ def _notes(sample: Sample, bound: float | None) -> list[str]:
 
 def goodness_of_fit(fitted: Fitted, replicates: Any = 0, rng: Any = None) -> GoodnessOfFit:
     """Measure a fitted distribution against its data, and against samples drawn from it."""
-    sample, spec = rows_of(fitted.data, "gof"), fitted.spec
+    sample = rows_of(fitted.data, "gof")
+    spec = fitted.spec
     bound = spec.family.bound if spec.family.bound in spec.free else None
     found = distances(fitted.dist, Batch.of(sample), bounded=bound is not None)
     values: dict[str, Any] = {name: float(value[0]) for name, value in found.items()}

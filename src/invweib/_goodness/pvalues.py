@@ -23,7 +23,8 @@ def simulated_pvalues(
     fitted: Fitted, scheme: Scheme, observed: Mapping[str, float], replicates: Any, rng: Any
 ) -> tuple[dict[str, float], int]:
     """Rank each statistic among those of the replicates. Also count those that had an estimate."""
-    spec, params = fitted.spec, fitted.estimate.params
+    spec = fitted.spec
+    params = fitted.estimate.params
     sampler = sampler_for(scheme, fitted.dist, Streams.of(rng))
 
     def statistics(start: int, stop: int) -> Array:

@@ -27,7 +27,8 @@ class UnitSampler:
     """Draws a lifetime for every unit. Its `size` is the work of a sample, in rows."""
 
     def __init__(self, scheme: Scheme, dist: Any, streams: Streams) -> None:
-        self._scheme, self._streams = scheme, streams
+        self._scheme = scheme
+        self._streams = streams
         removals = () if scheme.plan is None else scheme.plan.removals
         self.size = 2 * len(removals) or scheme.n  # A progressive test draws only its failures.
         require_memory(_ARRAYS_HELD * self.size)
@@ -38,7 +39,8 @@ class UnitSampler:
         )
 
     def __call__(self, start: int, stop: int) -> Batch:
-        scheme, batch = self._scheme, self._lifetimes(start, stop)
+        scheme = self._scheme
+        batch = self._lifetimes(start, stop)
         if scheme.plan is not None:
             return batch
         x = batch.lower.reshape(stop - start, scheme.n)
@@ -57,7 +59,9 @@ class CountingSampler:
     """
 
     def __init__(self, scheme: Scheme, dist: Any, streams: Streams) -> None:
-        self._scheme, self._dist, self._streams = scheme, dist, streams
+        self._scheme = scheme
+        self._dist = dist
+        self._streams = streams
         self.size = int(_COUNTING_COST * (scheme.weights.size + scheme.exact_units))
 
     def _lifetimes(self, u: Array, watch: Watch) -> Array:
@@ -67,13 +71,16 @@ class CountingSampler:
 
     def _groups(self, samples: int, generator: np.random.Generator) -> tuple[Array, Any, Array]:
         """Return the table, rows and counts of groups that differ by row, and perhaps by rank."""
-        scheme, ending = self._scheme, self._scheme.ending
+        scheme = self._scheme
+        ending = self._scheme.ending
         numbers, rows = np.indices((samples, scheme.weights.size)).reshape(2, -1)
-        watch, counts = scheme.watch(rows), scheme.weights[rows]
+        watch = scheme.watch(rows)
+        counts = scheme.weights[rows]
         if ending is None or not ending.failures:
             return np.array(np.broadcast_arrays(numbers, 0.0, 1.0, *watch)), rows, counts
         # Draw the failure that is waited for, and choose which units fail before it and at it.
-        zeros, ones = np.zeros(samples), np.ones(samples)
+        zeros = np.zeros(samples)
+        ones = np.ones(samples)
         last = order_statistics(zeros, ones, ending.failures, scheme.n * ones, generator)[numbers]
         units = [generator.choice(scheme.n, ending.failures, replace=False) for _ in range(samples)]
         places = np.searchsorted(np.cumsum(scheme.weights), units, "right")
@@ -88,14 +95,16 @@ class CountingSampler:
 
     @ignoring_float_errors
     def __call__(self, start: int, stop: int) -> Batch:
-        scheme, generator = self._scheme, self._streams.generator(_COUNTING_STREAM, start, stop)
+        scheme = self._scheme
+        generator = self._streams.generator(_COUNTING_STREAM, start, stop)
         require_memory(_ARRAYS_HELD * (scheme.weights.size + scheme.exact_units) * (stop - start))
         table, rows, counts = self._groups(stop - start, generator)
         for name, draw in scheme.draws.items():
             ends = np.zeros(rows.size), np.ones(rows.size)
             groups, drawn, counts = tally(partial(_drawn, draw, rows), counts, *ends, generator)
             (groups, drawn), counts = merged(np.vstack([groups, drawn]), counts)
-            table, rows = table[:, groups.astype(np.intp)], rows[groups.astype(np.intp)]
+            table = table[:, groups.astype(np.intp)]
+            rows = rows[groups.astype(np.intp)]
             table[-len(Watch._fields) :][Watch._fields.index(name)] = drawn
         table, counts = merged(table, counts)  # Units that are watched alike forget their rows.
         numbers, low, high, *fields = table

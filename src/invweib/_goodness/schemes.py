@@ -46,16 +46,20 @@ def _conditional_limits(times: Array, known: np.ndarray, weights: Array, origin:
     Kaplan-Meier curve of the censoring times; what that curve leaves over is never censored.
     That curve counts time from each unit's `origin`, since follow-up starts at entry.
     """
-    own, times = times, np.where(known, times, times - SAME_TIME * np.abs(times)) - origin
+    own = times
+    times = np.where(known, times, times - SAME_TIME * np.abs(times)) - origin
     ends, leaving, staying = life_table(times, known, weights)
     with np.errstate(divide="ignore"):
         hazard = np.cumsum(np.minimum(np.log1p(leaving / staying), _SURE))
     reached = np.r_[0.0, hazard][np.searchsorted(ends, times)]
-    ends, origins = np.r_[ends, np.inf], np.broadcast_to(origin, times.shape)
+    ends = np.r_[ends, np.inf]
+    origins = np.broadcast_to(origin, times.shape)
 
     def draw(rows: np.ndarray, uniforms: Uniforms) -> Array:
-        u, unknown = uniforms(), ~known[rows]
-        limits, others = np.broadcast_to(own[rows], u.shape).copy(), rows[unknown]
+        u = uniforms()
+        unknown = ~known[rows]
+        limits = np.broadcast_to(own[rows], u.shape).copy()
+        others = rows[unknown]
         total = reached[others] - np.log1p(-u[..., unknown])
         limits[..., unknown] = origins[others] + ends[np.searchsorted(hazard, total, "right")]
         return limits
@@ -81,7 +85,8 @@ def _common_times(lower: Array, upper: Array, others: Array) -> Array | None:
 
 def _own_steps(widths: Array, failed: np.ndarray, weights: Array) -> Draw:
     """Inspect each unit as often as its own interval shows; a censored unit borrows another's."""
-    pool, totals = widths[failed], np.cumsum(weights[failed])
+    pool = widths[failed]
+    totals = np.cumsum(weights[failed])
 
     def draw(rows: np.ndarray, uniforms: Uniforms) -> Array:
         lenders = np.searchsorted(totals[:-1], uniforms() * totals[-1], "right")
@@ -92,9 +97,11 @@ def _own_steps(widths: Array, failed: np.ndarray, weights: Array) -> Draw:
 
 def _on_own_grids(x: Array, first: Any, last: Any, grid: Grid) -> tuple[Array, Array]:
     # One within half a step of the first or last would make intervals shorter than the data's.
-    first, last = first + grid.step / 2, last - grid.step / 2
+    first = first + grid.step / 2
+    last = last - grid.step / 2
     low, high = grid.cells(np.clip(x, first, last))
-    low, high = np.where(low < first, 0, low), np.where(high >= last, np.inf, high)
+    low = np.where(low < first, 0, low)
+    high = np.where(high >= last, np.inf, high)
     return np.where(grid.step > 0, low, x), np.where(grid.step > 0, high, x)
 
 
@@ -136,11 +143,13 @@ class Scheme:
         weights = np.ones(len(sample)) if sample._weights is None else sample._weights
         if np.any(weights % 1):
             raise ValueError("resampling needs whole-number weights")
-        self.n, self.is_censored = int(sample.n), sample._upper is not sample._lower
+        self.n = int(sample.n)
+        self.is_censored = sample._upper is not sample._lower
         given = sample._lower, sample._upper, sample._entry, sample._cutoff
         columns = np.array([as_floats(column, "x") for column in given if column is not None])
         order = np.lexsort(columns) if self.is_censored else slice(None)
-        self._columns, self.weights = columns[:, order], weights[order]
+        self._columns = columns[:, order]
+        self.weights = weights[order]
         lower, upper, *windows = self._columns
         self.has_windows = bool(windows)
         self._window = tuple(windows) or (0.0, np.inf)
@@ -185,7 +194,8 @@ class Scheme:
                 times = np.where(exact, times - step / 2, times)
         else:  # Among intervals, one that ends with its window is just another.
             right = upper == np.inf
-            left, times = (lower == 0) & ~right, np.where(right, lower, upper)
+            left = (lower == 0) & ~right
+            times = np.where(right, lower, upper)
             self._read_inspections(lower, upper, ~(left | right), times[left | right])
         self._read_starts(np.where(left, upper, lower), left)
         self._read_stops(times, right, np.where(exact & ~left.any(), lower, np.nan))
@@ -203,7 +213,8 @@ class Scheme:
                 "schedule"
             )
             return
-        times, widths = times[times > 0], (upper - lower)[failed]
+        times = times[times > 0]
+        widths = (upper - lower)[failed]
         even = np.ptp(widths) < _WIDTH_SLACK * widths[0]
         if even and are_whole(1 + (times - times[0]) / widths[0]):
             grid = Grid(times[0], widths[0])
@@ -278,10 +289,14 @@ class Scheme:
         """Return the ends of what is seen of lifetimes."""
         entry, cutoff, stop, start, origin, step = watch
         rounding = self._rounding
-        late, early, lower, upper = x > stop, x <= start, x, x
+        late = x > stop
+        early = x <= start
+        lower = x
+        upper = x
         if self._inspections is not None:
             lower, upper = self._inspections(x, start, stop, Grid(origin, step))
-            lower, upper = np.maximum(lower, start), np.minimum(upper, stop)
+            lower = np.maximum(lower, start)
+            upper = np.minimum(upper, stop)
         elif rounding is not None:
             stop = rounding.rounded(stop) if self.ending and self.ending.failures else stop
             if self._to_intervals:
@@ -321,7 +336,8 @@ class Scheme:
             None if ends is None else np.broadcast_to(ends, x.shape)
             for ends in (self.entry, self.cutoff)
         )
-        rounding, watch = self._rounding, self.watch(self._units)
+        rounding = self._rounding
+        watch = self.watch(self._units)
         if not self.is_censored:
             x = x if rounding is None else rounding.rounded(x, watch.entry, watch.cutoff)
             if entry is None or cutoff is None:

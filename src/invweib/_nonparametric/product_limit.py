@@ -11,7 +11,8 @@ def _tally(x: Array, weights: Array | None) -> tuple[Array, Array]:
         x, totals = np.sort(x), np.arange(1.0, x.size + 1)
     else:
         order = np.argsort(x)
-        x, totals = x[order], np.cumsum(weights[order])
+        x = x[order]
+        totals = np.cumsum(weights[order])
     final = np.r_[x[1:] != x[:-1], True][: x.size]
     return (x, totals) if final.all() else (x[final], totals[final])
 

@@ -10,7 +10,8 @@ from .._data.sample import Sample
 from .product_limit import life_table, product_limit
 from .turnbull import turnbull_cells
 
-KAPLAN_MEIER, TURNBULL = "Kaplan-Meier", "Turnbull"
+KAPLAN_MEIER = "Kaplan-Meier"
+TURNBULL = "Turnbull"
 _NO_MASS = 1e-6  # of an observation; the iteration leaves less on a cell that should have none
 
 
@@ -32,7 +33,9 @@ class Steps(NamedTuple):
 
 def is_right_censored(sample: Sample) -> bool:
     """Tell whether Kaplan and Meier's curve serves: no other censoring, and no cutoff."""
-    lower, upper, cutoff = sample._lower, sample._upper, sample._cutoff
+    lower = sample._lower
+    upper = sample._upper
+    cutoff = sample._cutoff
     simple = upper is lower or np.all((upper == lower) | (upper == np.inf))
     return bool(simple and (cutoff is None or cutoff.min() == np.inf))
 
@@ -45,7 +48,8 @@ def _window(sample: Sample) -> tuple[float, float]:
 
 def kaplan_meier_steps(sample: Sample) -> Steps:
     """Return the curve of exact and right-censored rows."""
-    x, seen = as_floats(sample._lower, "x"), sample._upper == sample._lower
+    x = as_floats(sample._lower, "x")
+    seen = sample._upper == sample._lower
     times, failing, survivors = life_table(x, seen, sample._weights, sample._entry)
     sf, se = product_limit(failing, survivors)
     counts = failing + survivors, failing
@@ -54,11 +58,15 @@ def kaplan_meier_steps(sample: Sample) -> Steps:
 
 def turnbull_steps(sample: Sample) -> Steps:
     """Return the curve of any rows."""
-    lower, upper = as_floats(sample._lower, "x"), as_floats(sample._upper, "x")
+    lower = as_floats(sample._lower, "x")
+    upper = as_floats(sample._upper, "x")
     weights = np.ones(lower.size) if sample._weights is None else sample._weights
     windows = (None if ends is None else ends[None] for ends in (sample._entry, sample._cutoff))
     cells = turnbull_cells(lower[None], upper[None], weights[None], *windows)
-    start, end, sf, se = cells.start[0], cells.end[0], cells.sf[0], cells.se[0]
+    start = cells.start[0]
+    end = cells.end[0]
+    sf = cells.sf[0]
+    se = cells.se[0]
     start = np.maximum(start, np.r_[0, end[:-1]])  # Ends that count as one may differ by rounding.
     least = _NO_MASS * weights.min() / weights.sum() if np.isnan(se).all() else 0
     kept = (-np.diff(sf, prepend=1) > least) & (end < np.inf)

@@ -19,7 +19,9 @@ _AT_VALUE, _CLOSES, _OPENS = range(3)  # the order of tied ends, for intervals (
 _TOLERANCE = 1e-8  # on the gain in log-likelihood, per observation, from moving mass to any cell
 _LEAST_PROBABILITY = 1e-14  # below this, a difference of the cdf is rounding
 # Untruncated data takes tens of rounds. Truncated data may have no maximum, and go on for ever.
-_FEWEST_ROUNDS, _MOST_ROUNDS, _MOST_VISITS = 200, 500, 5e7
+_FEWEST_ROUNDS = 200
+_MOST_ROUNDS = 500
+_MOST_VISITS = 5e7
 _STEP_SIZES = (1.0, 0.5, 0.25, 0.125)
 _SUFFICIENT_GAIN = 0.1  # Armijo's share of the gain that the gradient promises
 
@@ -51,7 +53,8 @@ class _Spans(NamedTuple):
         return _Spans(self.owner[rows], self.first[rows], self.stop[rows], weights, self.shape)
 
     def of_samples(self, kept: np.ndarray) -> "_Spans":
-        rows, shape = kept[self.owner], (int(kept.sum()), self.shape[1])
+        rows = kept[self.owner]
+        shape = (int(kept.sum()), self.shape[1])
         owner = (np.cumsum(kept) - 1)[self.owner[rows]]
         return _Spans(owner, self.first[rows], self.stop[rows], self.weights[rows], shape)
 
@@ -89,7 +92,8 @@ def _innermost(
     kinds = np.repeat(np.array([_OPENS, _CLOSES, _CLOSES, _OPENS], np.int8), size)
     kinds = np.tile(kinds[: values.shape[1]], (len(values), 1))
     kinds[:, :size][lower == upper] = _AT_VALUE
-    keys, later = values.copy(), lower + SAME_TIME * np.abs(lower)
+    keys = values.copy()
+    later = lower + SAME_TIME * np.abs(lower)
     keys[:, :size] = np.where(later < upper, later, lower)
     order = np.lexsort((kinds, keys))
     closes = np.take_along_axis(kinds, order, 1) == _CLOSES
@@ -158,7 +162,8 @@ def _maximise(rows: _Spans, windows: _Spans) -> tuple[Array, bool]:
     covered = rows.over_cells(np.ones(rows.owner.size)) > 0
     cdf = cumulative(covered.astype(float))
     free = (cdf > 0) & (cdf < 1)
-    found, active = cdf.copy(), np.arange(len(cdf))
+    found = cdf.copy()
+    active = np.arange(len(cdf))
     rounds = np.clip(_MOST_VISITS * len(cdf) / rows.owner.size, _FEWEST_ROUNDS, _MOST_ROUNDS)
     for _ in range(int(rounds)):
         gain, loss = (s.over_cells(s.weights / s.probabilities(cdf)) for s in (rows, windows))
@@ -168,8 +173,12 @@ def _maximise(rows: _Spans, windows: _Spans) -> tuple[Array, bool]:
         if not going.any():
             return found[:, 1:], True
         if not going.all():
-            rows, windows = rows.of_samples(going), windows.of_samples(going)
-            cdf, covered, free, active = cdf[going], covered[going], free[going], active[going]
+            rows = rows.of_samples(going)
+            windows = windows.of_samples(going)
+            cdf = cdf[going]
+            covered = covered[going]
+            free = free[going]
+            active = active[going]
         cdf = _convex_minorant_step(cdf, free, rows, windows)
     return found[:, 1:], False
 
@@ -185,7 +194,8 @@ def turnbull_cells(
     """Estimate the survival from each row of these tables, which are padded with no weight."""
     truncation = [] if entry is None or cutoff is None else [entry, cutoff]
     start, end, knots = _innermost(lower, upper, truncation)
-    used, shape = weights > 0, (len(start), start.shape[1] + 1)
+    used = weights > 0
+    shape = (len(start), start.shape[1] + 1)
     rows = _Spans(np.nonzero(used)[0], knots[0][used], knots[1][used], weights[used], shape)
     if truncation:
         windows = rows._replace(first=knots[2][used], stop=knots[3][used])
@@ -196,7 +206,8 @@ def turnbull_cells(
         return Cells(start, end, *found, True)
     if found := _as_product_limit(rows.reflected(), windows.reflected()):
         cdf, se = (np.roll(before[:, ::-1], -1, axis=1) for before in found)
-        cdf[:, -1], se[:, -1] = 1, 0
+        cdf[:, -1] = 1
+        se[:, -1] = 0
         return Cells(start, end, 1 - cdf, se, True)
     cdf, converged = _maximise(rows.merged(), windows.merged())
     return Cells(start, end, 1 - cdf, np.full(cdf.shape, np.nan), converged)

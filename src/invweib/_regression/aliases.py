@@ -20,7 +20,8 @@ def dependent_columns(gram: Array, tolerance: float = _ROUNDING) -> Iterator[tup
     This is Cholesky's factorisation with such columns skipped. LAPACK's would pivot, and so drop
     a main effect as readily as an interaction.
     """
-    root, kept = np.zeros(gram.shape), list[int]()
+    root = np.zeros(gram.shape)
+    kept = list[int]()
     for k in range(len(gram)):
         square = root[: len(kept), : len(kept)]
         row = own = gram[k, kept]
@@ -53,7 +54,8 @@ def aliases_of(
         centres = np.zeros(len(names))
     chosen = [k for k, name in enumerate(names) if name in free]
     gram = directions[:, chosen].T @ moments.gram[block, block] @ directions[:, chosen]
-    centres, inverse_scales = centres[chosen], inverse_scales[chosen]
+    centres = centres[chosen]
+    inverse_scales = inverse_scales[chosen]
     found = {}
     for k, weights in dependent_columns(gram):
         if names[chosen[k]] in coded:

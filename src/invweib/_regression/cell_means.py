@@ -45,8 +45,11 @@ class _Levels(NamedTuple):
     def spread(self, solution: Solution, held: Mapping[str, float]) -> Solution:
         """Move the intercept back to its held value, and the levels so that no row's law moves."""
         problem, estimate, undetermined = solution
-        names, params, scales = list(estimate.params), dict(estimate.params), estimate.scales.copy()
-        i, value = names.index(self.intercept), held[self.intercept]
+        names = list(estimate.params)
+        params = dict(estimate.params)
+        scales = estimate.scales.copy()
+        i = names.index(self.intercept)
+        value = held[self.intercept]
         is_logged = self.intercept != INTERCEPT
         change = math.log(params[names[i]] / value) if is_logged else params[names[i]] - value
         jacobian = np.eye(len(names))
@@ -54,7 +57,8 @@ class _Levels(NamedTuple):
             params[term] += weight * change
             j = names.index(term)
             jacobian[j, i] = weight * (1.0 if is_logged else scales[i]) / scales[j]
-        params[self.intercept], jacobian[i] = value, 0
+        params[self.intercept] = value
+        jacobian[i] = 0
         if is_logged:
             scales[i] = value
         if self.intercept in undetermined:

@@ -1,19 +1,20 @@
 """The record of a regression: its terms' coefficients, and the parameters of a base law."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._core.floats import LOG_PARAMETER
 from .._core.types import Array
 from .._distributions.family import REAL, CompiledFamily, Family, Params
 from .._kernels.codes import SLOTS, Role
 from .data.covariates import INTERCEPT, SHAPE_PREFIX
 from .data.design import Moments
 
-LARGEST_LOG = 600.0  # of a parameter, with room for the predictor to multiply it
 _COLLINEAR = 1e-14  # of the largest eigenvalue: a smaller one is rounding
 _SLOTS = {role: int(role) for role in Role if role < SLOTS} | {Role.OUTER: int(Role.SHAPE)}
 
@@ -27,20 +28,27 @@ class RegressionFamily(Family):
     def __init__(
         self, base: CompiledFamily, terms: list[str], shape_terms: list[str], moments: Moments
     ) -> None:
-        self.base, self.name, self.moments = base, base.name, moments
+        self.base = base
+        self.name = base.name
+        self.moments = moments
         self.terms = [INTERCEPT, *terms]
         self.shape_terms = [SHAPE_PREFIX + term for term in shape_terms]
         self.shape = base.named(Role.SHAPE)
         if shape_terms and self.shape is None:
             raise ValueError(f"{base.name} has no shape parameter for covariates to act on")
         names = [*self.terms, *self.shape_terms, *base.domains]
-        for name in {name for name in names if names.count(name) > 1}:
+        [(name, count)] = Counter(names).most_common(1)
+        if count > 1:
             raise ValueError(
                 f"a term is called {name!r}, as is another term or a parameter; rename the column"
             )
         self.domains = dict.fromkeys([*self.terms, *self.shape_terms], REAL) | base.domains
-        self.spike, self.vanishing, self.cost = base.spike, base.vanishing, base.cost
-        self.form_param_grid, self.basins = base.form_param_grid, base.basins
+        self.spike = base.spike
+        self.vanishing = base.vanishing
+        self.has_kernel = True
+        self.is_multimodal = base.is_multimodal
+        self.form_param_grid = base.form_param_grid
+        self.basins = base.basins
         # What each of `coefs` is the coefficient of; the shape's intercept adds to its log.
         self.columns = [
             *self.terms,
@@ -108,9 +116,11 @@ class RegressionFamily(Family):
 
     def logs_of(self, params: Params) -> tuple[Array, float]:
         """Return the logs of the base law, and that of its base. What is left out is neutral."""
-        logs, log_base = np.array([0, math.log(self.base.shape), 0, 0]), 0.0
+        logs = np.array([0, math.log(self.base.shape), 0, 0])
+        log_base = 0.0
         for name in self.base.domains.keys() & params.keys():
-            log, slot = self.sign(name) * self.log_of(name, params[name]), self.slot(name)
+            log = self.sign(name) * self.log_of(name, params[name])
+            slot = self.slot(name)
             if slot is None:
                 log_base += log
             else:
@@ -181,7 +191,8 @@ class RegressionFamily(Family):
 
     def laws(self, params: Array, location: Array, shape: Array, offset: Any) -> dict[str, Array]:
         """Return the model's parameters, of shape (m, r): for m rows of these, at r of terms."""
-        count, more = len(self.terms), len(self.shape_terms)
+        count = len(self.terms)
+        more = len(self.shape_terms)
         eta = params[:, :1] + params[:, 1:count] @ location + offset
         own = {
             name: np.broadcast_to(column[:, None], eta.shape)
@@ -193,7 +204,7 @@ class RegressionFamily(Family):
             own[base] = own[base] * np.exp(eta)
             return own
         # Near a limit the shape is tiny, and a double holds the coefficients but not the scale.
-        far = (np.abs(eta) > LARGEST_LOG) & self.base.has_scale
+        far = (np.abs(eta) > LOG_PARAMETER) & self.base.has_scale
         for name in list(own) if far.any() else ():
             logs = np.log(own[name]) + self.base.unit_power(name, own) * eta
             own[name] = np.where(far, np.exp(logs), own[name])

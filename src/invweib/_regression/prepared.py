@@ -83,12 +83,15 @@ class Prepared(NamedTuple):
         with np.errstate(all="ignore"):
             if has_dask(inputs):
                 source = Partitions(inputs, predictors)
-                reading, encoders, notes = None, source.encoders, tuple(source.notes)
+                reading = None
+                encoders = source.encoders
+                notes = tuple(source.notes)
                 n = sum(source.map(Rows.total_weight))
                 n = int(n) if float(n).is_integer() else n
                 design = Design(source, source.rows, n, len(encoders.names()))
             else:
-                (reading, encoders), notes = read(inputs, predictors), ()
+                reading, encoders = read(inputs, predictors)
+                notes = ()
                 sample = reading.sample
                 design = Design(reading.rows, len(sample), sample.n, len(encoders.names()))
             is_finite = np.isfinite(design.moments.gram.sum() + design.moments.products.sum())
@@ -105,12 +108,14 @@ class Prepared(NamedTuple):
             (location, 0, "", INTERCEPT),
             (on_shape, 1 + len(location.terms), SHAPE_PREFIX, shape),
         ]
-        encoders, left_out = [], []
+        encoders = []
+        left_out = []
         for encoder, first, prefix, intercept in predictors:
             if encoder.coded and encoder.terms:
                 free = {term for term in encoder.terms if prefix + term not in fixed}
                 free |= set() if intercept in fixed else {INTERCEPT}
-                terms, coded = list(encoder.terms), set(encoder.coded)
+                terms = list(encoder.terms)
+                coded = set(encoder.coded)
                 aliases = aliases_of(self.design.moments, first, terms, free, coded)
                 encoder = encoder.without(aliases)
                 left_out += [prefix + term for term in aliases]
@@ -146,7 +151,8 @@ class Prepared(NamedTuple):
         if not self.design.moments.counts.any():
             raise FitError(reason_for(Status.BAD_DATA))
         family = self._family(model)
-        fixed, start = checked(family, fixed, "fixed"), checked(family, start, "start")
+        fixed = checked(family, fixed, "fixed")
+        start = checked(family, start, "start")
         with np.errstate(all="ignore"):
             prepared = self._without_aliases(self._dropped(family) | fixed, family.shape)
             return prepared._solve(model, fixed, start, as_optimizer(optimizer), bool(robust))
@@ -166,7 +172,8 @@ class Prepared(NamedTuple):
         optimizer: str | None,
         robust: bool,
     ) -> Regression:
-        family, design = self._family(model), self.design
+        family = self._family(model)
+        design = self.design
         held = {**family.redundant(fixed), **self._dropped(family), **fixed}
         held = {name: held[name] for name in family.domains if name in held}
         start = {name: value for name, value in start.items() if name in family.domains}

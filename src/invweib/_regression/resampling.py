@@ -27,7 +27,8 @@ def _scores(rows: Rows, standard: Array, coefs: Array, law: RegressionLaw) -> An
     """Return the sum of the scores' outer products; or the labels of clusters, and their scores."""
     own = np.zeros((rows.lower.size, SLOTS + 2))
     rows.sums(standard, coefs, law, own)
-    terms, count = rows.standardised(standard), len(rows.location)
+    terms = rows.standardised(standard)
+    count = len(rows.location)
     terms[:count] *= own[:, SLOTS]
     terms[count:] *= own[:, SLOTS + 1]
     scores = np.vstack([own[:, :SLOTS].T, terms])
@@ -37,7 +38,8 @@ def _scores(rows: Rows, standard: Array, coefs: Array, law: RegressionLaw) -> An
 
 def meat(search: LocalSearch) -> Array:
     """Return the covariance of the score, in the law's logs and `coefs`."""
-    standard, law = search.design.moments.standard, search.kernel_law()
+    standard = search.design.moments.standard
+    law = search.kernel_law()
     parts = search.design.source.map(
         partial(_scores, standard=standard, coefs=search.point[1], law=law)
     )
@@ -52,7 +54,9 @@ def meat(search: LocalSearch) -> Array:
 
 def bootstrap(fitted: Fitted, rows: Rows, replicates: Any, rng: Any) -> Replicates:
     """Fit samples of the rows, or of whole clusters, drawn with replacement."""
-    weights, streams, spec = rows.weights, Streams.of(rng), fitted.spec.fixing({})
+    weights = rows.weights
+    streams = Streams.of(rng)
+    spec = fitted.spec.fixing({})
     weights = np.ones(rows.lower.size) if weights is None else weights
     units = count_units(weights) if rows.cluster is None else 0
     codes = None if rows.cluster is None else np.unique(rows.cluster, return_inverse=True)[1]
@@ -82,7 +86,8 @@ def bootstrap(fitted: Fitted, rows: Rows, replicates: Any, rng: Any) -> Replicat
 
     count = as_count(replicates, "replicates", 2)
     table = replicate(lambda i, j: np.array([refit(k) for k in range(i, j)]), count, 8)
-    estimates, indexes = table[:, :-1], table[:, -1]
+    estimates = table[:, :-1]
+    indexes = table[:, -1]
     if not rays:
         return Replicates(estimates)
     owners = np.searchsorted(indexes, [index for index, own in rays.items() for _ in own])

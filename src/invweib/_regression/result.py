@@ -60,11 +60,13 @@ class Covariance(np.ndarray):
     names: Sequence[str] = ()
 
     def __getitem__(self, key: Any) -> Any:
-        plain, parts = np.asarray(self), key if isinstance(key, tuple) else (key,)
+        plain = np.asarray(self)
+        parts = key if isinstance(key, tuple) else (key,)
         if not any(isinstance(part, str) for part in parts):
             return plain[key]
-        for name in {*parts} - {*self.names}:
-            raise KeyError(str(unknown("term or parameter", name, self.names)))
+        for name in parts:
+            if name not in self.names:
+                raise KeyError(str(unknown("term or parameter", name, self.names)))
         found = plain[tuple(self.names.index(part) for part in parts)].tolist()
         return dict(zip(self.names, found, strict=True)) if len(parts) == 1 else found
 
@@ -110,18 +112,25 @@ class Regression(Criteria, Tabular):
         family: Any = spec.family
         self._family: RegressionFamily = family
         self._design = cast(Design, design)
-        self._encoders, self._reading, self._errors = encoders, reading, errors
+        self._encoders = encoders
+        self._reading = reading
+        self._errors = errors
         self._is_robust = errors in _ERRORS
-        self._undetermined, values = undetermined, estimate.params
-        self.model, self.fixed, self.n = spec.model, dict(spec.fixed), design.n
+        self._undetermined = undetermined
+        values = estimate.params
+        self.model = spec.model
+        self.fixed = dict(spec.fixed)
+        self.n = design.n
         # A formula with no intercept holds it at 0, and does not show it.
         is_hidden = not encoders.location.has_intercept and self.fixed[INTERCEPT] == 0
         self._shown = list(values)[1:] if is_hidden else list(values)
         self.coef = {term: values[term] for term in family.terms if term in self._shown}
         self.shape_coef = {term: values[SHAPE_PREFIX + term] for term in encoders.shape.terms}
         self.params = {name: values[name] for name in family.base.domains}
-        self.k, self.status = len(values) - len(spec.fixed), estimate.status.label
-        self.limit, self.notes = estimate.limit, estimate.notes
+        self.k = len(values) - len(spec.fixed)
+        self.status = estimate.status.label
+        self.limit = estimate.limit
+        self.notes = estimate.notes
         self._regions: dict[float, Region] = {}
 
     @property
@@ -161,10 +170,8 @@ class Regression(Criteria, Tabular):
     @property
     def cov(self) -> Array:
         """The covariance, in the order of `se`, and nan wherever that is. It takes names too."""
-        whole, size = (
-            self._fitted.estimate.covariance(list(self._all_errors.values())),
-            len(self.se),
-        )
+        whole = self._fitted.estimate.covariance(list(self._all_errors.values()))
+        size = len(self.se)
         matrix = whole[-size:, -size:].view(Covariance)
         matrix.names = list(self.se)
         return matrix
@@ -349,8 +356,10 @@ class Regression(Criteria, Tabular):
         (3, 2)
         """
         confidence = None if level is None else Confidence.of(level, side)
-        units, is_new = self._units(rows, shape, offset), not rows is shape is offset is None
-        asked, whole = {"at": at, "given": given}, {}
+        units = self._units(rows, shape, offset)
+        is_new = not rows is shape is offset is None
+        asked = {"at": at, "given": given}
+        whole = {}
         kept = None if is_new else self._rows("this").sample._kept
         if paired and kept is not None:  # The caller counts the rows that were left out too.
             for name, values in asked.items():
@@ -414,9 +423,11 @@ class Regression(Criteria, Tabular):
 
     def _columns(self) -> dict[str, dict[str, float]]:
         """Return the table's entries, by name."""
-        rows, ratios = {}, self.time_ratios
+        rows = {}
+        ratios = self.time_ratios
         for name, (low, high) in self.confint().items():
-            value, error = self._fitted.estimate.params[name], self.se[name]
+            value = self._fitted.estimate.params[name]
+            error = self.se[name]
             is_term = name not in self.params
             pvalue = 2 * float(special.ndtr(-abs(value / error))) if is_term else math.nan
             rows[name] = {"estimate": value, "se": error, "low": low, "high": high}

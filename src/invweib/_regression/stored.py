@@ -57,7 +57,8 @@ def _offset_state(encoders: Encoders) -> dict[str, Any]:
 
 
 def _reading(state: Mapping[str, Any]) -> Reading:
-    sample, variables = state["data"]["sample"], state["variables"]
+    sample = state["data"]["sample"]
+    variables = state["variables"]
     size, numbers = places_of(sample)
     if numbers is not None:  # Format 1 kept the rows that were left out too.
         variables = {name: v[numbers] if v.size == size else v for name, v in variables.items()}
@@ -79,7 +80,8 @@ def _family(model: Any, encoders: Encoders, moments: Moments) -> RegressionFamil
 
 def from_pickle(state: Mapping[str, Any]) -> Parts:
     """Read what `pickled_state` gave."""
-    reading, own = _reading(state) if "data" in state else None, state["encoders"]
+    reading = _reading(state) if "data" in state else None
+    own = state["encoders"]
     location, shape = (formulas.from_pickle(own[key]) for key in _PREDICTORS)
     has_offset = own.get("has_offset", None if reading is None else reading.rows.offset is not None)
     encoders = Encoders(location, shape, own["offset"], has_offset)
@@ -87,10 +89,8 @@ def from_pickle(state: Mapping[str, Any]) -> Parts:
     moments = Moments(**state["moments"])
     design = Design(source, state["rows"], state["n"], len(encoders.names()), moments)
     spec = Specification.from_state(state["specification"])
-    family, estimate = (
-        _family(spec.model, encoders, moments),
-        Estimate.from_state(state["estimate"]),
-    )
+    family = _family(spec.model, encoders, moments)
+    estimate = Estimate.from_state(state["estimate"])
     fitted = _fitted(design, spec, family, estimate)
     return Parts(fitted, encoders, reading, state["undetermined"], state["errors"])
 
@@ -123,7 +123,8 @@ def _encoders(stored: Mapping[str, Any], context: Mapping[str, Any]) -> Encoders
 
 def from_dict(stored: Mapping[str, Any], context: Mapping[str, Any]) -> Parts:
     """Read a regression's dict."""
-    model, encoders = model_of({**stored, "library": "invweib"}, {}), _encoders(stored, context)
+    model = model_of({**stored, "library": "invweib"}, {})
+    encoders = _encoders(stored, context)
     counts = np.zeros(len(Kind))
     for name, count in stored.get("counts", {}).items():
         counts[KINDS[name]] = count

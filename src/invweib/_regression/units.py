@@ -86,7 +86,8 @@ class Units(NamedTuple):
     @classmethod
     def of_rows(cls, family: RegressionFamily, rows: Rows) -> "Units":
         """Return those that were fitted."""
-        terms, count = rows.terms(), len(rows.location)
+        terms = rows.terms()
+        count = len(rows.location)
         offset = np.zeros(rows.lower.size) if rows.offset is None else rows.offset
         return cls(family, terms[1:count], terms[count + 1 :], offset)
 
@@ -95,7 +96,8 @@ class Units(NamedTuple):
         cls, family: RegressionFamily, encoders: Encoders, rows: Any, shape: Any, offset: Any
     ) -> "Units":
         """Return new ones, encoded as the fit's were."""
-        location, on_shape = encoders.location, encoders.shape
+        location = encoders.location
+        on_shape = encoders.shape
         for encoder in (location, on_shape):
             encoder.require_rowwise("new rows")
             encoder.require_unchanged()

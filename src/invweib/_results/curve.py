@@ -51,8 +51,11 @@ class SurvivalCurve(Tabular):
     """
 
     def __init__(self, method: str, n: float, steps: Steps) -> None:
-        self.method, self.n, self._steps = method, n, steps
-        self.start, self.end = steps.start.copy(), steps.end.copy()
+        self.method = method
+        self.n = n
+        self._steps = steps
+        self.start = steps.start.copy()
+        self.end = steps.end.copy()
         emptied = steps.end[steps.sf == 0].min(initial=np.inf)
         applies = {
             "the curve is conditional on a lifetime in ({:g}, {:g}]".format(*steps.window): (
@@ -66,9 +69,11 @@ class SurvivalCurve(Tabular):
 
     def _between(self, at: Any, heights: Array) -> tuple[Array, Array, Array]:
         """Return the heights on either side of each time, and how far it is from the first."""
-        at, steps = as_floats(at, "at"), self._steps
+        at = as_floats(at, "at")
+        steps = self._steps
         passed = np.searchsorted(steps.end, at, "right")
-        start, end = np.r_[steps.start, np.inf][passed], np.r_[steps.end, np.inf][passed]
+        start = np.r_[steps.start, np.inf][passed]
+        end = np.r_[steps.end, np.inf][passed]
         with np.errstate(all="ignore"):
             share = np.where(at > start, (at - start) / (end - start), 0)
         unknown = np.isnan(at) | ((at > steps.last) & (steps.sf.min(initial=1) > 0))
@@ -122,16 +127,19 @@ class SurvivalCurve(Tabular):
         float or ndarray
             Nan where the curve does not get so far.
         """
-        q, steps = as_floats(q, "q"), self._steps
+        q = as_floats(q, "q")
+        steps = self._steps
         cdf = np.r_[0.0, 1 - steps.sf, np.nan]
         step = np.searchsorted(cdf[1:-1], q - _SAME_HEIGHT)
-        start, end = np.r_[steps.start, np.nan][step], np.r_[steps.end, np.nan][step]
+        start = np.r_[steps.start, np.nan][step]
+        end = np.r_[steps.end, np.nan][step]
         with np.errstate(all="ignore"):
             share = np.fmin((q - cdf[step]) / (cdf[step + 1] - cdf[step]), 1)
             return np.where(q >= 0, start + share * (end - start), np.nan)[()]
 
     def _limits(self, level: float) -> tuple[Array, Array]:
-        sf, se = self._steps.sf, self._steps.se
+        sf = self._steps.sf
+        se = self._steps.se
         with np.errstate(all="ignore"):
             hazard = -np.log(sf)
             low, high = wald_interval(hazard, se / sf, as_level(level), log=True)
@@ -139,7 +147,8 @@ class SurvivalCurve(Tabular):
 
     def _quantile_limits(self, q: Any, level: float) -> tuple[Array, Array]:
         """Return the first times at which the limits of the cdf reach each probability."""
-        q, steps = as_floats(q, "at"), self._steps
+        q = as_floats(q, "at")
+        steps = self._steps
         lows, highs = self._limits(level)
 
         def reached(heights: Array, times: Array) -> Array:
@@ -176,7 +185,8 @@ class SurvivalCurve(Tabular):
             low, high = self._quantile_limits(at, level)
             return low[()], high[()]
         lows, highs = self._limits(level)
-        low, high = self._between(at, lows)[1], self._between(at, highs)[0]
+        low = self._between(at, lows)[1]
+        high = self._between(at, highs)[0]
         # Partway down the last fall, the curve may be anywhere above 0.
         low = np.where(np.isnan(low) & (self._between(at, self._steps.sf)[1] == 0), 0 * high, low)
         if np.isnan(self._steps.se).any():
@@ -184,7 +194,8 @@ class SurvivalCurve(Tabular):
         return (low[()], high[()]) if function == "sf" else (1 - high[()], 1 - low[()])
 
     def _columns(self, level: float) -> dict[str, Array]:
-        steps, (low, high) = self._steps, self._limits(level)
+        steps = self._steps
+        low, high = self._limits(level)
         if steps.counts is None:
             where = {"start": steps.start, "end": steps.end}
         else:
@@ -210,7 +221,8 @@ class SurvivalCurve(Tabular):
         return pd.DataFrame(self._columns(level), copy=True)
 
     def _table(self) -> Table:
-        columns, size = self._columns(0.95), self.end.size
+        columns = self._columns(0.95)
+        size = self.end.size
         shown = np.unique(np.linspace(0, size - 1, min(size, _MOST_PRINTED)).round().astype(int))
         labels = {"at_risk": "at risk", "se": "std. error", "low": "95% low", "high": "95% high"}
         cut = [f"{shown.size} of {size:,} rows; to_pandas() has all"] if shown.size < size else []

@@ -39,8 +39,12 @@ class Description(Tabular):
         skewness: float,
         kurtosis: float,
     ) -> None:
-        self.n, self.median, self.mean = n, median, mean
-        self.variance, self.skewness, self.kurtosis = variance, skewness, kurtosis
+        self.n = n
+        self.median = median
+        self.mean = mean
+        self.variance = variance
+        self.skewness = skewness
+        self.kurtosis = kurtosis
 
     def _table(self) -> Table:
         rows = [[name, getattr(self, name)] for name in _STATISTICS]
@@ -97,7 +101,9 @@ def describe(x: Any) -> Description:
             "describe needs complete data: the moments of censored or truncated rows are not those "
             "of the lifetimes. Fit a model, and take the moments of its dist"
         )
-    values, weights, n = as_floats(sample._lower, "x"), sample._weights, sample.n
+    values = as_floats(sample._lower, "x")
+    weights = sample._weights
+    n = sample.n
     median = _median(values, weights)
     # Offsets from the median keep the digits of narrow data; scaled, their powers stay in range.
     offsets = values - median

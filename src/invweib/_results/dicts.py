@@ -24,7 +24,8 @@ def library_of(model: stats.rv_continuous) -> str:
 
 def model_of(stored: Mapping[str, Any], context: Mapping[str, Any]) -> stats.rv_continuous:
     """Return the model that a dict names. One of format 1 does not say whose it is."""
-    name, library = stored["model"], stored.get("library")
+    name = stored["model"]
+    library = stored.get("library")
     if library in ("user", None) and isinstance(context.get(name), stats.rv_continuous):
         return as_model(context[name])
     if library in ("invweib", None) and name in models:
@@ -39,8 +40,8 @@ def model_of(stored: Mapping[str, Any], context: Mapping[str, Any]) -> stats.rv_
 
 def values_of(stored: Mapping[str, Any], names: Any) -> dict[str, float]:
     """Read parameters in the order of `names`. None is inf, which only a bound can be."""
-    for name in stored.keys() ^ set(names):
-        raise ValueError(f"the dict's parameters are not the model's: they differ in {name}")
+    if odd := stored.keys() ^ set(names):
+        raise ValueError(f"the dict's parameters are not the model's: they differ in {min(odd)}")
     return {name: math.inf if stored[name] is None else float(stored[name]) for name in names}
 
 
@@ -74,7 +75,8 @@ def _with_format_1_curvature(
     estimate: Estimate, stored: Mapping[str, Any], family: Family
 ) -> Estimate:
     """Rebuild the relative covariance from `cov`, in which a parameter with no error is nan."""
-    names, size = list(estimate.params), len(estimate.params)
+    names = list(estimate.params)
+    size = len(estimate.params)
     cov = _array(stored["cov"], (size, size), "cov")
     errors = _array([stored["se"][name] for name in names], (size,), "se")
     is_known = np.isfinite(errors)

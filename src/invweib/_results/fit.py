@@ -62,10 +62,15 @@ class Fit(Criteria, Tabular):
     def __init__(self, fitted: Fitted) -> None:
         data, spec, estimate, self.loglik = self._fitted = fitted
         self._family = spec.family
-        self.model, self.method, self.fixed = spec.model, spec.method, dict(spec.fixed)
-        self.params, self.status = dict(estimate.params), estimate.status.label
-        self.limit, self.notes = estimate.limit, estimate.notes
-        self.n, self.k = data.n, len(self.params) - len(self.fixed)
+        self.model = spec.model
+        self.method = spec.method
+        self.fixed = dict(spec.fixed)
+        self.params = dict(estimate.params)
+        self.status = estimate.status.label
+        self.limit = estimate.limit
+        self.notes = estimate.notes
+        self.n = data.n
+        self.k = len(self.params) - len(self.fixed)
         self._regions: dict[float, Region] = {}
 
     @property

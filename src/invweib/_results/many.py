@@ -68,12 +68,16 @@ class Fits(Tabular):
         labels: list[Any] | None,
         samples: Batch | Callable[[int, int], Batch] | None,  # a copy, or a way to the caller's
     ) -> None:
-        self._spec, self._results, self._samples, self.labels = spec, results, samples, labels
+        self._spec = spec
+        self._results = results
+        self._samples = samples
+        self.labels = labels
         self.params, self.se = (
             dict(zip(spec.family.domains, table.T.reshape(table.shape[1], *shape), strict=True))
             for table in (results.params, results.se)
         )
-        self.loglik, self.fixed = results.loglik.reshape(shape), dict(spec.fixed)
+        self.loglik = results.loglik.reshape(shape)
+        self.fixed = dict(spec.fixed)
         self.status = np.array(LABELS)[results.codes].reshape(shape)
         self.reasons = {self._index(place): reason for place, reason in results.reasons.items()}
 

@@ -16,7 +16,8 @@ def census(counts: Mapping[str, float]) -> list[str]:
     if not counts:
         return []
     counts = dict(counts)
-    running, failures = counts.pop("right-censored", 0), sum(counts.values())
+    running = counts.pop("right-censored", 0)
+    failures = sum(counts.values())
     text = f"{failures:,.12g} failure{'' if failures == 1 else 's'}"
     if counts.keys() - {"exact"}:
         text += f" ({', '.join(f'{count:,.12g} {kind}' for kind, count in counts.items())})"
@@ -50,7 +51,8 @@ def fit_table(
 ) -> Table:
     """Lay out the estimates, and for maximum likelihood their errors and intervals."""
     data, spec, estimate, _ = fitted
-    header, notes = ["parameter", "estimate"], list(estimate.notes)
+    header = ["parameter", "estimate"]
+    notes = list(estimate.notes)
     rows: dict[str, list[Any]] = {name: [name, value] for name, value in estimate.params.items()}
     if spec.method == "mle":
         errors = dict(zip(rows, fitted.se.tolist(), strict=True))

@@ -37,7 +37,8 @@ def _scales(family: Family) -> list[str]:
 
 
 def _free_scale(spec: Specification) -> str:
-    family, scales = spec.family, _scales(spec.family)
+    family = spec.family
+    scales = _scales(spec.family)
     if not scales:
         raise ValueError(f"{family.name} has no scale for a test without failures to bound")
     free = [name for name in spec.free if name in scales]
@@ -70,7 +71,8 @@ def _root(hazard: Callable[[float], float], total: float, ends: list[float]) -> 
 
 def _first_root(hazard: Callable[[float], float], total: float, start: float, end: float) -> float:
     """Return where a hazard first reaches a total on the way from a start, or else the end."""
-    near, stride = start, math.copysign(_FIRST_STRIDE, end - start)
+    near = start
+    stride = math.copysign(_FIRST_STRIDE, end - start)
     while near != end:
         far = float(np.clip(near * np.exp(stride), _LEAST, _GREATEST))
         if hazard(far) >= total:
@@ -121,9 +123,11 @@ def zero_failure_bound(
     (3610, 1172)
     """
     level = as_level(level)
-    spec, sample = Specification.of(model, fixed=fixed), rows_of(data, "zero_failure_bound")
+    spec = Specification.of(model, fixed=fixed)
+    sample = rows_of(data, "zero_failure_bound")
     _require_survivors(sample)
-    name, total = _free_scale(spec), -math.log1p(-level)
+    name = _free_scale(spec)
+    total = -math.log1p(-level)
     times = as_floats(sample._lower, "x")
     weights = np.ones(times.size) if sample._weights is None else sample._weights
 

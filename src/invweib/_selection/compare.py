@@ -47,7 +47,9 @@ class Comparison(Tabular, Mapping[str, Fit]):
             return math.inf if math.isnan(score) else score, fits[name].k
 
         self._fits = {name: fits[name] for name in sorted(fits, key=rank)}
-        self.failures, self.criterion, self.n = dict(failures), criterion, n
+        self.failures = dict(failures)
+        self.criterion = criterion
+        self.n = n
 
     @property
     def best(self) -> Fit:

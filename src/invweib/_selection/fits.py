@@ -29,7 +29,8 @@ def _tally(sample: Sample) -> tuple[Array, Array]:
     *fields, weights = _fields(sample)
     rows = np.array([field for field in fields if field is not None], float)
     order = np.lexsort(rows)
-    rows, weights = rows[:, order], np.ones(order.size) if weights is None else weights[order]
+    rows = rows[:, order]
+    weights = np.ones(order.size) if weights is None else weights[order]
     firsts = np.flatnonzero(np.r_[True, (rows[:, 1:] != rows[:, :-1]).any(axis=0)])
     return rows[:, firsts], np.add.reduceat(weights, firsts)
 
@@ -37,14 +38,16 @@ def _tally(sample: Sample) -> tuple[Array, Array]:
 def _same_likelihood(one: Data, other: Data) -> bool:
     """Tell if two sets of data give the same likelihood, whatever the order of their rows."""
     if isinstance(one, Sketch) and isinstance(other, Sketch):
-        a, b = one._bins, other._bins
+        a = one._bins
+        b = other._bins
         same_bins = a.level == b.level and np.array_equal(a.keys, b.keys)
         return same_bins and bool(np.all(np.abs(a.sums - b.sums) <= 1e-7 * a.sums[:, :1]))
     if isinstance(one, Sketch) or isinstance(other, Sketch):
         return False
     if one is other or all(map(np.array_equal, _fields(one), _fields(other))):
         return True
-    (rows, weights), (other_rows, other_weights) = _tally(one), _tally(other)
+    rows, weights = _tally(one)
+    other_rows, other_weights = _tally(other)
     return np.array_equal(rows, other_rows) and np.allclose(weights, other_weights, 1e-12, 0)
 
 
@@ -66,7 +69,8 @@ class Contender(NamedTuple):
         if isinstance(fit, Fit):
             return cls(fit, fit._family, fit.fixed, None)
         held = {n: v for n, v in fit.fixed.items() if n not in fit._spanned_intercepts()}
-        base, absorbed = fit._family.base, fit._family.absorbed(held)
+        base = fit._family.base
+        absorbed = fit._family.absorbed(held)
         fixed = {n: v for n, v in held.items() if n in base.domains and n not in absorbed}
         is_standard = list(base.roles.values()) == [Role.SHAPE] and INTERCEPT not in held
         family = family_of(models["inverse_weibull"]) if is_standard else base
@@ -80,7 +84,8 @@ class Contender(NamedTuple):
     @property
     def label(self) -> str:
         """The model, what is held in it, and any terms."""
-        fit, is_fit = self.fit, isinstance(self.fit, Fit)
+        fit = self.fit
+        is_fit = isinstance(self.fit, Fit)
         shown = {n: v for n, v in fit.fixed.items() if n in self.fixed or n not in fit.params}
         fixed = ", ".join(f"{name}={value:g}" for name, value in shown.items())
         law = f"{fit.model.name}({fixed})" if fixed else fit.model.name
@@ -102,7 +107,9 @@ class Contender(NamedTuple):
         """Return the known part and the free columns of the log scale, and of the log shape."""
         if self.rows is None or isinstance(self.fit, Fit):
             return [(np.zeros(size), np.empty((size, 0)))] * 2
-        family, fixed, terms = self.fit._family, self.fit.fixed, self.rows.terms()
+        family = self.fit._family
+        fixed = self.fit.fixed
+        terms = self.rows.terms()
         # The law's own shape is tested with the law.
         free = np.array([name not in (*fixed, family.shape) for name in family.columns])
         known = np.array([fixed.get(n, 0.0) * (n != family.shape) for n in family.columns])
@@ -136,7 +143,8 @@ def _gap(a: Array, b: Array) -> Array:
 
 def _spans(basis: Array, columns: Array) -> bool:
     if (np.ptp(basis, axis=0) == 0).any():  # A far origin would hide a term behind the constant.
-        basis, columns = basis - basis.mean(axis=0), columns - columns[0]
+        basis = basis - basis.mean(axis=0)
+        columns = columns - columns[0]
         columns -= columns.mean(axis=0)
     basis, columns = (each / np.abs(each).max(axis=0, initial=1e-300) for each in (basis, columns))
     left = (

@@ -42,8 +42,11 @@ class LikelihoodRatio(Tabular):
     def __init__(
         self, title: str, statistic: float, df: int, pvalue: float, notes: Sequence[str]
     ) -> None:
-        self._title, self.notes = title, tuple(notes)
-        self.statistic, self.df, self.pvalue = statistic, df, pvalue
+        self._title = title
+        self.notes = tuple(notes)
+        self.statistic = statistic
+        self.df = df
+        self.pvalue = pvalue
 
     def _table(self) -> Table:
         return Table(
@@ -111,10 +114,13 @@ def _null_distribution(
     null: Contender, full: Contender, places: list[Params]
 ) -> tuple[list[int], list[str]]:
     """Return the degrees of freedom of chi-squares, to be mixed equally, and notes on them."""
-    df, bound, domains = full.fit.k - null.fit.k, full.family.bound, full.family.domains
+    df = full.fit.k - null.fit.k
+    bound = full.family.bound
+    domains = full.family.domains
     free = {name: value for name, value in places[0].items() if name not in full.fixed}
     edges = [name for name, value in free.items() if name != bound and domains[name].is_end(value)]
-    degrees, notes = [df], []
+    degrees = [df]
+    notes = []
     if len(places) > 1 or any(map(math.isnan, free.values())):
         notes.append(f"{_NOMINAL}the full model's parameters are not identified under the null")
     elif edges:
@@ -167,7 +173,8 @@ def lr_test(null_fit: Fit | Regression, full_fit: Fit | Regression) -> Likelihoo
     >>> round(test.statistic, 3), test.df, round(test.pvalue, 5)
     (11.88, 1, 0.00057)
     """
-    null, full = Contender.of(null_fit), Contender.of(full_fit)
+    null = Contender.of(null_fit)
+    full = Contender.of(full_fit)
     if not null.has_data_of(full):
         raise ValueError("the two fits are not of the same data")
     degrees, notes = _null_distribution(null, full, _nested(null, full))

@@ -43,7 +43,9 @@ class ComparisonTable(Tabular):
     """
 
     def __init__(self, title: str, rows: dict[str, dict[str, Any]], notes: Sequence[str]) -> None:
-        self._title, self.rows, self.notes = title, rows, tuple(notes)
+        self._title = title
+        self.rows = rows
+        self.notes = tuple(notes)
 
     def to_pandas(self) -> Any:
         """Return the table as a data frame.

@@ -76,7 +76,8 @@ class Fitter(NamedTuple):
     @property
     def titles(self) -> tuple[str, str]:
         """The names of the estimator, and of its intervals if it has any."""
-        return METHODS[self.spec.method].title, _INTERVALS[self.interval] * self._has_intervals
+        intervals = _INTERVALS[self.interval] if self._has_intervals else ""
+        return METHODS[self.spec.method].title, intervals
 
     def batch_size(self, n: int) -> int:
         """Return how many samples to take at once."""
@@ -84,11 +85,14 @@ class Fitter(NamedTuple):
         return _SLOW_BATCH if is_slow else batch_size(self.spec, n)
 
     def __call__(self, batch: Batch, generators: Generators) -> Estimates:
-        family, count = self.spec.family, batch.offsets.size - 1
+        family = self.spec.family
+        count = batch.offsets.size - 1
         size = len(family.domains)
-        out, covs = Estimates.blank(count, size + len(self.targets)), np.zeros((count, size, size))
+        out = Estimates.blank(count, size + len(self.targets))
+        covs = np.zeros((count, size, size))
         results = fit_batch(self.spec, batch, covs)
-        out.values[:, :size], out.codes[:] = results.params, results.codes
+        out.values[:, :size] = results.params
+        out.codes[:] = results.codes
         for k, target in enumerate(self.targets.values(), size):
             out.values[:, k] = target.values(self.spec.model, family.domains, results.params)
         singly = (results.codes < FAILED) & self._has_intervals
@@ -105,7 +109,9 @@ class Fitter(NamedTuple):
 
     def _delta_limits(self, out: Estimates, covs: Array) -> np.ndarray:
         """Fill in the targets' limits for all the regular fits at once, and tell which they are."""
-        family, model, size = self.spec.family, self.spec.model, covs.shape[1]
+        family = self.spec.family
+        model = self.spec.model
+        size = covs.shape[1]
         moves = np.isin(list(family.domains), self.spec.free)
         regular = np.all(np.diagonal(covs, axis1=1, axis2=2)[:, moves] > 0, axis=1)
         regular &= (out.codes == Status.CONVERGED) & (family.bound not in self.spec.free)
@@ -122,13 +128,16 @@ class Fitter(NamedTuple):
         return regular
 
     def _limits(self, out: Estimates, index: int, fit: Fit, generators: Generators) -> None:
-        ends, size, drawn = [], len(fit.params), Replicates(np.empty(0))
+        ends = []
+        size = len(fit.params)
+        drawn = Replicates(np.empty(0))
         if self.interval == "bootstrap":
             drawn = Replicates.of(fit._fitted, self.resamples, generators(index))
             ends = list(bootstrap_intervals(fit._fitted, self.level, drawn).values())
         elif self.interval == "profile":
             ends = list(fit.confint(self.level, "profile").values())
-        first, method = size - len(ends), "wald" if self._is_normal else self.interval
+        first = size - len(ends)
+        method = "wald" if self._is_normal else self.interval
         for quantity, at in self.targets.values():
             where = quantity.name, at[0] if quantity.argument else None, None
             found = predict(
@@ -159,7 +168,8 @@ class Bayes(NamedTuple):
         return _SLOW_BATCH
 
     def __call__(self, batch: Batch, generators: Generators) -> Estimates:
-        spec, domains = self.spec, self.spec.family.domains
+        spec = self.spec
+        domains = self.spec.family.domains
         names = [*domains, *self.targets]
         out = Estimates.blank(batch.offsets.size - 1, len(names))
         for index in range(len(out.codes)):
@@ -169,7 +179,8 @@ class Bayes(NamedTuple):
                 )
             except (ValueError, FitError):
                 continue
-            out.codes[index], rows = Status.CONVERGED, found._rows()
+            out.codes[index] = Status.CONVERGED
+            rows = found._rows()
             out.values[index, : len(domains)] = rows[0]
             out.cautions["The sampler gave a warning"] += bool(found.notes)
             derived = {

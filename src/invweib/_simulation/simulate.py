@@ -55,17 +55,19 @@ def _run(
     task: _Task, replicates: int, executor: Executor | None, advance: Callable[[int], Any]
 ) -> tuple[dict[str, Array], np.ndarray, list[dict[str, Any]], list[str]]:
     """Run one sample size; return its estimates, statuses, rows of the table and notes."""
-    estimates, codes = np.empty((len(task.truth), replicates)), np.empty(replicates, np.int8)
+    estimates = np.empty((len(task.truth), replicates))
+    codes = np.empty(replicates, np.int8)
     totals: list[IntervalTally] = []
-    n, estimator, done, cautions = task.sampler.n, task.estimator, 0, Counter[str]()
+    n = task.sampler.n
+    estimator = task.estimator
+    done = 0
+    cautions = Counter[str]()
     with closing(run_replicates(task.run, replicates, estimator.batch_size(n), executor)) as chunks:
         for values, statuses, tallies, more in chunks:
             rows = slice(done, done + len(values))
             estimates[:, rows], codes[rows], done = values.T, statuses, rows.stop
-            totals, cautions = (
-                list(map(IntervalTally.plus, totals, tallies)) or tallies,
-                cautions + more,
-            )
+            totals = list(map(IntervalTally.plus, totals, tallies)) or tallies
+            cautions = cautions + more
             advance(len(values))
     table = [
         {"n": n, "parameter": name, "truth": truth}
@@ -99,13 +101,16 @@ def _study(
     *running: Any,
 ) -> Study:
     truth, notes = true_values(dist, estimator.spec, estimator.targets)
-    (design, said), (method, intervals) = _design(replicates, schemes), estimator.titles
-    estimates, codes = {}, {}
+    design, said = _design(replicates, schemes)
+    method, intervals = estimator.titles
+    estimates = {}
+    codes = {}
     rows: list[dict[str, Any]] = []
     for n, scheme in schemes.items():
         task = _Task(Sampler(dist, n, streams, scheme), estimator, truth)
         estimates[n], codes[n], table, cautions = _run(task, replicates, *running)
-        rows, said = rows + table, said + cautions
+        rows = rows + table
+        said = said + cautions
     title = f"{estimator.spec.model.name} by {method}, {design}"
     title += f", {100 * estimator.level:g}% {intervals} intervals" if intervals else ""
     return Study(title, truth, estimates, codes, rows, [*notes, *said], list(estimator.targets))
@@ -128,8 +133,9 @@ def _for_each(given: Any, what: str, count: int) -> list[Any]:
 
 def _as_methods(method: Any, interval: str, priors: Any) -> list[str]:
     methods = list(dict.fromkeys(str(each).lower() for each in _listed(method, "method")))
-    for name in set(methods) - {*METHODS, "bayes"}:
-        raise unknown("method", name, [*METHODS, "bayes"])
+    for name in methods:
+        if name not in (*METHODS, "bayes"):
+            raise unknown("method", name, [*METHODS, "bayes"])
     known = (*INTERVALS, *(CREDIBLE if "bayes" in methods else ()))
     if interval not in known:
         raise unknown("interval", interval, known)
@@ -261,7 +267,8 @@ def simulate(
     sizes = list(dict.fromkeys(as_count(size, "n") for size in (n if np.iterable(n) else [n])))
     if not sizes:
         raise ValueError("n must hold at least one sample size")
-    replicates, level = as_count(replicates, "replicates"), as_level(level)
+    replicates = as_count(replicates, "replicates")
+    level = as_level(level)
     schemes = {size: Censoring.for_size(censoring, size) for size in sizes}
     if executor is not None and not hasattr(executor, "shutdown"):
         raise TypeError("executor must be a concurrent.futures.Executor")
@@ -270,10 +277,8 @@ def simulate(
     def estimator(truth: Any, method: str, fixed: Any, start: Any, priors: Any) -> Fitter | Bayes:
         fitted = truth.dist if model is None else model
         if method == "bayes":
-            spec, kind = (
-                specification(fitted, fixed, priors),
-                "hpd" if interval == "hpd" else "central",
-            )
+            spec = specification(fitted, fixed, priors)
+            kind = "hpd" if interval == "hpd" else "central"
             given = Priors(spec, priors), Loss.of(loss), draws or 1000
             return Bayes(spec, as_targets(targets, spec), level, kind, *given)
         spec = Specification.of(fitted, method, fixed, start)

@@ -27,7 +27,9 @@ class Studies(Tabular, Mapping[tuple[int, str], Study]):
     def __init__(
         self, title: str, truths: list[str], studies: dict[tuple[int, str], Study]
     ) -> None:
-        self._title, self.truths, self._studies = title, truths, studies
+        self._title = title
+        self.truths = truths
+        self._studies = studies
         self.methods = list(dict.fromkeys(method for _, method in studies))
 
     def __getitem__(self, key: Any) -> Study:
@@ -39,7 +41,8 @@ class Studies(Tabular, Mapping[tuple[int, str], Study]):
             raise KeyError(
                 f"give the truth's number and the method, as in [0, {self.methods[0]!r}]"
             )
-        number, method = key[0], str(key[1]).lower()
+        number = key[0]
+        method = str(key[1]).lower()
         if method not in self.methods:
             raise KeyError(str(unknown("method", key[1], self.methods)))
         if number not in range(-len(self.truths), len(self.truths)):
@@ -90,7 +93,8 @@ class Studies(Tabular, Mapping[tuple[int, str], Study]):
 
     def _table(self, statistics: Sequence[str] = BRIEF) -> Table:
         header = ["dist", "parameter", "n", "method", *headings(statistics)]
-        lines, notes = [], []
+        lines = []
+        notes = []
         for number, truth in enumerate(self.truths):
             own = {method: self[number, method] for method in self.methods}
             rows = [(row, method) for method, study in own.items() for row in study.rows]

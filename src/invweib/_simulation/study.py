@@ -36,8 +36,9 @@ def headings(statistics: Sequence[str]) -> list[str]:
     """Check some keys of a study's rows, and return what a table calls them."""
     known = _SHOWN | {f"{key}_mcse": f"MCSE of {name}" for key, name in _SHOWN.items()}
     del known["truth_mcse"], known["median_width_mcse"]
-    for key in {*statistics} - known.keys():
-        raise unknown("statistic", key, known)
+    for key in statistics:
+        if key not in known:
+            raise unknown("statistic", key, known)
     return [known[key] for key in statistics]
 
 
@@ -92,8 +93,12 @@ class Study(Tabular):
         notes: Sequence[str] = (),
         targets: Sequence[str] | None = None,
     ) -> None:
-        self._title, self._codes, self.notes = title, codes, tuple(notes)
-        self.truth, self.estimates, self.rows = truth, estimates, rows
+        self._title = title
+        self._codes = codes
+        self.notes = tuple(notes)
+        self.truth = truth
+        self.estimates = estimates
+        self.rows = rows
         # The targets are stored only where one has a name that could pass for a parameter's.
         self._targets = [n for n in truth if n not in GREEK] if targets is None else list(targets)
         self.status = _Statuses(codes)
@@ -144,7 +149,8 @@ class Study(Tabular):
         str
             One or more ``table`` environments, and the notes.
         """
-        header, names = headings(statistics), list(self.truth)
+        header = headings(statistics)
+        names = list(self.truth)
         rows = sorted(self.rows, key=lambda row: names.index(row["parameter"]))
         lines = [[r["parameter"], r["n"], *(cell(r[key], 4) for key in statistics)] for r in rows]
         table = Table(self._title, ["parameter", "n", *header], lines, self._cautions())

@@ -47,7 +47,8 @@ class IntervalTally(NamedTuple):
         """Return the coverage and the widths."""
         count = self.intervals or math.nan
         coverage = self.covering / count if truth == truth else math.nan
-        width, median = self.width_sum / count, math.nan
+        width = self.width_sum / count
+        median = math.nan
         if self.intervals:
             keys, counts = np.array(sorted(self.widths.items())).T
             key = keys[np.searchsorted(counts.cumsum(), count / 2)]
@@ -66,7 +67,8 @@ def point_statistics(estimates: Array, truth: float) -> dict[str, float]:
     """Summarise the estimates that are not nan."""
     x = estimates[~np.isnan(estimates)]
     x = x if x.size else np.full(1, np.nan)
-    count, spare = x.size, x.size - 1 or np.nan
+    count = x.size
+    spare = x.size - 1 or np.nan
     # The order statistics one binomial standard deviation either side of the median.
     reach = 0.5 / math.sqrt(count)
     with np.errstate(all="ignore"):
@@ -75,12 +77,14 @@ def point_statistics(estimates: Array, truth: float) -> dict[str, float]:
         x -= mean
         np.square(x, out=x)
         variance = x.sum() / spare
-        se, bias = np.sqrt(variance), mean - truth
+        se = np.sqrt(variance)
+        bias = mean - truth
         se_mcse = x.std() / (2 * se * np.sqrt(count)) if se else 0.0
         x[:] = estimates[~np.isnan(estimates)] if count > 1 else mean
         x -= truth
         np.square(x, out=x)
-        mean_mcse, size = se / np.sqrt(count), abs(truth) or np.nan
+        mean_mcse = se / np.sqrt(count)
+        size = abs(truth) or np.nan
         found = {
             "mean": mean,
             "mean_mcse": mean_mcse,

@@ -26,7 +26,8 @@ class Target(NamedTuple):
     @ignoring_float_errors
     def values(self, model: Any, names: Any, rows: Array) -> Array:
         """Return it for each row of parameters; nan for a row of nan."""
-        found, known = np.full(len(rows), np.nan), ~np.isnan(rows).any(axis=1)
+        found = np.full(len(rows), np.nan)
+        known = ~np.isnan(rows).any(axis=1)
         if known.any():
             with silenced():  # An infinite mean is an answer here.
                 found[known] = self.quantity.value(Laws(model, names, rows[known]), self.at).ravel()
@@ -70,8 +71,10 @@ def true_values(
     dist: Any, spec: Specification, targets: Mapping[str, Target]
 ) -> tuple[dict[str, float], list[str]]:
     """Return them, with a note unless they are the distribution's own; nan where there are none."""
-    names, given = spec.family.domains, {n: float(v) for n, v in parameters_of(dist).items()}
-    rows, label = np.array([list(given.values())]), name_of(dist)
+    names = spec.family.domains
+    given = {n: float(v) for n, v in parameters_of(dist).items()}
+    rows = np.array([list(given.values())])
+    label = name_of(dist)
     derived = {name: float(t.values(dist.dist, given, rows)[0]) for name, t in targets.items()}
     own = dict.fromkeys(names, np.nan)
     implied = {name: value for name, value in {"loc": 0, "scale": 1}.items() if name not in names}

@@ -7,7 +7,6 @@ from .._data.objective import Objective
 from .._distributions.family import Domain, Family
 from .._fitting.estimate import Estimate
 
-LOG_RANGE = 708.0  # of a normal double
 _USUAL_ERROR = 0.25  # in logs; any guess will do, since strides soon double
 
 
@@ -23,11 +22,9 @@ class Axis(NamedTuple):
     @classmethod
     def of(cls, name: str, family: Family, estimate: Estimate, objective: Objective) -> "Axis":
         """Return the axis of one parameter of a fit."""
-        i, domain, value = (
-            list(family.domains).index(name),
-            family.domains[name],
-            estimate.params[name],
-        )
+        i = list(family.domains).index(name)
+        domain = family.domains[name]
+        value = estimate.params[name]
         variance = estimate.relative_cov[i, i]
         error = math.sqrt(variance) if variance > 0 else _USUAL_ERROR
         if name == family.bound:  # It converges at the rate 1 / n.

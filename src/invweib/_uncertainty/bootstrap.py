@@ -50,10 +50,13 @@ class WindowSampler:
     streams: Streams
 
     def __call__(self, start: int, stop: int) -> Batch:
-        dist, entry, cutoff = self.dist, self.entry, self.cutoff
+        dist = self.dist
+        entry = self.entry
+        cutoff = self.cutoff
         u = self.streams.uniforms(0, entry.size, start, stop)
         x = quantiles_within(dist, u, entry, cutoff)
-        entry, cutoff = np.tile(entry, stop - start), np.tile(cutoff, stop - start)
+        entry = np.tile(entry, stop - start)
+        cutoff = np.tile(cutoff, stop - start)
         return Batch.of_rows(x)._replace(entry=entry, cutoff=cutoff)
 
 
@@ -66,7 +69,8 @@ class _Resampler:
     streams: Streams
 
     def __call__(self, start: int, stop: int) -> Batch:
-        whole, size = Batch.of(self.sample), len(self.sample)
+        whole = Batch.of(self.sample)
+        size = len(self.sample)
         shares = np.full(size, 1 / size) if whole.weights is None else whole.weights / self.n
         batches = []
         for index in range(start, stop):
@@ -86,10 +90,12 @@ class _Rounder:
     resolution: float
 
     def __call__(self, start: int, stop: int) -> Batch:
-        batch, step = self.draw(start, stop), self.resolution
+        batch = self.draw(start, stop)
+        step = self.resolution
         lower, upper = Grid(step / 2, step).cells(batch.lower)
         if batch.entry is not None and batch.cutoff is not None:
-            lower, upper = np.maximum(lower, batch.entry), np.minimum(upper, batch.cutoff)
+            lower = np.maximum(lower, batch.entry)
+            upper = np.minimum(upper, batch.cutoff)
         return batch._replace(lower=lower, upper=upper, resolutions=np.full(stop - start, step))
 
 
@@ -114,11 +120,14 @@ def _require_room(sample: Sample) -> None:
 
 def _sampler(fit: Fitted, rng: Any) -> Callable[[int, int], Batch]:
     """Draw from the fit where that can mimic the data, as when its scheme of censoring is known."""
-    data, streams, n = fit.data, Streams.of(rng), int(fit.data.n)
+    data = fit.data
+    streams = Streams.of(rng)
+    n = int(fit.data.n)
     if not isinstance(data, Sample):
         require_memory(8 * n)
         return Sampler(fit.dist, n, streams)
-    weights, step = data._weights, data.resolution
+    weights = data._weights
+    step = data.resolution
     if weights is not None:
         count_units(weights)
     if data._scheme is not None:
@@ -131,7 +140,8 @@ def _sampler(fit: Fitted, rng: Any) -> Callable[[int, int], Batch]:
     draw: Callable[[int, int], Batch] = Sampler(fit.dist, n, streams)
     if data._entry is not None and data._cutoff is not None:
         counts = 1 if weights is None else weights.astype(np.intp)
-        entry, cutoff = data._entry.repeat(counts), data._cutoff.repeat(counts)
+        entry = data._entry.repeat(counts)
+        cutoff = data._cutoff.repeat(counts)
         draw = WindowSampler(fit.dist, entry, cutoff, streams)
     return draw if step is None else _Rounder(draw, step)
 
@@ -171,7 +181,8 @@ def _highest_bound(fit: Fitted, bound: str, shortfall: float) -> float:
 
     The rest is fitted again at each bound, since one on the largest value makes the tail too heavy.
     """
-    largest, objective = fit.estimate.params[bound], Objective.of(fit.data, fit.spec.method)
+    largest = fit.estimate.params[bound]
+    objective = Objective.of(fit.data, fit.spec.method)
     objective = objective.as_exact().compressed()
 
     def excess(share: float) -> float:
@@ -219,7 +230,9 @@ class Replicates(NamedTuple):
     @classmethod
     def of(cls, fit: Fitted, replicates: Any, rng: Any) -> "Replicates":
         """Draw the samples, and fit them."""
-        draw, spec, estimate = _sampler(fit, rng), fit.spec, fit.estimate.params
+        draw = _sampler(fit, rng)
+        spec = fit.spec
+        estimate = fit.estimate.params
         count = as_count(replicates, "replicates", 2)
         chunk = batch_size(spec, fit.data.n)
         rows = replicate(lambda i, j: fit_batch(spec, draw(i, j)).params, count, chunk)
@@ -289,7 +302,8 @@ def bootstrap_intervals(
     fit: Fitted, level: float, drawn: Replicates
 ) -> dict[str, tuple[float, float]]:
     """Return an interval for each parameter."""
-    spec, found = fit.spec, {}
+    spec = fit.spec
+    found = {}
     for note in drawn.notes:
         warn(note)
     is_opened = False

@@ -77,10 +77,12 @@ def contradicted(
     if not intervals:
         return []
     with np.errstate(all="ignore"), silenced():
-        explorer, found = Explorer(fitted, 0.95), set()
-        slices, top = explorer.slices, explorer.top
+        explorer = Explorer(fitted, 0.95)
+        found = set()
+        slices = explorer.slices
+        top = explorer.top
         # On many rows that do not compress, only a search from the estimate is cheap.
-        is_long = slices.objective.rows > FEWEST_COMPRESSED and fitted.spec.family.cost < math.inf
+        is_long = slices.objective.rows > FEWEST_COMPRESSED and fitted.spec.family.has_kernel
         points = [top]
         for name, ends in intervals.items():
             for end in ends:
@@ -114,7 +116,9 @@ class _Traits(NamedTuple):
 
     @classmethod
     def of(cls, fitted: Fitted) -> "_Traits":
-        data, family, free = fitted.data, fitted.spec.family, fitted.spec.free
+        data = fitted.data
+        family = fitted.spec.family
+        free = fitted.spec.free
         running = data._counts().get("right-censored", 0)
         return cls(
             (data.n - running) / len(free) if free else math.inf,
@@ -160,7 +164,8 @@ def prediction_notes(fitted: Fitted, method: str) -> list[str]:
     """Say where the limits of a quantity are known not to cover as they claim."""
     if method == "profile":
         return profile_notes(fitted)
-    fit, notes = _Traits.of(fitted), []
+    fit = _Traits.of(fitted)
+    notes = []
     if method == "wald" and fitted.estimate.status != Status.CONVERGED:
         notes.append(_AS_KNOWN)
     if fitted.spec.method == "mle" and (least := fit.least_coverage(method)):

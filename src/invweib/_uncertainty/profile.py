@@ -8,11 +8,12 @@ import numpy as np
 
 from .._core.arrays import as_floats
 from .._core.errors import unknown
+from .._core.floats import LOG_RANGE
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular, cell
 from .._core.types import Array
 from .._fitting.specification import checked
-from .axis import LOG_RANGE, Axis
+from .axis import Axis
 from .region import Region, Ridge
 
 _POINTS = 61
@@ -107,7 +108,8 @@ class Profile(Tabular):
 
 def _grid(region: Region, axis: Axis) -> Array:
     """Return values that span the interval and a little more, or every peak of an endless one."""
-    low, high = region.ends[axis.name, -1], region.ends[axis.name, 1]
+    low = region.ends[axis.name, -1]
+    high = region.ends[axis.name, 1]
     peaks = [point.params[axis.name] for point in region.peaks]
     if not axis.is_logged:
         reach = 4 * (abs(peaks[0]) + 1)
@@ -143,7 +145,9 @@ def _extrapolate(axis: Axis, value: float, ridge: Ridge) -> float:
 def _curve(region: Region, axis: Axis, values: Array) -> Array:
     """Return the profile log-likelihood at each value."""
     distinct, places = np.unique(values, return_inverse=True)
-    explorer, name, fixed = region.explorer, axis.name, distinct.tolist()
+    explorer = region.explorer
+    name = axis.name
+    fixed = distinct.tolist()
     points = [explorer.slice(name, value, region.points) for value in fixed]
     # A branch found at one value is followed to its neighbours, both ways.
     steps = list(pairwise(range(len(fixed))))

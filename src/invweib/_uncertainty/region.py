@@ -19,9 +19,10 @@ import numpy as np
 from scipy import optimize, special
 
 from .._core.errors import warn
+from .._core.floats import LOG_RANGE
 from .._fitting.engines import Fitted, is_in_spike, recession_cone
 from .._kernels.codes import Role
-from .axis import LOG_RANGE, Axis
+from .axis import Axis
 from .slices import Point, Slices
 
 Side = tuple[str, int]  # a parameter, and -1 for its lower end or 1 for its upper
@@ -48,7 +49,8 @@ def _levels_off(path: Sequence[Point], cutoff: float, slight: float) -> bool:
     """Tell if growing strides lose nothing, or lose so much less each time as to stop in time."""
     if len(path) < 3:
         return False
-    earlier, later = path[-3].loglik - path[-2].loglik, path[-2].loglik - path[-1].loglik
+    earlier = path[-3].loglik - path[-2].loglik
+    later = path[-2].loglik - path[-1].loglik
     if 0 < later < _SLOWING * earlier:
         return path[-1].loglik - later**2 / (earlier - later) > cutoff
     return abs(later) < slight
@@ -58,7 +60,9 @@ class Explorer:
     """Slices one fit's likelihood at one level. It keeps nothing that a slice finds."""
 
     def __init__(self, fitted: Fitted, level: float) -> None:
-        self.slices, self.level, self.family = Slices(fitted), level, fitted.spec.family
+        self.slices = Slices(fitted)
+        self.level = level
+        self.family = fitted.spec.family
         self.axes = {
             name: Axis.of(name, self.family, fitted.estimate, self.slices.objective)
             for name in fitted.spec.free
@@ -122,7 +126,8 @@ class Explorer:
             if not axis.is_logged or ridge[-1].loglik < self.cutoff(name):
                 continue
             first, middle, last = (axis.coordinate(point.params[name]) for point in ridge)
-            earlier, later = middle - first, last - middle
+            earlier = middle - first
+            later = last - middle
             if math.isinf(last):
                 found.append((name, 1 if last > 0 else -1))
             elif abs(later) > _RUNNING and earlier and later / earlier > _SLOWING:
@@ -131,7 +136,8 @@ class Explorer:
 
     def walk(self, name: str, side: int, known: Sequence[Point]) -> Walk:
         """Find one end, from the outermost of the accepted points that are known."""
-        axis, edge = self.axes[name], self.axes[name].edge(side)
+        axis = self.axes[name]
+        edge = self.axes[name].edge(side)
         outermost = max(self.accepted(name, known), key=lambda point: side * point.params[name])
         if outermost.params[name] == edge:
             return Walk(edge)
@@ -153,15 +159,19 @@ class Explorer:
 
     def _stride(self, axis: Axis, side: int, start: Point, known: Sequence[Point]) -> Walk:
         """Stride outwards from an accepted point until one is rejected."""
-        name, cutoff, family = axis.name, self.cutoff(axis.name), self.family
+        name = axis.name
+        cutoff = self.cutoff(axis.name)
+        family = self.family
         inside = origin = self._origin(axis, start)
         is_shape = name == family.named(Role.SHAPE) and family.has_scale
         reach = origin + side * _SHAPE_REACH if is_shape else side * LOG_RANGE
         # Without a kernel far slices are slow, and those of a shape are lost in rounding. So these
         # walks end once their outcome is plain.
-        enough = 4 if family.cost == math.inf else _SHAPE_REACH / 3 if is_shape else math.inf
-        path, points = [start], list[Point]()
-        stride, failures = min(axis.error, _LONGEST_FIRST_STRIDE), 0
+        enough = 4 if not family.has_kernel else _SHAPE_REACH / 3 if is_shape else math.inf
+        path = [start]
+        points = list[Point]()
+        stride = min(axis.error, _LONGEST_FIRST_STRIDE)
+        failures = 0
         while side * inside < side * reach and failures < _MOST_FAILURES:
             trial = side * min(side * inside + stride, LOG_RANGE)
             point = self.slice(name, axis.value(trial), [*known, *points])
@@ -173,7 +183,8 @@ class Explorer:
                     points,
                 )
             if math.isnan(point.loglik):
-                stride, failures = stride / 2, failures + 1
+                stride = stride / 2
+                failures = failures + 1
                 continue
             if name == family.spike and is_in_spike(family, self.slices.objective, point.params):
                 return Walk(axis.edge(side), points)  # That is no limit, and ends nothing else.
@@ -199,7 +210,8 @@ class Explorer:
         known: Sequence[Point],
     ) -> float:
         """Follow one branch to the cutoff; then, if another is higher there, every branch."""
-        (inside, outside), cutoff = bracket, self.cutoff(axis.name)
+        inside, outside = bracket
+        cutoff = self.cutoff(axis.name)
         allowed = math.sqrt(self.top.loglik - cutoff)
 
         def excess(at: float, local: bool) -> float:
@@ -216,7 +228,7 @@ class Explorer:
             return max(gap, 1e-12) if at == outside else gap
 
         tolerance = 1e-8 * min(abs(outside - inside), 1.0) or 1e-300
-        for local in (True, False) if self.family.cost < math.inf else (False,):
+        for local in (True, False) if self.family.has_kernel else (False,):
             root = optimize.brentq(
                 excess, inside, outside, (local,), tolerance, maxiter=200, disp=False
             )
@@ -238,7 +250,8 @@ class Region(NamedTuple):
         """Return a parameter's ends, with a warning if one could not be found."""
         if name not in self.explorer.axes:
             return math.nan, math.nan
-        low, high = self.ends[name, -1], self.ends[name, 1]
+        low = self.ends[name, -1]
+        high = self.ends[name, 1]
         if math.isnan(low) or math.isnan(high):
             warn(f"an end of the profile interval of {name} is nan: the search failed there")
         return low, high
@@ -248,7 +261,9 @@ def explore(fitted: Fitted, level: float) -> Region:
     """Find the likelihood-ratio region of a fit."""
     explorer = Explorer(fitted, level)
     scanned = explorer.scan()
-    points, ridges, ends = [*explorer.peaks, *scanned], dict[Side, Ridge](), dict[Side, float]()
+    points = [*explorer.peaks, *scanned]
+    ridges = dict[Side, Ridge]()
+    ends = dict[Side, float]()
     ends |= {(name, side): explorer.axes[name].edge(side) for name, side in explorer.open_sides()}
     peaks = [
         point

@@ -77,7 +77,9 @@ def run_replicates(
 @contextmanager
 def progress_bar(total: int, progress: Any) -> Iterator[Callable[[int], Any]]:
     """Give a function that takes the replicates just done. None shows only on a long run."""
-    started, done, bar = time.monotonic(), 0, None
+    started = time.monotonic()
+    done = 0
+    bar = None
     delay = 0.0 if progress else _QUIET_SECONDS
 
     def advance(count: int) -> None:
@@ -108,7 +110,9 @@ class _PlainBar:
     """A percentage, where tqdm is not installed."""
 
     def __init__(self, total: int, done: int) -> None:
-        self._total, self._done, self._shown = total, done, -1
+        self._total = total
+        self._done = done
+        self._shown = -1
 
     def update(self, count: int) -> None:
         self._done += count

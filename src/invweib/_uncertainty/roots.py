@@ -23,23 +23,30 @@ def bisect(is_below: Callable[[Array], Any], low: Array, high: Array) -> Array:
     for _ in range(64):
         middle = (first >> 1) + (last >> 1) + (first & last & 1)
         below = is_below(_rank(middle).view(float))
-        first, last = np.where(below, middle, first), np.where(below, last, middle)
+        first = np.where(below, middle, first)
+        last = np.where(below, last, middle)
     return _rank(last).view(float)
 
 
 def false_position(f: Callable[[Array, np.ndarray], Array], ends: Array, values: Array) -> Array:
     """Close brackets of shape (2, n) by Anderson and Bjorck's rule; f takes (x, places)."""
-    (far, near), (at_far, at_near) = ends.copy(), values.copy()
+    far, near = ends.copy()
+    at_far, at_near = values.copy()
     places = np.arange(near.size)
     for _ in range(_MOST_STEPS):
         if not places.size:
             break
-        a, b, fa, fb = far[places], near[places], at_far[places], at_near[places]
+        a = far[places]
+        b = near[places]
+        fa = at_far[places]
+        fb = at_near[places]
         x = np.where(np.isfinite(fa - fb), b - fb * (b - a) / (fb - fa), (a + b) / 2)
         fx = f(x, places)
-        crossed, damping = (fx > 0) != (fb > 0), 1 - fx / fb
+        crossed = (fx > 0) != (fb > 0)
+        damping = 1 - fx / fb
         far[places] = np.where(crossed, b, a)
         at_far[places] = np.where(crossed, fb, fa * np.where(damping > 0, damping, 0.5))
-        near[places], at_near[places] = x, fx
+        near[places] = x
+        at_near[places] = fx
         places = places[(np.abs(fx) > _TOLERANCE) & (np.abs(x - far[places]) > _TOLERANCE)]
     return near

@@ -46,12 +46,13 @@ def best_point(
     local: bool = False,
 ) -> Point:
     """Search from a point `near` by, and unless `local`, everywhere else too."""
-    family, everywhere = spec.family, spec.fixing(fixed)
+    family = spec.family
+    everywhere = spec.fixing(fixed)
     if not family.is_valid(everywhere.fixed):
         return Point(-math.inf, everywhere.fixed)
     found = [Point(math.nan, everywhere.fixed) if local else _reached(everywhere, objective)]
     # Where no kernel does the work, a second search costs more than it adds.
-    usable = near and len(near.params) == len(family.domains) and family.cost < math.inf
+    usable = near and len(near.params) == len(family.domains) and family.has_kernel
     if near and usable and family.is_valid(near.params):
         found.append(
             _reached(spec.fixing(fixed, family.moved(near.params, everywhere.fixed)), objective)
@@ -68,12 +69,11 @@ class Slices:
 
     def __init__(self, fitted: Fitted) -> None:
         exact = Objective.of(fitted.data).as_exact()
-        self.spec, self.objective, self._top = (
-            fitted.spec,
-            exact.compressed(),
-            fitted.estimate.value,
-        )
-        self._offset, self._exact = 0.0, None
+        self.spec = fitted.spec
+        self.objective = exact.compressed()
+        self._top = fitted.estimate.value
+        self._offset = 0.0
+        self._exact = None
         if self.objective is not exact:
             self._offset = self._top - value_at(self.spec.family, self.objective, fitted.estimate)
             if not abs(self._offset) < _FAITHFUL + 1e-13 * abs(self._top):

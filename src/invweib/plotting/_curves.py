@@ -48,12 +48,14 @@ def _draw(
     bins: Any = None,
     colour: Any = None,
 ) -> Any:
-    level, occupied = checked_level(level), ax is not None and ax.has_data()
+    level = checked_level(level)
+    occupied = ax is not None and ax.has_data()
     if log is None and occupied:
         log = ax.get_xscale() == "log"
     elif log is None:
         log = any(Extent.of(subject, None).log for subject in subjects)
-    extents, ax = [Extent.of(subject, log) for subject in subjects], axes(ax)
+    extents = [Extent.of(subject, log) for subject in subjects]
+    ax = axes(ax)
     # Data decides what is shown. A distribution does so only where there is none.
     limits = [extent.limits() for s, extent in zip(subjects, extents, strict=True) if s.data]
     if not (limits or shows_data(ax)):
@@ -62,20 +64,21 @@ def _draw(
         ax.set_xscale(scale)
     if occupied:
         limits.append(ax.get_xlim())
-    low, high = np.min(limits), np.max(limits)
+    low = np.min(limits)
+    high = np.max(limits)
     x = np.unique(np.concatenate([extent.points(low, high) for extent in extents]))
-    tops, samples = [], []
+    tops = []
+    samples = []
     for subject, extent in zip(subjects, extents, strict=True):
         artists, top = draw_sample(ax, subject, extent, function, bins)
         samples.append(artists)
         tops.append(top)
     for i, (subject, extent) in enumerate(zip(subjects, extents, strict=True)):
-        curve, dashes = (
-            partial(_values, subject.dist, function, log=extent.log),
-            _DASHES[i % len(_DASHES)],
-        )
+        curve = partial(_values, subject.dist, function, log=extent.log)
+        dashes = _DASHES[i % len(_DASHES)]
         line = trace(ax, x, curve, linestyle=dashes, label=subject.label, color=colour)
-        y, band = line.get_ydata(), subject.band(function, x, level)
+        y = line.get_ydata()
+        band = subject.band(function, x, level)
         if band is not None and level is not None:
             shade(ax, x, band, level, line.get_color())
         colour_samples(ax, samples[i], line.get_color())

@@ -26,9 +26,11 @@ def pp(fit: Fit, ax: Any = None, *, label: str | None = None, color: Any = None)
 
     {axes}
     """
-    subject, ax = subject_of(as_fit(fit), label), axes(ax)
+    subject = subject_of(as_fit(fit), label)
+    ax = axes(ax)
     x, observed = empirical(fit._data).anchored(subject.dist).positions()
-    fitted, occupied = subject.dist.cdf(x), ax.has_data()
+    fitted = subject.dist.cdf(x)
+    occupied = ax.has_data()
     ax.plot([0, 1], [0, 1], color=DATA_COLOUR, linewidth=1)
     scatter(ax, observed, fitted, label=subject.label, color=color)
     limits = probability_limits(np.max(np.r_[observed, fitted], initial=0))
@@ -64,9 +66,11 @@ def qq(
 
     {axes}
     """
-    subject, level = subject_of(as_fit(fit), label), checked_level(level)
+    subject = subject_of(as_fit(fit), label)
+    level = checked_level(level)
     observed, q = empirical(fit._data).anchored(subject.dist).positions()
-    fitted, ax = subject.dist.ppf(q), axes(ax)
+    fitted = subject.dist.ppf(q)
+    ax = axes(ax)
     ax.plot(fitted, fitted, color=DATA_COLOUR, linewidth=1)
     points = scatter(ax, fitted, observed, label=subject.label, color=color)
     scale = "log" if Extent.of(subject, log).log and q.size else "linear"
@@ -94,7 +98,8 @@ def diagnostics(fit: Fit, *, level: float | None = 0.95, log: bool | None = None
     matplotlib.figure.Figure
         A new figure.
     """
-    fit, level = as_fit(fit), checked_level(level)
+    fit = as_fit(fit)
+    level = checked_level(level)
     figure, grid = panels(2, 3)
     density(fit, grid[0], log=log)
     for draw, ax in zip((survival, hazard, cdf), grid[1:], strict=False):

@@ -70,7 +70,8 @@ class Empirical(NamedTuple):
 
     def groups(self) -> Array | None:
         """Return the times of inspection, if the data is counts in a few adjoining intervals."""
-        adjoining, few = self._adjoining(), 1 < self.end.size <= _MOST_GROUPS
+        adjoining = self._adjoining()
+        few = 1 < self.end.size <= _MOST_GROUPS
         if not (few and np.all(self.start < self.end) and adjoining.mean() >= _LEAST_ADJOINING):
             return None
         return np.union1d(np.r_[self.start[0], self.start[1:][~adjoining[1:]]], self.end)
@@ -104,9 +105,11 @@ def _steps(start: Array, end: Array, heights: Array, last: float, label: str) ->
 
 def _of_sample(sample: Sample) -> Empirical:
     if is_right_censored(sample):
-        found, label = kaplan_meier_steps(sample), "data" if sample._complete else KAPLAN_MEIER
+        found = kaplan_meier_steps(sample)
+        label = "data" if sample._complete else KAPLAN_MEIER
     else:
-        found, label = turnbull_steps(sample), TURNBULL
+        found = turnbull_steps(sample)
+        label = TURNBULL
     curve = _steps(found.start, found.end, 1 - found.sf, found.last, label)
     return curve._replace(window=found.window)
 

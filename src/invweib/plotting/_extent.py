@@ -38,7 +38,8 @@ class Extent(NamedTuple):
         if low == data.end[0] and data.start[0] < low:
             low = data.start[0] or low / 2
         if low == high:
-            low, high = low / 2, high * 2
+            low = low / 2
+            high = high * 2
         if log is None:
             log = high > _MOST_LINEAR * median
         return cls(low, high, bool(log), data.reaching(_SHARES), (min(low, high / 50), most))

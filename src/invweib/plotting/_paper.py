@@ -83,19 +83,24 @@ def probability(
 
     {axes}
     """
-    subject, level = subject_of(fit, label, data=True), checked_level(level)
-    paper, data = _choose(scale, subject, ax), subject.observed
+    subject = subject_of(fit, label, data=True)
+    level = checked_level(level)
+    paper = _choose(scale, subject, ax)
+    data = subject.observed
     if data is None:
-        times, shares = subject.dist.ppf(_ALONE), np.array(_ALONE)
+        times = subject.dist.ppf(_ALONE)
+        shares = np.array(_ALONE)
     else:
         times, shares = data.positions()
         if not times.size and subject.dist is None:
             raise ValueError("no point can be plotted: no unit is known to have outlived another")
     ax = axes(ax)
-    occupied, extent = ax.has_data(), Extent.of(subject, True)
+    occupied = ax.has_data()
+    extent = Extent.of(subject, True)
     if times.size > 1:
         extent = extent._replace(low=times[0], high=max(times[-1], extent.high))
-    limits, follows = extent.limits(), data is None and shows_data(ax)
+    limits = extent.limits()
+    follows = data is None and shows_data(ax)
     ax.set_xscale("log")
     ax.set_yscale("function", functions=(partial(_to_paper, paper), partial(_from_paper, paper)))
     ax._invweib_paper = paper

@@ -8,7 +8,8 @@ from .._bayes.result import Posterior
 from ._canvas import DATA_COLOUR, clear_ticks, panels
 from ._text import AS_GIVEN
 
-_MOST_POINTS, _BINS = 2000, 40
+_MOST_POINTS = 2000
+_BINS = 40
 _LOG_RATIO = 20  # between the ends of the bulk, from which an axis is in logs
 
 
@@ -27,7 +28,8 @@ def pairs(posterior: Posterior) -> Any:
     """
     if not isinstance(posterior, Posterior):
         raise TypeError(f"this plot takes the result of posterior, not {type(posterior).__name__}")
-    draws, count = posterior.draws, len(posterior.draws)
+    draws = posterior.draws
+    count = len(posterior.draws)
     figure, grid = panels(count, count)
     figure.set_size_inches(2.4 * count + 1, 2.1 * count + 0.8)
     ends: Any = {name: tuple(np.quantile(values, [0.001, 0.999])) for name, values in draws.items()}
@@ -36,7 +38,8 @@ def pairs(posterior: Posterior) -> Any:
     }
     for place, ax in enumerate(grid):
         row, column = divmod(place, count)
-        y, x = list(draws)[row], list(draws)[column]
+        y = list(draws)[row]
+        x = list(draws)[column]
         if column > row:
             ax.remove()
             continue

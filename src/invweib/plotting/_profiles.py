@@ -29,8 +29,10 @@ def profile(curve: Profile, ax: Any = None) -> Any:
         )
     if not curve.values.size:
         raise ValueError("the profile has no values to draw")
-    order, ax = np.argsort(curve.values), axes(ax)
-    values, heights = curve.values[order], curve.loglik[order] - curve.maximum
+    order = np.argsort(curve.values)
+    ax = axes(ax)
+    values = curve.values[order]
+    heights = curve.loglik[order] - curve.maximum
     cutoff = curve.cutoff - curve.maximum
     if 0 < 10 * values[0] < values[-1]:
         ax.set_xscale("log")

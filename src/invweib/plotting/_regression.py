@@ -22,13 +22,15 @@ from ._subjects import checked_level, documented
 from ._text import AS_GIVEN
 
 _MOST_ROWS, _MOST_VARIABLES = 4000, 6  # that are drawn
-_CURVE_POINTS, _TREND_POINTS = 60, 8
+_CURVE_POINTS = 60
+_TREND_POINTS = 8
 _LEAST_HAZARD = 1e-300
 
 
 def _variables(fit: Regression) -> dict[str, np.ndarray]:
     """Return the columns that the terms came from, in the fitted rows."""
-    reading, (location, shape, *_) = fit._rows("a plot"), fit._encoders
+    reading = fit._rows("a plot")
+    location, shape, *_ = fit._encoders
     found: dict[str, np.ndarray] = {}
     for encoder, terms in [(location, reading.rows.location), (shape, reading.rows.shape)]:
         for k, name in enumerate(encoder.variables):
@@ -125,7 +127,8 @@ def residuals(fit: Regression) -> Any:
     rows, variables = _drawn(fit)
     variables = dict(list(variables.items())[:_MOST_VARIABLES])
     dist = fit._frozen(Units.of_rows(fit._family, rows))
-    scores, count = residuals_of(dist, rows, "quantile", None), 3 + len(variables)
+    scores = residuals_of(dist, rows, "quantile", None)
+    count = 3 + len(variables)
     columns = 2 if count == 4 else 3
     figure, grid = panels(math.ceil(count / columns), columns)
     _cox_snell(grid[0], dist, rows)
@@ -158,8 +161,10 @@ def _typical(values: np.ndarray) -> Any:
 
 
 def _lifetimes(ax: Any, x: Array, rows: Rows, shift: Array) -> None:
-    lower, upper = rows.lower * shift, (rows.lower if rows.upper is None else rows.upper) * shift
-    right, left = (upper == np.inf) & (lower > 0), (lower == 0) & (upper < np.inf)
+    lower = rows.lower * shift
+    upper = (rows.lower if rows.upper is None else rows.upper) * shift
+    right = (upper == np.inf) & (lower > 0)
+    left = (lower == 0) & (upper < np.inf)
     between = (lower > 0) & (lower < upper) & (upper < np.inf)
     style = {"linestyle": "none", "markersize": 5 if x.size < 200 else 2.5, "color": DATA_COLOUR}
     for some, times, marker, label in [
@@ -208,14 +213,17 @@ def life_stress(
 
     {axes}
     """
-    (rows, variables), level = _drawn(fit), checked_level(level)
+    rows, variables = _drawn(fit)
+    level = checked_level(level)
     if not variables:
         raise ValueError("this regression has no covariate to draw against")
     stress = next(iter(variables)) if stress is None else stress
-    for name in {stress, *(others or ())} - variables.keys():
-        raise unknown("column", name, variables)
+    for name in (stress, *(others or ())):
+        if name not in variables:
+            raise unknown("column", name, variables)
     held = {name: _typical(values) for name, values in variables.items()} | (others or {})
-    shares, ax = np.atleast_1d(as_floats(quantiles, "quantiles")), axes(ax)
+    shares = np.atleast_1d(as_floats(quantiles, "quantiles"))
+    ax = axes(ax)
     formulas = " ".join(each.formula or "" for each in fit._encoders[:2])
     is_log = any(f"{log}({stress})" in formulas for log in ("log", "log10", "log2"))
     ax.set(xscale="log" if is_log else "linear", yscale="log", ylabel="life")

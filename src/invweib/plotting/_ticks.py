@@ -8,7 +8,9 @@ from matplotlib import ticker
 from .._core.types import Array
 
 # In sizes of the font: a digit's width, the gap between labels, and a line with its gap.
-_DIGIT, _GAP, _LINE = 0.64, 0.8, 1.5
+_DIGIT = 0.64
+_GAP = 0.8
+_LINE = 1.5
 _ROUND_STEPS = [1, 2, 2.5, 5, 10]
 _DECADES = 10.0 ** -np.arange(1, 11)
 # Roundest first, since a tick is dropped if it would touch an earlier one.
@@ -27,7 +29,8 @@ def _plain(value: float, _: Any = None) -> str:
 
 
 def _are_clear(axis: Any, ticks: Array) -> bool:
-    across, box = axis.axis_name == "x", axis.axes.bbox
+    across = axis.axis_name == "x"
+    box = axis.axes.bbox
     font = axis.get_major_ticks(1)[0].label1.get_size() * axis.figure.dpi / 72
     scale = axis.get_transform().transform
     length = np.ptp(scale(np.array(axis.get_view_interval())))

@@ -16,7 +16,8 @@ _SHARES = special.expit(np.linspace(-16, 16, 1601))  # of a distribution, far in
 
 def _of_data(data: Empirical) -> tuple[Array, Array]:
     x, cdf = data.outline()
-    x, cdf = np.r_[data.window[0], x[:-1]], np.r_[0.0, cdf[:-1]]
+    x = np.r_[data.window[0], x[:-1]]
+    cdf = np.r_[0.0, cdf[:-1]]
     total = integrate.cumulative_trapezoid(1 - cdf, x)[1::2]
     return data.after / data.after[-1], total / total[-1]
 

@@ -8,12 +8,14 @@ import numpy as np
 from scipy import integrate
 
 from ..._core.errors import ConvergenceWarning, warn
+from ..._core.floats import LOG_VAST
 from .kernel import TRUSTED
 
 # Each tail is integrated over y = -log(probability beyond x), in pieces that end here.
-_STEPS = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 512.0, 690.0)
+_STEPS = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 512.0, LOG_VAST)
 # A tail is finished once it is this deep and a piece adds this share: no sum would notice more.
-_DEEP, _NEGLIGIBLE = 30.0, 1e-13
+_DEEP = 30.0
+_NEGLIGIBLE = 1e-13
 _WAVE_DEPTH = (
     37  # cuts in each tail, a factor e apart; past the last lies less than a rounding error
 )
@@ -64,7 +66,8 @@ def expect(
     median = dist.median()
     if np.ndim(median):
         raise ValueError("expect takes parameters that are single numbers")
-    lb, ub = -np.inf if lb is None else float(lb), np.inf if ub is None else float(ub)
+    lb = -np.inf if lb is None else float(lb)
+    ub = np.inf if ub is None else float(ub)
     if np.isnan([median, lb, ub]).any():
         return np.float64(np.nan)
     if lb > ub:
@@ -93,12 +96,15 @@ def expect(
             (dist.logcdf, dist.ppf, min(ub, median), lb),
             (dist.logsf, dist.isf, max(lb, median), ub),
         ):
-            start, stop = -log_tail(inner), -log_tail(outer)
+            start = -log_tail(inner)
+            stop = -log_tail(outer)
             if start < stop:
                 mass += np.exp(-start) * -np.expm1(start - stop)
                 edges = _edges(start, stop, -log_tail(points))
                 part = _tail(func or (lambda x: x), quantile, edges, stop, options)
-                total, size, error = total + part[0], size + part[1], error + part[2]
+                total = total + part[0]
+                size = size + part[1]
+                error = error + part[2]
         _warn_of_doubt(error, size, options)
         return np.float64(total) / (mass if conditional else 1.0)
 
@@ -113,7 +119,8 @@ def _weighted(
 ) -> Any:
     """Integrate over x itself, of which `quad`'s weights are functions."""
     first, last = dist.support()
-    lb, ub = first if lb == -np.inf else lb, last if ub == np.inf else ub
+    lb = first if lb == -np.inf else lb
+    ub = last if ub == np.inf else ub
     if lb >= ub:  # The one limit that was given lies outside the support.
         return np.float64(np.nan if conditional else 0.0)
     mass = dist.sf(lb) - dist.sf(ub) if lb > dist.median() else dist.cdf(ub) - dist.cdf(lb)
@@ -135,7 +142,9 @@ def _weighted(
             value, doubt = integrate.quad(
                 lambda x: func(x) * dist.pdf(x), low, high, **options | tolerance
             )[:2]
-            total, size, error = total + value, size + abs(value), error + doubt
+            total = total + value
+            size = size + abs(value)
+            error = error + doubt
         _warn_of_doubt(error, size, options)
         return np.float64(total) / (mass if conditional else 1.0)
 
@@ -162,7 +171,9 @@ def _tail(
     total = size = error = left = 0.0
     for low, high in edges:
         value, doubt = integrate.quad(integrand, low, high, **options)[:2]
-        total, size, error = total + value, size + abs(value), error + abs(doubt)
+        total = total + value
+        size = size + abs(value)
+        error = error + abs(doubt)
         left = abs(integrand(high)) * high if high < stop else 0.0
         if not np.isfinite(total) or (high > _DEEP and left + abs(value) < _NEGLIGIBLE * size):
             break

@@ -50,6 +50,7 @@ def fisher_information(dist: Any) -> Array:
     array([[0.25]])
     """
     model = as_frozen(dist).dist
-    size, what = len(model._family.domains), "the Fisher information"
+    size = len(model._family.domains)
+    what = "the Fisher information"
     entries = compute(Property.INFORMATION, what, (model._codes,), (0.0, *dist._packed), size**2)
     return np.moveaxis(entries, 0, -1).reshape(*entries.shape[1:], size, size).copy()

@@ -17,7 +17,9 @@ from ..._kernels.codes import Property, Technique
 # holds the same.
 TRUSTED = 1e-8
 # Rows to a chunk: enough to pay for a thread, and few enough that Ctrl-C is prompt.
-_LEAST_CHUNK, _MOST_CHUNK, _SERIES_CHUNK = 256, 8192, 8
+_LEAST_CHUNK = 256
+_MOST_CHUNK = 8192
+_SERIES_CHUNK = 8
 
 Inputs = tuple[float | Array, ...]  # the argument, then each variable's shapes, loc and scale
 

@@ -72,11 +72,13 @@ class Properties(ScipyDistribution):
         if not isinstance(moments, str) or moments.strip("mvsk"):
             raise ValueError(f"moments must be letters from 'mvsk', not {moments!r}")
         orders = [order for letter, order in _ORDERS.items() if letter in moments]
-        split, found = (shapes, loc, scale), []
+        split = (shapes, loc, scale)
+        found = []
         if 1 in orders:
             found.append(self._property(Property.MEAN, "the mean", split)[0])
         if orders and orders[-1] > 1:
-            what, width = "a central moment", orders[-1]
+            what = "a central moment"
+            width = orders[-1]
             central = self._property(Property.CENTRAL_MOMENTS, what, split, width=width)
             found += [central[order - 1] for order in orders if order > 1]
         return found[0] if len(found) == 1 else tuple(found)
@@ -98,25 +100,29 @@ class Properties(ScipyDistribution):
 
         If `loc` lets X be negative, a power that is then not defined gives nan.
         """
-        split, order = self._split(*args, **kwds), as_parameter(order, "order")
+        split = self._split(*args, **kwds)
+        order = as_parameter(order, "order")
         return self._property(Property.MOMENT, "a moment", split, order)[0]
 
     @_documented("t : array_like", "Where to evaluate.")
     def mgf(self, t: Any, *args: Any, **kwds: Any) -> Any:
         """Return the moment generating function E exp(t X): inf at t > 0 under a power tail."""
-        split, t = self._split(*args, **kwds), as_parameter(t, "t")
+        split = self._split(*args, **kwds)
+        t = as_parameter(t, "t")
         return self._property(Property.MGF, "the MGF", split, t)[0]
 
     @_documented("x : array_like", "The age.")
     def mean_residual_life(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return E[X - x | X > x]: inf where the mean is, and 0 from a bound on."""
-        split, x = self._split(*args, **kwds), as_parameter(x, "x")
+        split = self._split(*args, **kwds)
+        x = as_parameter(x, "x")
         return self._property(Property.RESIDUAL_LIFE, "the mean residual life", split, x)[0]
 
     @_documented("x : array_like", "The time of inspection.")
     def mean_inactivity_time(self, x: Any, *args: Any, **kwds: Any) -> Any:
         """Return E[x - X | X <= x]: 0 below the support."""
-        split, x = self._split(*args, **kwds), as_parameter(x, "x")
+        split = self._split(*args, **kwds)
+        x = as_parameter(x, "x")
         return self._property(Property.INACTIVITY_TIME, "the mean inactivity time", split, x)[0]
 
     @_documented()
@@ -132,14 +138,16 @@ class Properties(ScipyDistribution):
     @_documented("order : array_like", "From 0 to inf; 1 gives Shannon's entropy.")
     def renyi_entropy(self, order: Any, *args: Any, **kwds: Any) -> Any:
         """Return log(integral of pdf^order) / (1 - order): infinite where that diverges."""
-        split, order = self._split(*args, **kwds), as_parameter(order, "order")
+        split = self._split(*args, **kwds)
+        order = as_parameter(order, "order")
         return self._property(Property.ENTROPY, "an entropy", split, order)[0]
 
     @_documented("about : {'mean', 'median'}, optional", "The centre.")
     def mean_deviation(self, *args: Any, about: str = "mean", **kwds: Any) -> Any:
         """Return the mean absolute deviation about the mean or the median."""
         if args and isinstance(args[0], str):
-            about, args = args[0], args[1:]
+            about = args[0]
+            args = args[1:]
         if not isinstance(about, str) or about not in _CENTRES:
             raise unknown("centre", about, _CENTRES)
         return self._property(_CENTRES[about], "a mean deviation", self._split(*args, **kwds))[0]

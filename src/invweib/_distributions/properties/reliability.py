@@ -15,7 +15,8 @@ _WHAT = "the stress-strength probability"
 _LANDMARKS = np.array([-np.inf, -25, -4, 0, 4, 25, np.inf])  # log odds at which to cut the range
 # Beyond these log odds lies less than a rounding error of a probability near 1, though more than
 # 1e-13 of one below _SMALL.
-_NEAR, _SMALL = 36.0, 1e-3
+_NEAR = 36.0
+_SMALL = 1e-3
 _LEFT_OUT = 1e-16  # of each tail of a discrete law
 
 Summed = tuple[Array, Array, int]  # values, their absolute errors, and the terms spent on each
@@ -26,7 +27,8 @@ def _kernel_inputs(strength: Any, stress: Any) -> tuple[Any, Any] | None:
     if not (isinstance(strength, Frozen) and isinstance(stress, Frozen)):
         return None
     with np.errstate(all="ignore"):
-        first, second = strength._packed[-2], stress._packed[-2]
+        first = strength._packed[-2]
+        second = stress._packed[-2]
         if np.any((first < second) | (first > second) | np.isinf(first)):
             return None
     return (strength.dist._codes, stress.dist._codes), (0.0, *strength._packed, *stress._packed)
@@ -34,7 +36,8 @@ def _kernel_inputs(strength: Any, stress: Any) -> tuple[Any, Any] | None:
 
 def _unresolved(strength: View, stress: View) -> Array:
     """Return the chance that both values fall where doubles cannot tell them apart."""
-    largest, smallest = np.finfo(float).max, np.finfo(float).tiny
+    largest = np.finfo(float).max
+    smallest = np.finfo(float).tiny
     chance = strength.sf(largest) * stress.sf(largest)
     chance = np.nan_to_num(chance + strength.cdf(-largest) * stress.cdf(-largest))
     for end in (0.0, strength.ppf(0.0), strength.isf(0.0)):
@@ -72,7 +75,8 @@ def _continuous(strength: View, stress: View, control: Control) -> Summed:
 def _discrete(strength: View, stress: View, control: Control) -> Summed:
     """Sum over the values of a discrete law."""
     counted, other = (stress, strength.sf) if stress.discrete else (strength, stress.cdf)
-    low, high = counted.ppf(_LEFT_OUT), counted.isf(_LEFT_OUT)
+    low = counted.ppf(_LEFT_OUT)
+    high = counted.isf(_LEFT_OUT)
     if np.ndim(low) or not high - low <= control.max_terms:
         raise ValueError(
             "a discrete law needs valid parameters that are single numbers, and a range of at "
@@ -91,7 +95,8 @@ def reliability(strength: Any, stress: Any, control: Control = DEFAULT) -> Accou
     """Return P(strength > stress), with the account of its accuracy."""
     if ours := _kernel_inputs(strength, stress):
         return account_for(Property.RELIABILITY, *ours, control)
-    first, second = View(strength, "strength"), View(stress, "stress")
+    first = View(strength, "strength")
+    second = View(stress, "stress")
     if control.method is Technique.SERIES:
         raise ValueError(
             "no series converges: Okasha's sums are for two inverse Weibull models or "
@@ -101,7 +106,8 @@ def reliability(strength: Any, stress: Any, control: Control = DEFAULT) -> Accou
     with np.errstate(all="ignore"):
         value, error, terms = add_up(first, second, control)
     value = np.minimum(value, 1)
-    by_series, within = np.zeros(value.shape, bool), error <= control.rtol * np.nan_to_num(value)
+    by_series = np.zeros(value.shape, bool)
+    within = error <= control.rtol * np.nan_to_num(value)
     return Account(value, error, np.where(np.isnan(value), 0.0, terms), by_series, within)
 
 

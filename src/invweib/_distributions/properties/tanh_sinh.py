@@ -25,7 +25,9 @@ _POINTS_AT_ONCE = 1 << 18
 _NO_SCALE = -1e300
 # Logs so far outside the doubles that no error could bring a value back, as in records.pxd; and
 # one that needs no digits at all.
-_SURE_OVERFLOW, _SURE_UNDERFLOW, _ABSURD = 1500, -1e4, 1e5
+_SURE_OVERFLOW = 1500
+_SURE_UNDERFLOW = -1e4
+_ABSURD = 1e5
 _FLAT = 1e-10  # a slope of the log integrand that rounding cannot tell from 0
 
 
@@ -57,25 +59,33 @@ def integrate(f: Integrand, edges: Array, control: Control = DEFAULT) -> Integra
 
     The batch has at least one axis.
     """
-    low, high = edges[:-1], edges[1:]
-    step, active = _FIRST_STEP, np.arange(len(low))
+    low = edges[:-1]
+    high = edges[1:]
+    step = _FIRST_STEP
+    active = np.arange(len(low))
     u = np.arange(-_REACH, _REACH + step / 2, step)
     log_scale, sums = _add_nodes(f, low, high, u, np.full(low.shape[1:], _NO_SCALE))
-    sums, nodes = step * sums, len(u) * len(low)
-    change, error = np.abs(sums[0]), 100 * sums[1]
+    sums = step * sums
+    nodes = len(u) * len(low)
+    change = np.abs(sums[0])
+    error = 100 * sums[1]
     for halving in range(_HALVINGS):
         enough = np.maximum(control.rtol * sums[1].sum(axis=0), EPSILON * sums[2].sum(axis=0))
         unsettled = 2 * len(low) * error[active] > enough
         if halving:
             unsettled &= log_scale < _ABSURD
-        active, step = active[unsettled.reshape(len(active), -1).any(axis=1)], step / 2
+        active = active[unsettled.reshape(len(active), -1).any(axis=1)]
+        step = step / 2
         u = np.arange(step - _REACH, _REACH, 2 * step)
         if not active.size or nodes + len(u) * len(active) > control.max_terms:
             break
         nodes += len(u) * len(active)
         higher, fresh = _add_nodes(f, low[active], high[active], u, log_scale)
-        shrink, log_scale = np.exp(log_scale - higher), higher
-        sums, change, error = sums * shrink, change * shrink, error * shrink
+        shrink = np.exp(log_scale - higher)
+        log_scale = higher
+        sums = sums * shrink
+        change = change * shrink
+        error = error * shrink
         finer = 0.5 * sums[:, active] + step * fresh
         # Halving at best doubles the digits: a change far below that is chance.
         chance = np.where(finer[1] > 0, change[active] ** 2 / finer[1], 0)

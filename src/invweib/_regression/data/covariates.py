@@ -9,7 +9,8 @@ from ..._core.errors import NotRealError
 from ..._data.input import RowError
 from ..._data.tables import require_length
 
-INTERCEPT, SHAPE_PREFIX = "Intercept", "shape:"
+INTERCEPT = "Intercept"
+SHAPE_PREFIX = "shape:"
 MOST_TERMS = 2000  # A fit of so many takes a minute, and the time grows as their cube.
 
 

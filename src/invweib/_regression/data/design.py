@@ -19,7 +19,9 @@ KINDS = {
     "interval-censored": Kind.INTERVAL,
 }
 # A pilot of this many rows leaves two or three passes over the rest. A large share is no gain.
-_PILOT_ROWS, _PILOT_ROWS_A_TERM, _LARGEST_SHARE = 8_000, 100, 0.4
+_PILOT_ROWS = 8_000
+_PILOT_ROWS_A_TERM = 100
+_LARGEST_SHARE = 0.4
 _PILOT_ROWS_A_ROOT = 16  # times the square root of the rows
 
 
@@ -58,7 +60,8 @@ def _standard(pilot: Rows) -> Array:
     ranges = terms.max(axis=1) - terms.min(axis=1)
     scales = np.where(ranges > 0, ranges, np.where(centres != 0, np.abs(centres), 1))
     for intercept in (0, len(pilot.location))[: 2 if pilot.shape else 1]:
-        centres[intercept], scales[intercept] = 0, 1
+        centres[intercept] = 0
+        scales[intercept] = 1
     return np.array([centres, 1 / scales])
 
 
@@ -75,7 +78,10 @@ class Design(Objective):
     def __init__(
         self, source: Source, rows: int, n: float, terms: int, moments: Moments | None = None
     ) -> None:
-        self.source, self.rows, self.n, self._bins = source, rows, n, None
+        self.source = source
+        self.rows = rows
+        self.n = n
+        self._bins = None
         share = max(_PILOT_ROWS, _PILOT_ROWS_A_TERM * terms, _PILOT_ROWS_A_ROOT * rows**0.5) / rows
         self._share = share if share < _LARGEST_SHARE else 1.0
         if moments is not None:
@@ -91,14 +97,16 @@ class Design(Objective):
         """Those rows, with their terms standardised alike."""
         if self._share == 1 and self.source is self.pilot_rows:
             return self
-        rows, moments = self.pilot_rows, self.moments
+        rows = self.pilot_rows
+        moments = self.moments
         moments = moments._replace(counts=moments.counts * rows.total_weight() / self.n)
         return Design(rows, rows.lower.size, rows.total_weight(), rows.lower.size, moments)
 
     @cached_property
     def moments(self) -> Moments:
         """One pass finds them. They are not finite if some term is not."""
-        standard, origin = _standard(self.pilot_rows), _origin(self.pilot_rows)
+        standard = _standard(self.pilot_rows)
+        origin = _origin(self.pilot_rows)
         coefs = np.zeros(standard.shape[1])
         coefs[0] = origin
         parts = self.source.map(partial(Rows.squares, standard=standard, coefs=coefs))
@@ -125,7 +133,8 @@ class Design(Objective):
         """Return the design with only some columns of each predictor, its intercept first."""
         kept = np.flatnonzero([*location, *(shape if any(shape[1:]) else ())])
         standard, gram, origin, products, counts = self.moments
-        standard, gram = np.ascontiguousarray(standard[:, kept]), gram[np.ix_(kept, kept)]
+        standard = np.ascontiguousarray(standard[:, kept])
+        gram = gram[np.ix_(kept, kept)]
         moments = Moments(standard, gram, origin, products[kept], counts)
         return Design(self.source.narrowed(location, shape), self.rows, self.n, kept.size, moments)
 

@@ -59,7 +59,8 @@ class _Task:
     """A function of one partition. It numbers rows as the caller does, and skips an empty one."""
 
     def __init__(self, function: Callable[[_Partition], Any], first_row: int) -> None:
-        self._function, self._first_row = function, first_row
+        self._function = function
+        self._first_row = first_row
 
     def __call__(self, arguments: dict[str, Any]) -> Any:
         inputs = Inputs(**arguments)
@@ -77,7 +78,8 @@ class _Task:
 
 def _every(stride: int, names: list[str], of_shape: bool, part: _Partition) -> Variables:
     """Return one row in so many, counted over all partitions, with each extreme and category."""
-    variables, (size, numbers) = part.variables(names, of_shape), places_of(part.sample)
+    variables = part.variables(names, of_shape)
+    size, numbers = places_of(part.sample)
     numbers = np.arange(size) if numbers is None else numbers
     is_chosen = (numbers + part.first_row) % stride == 0
     for values, _, is_category, _ in variables.values():
@@ -113,7 +115,8 @@ def _visit(function: Callable[[Rows], Any], rows: Rows | None) -> list[Any]:
     if rows is None:
         return []
     # An array that has come over the wire may be unaligned.
-    rows, function = rows.changed(partial(np.require, requirements="A")), deepcopy(function)
+    rows = rows.changed(partial(np.require, requirements="A"))
+    function = deepcopy(function)
     with serial(), np.errstate(all="ignore"):  # Dask's workers own the cores.
         return rows.map(function)
 
@@ -135,7 +138,8 @@ class Partitions:
         if isinstance(inputs.data, Sample):
             inputs = inputs._replace(data=inputs.data._arguments())
         self._lengths, self._arguments = partitioned(**inputs._asdict())
-        self.rows, self.notes = sum(self._lengths), list[str]()
+        self.rows = sum(self._lengths)
+        self.notes = list[str]()
         self.encoders = Encoders(
             self._learn(predictors.location, inputs.covariates, of_shape=False),
             self._learn(predictors.shape, inputs.shape, of_shape=True),
@@ -200,7 +204,8 @@ class Partitions:
         """Return the rows with only some columns of each predictor."""
         from dask import delayed
 
-        twin, narrow = copy(self), delayed(partial(_narrowed, location, shape), pure=False)
+        twin = copy(self)
+        narrow = delayed(partial(_narrowed, location, shape), pure=False)
         twin._parts = list(map(narrow, self._parts))
         return twin
 

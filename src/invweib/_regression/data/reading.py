@@ -95,7 +95,8 @@ def gather(
     context: Mapping[str, Any],
 ) -> tuple[Inputs, Predictors]:
     """Settle which columns the arguments of `regress` read. None of them is read yet."""
-    table, size = read_table(covariates, "covariates"), cache(partial(_row_count, data))
+    table = read_table(covariates, "covariates")
+    size = cache(partial(_row_count, data))
     predictors = Predictors(
         None if formula is None else Formula.of(formula, table, context, size),
         Formula.of(shape, table, context, size) if isinstance(shape, str) else None,
@@ -115,9 +116,11 @@ def gather(
 
 def require_finite_terms(encoders: Encoders, rows: Rows, numbers: np.ndarray | None) -> None:
     """Name the first row whose term or offset is not finite."""
-    names, columns = encoders.names(), [*rows.location[1:], *rows.shape[1:]]
+    names = encoders.names()
+    columns = [*rows.location[1:], *rows.shape[1:]]
     if rows.offset is not None:
-        names, columns = [*names, "offset"], [*columns, rows.offset]
+        names = [*names, "offset"]
+        columns = [*columns, rows.offset]
     require_finite(names, columns, numbers)
 
 
@@ -140,7 +143,9 @@ def joined_rows(
     inputs: Inputs, sample: Sample, location: Any, shape: Any, *, by_name: bool = False
 ) -> Rows:
     """Join a sample to its terms. Clusters are numbered, or named alike in any set of rows."""
-    (size, numbers), offset, cluster = places_of(sample), inputs.offset, inputs.cluster
+    size, numbers = places_of(sample)
+    offset = inputs.offset
+    cluster = inputs.cluster
     if offset is not None:
         offset = read_numbers(offset, "offset", size)
         offset = offset if numbers is None else offset[numbers]

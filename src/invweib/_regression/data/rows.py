@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from ..._core.floats import LOG_VAST
 from ..._core.threads import CHUNK, map_chunks
 from ..._core.types import Array
 from ..._data.batch import Batch
@@ -17,8 +18,6 @@ from ..._kernels.codes import RegressionLaw
 from .covariates import read_numbers
 
 T = TypeVar("T")
-
-_LOG_RANGE = 690.0
 
 
 class Rows(NamedTuple):
@@ -87,7 +86,8 @@ class Rows(NamedTuple):
 
     def narrowed(self, location: Sequence[bool], shape: Sequence[bool]) -> "Rows":
         """Return the rows with only some columns of each predictor."""
-        own, others = list(compress(self.location, location)), list(compress(self.shape, shape))
+        own = list(compress(self.location, location))
+        others = list(compress(self.shape, shape))
         return self._replace(location=own, shape=others if others[1:] else [])
 
     def map(self, function: Callable[["Rows"], T]) -> list[T]:
@@ -156,7 +156,7 @@ class Rows(NamedTuple):
 
         def divided(x: Any) -> Any:
             logs = np.log(x) - eta
-            return np.where(np.isfinite(logs), np.exp(logs.clip(-_LOG_RANGE, _LOG_RANGE)), x)
+            return np.where(np.isfinite(logs), np.exp(logs.clip(-LOG_VAST, LOG_VAST)), x)
 
         ends: Any = (None if column is None else divided(column) for column in self[:4])
         weights = None if self.weights is None else np.ascontiguousarray(self.weights, float)

@@ -36,7 +36,9 @@ class _Binder:
     """Looks the names of one expression up."""
 
     def __init__(self, table: Table, context: Mapping[str, Any], size: Callable[[], int]) -> None:
-        self._table, self._context, self._size = table, context, size
+        self._table = table
+        self._context = context
+        self._size = size
         self.columns: Table = {}
         self.values: dict[str, Any] = {}
 
@@ -159,7 +161,8 @@ class Formula(NamedTuple):
         cls, text: str, table: Table, context: Mapping[str, Any], size: Callable[[], int]
     ) -> "Formula":
         """Look each name up: in the table, among the caller's names, and among the transforms."""
-        factors, columns = [], Table()
+        factors = []
+        columns = Table()
         for source, tree in expressions(text).items():
             if source == INTERCEPT:
                 raise ValueError(f"a term is called {INTERCEPT!r}; rename the column")

@@ -105,7 +105,8 @@ class Encoder:
                 _warn_of_one_slope(factor.text)
         kinds = {name: Kind.of(variables[name]) for name in formula.table}
         encoder = cls((), tuple(formula.table), formula.text, kinds)
-        columns, trees = encoder._series(variables, rows), expressions(formula.text)
+        columns = encoder._series(variables, rows)
+        trees = expressions(formula.text)
         values = {
             factor.text: learn(factor, trees[factor.text], columns, size, formula.module)
             for factor in formula.factors
@@ -132,7 +133,8 @@ class Encoder:
         encoder = replace(encoder, factors=_factors(values), has_intercept=has_intercept)
         if elsewhere is not None:  # One row is enough to name the terms.
             first = {name: variable.take([0]) for name, variable in variables.items()}
-            values, size = encoder.evaluate(first, 1, None), 1
+            values = encoder.evaluate(first, 1, None)
+            size = 1
         terms, names = terms_of(formula.text, values, size, rows)
         return replace(encoder, terms=tuple(terms), coded=tuple(names)), list(terms.values())
 
@@ -146,7 +148,8 @@ class Encoder:
     def evaluate(self, variables: Variables, size: int, rows: np.ndarray | None) -> Values:
         """Return the value of each factor on `size` rows."""
         assert self.formula is not None
-        columns, trees = self._series(variables, rows), expressions(self.formula)
+        columns = self._series(variables, rows)
+        trees = expressions(self.formula)
         values = {}
         for factor in self.factors:
             outcome = factor.evaluate(trees[factor.text], columns, size)

@@ -119,8 +119,10 @@ class Evaluation:
         learning_rows: int | None = None,
         keeps_integers: bool = False,
     ) -> None:
-        self._meanings, self._states = meanings, states
-        self._learning_rows, self._keeps_integers = learning_rows, keeps_integers
+        self._meanings = meanings
+        self._states = states
+        self._learning_rows = learning_rows
+        self._keeps_integers = keeps_integers
         self.statistics: dict[str, Any] = {}
 
     def value(self, node: ast.expr) -> Any:

@@ -18,7 +18,8 @@ from .kinds import is_whole
 from .syntax import source_of
 
 _MOST_COMPARED = 2000  # rows of each half, on which a factor is evaluated again
-_SINGLE_ROWS, _WITNESS_ROWS = 3, 16
+_SINGLE_ROWS = 3
+_WITNESS_ROWS = 16
 _NUMERAL = re.compile(r"\s*[<>~]?\s*[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?\s*%?\s*", re.IGNORECASE)
 _MOST_READ = 1000  # levels, to tell whether text is meant as numbers
 
@@ -109,7 +110,8 @@ def learn(
 def _reads_as_integers(factor: Factor, tree: ast.expr, columns: Columns, size: int) -> bool:
     """Tell whether whole-number levels are integers, as in C(km // 10), and so print as such."""
     if factor.is_rowwise:
-        columns, size = _taken(columns, factor.columns, np.zeros(1, np.intp)), 1
+        columns = _taken(columns, factor.columns, np.zeros(1, np.intp))
+        size = 1
     try:
         variable = factor.evaluate(tree, columns, size, keeps_integers=True).variable
     except ValueError:

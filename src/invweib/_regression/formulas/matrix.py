@@ -52,7 +52,8 @@ def require_small(formula: str, values: Mapping[str, tuple[Factor, Outcome]], ro
 def _for_formulaic(factor: Factor, outcome: Outcome, rows: np.ndarray | None) -> Any:
     import pandas as pd
 
-    variable, levels = outcome.variable, factor.levels
+    variable = outcome.variable
+    levels = factor.levels
     if variable is None:
         return outcome.basis
     if levels is None:
@@ -64,7 +65,8 @@ def _for_formulaic(factor: Factor, outcome: Outcome, rows: np.ndarray | None) ->
     values = pd.Series(pd.Categorical.from_codes(places, shown))
     if outcome.coding is None:
         return values
-    contrasts, spans_intercept = outcome.coding.contrasts, outcome.coding.spans_intercept
+    contrasts = outcome.coding.contrasts
+    spans_intercept = outcome.coding.spans_intercept
     return import_formulaic().transforms.C(values, contrasts, spans_intercept=spans_intercept)
 
 

@@ -91,7 +91,8 @@ def from_pickle(state: Mapping[str, Any]) -> Encoder:
         if state["formula"] is None:
             return Encoder(state["terms"], state["variables"])
         return Format1Encoder(**state)
-    encoder, factors = _from_plain(state), []
+    encoder = _from_plain(state)
+    factors = []
     for factor, own in zip(encoder.factors, state["factors"], strict=True):
         for source, pickled in own["pickles"].items():
             with suppress(Exception):  # Its module may not be here.
@@ -150,8 +151,8 @@ def from_dict(state: Mapping[str, Any], context: Mapping[str, Any]) -> Encoder:
     if encoder.formula is None:
         return encoder
     trees = expressions(encoder.formula)
-    for text in trees.keys() ^ {factor.text for factor in encoder.factors}:
-        raise ValueError(f"the formula and its stored factors differ in {text}, so it is not run")
+    if odd := trees.keys() ^ {factor.text for factor in encoder.factors}:
+        raise ValueError(f"the formula and its factors differ in {min(odd)}, so it is not run")
     for factor in encoder.factors:
         _require_known_code(factor, trees[factor.text])
     return replace(encoder, factors=tuple(_with_objects(f, context) for f in encoder.factors))
@@ -181,7 +182,8 @@ class Format1Encoder(Encoder):
     def migrated(self, fitted: Table | None) -> Encoder:
         """Return today's encoder, given the fitted rows' columns unless Dask held them."""
         assert self.formula is not None
-        trees, factors = expressions(self.formula), []
+        trees = expressions(self.formula)
+        factors = []
         spec = pickle.loads(self.spec)
         for factor in _format_1_factors(self.formula, self.variables):
             tree = trees[factor.text]
@@ -240,7 +242,8 @@ def from_format_1_dict(formula: str | None, terms: tuple[str, ...]) -> Encoder:
     """Return what a dict of format 1 tells of an encoder."""
     if formula is None:
         return Encoder(terms, terms)
-    variables, trees = _names_in(formula), expressions(formula)
+    variables = _names_in(formula)
+    trees = expressions(formula)
     try:
         factors = [each._replace(objects={}) for each in _format_1_factors(formula, variables)]
         for factor in factors:

@@ -71,7 +71,8 @@ def parse(formula: Any) -> Any:
 
 @lru_cache(maxsize=64)
 def _parse(formula: str) -> Any:
-    formulaic, text = import_formulaic(), formula.strip().removeprefix("~")
+    formulaic = import_formulaic()
+    text = formula.strip().removeprefix("~")
     try:
         _require_few_terms(formulaic.parser.DefaultFormulaParser().get_ast(text))
         parsed = formulaic.Formula(text)

@@ -44,7 +44,8 @@ class _Contest:
     """Local searches of one set of rows."""
 
     def __init__(self, problem: Problem, design: Design) -> None:
-        self.problem, self.design = problem, design
+        self.problem = problem
+        self.design = design
         self.searches: list[LocalSearch] = []
         self.faults: list[Status] = []
 
@@ -118,8 +119,10 @@ class _Contest:
 
 def _holds(problem: Problem) -> Iterator[Params]:
     """Yield what to fix for a law in each basin and on each edge."""
-    base, fixed = problem.base, problem.law_fixed
-    form_param, shape = base.named(Role.FORM_PARAM), base.named(Role.SHAPE)
+    base = problem.base
+    fixed = problem.law_fixed
+    form_param = base.named(Role.FORM_PARAM)
+    shape = base.named(Role.SHAPE)
     if form_param and form_param not in fixed:
         edges = (-1.0, 1.0) if FORMS[base.form].signed else ()
         # Large values first: their ridges are short, and they cut short the long ones after them.
@@ -155,11 +158,12 @@ def _off_edge(search: LocalSearch) -> Array:
 
 
 def _has_several_peaks(problem: Problem) -> bool:
-    return problem.base.cost > 1 or problem.design.pilot_rows.entry is not None
+    return problem.base.is_multimodal or problem.design.pilot_rows.entry is not None
 
 
 def _explore(problem: Problem, design: Design) -> _Contest:
-    contest, has_shape_terms = _Contest(problem, design), bool(problem.family.shape_terms)
+    contest = _Contest(problem, design)
+    has_shape_terms = bool(problem.family.shape_terms)
     holds = list(_holds(problem))
     for start in _levels(problem, problem.least_squares()):
         residuals = problem.pilot_residuals if problem.absorbed else design.pilot.residuals(start)
@@ -199,7 +203,8 @@ def _improve(contest: _Contest) -> None:
 
 def _reach_limit_model(contest: _Contest) -> None:
     """Fit a limit that is a model of its own, so that the search never ends below it."""
-    problem, design = contest.problem, contest.design
+    problem = contest.problem
+    design = contest.design
     best = contest.best()
     if design.pilot is not design and best and best.status == Status.CONVERGED:
         return  # The pilot's starts lay beside that limit, and many rows make a second fit dear.

@@ -34,8 +34,10 @@ def search(family: RegressionFamily, spec: Specification, design: Design) -> Est
 @ignoring_float_errors
 def is_in_spike(family: RegressionFamily, design: Design, params: Params) -> bool:
     """Tell whether parameters pile density on the smallest residual."""
-    base, coefs = family.base, family.from_natural @ family.natural_of(params)
-    logs, free = family.logs_of(params)[0], base.vector({})
+    base = family.base
+    coefs = family.from_natural @ family.natural_of(params)
+    logs = family.logs_of(params)[0]
+    free = base.vector({})
     if not base.spike or np.isnan(logs).any() or not np.isfinite(coefs).all():
         return False
     law = LawCoordinates(
@@ -53,7 +55,8 @@ class Evaluator:
     """The log-likelihood as a function of the regression's parameters."""
 
     def __init__(self, family: RegressionFamily, design: Design) -> None:
-        self._family, self._design = family, design
+        self._family = family
+        self._design = design
         # From the coefficients and the parameters' logs, to the law's logs and `coefs`.
         self._rates = np.zeros((SLOTS + len(family.columns), len(family.domains)))
         for i, name in enumerate(family.domains):
@@ -67,7 +70,8 @@ class Evaluator:
     @ignoring_float_errors
     def evaluate(self, row: Array, order: int, relative: bool = True) -> tuple[float, Any, Any]:
         """Return the value, with derivatives that are times the family's `scales`."""
-        family, codes = self._family, self._family.base.codes
+        family = self._family
+        codes = self._family.base.codes
         params = dict(zip(family.domains, row.tolist(), strict=True))
         if not family.is_valid(params):
             return -math.inf, np.full(row.size, np.nan), np.full((row.size,) * 2, np.nan)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.errors import FitError
+from ..._core.floats import LOG_PARAMETER
 from ..._core.types import Array
 from ..._distributions.limits import Approach, limit_of
 from ..._fitting.estimate import IN_SPIKE, NOTED_SHORTFALL, SHORT, Estimate, reason_for
 from ..._kernels.codes import Role, Status
 from ..data.covariates import INTERCEPT
-from ..family import LARGEST_LOG
 from .contest import Found, find
 from .local import LocalSearch
 from .problem import AUX, COEFFICIENT, FORM_PARAM, SHAPE, Problem
@@ -39,9 +39,11 @@ def _sizes(problem: Problem, search: LocalSearch) -> tuple[Array, Array]:
     """Return the logs that must be within the range of a double, with their gradients."""
     logs, coefs = search.point
     found, jacobian = problem.to_logs(logs, coefs)
-    names, base = list(problem.family.domains), problem.base
+    names = list(problem.family.domains)
+    base = problem.base
     own = [name for name in found if name in base.domains and found[name] > -math.inf]
-    values, rates = [found[name] for name in own], [jacobian[names.index(name)] for name in own]
+    values = [found[name] for name in own]
+    rates = [jacobian[names.index(name)] for name in own]
     if INTERCEPT in found and (
         base.named(Role.BASE) or not base.has_scale or math.isinf(found[INTERCEPT])
     ):
@@ -60,18 +62,20 @@ def _largest(problem: Problem, search: LocalSearch) -> float:
 
 def _anchored(problem: Problem, search: LocalSearch) -> Problem:
     """Hold the 1/x term's coefficient instead, where the power term's cannot be 1."""
-    base, logs = problem.base, search.point[0]
+    base = problem.base
+    logs = search.point[0]
     if not (base.vanishing and problem.absorbed) or problem.family.shape_terms:
         return problem
-    [held], [other] = problem.absorbed, set(base.vanishing) - set(problem.absorbed)
+    [held] = problem.absorbed
+    [other] = set(base.vanishing) - set(problem.absorbed)
     if other in problem.fixed or logs[AUX] == -math.inf:
         return problem
     intercept = problem.to_logs(*search.point)[0][INTERCEPT]
-    if max(_largest(problem, search), abs(intercept)) <= LARGEST_LOG:
+    if max(_largest(problem, search), abs(intercept)) <= LOG_PARAMETER:
         return problem
     fixed = {name: value for name, value in problem.fixed.items() if name != held} | {other: 1.0}
     alternative = Problem(problem.spec._replace(fixed=fixed), problem.design)
-    is_better = _largest(alternative, search) <= max(_largest(problem, search), LARGEST_LOG)
+    is_better = _largest(alternative, search) <= max(_largest(problem, search), LOG_PARAMETER)
     return alternative if is_better else problem
 
 
@@ -80,7 +84,7 @@ def _retreat(problem: Problem, search: LocalSearch) -> None:
     held: set[int] = set()
     for _ in range(_MOST_RETREATS):
         values, rates = _sizes(problem, search)
-        if not values.size or np.abs(values).max() <= LARGEST_LOG:
+        if not values.size or np.abs(values).max() <= LOG_PARAMETER:
             break
         worst = int(np.abs(values).argmax())
         slopes = (rates[worst] @ search.rates())[: len(search.slots)] / values[worst]
@@ -90,7 +94,7 @@ def _retreat(problem: Problem, search: LocalSearch) -> None:
         k = int(np.abs(np.where(loose, slopes, 0) if np.any(loose * slopes) else slopes).argmax())
         search.position = search.position.copy()
         search.position[k] -= np.clip(
-            np.log(1.01 * abs(values[worst]) / LARGEST_LOG) / slopes[k], -1, 1
+            np.log(1.01 * abs(values[worst]) / LOG_PARAMETER) / slopes[k], -1, 1
         )
         held |= {k, *np.flatnonzero(search.pinned).tolist()}
         search.maximise(held)
@@ -106,7 +110,8 @@ def _moved_by(jacobian: Array, axes: Array) -> np.ndarray:
 
 
 def _failure(problem: Problem, found: Found) -> FitError:
-    family, search = problem.family, found.best
+    family = problem.family
+    search = found.best
     if found.status == Status.UNBOUNDED and search and family.shape_terms:
         gammas = np.abs(search.point[1][family.blocks[1]][1:])
         if gammas.max() > 5:  # A shape e^5 times another's is no estimate.
@@ -131,22 +136,28 @@ def solve(
     search = found.best
     if search is None or not found.status.is_estimate:
         raise _failure(problem, found)
-    status, value = found.status, search.value
-    logs, height = search.point[0], search.position[0] if COEFFICIENT in search.slots else 0.0
+    status = found.status
+    value = search.value
+    logs = search.point[0]
+    height = search.position[0] if COEFFICIENT in search.slots else 0.0
     problem = _anchored(problem, search) if held_by_us else problem
     notes = [IN_SPIKE] if found.spike_is_higher else []
-    if _largest(problem, search) > LARGEST_LOG:
+    if _largest(problem, search) > LOG_PARAMETER:
         _retreat(problem, search)
-        if _largest(problem, search) > LARGEST_LOG or not search.hessian.size:
+        if _largest(problem, search) > LOG_PARAMETER or not search.hessian.size:
             sizes = problem.to_logs(*search.point)[0]
             worst = max(sizes, key=lambda name: abs(sizes[name]) * (sizes[name] > -math.inf))
             raise FitError(reason_for(Status.OUT_OF_RANGE, worst))
-        status, shortfall = Status.LIMIT, value - search.surface(search.position)[0]
+        status = Status.LIMIT
+        shortfall = value - search.surface(search.position)[0]
         notes += [SHORT.format(shortfall)] if shortfall > NOTED_SHORTFALL else []
 
-    family, params = problem.family, problem.to_params(*search.point)
-    names, scales = list(family.domains), family.scales(params)
-    rates, running = search.rates(), search.running_terms()
+    family = problem.family
+    params = problem.to_params(*search.point)
+    names = list(family.domains)
+    scales = family.scales(params)
+    rates = search.rates()
+    running = search.running_terms()
     jacobian = problem.to_logs(*search.point)[1]
     jacobian[: len(names) - len(family.base.domains)] /= scales[: -len(family.base.domains), None]
     jacobian = np.where(rates.any(axis=1), jacobian, 0) @ rates
@@ -171,7 +182,8 @@ def solve(
         notes.append(
             _RUNS_OFF.format(names=", ".join(runaways), verb="run" if runaways[1:] else "runs")
         )
-    cov, limit = jacobian @ inverse @ jacobian.T, "; ".join(limits) or None
+    cov = jacobian @ inverse @ jacobian.T
+    limit = "; ".join(limits) or None
     status = Status.LIMIT if limit else status
     return Solution(
         problem, Estimate(params, value, status, cov, scales, limit, tuple(notes)), undetermined

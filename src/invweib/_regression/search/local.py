@@ -23,8 +23,10 @@ _FAR_LOGS = np.arcsinh([-16.0, 8.0])
 _PARETO_LOG, _PARETO_STEPS = -3.0, 5  # from that power on, the ridge is followed in stages
 _PARETO_REACH = 2.0  # the most that each row on the law's start adds, on the rest of the way
 # A search is given up when it trails another by this many times the gain of its last steps.
-_HOPELESS, _PACE_STEPS = 5.0, 12
-_MOST_RESUMPTIONS, _NO_PROGRESS = 1, 1e-5
+_HOPELESS = 5.0
+_PACE_STEPS = 12
+_MOST_RESUMPTIONS = 1
+_NO_PROGRESS = 1e-5
 _CAREFUL_RADIUS = 0.01  # of a first step, where a long one has gone astray
 _HESSIAN_ROUNDING = 1e-13  # of the largest curvature in a coefficient, which a sharp law makes vast
 _FARTHEST_GAMMA = 30.0  # a shape that has grown by e^this in some rows has run off
@@ -44,8 +46,12 @@ class LocalSearch:
     """A position: the law's free coordinates, then how far `coefs` has gone along a basis."""
 
     def __init__(self, problem: Problem, design: Design, law: LawCoordinates, coefs: Array) -> None:
-        self.problem, self.design, self.law, self._origin = problem, design, law, coefs
-        self.slots, count = law.free, len(law.free)
+        self.problem = problem
+        self.design = design
+        self.law = law
+        self._origin = coefs
+        self.slots = law.free
+        count = len(law.free)
         # A step of 1 shifts log time by about the law's own width.
         has_slope = COEFFICIENT in law.free and SHAPE in law.free
         self.width = min(math.exp(-law.start[SHAPE]), 30 * law.sd) if has_slope else law.sd
@@ -72,8 +78,10 @@ class LocalSearch:
         self._expansion: Expansion | None = None
         self._reach = 0.0  # how far from its centre that is trusted
         self.pinned = np.zeros(self.position.size, bool)
-        self.status, self.value = Status.NO_START, -math.inf
-        self.hessian, self.spike_is_higher = np.empty((0, 0)), False
+        self.status = Status.NO_START
+        self.value = -math.inf
+        self.hessian = np.empty((0, 0))
+        self.spike_is_higher = False
         self.unsettled = np.empty((self.position.size, 0))  # the axes along which it has no peak
         self.gain_to_limit_model = 0.0  # as the slope tells it, on a wall that stands for one
         self._is_limit = False  # The compiled search has found the gain past its walls finite.
@@ -131,7 +139,9 @@ class LocalSearch:
     def _evaluate(self, position: Array, design: Design) -> Derivatives:
         logs, first, second = self.law.expand(self._whole(position))
         sums = design.totals(self._coefs(position), self.problem.law(logs, self._bits))
-        chain, count, moves = self._chain, len(self.slots), self._moves
+        chain = self._chain
+        count = len(self.slots)
+        moves = self._moves
         chain[:SLOTS, :count][moves] = first[moves][:, self.slots]
         hessian = chain.T @ sums[1:, 1:] @ chain
         hessian[:count, :count] += (sums[1:COEFS, 0][moves] @ second[moves])[self._pairs]
@@ -141,9 +151,11 @@ class LocalSearch:
     def _is_lost(self, logs: Array) -> bool:
         if self.design.pilot_rows.entry is None or not FORMS[self.problem.base.form].sharp:
             return False
-        log_z, slope = logs[COEFFICIENT], np.exp(logs[SHAPE])
+        log_z = logs[COEFFICIENT]
+        slope = np.exp(logs[SHAPE])
         if self.problem.base.vanishing and logs[AUX] > log_z:
-            log_z, slope = logs[AUX], 1.0
+            log_z = logs[AUX]
+            slope = 1.0
         return bool(-log_z > _DEEPEST * slope * self.law.sd + 40)
 
     def _is_in_spike(self, position: Array) -> bool:
@@ -157,7 +169,8 @@ class LocalSearch:
 
     def _restricted(self, moving: np.ndarray) -> tuple[Callable[[Array], Array], Surface]:
         """Return the whole position, and the surface, as functions of some coordinates."""
-        origin, block = self.position, np.ix_(moving, moving)
+        origin = self.position
+        block = np.ix_(moving, moving)
 
         def whole(some: Array) -> Array:
             position = origin.copy()
@@ -256,7 +269,8 @@ class LocalSearch:
             if self.surface(self.position)[1][form] > 0:
                 self.maximise(radius=radius)
                 return True
-        self.position[form], self.pinned[form] = wall, True
+        self.position[form] = wall
+        self.pinned[form] = True
         return True
 
     def run(
@@ -270,7 +284,8 @@ class LocalSearch:
         optimizer: str | None = None,
     ) -> "LocalSearch":
         """Search, perhaps at first with the form's parameter held, and judge where that ends."""
-        form, first_shape = self.form, len(self.slots) + self.problem.location_count
+        form = self.form
+        first_shape = len(self.slots) + self.problem.location_count
         shapes = list(range(first_shape, self.position.size)) if location_only else []
         if form is not None and not self._is_signed:
             if self._is_sharp:
@@ -281,7 +296,8 @@ class LocalSearch:
         if from_pilot and not self._nears_pareto():
             self._reach = FAR_REACH
             self.maximise(to_beat=to_beat)
-            self._reach, self._known = 0.0 if self._is_sharp else NEAR_REACH, {}
+            self._reach = 0.0 if self._is_sharp else NEAR_REACH
+            self._known = {}
         if form is not None and first_held:
             self.maximise([form, *shapes], rough=True, to_beat=to_beat)
         self.maximise(shapes, rough=rough, optimizer=optimizer, to_beat=to_beat)
@@ -315,12 +331,15 @@ class LocalSearch:
         self._is_limit = True
         self.conclude(terms)
         if value > -math.inf:
-            self.status, self.value = Status.LIMIT, value + gain
+            self.status = Status.LIMIT
+            self.value = value + gain
 
     def release(self) -> "LocalSearch":
         """After `stand`, let the coefficients move too: in short steps, and along any walls."""
-        walls, was_limit = self.pinned.copy(), self.status == Status.LIMIT
-        gain, radius = self.value - self.surface(self.position)[0], _CAREFUL_RADIUS
+        walls = self.pinned.copy()
+        was_limit = self.status == Status.LIMIT
+        gain = self.value - self.surface(self.position)[0]
+        radius = _CAREFUL_RADIUS
         if self._is_sharp:
             radius = min(radius, _sharp_radius(math.sinh(self.position[self.form])))
         self.maximise(np.flatnonzero(walls).tolist(), radius=radius)
@@ -353,7 +372,8 @@ class LocalSearch:
         moving[list(held)] = False
         whole, surface = self._restricted(moving)
         found = judge(surface, self.position[moving], self.design.size)
-        self.status, self.value = found.status, found.value
+        self.status = found.status
+        self.value = found.value
         if found.status == Status.NO_START:
             return
         if self._is_in_spike(self.position):
@@ -361,7 +381,8 @@ class LocalSearch:
             return
         self.unsettled = self._unsettled_axes(moving)
         _, gradient, self.hessian = self.surface(self.position)
-        gains, endless = [], False
+        gains = []
+        endless = False
         self.gain_to_limit_model = 0.0
         for k in np.flatnonzero(self.pinned):
             gain = self.law.gain_past_wall(self._whole(self.position), self.slots[k], gradient[k])

@@ -65,9 +65,12 @@ class Problem:
 
     def __init__(self, spec: Specification, design: Design) -> None:
         family: Any = spec.family
-        self.spec, self.design, self.fixed = spec, design, spec.fixed
+        self.spec = spec
+        self.design = design
+        self.fixed = spec.fixed
         self.family: RegressionFamily = family
-        self.base, self.absorbed = self.family.base, self.family.absorbed(spec.fixed)
+        self.base = self.family.base
+        self.absorbed = self.family.absorbed(spec.fixed)
         self.law_fixed = {
             name: 1.0 if self.base.roles[name] == Role.BASE else value
             for name, value in spec.fixed.items()
@@ -89,7 +92,8 @@ class Problem:
         family = self.family
         first, *others = range(len(family.columns))[family.blocks[predictor]]
         free = [k for k in others if family.columns[k] not in self.fixed]
-        names, axes = [family.columns[k] for k in (first, *free)], np.eye(len(family.columns))
+        names = [family.columns[k] for k in (first, *free)]
+        axes = np.eye(len(family.columns))
         if family.columns[first] in self.fixed:  # The terms then turn about 0, not their centres.
             tied = family.from_natural[:, free] * family.moments.standard[1, free]
             return (_whitened(tied, self._gram, names[1:]),) * 2
@@ -136,7 +140,8 @@ class Problem:
 
     def _pull(self, coefs: Array) -> Array:
         """Return the mean product of each term with the residual in log time."""
-        moments, change = self.design.moments, coefs.copy()
+        moments = self.design.moments
+        change = coefs.copy()
         change[0] -= moments.origin
         return moments.products / moments.counts.sum() - self._gram @ change
 
@@ -160,7 +165,8 @@ class Problem:
     def from_params(self, params: Params) -> tuple[Array, Array]:
         """Return the law's logs and the `coefs` of the regression's parameters."""
         family = self.family
-        logs, coefs = family.logs_of(params)[0], family.from_natural @ family.natural_of(params)
+        logs = family.logs_of(params)[0]
+        coefs = family.from_natural @ family.natural_of(params)
         if family.shape_terms and family.shape not in self.fixed:
             logs[SHAPE] += coefs[len(family.terms)]
             coefs[len(family.terms)] = 0
@@ -173,13 +179,17 @@ class Problem:
 
     def to_logs(self, logs: Array, coefs: Array) -> tuple[dict[str, float], Array]:
         """Return the coefficients and the logs of the parameters, with their Jacobian in both."""
-        family, size = self.family, SLOTS + coefs.size
-        values, rates = np.r_[logs, family.to_natural @ coefs], np.eye(size)
+        family = self.family
+        size = SLOTS + coefs.size
+        values = np.r_[logs, family.to_natural @ coefs]
+        rates = np.eye(size)
         rates[SLOTS:, SLOTS:] = family.to_natural
         values[SLOTS] -= family.logs_of(self.fixed)[1]
         if self.absorbed:
-            shape, anchor = np.exp(logs[SHAPE]), AUX if self.by_aux else COEFFICIENT
-            shift, rate = logs[anchor] - self._held_logs[anchor], rates[anchor].copy()
+            shape = np.exp(logs[SHAPE])
+            anchor = AUX if self.by_aux else COEFFICIENT
+            shift = logs[anchor] - self._held_logs[anchor]
+            rate = rates[anchor].copy()
             if self.by_aux:
                 values[COEFFICIENT] -= shape * shift
                 rates[COEFFICIENT] -= shape * (rate + shift * rates[SHAPE])
@@ -192,24 +202,29 @@ class Problem:
             values[SLOTS] += shift
             rates[SLOTS] += rate
         if family.shape_terms:
-            sign, row = family.sign(family.shape or ""), SLOTS + len(family.terms)
+            sign = family.sign(family.shape or "")
+            row = SLOTS + len(family.terms)
             values[SHAPE] += sign * values[row]
             rates[SHAPE] += sign * rates[row]
-        found, jacobian = {}, np.zeros((len(family.domains), size))
+        found = {}
+        jacobian = np.zeros((len(family.domains), size))
         for i, name in enumerate(family.domains):
             if name in self.fixed:
                 continue
             if name in self.base.domains:
-                slot, sign = family.slot(name) or 0, family.sign(name)
+                slot = family.slot(name) or 0
+                sign = family.sign(name)
                 found[name] = sign * float(values[slot] - self._held_logs[slot])
                 jacobian[i] = sign * rates[slot] if found[name] > -math.inf else 0
             else:
                 row = SLOTS + family.columns.index(name)
-                found[name], jacobian[i] = float(values[row]), rates[row]
+                found[name] = float(values[row])
+                jacobian[i] = rates[row]
         return found, jacobian
 
     def to_params(self, logs: Array, coefs: Array) -> dict[str, float]:
         """Return the regression's parameters."""
-        found, domains = self.to_logs(logs, coefs)[0], self.family.domains
+        found = self.to_logs(logs, coefs)[0]
+        domains = self.family.domains
         found = {n: v if domains[n].low < 0 else float(np.exp(v)) for n, v in found.items()}
         return {name: {**found, **self.fixed}[name] for name in domains}

@@ -52,8 +52,10 @@ class RecessionCone:
     """
 
     def __init__(self, problem: Problem) -> None:
-        family, source = problem.family, problem.design.source
-        standard, free = family.moments.standard, problem.location_basis
+        family = problem.family
+        source = problem.design.source
+        standard = family.moments.standard
+        free = problem.location_basis
         gram = sum(source.map(partial(_failures_gram, standard=standard, basis=free)))
         values, vectors = np.linalg.eigh(gram)
         null = free @ vectors[:, values <= _NULL * values.max(initial=0)]

@@ -35,13 +35,15 @@ def _as_sample(data: Data, short: Objective) -> Sample:
 
 def peak(joint: Joint, samples: list[Data], short: list[Objective], unit: float) -> Array | None:
     """Return the joint parameters at the highest peak, if the fit is a regression and has one."""
-    base, spec = joint.family, joint.spec
+    base = joint.family
+    spec = joint.spec
     if not isinstance(base, CompiledFamily) or base.exponent != Exponent.POWER:
         return None
     [sizing] = [
         name for name in spec.free if base.roles[name] in (Role.COEFFICIENT, Role.BASE)
     ] or [""]
-    own, shape = set(spec.free) - set(joint.shared), base.named(Role.SHAPE)
+    own = set(spec.free) - set(joint.shared)
+    shape = base.named(Role.SHAPE)
     if (
         not sizing
         or own - {sizing, shape}
@@ -60,7 +62,8 @@ def peak(joint: Joint, samples: list[Data], short: list[Objective], unit: float)
     status, best, _ = find(problem)
     if best is None or status not in (Status.CONVERGED, Status.BOUNDARY):
         return None
-    params, labels = np.array([list(problem.to_params(*best.point).values())]), np.array([[0, 1.0]])
+    params = np.array([list(problem.to_params(*best.point).values())])
+    labels = np.array([[0, 1.0]])
     laws = family.laws(params, labels[: len(terms[0])], labels[: len(terms[1])], np.zeros(2))
     if "scale" not in base.domains and "scale" in laws:
         laws[sizing] = laws[sizing] * laws["scale"] ** base.unit_power(sizing, laws)

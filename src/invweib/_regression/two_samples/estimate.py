@@ -6,6 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from ..._core.errors import FitError
+from ..._core.floats import LOG_FACTOR
 from ..._data.objective import Objective
 from ..._data.sources import Data
 from ..._fitting.engines import fit_data
@@ -14,7 +15,7 @@ from ..._fitting.specification import Specification
 from ..._kernels.codes import Status
 from ..._uncertainty.wald import with_curvature
 from .as_regression import peak
-from .joint import FAR_LOG, SIDES, Joint, JointOptimum, layout
+from .joint import SIDES, Joint, JointOptimum, layout
 from .joint_search import search
 from .units import common_unit, from_unit, in_unit
 
@@ -52,8 +53,8 @@ def _require_limit(joint: Joint, found: JointOptimum) -> None:
         if fault == Status.ONE_SIDED or Status.CONVERGED not in faults:
             raise FitError(f"{side}: {reason_for(fault)}")
     logs = np.log(np.where(found.params > 0, found.params, 1))
-    far = (np.abs(logs) > FAR_LOG) & ~joint.bound
-    if far[joint.form_param].any() and np.ptp(logs[joint.form_param]) > FAR_LOG / 2:
+    far = (np.abs(logs) > LOG_FACTOR) & ~joint.bound
+    if far[joint.form_param].any() and np.ptp(logs[joint.form_param]) > LOG_FACTOR / 2:
         raise FitError("no estimate: the samples lie too far apart to share these parameters")
     # On the way to a limit the form's parameter moves, and may take the others far with it.
     on_the_way = np.any(np.abs(logs[joint.form_param]) > 1) or not joint.family.has_scale
@@ -72,7 +73,8 @@ def _status(joint: Joint, found: JointOptimum) -> Status:
 
 def fit_together(spec: Specification, shared: tuple[str, ...], samples: list[Data]) -> Estimate:
     """Maximise the joint likelihood."""
-    family, exact = spec.family, [Objective.of(data) for data in samples]
+    family = spec.family
+    exact = [Objective.of(data) for data in samples]
     for side, objective in zip(SIDES, exact, strict=True):
         if objective.summary.degeneracy == Status.BAD_DATA:
             raise FitError(f"{side}: {reason_for(Status.BAD_DATA)}")
@@ -87,7 +89,8 @@ def fit_together(spec: Specification, shared: tuple[str, ...], samples: list[Dat
             found = joint.search_from(found.params)
     if found.status != Status.CONVERGED:
         _require_limit(joint, found)
-    params, jacobian = found.params.copy(), np.eye(found.params.size)
+    params = found.params.copy()
+    jacobian = np.eye(found.params.size)
     for places in joint.places:
         params[places], jacobian[np.ix_(places, places)] = from_unit(
             family, found.params[places], unit

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._core.floats import LOG_FACTOR
 from ..._core.types import Array
 from ..._data.objective import Objective
 from ..._distributions.family import Params
@@ -14,9 +15,6 @@ from ..._fitting.specification import Specification
 from ..._kernels.codes import Kind, Role, Status
 
 SIDES = ("strength", "stress")
-# A search stops at this log of a parameter. Each is then still a double in any ordinary unit, and
-# so is a coefficient at the limit of a form's parameter.
-FAR_LOG = 320.0
 _FLAT_RIDGE = 1e-10  # the curvature, for each observation, that a ridge to a limit is given
 
 
@@ -48,7 +46,10 @@ class Joint:
     def __init__(
         self, spec: Specification, shared: Collection[str], samples: list[Objective]
     ) -> None:
-        self.spec, self.family, self.shared, self.samples = spec, spec.family, shared, samples
+        self.spec = spec
+        self.family = spec.family
+        self.shared = shared
+        self.samples = samples
         domains = self.family.domains
         self.size = sum(sample.size for sample in samples)
         self._evaluators = [evaluator_of(self.family, sample) for sample in samples]
@@ -105,7 +106,7 @@ class Joint:
         return idle
 
     def _to_coordinates(self, params: Array) -> Array:
-        logs = np.clip(np.log(params - self.low), -2 * FAR_LOG, 2 * FAR_LOG)
+        logs = np.clip(np.log(params - self.low), -2 * LOG_FACTOR, 2 * LOG_FACTOR)
         return np.select(
             [self.signed, self.form_param], [np.arctanh(params), np.arcsinh(logs)], logs
         )
@@ -115,18 +116,22 @@ class Joint:
 
     def _from_coordinates(self, at: Array) -> tuple[Array, Array, Array]:
         """Return the parameters, with their first and second derivatives over their scales."""
-        logs, rate = self._logs(at), np.where(self.form_param, np.cosh(at), 1)
+        logs = self._logs(at)
+        rate = np.where(self.form_param, np.cosh(at), 1)
         params = self.low + np.exp(logs)
         share = np.exp(logs) / params
         positive = params, share * rate, share * (rate**2 + np.where(self.form_param, logs, 0))
-        tanh, slope = np.tanh(at), np.cosh(at) ** -2
+        tanh = np.tanh(at)
+        slope = np.cosh(at) ** -2
         params, first, second = np.where(self.signed, (tanh, slope, -2 * tanh * slope), positive)
         return params, first, second
 
     def _derivatives(
         self, params: Array, first: Array, second: Array
     ) -> tuple[float, Array, Array]:
-        value, gradient, hessian = 0.0, np.zeros(params.size), np.zeros((params.size,) * 2)
+        value = 0.0
+        gradient = np.zeros(params.size)
+        hessian = np.zeros((params.size,) * 2)
         for evaluator, places in zip(self._evaluators, self.places, strict=True):
             part = evaluator.evaluate(params[places], 2, True)
             value += part[0]
@@ -140,7 +145,8 @@ class Joint:
         # The likelihood has a kink where a bound lies on a row's upper end.
         on_knot = self.bound & np.any([np.isin(start, ends) for ends in self._knots], axis=0)
         free = ~(self.fixed | self.on_edge(start) | on_knot | self._idle(start))
-        block, origin = np.ix_(free, free), self._to_coordinates(start)
+        block = np.ix_(free, free)
+        origin = self._to_coordinates(start)
 
         def whole(position: Array) -> Array:
             at = origin.copy()
@@ -156,7 +162,7 @@ class Joint:
             return value, gradient[free], hessian[block]
 
         def is_far(position: Array) -> bool:
-            return bool(np.abs(self._logs(whole(position))[free]).max() > FAR_LOG)
+            return bool(np.abs(self._logs(whole(position))[free]).max() > LOG_FACTOR)
 
         found = search_locally(surface, origin[free], self.size, is_far)
         params, first, _ = params_at(found.position)

@@ -67,13 +67,15 @@ def _settle(joint: Joint, start: Array) -> JointOptimum:
 def _off_edges(joint: Joint, params: Array) -> Iterator[Array]:
     """Yield the parameters with each one that is on an edge moved just inside."""
     for i in np.flatnonzero(joint.on_edge(params)):
-        moved, low = params.copy(), joint.low[i]
+        moved = params.copy()
+        low = joint.low[i]
         if joint.signed[i]:
             moved[i] *= 1 - 2 * _STEP_INSIDE
         elif joint.bound[i]:
             moved[i] = low * (1 + _STEP_INSIDE if params[i] == low else 3)
         else:  # Size the absent term by the one that is present, at the median.
-            family, law = joint.family, joint.laws(params)[0 if i in joint.places[0] else 1]
+            family = joint.family
+            law = joint.laws(params)[0 if i in joint.places[0] else 1]
             median = np.float64(joint.spec.model(**law).median())
             units = {name: median ** family.unit_power(name, law) for name in family.vanishing}
             z = sum(law[name] / unit for name, unit in units.items())
@@ -95,7 +97,8 @@ def _best(joint: Joint, found: list[JointOptimum]) -> JointOptimum:
 
 def search(joint: Joint) -> JointOptimum:
     """Search from the best starts of each basin, then look for a better one from the winner."""
-    both, name = pooled(joint.samples), joint.family.named(Role.FORM_PARAM)
+    both = pooled(joint.samples)
+    name = joint.family.named(Role.FORM_PARAM)
     starts = _starts(joint, both, {})[:3]
     for value in joint.family.basins if name else ():
         starts += _starts(joint, both, {name or "": value})[:2]
@@ -106,7 +109,8 @@ def search(joint: Joint) -> JointOptimum:
             *_off_edges(joint, best.params),
             *_completed(joint, {n: law[n] for n in joint.shared}),
         ]
-        earlier, best = best, _best(joint, [best, *(_settle(joint, start) for start in starts)])
+        earlier = best
+        best = _best(joint, [best, *(_settle(joint, start) for start in starts)])
         if best.value < earlier.value + _NO_GAIN * joint.size:
             break
     return best

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ..._core.floats import LOG_SUMMABLE
 from ..._core.types import Array
 from ..._distributions.family import Family
 from ..._fitting.engines import scores
 from ..._kernels.codes import Kind
 
-_TAILS = special.expit(-np.r_[0:12:0.5, 12:40:2, 40:700:12])
+_TAILS = special.expit(-np.r_[0:12:0.5, 12:40:2, 40:LOG_SUMMABLE:12])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 

@@ -73,9 +73,14 @@ class StressStrengthFit(Tabular):
         n: tuple[float, float],
         estimate: Estimate,
     ) -> None:
-        self._spec, self._family, self._estimate = spec, spec.family, estimate
-        self.model, self.shared, self.n = spec.model, shared, n
-        self.params, self.loglik = dict(estimate.params), estimate.value
+        self._spec = spec
+        self._family = spec.family
+        self._estimate = estimate
+        self.model = spec.model
+        self.shared = shared
+        self.n = n
+        self.params = dict(estimate.params)
+        self.loglik = estimate.value
         self.status = estimate.status.label
         names = list(self._family.domains)
         labels, self._places = layout(names, shared)
@@ -166,15 +171,14 @@ class StressStrengthFit(Tabular):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        spec, estimate = self._spec.state(), self._estimate.state()
+        spec = self._spec.state()
+        estimate = self._estimate.state()
         return stamp(plan=spec, shared=self.shared, n=self.n, estimate=estimate)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         state = unstamp(stored)
-        spec, estimate = (
-            Specification.from_state(state["plan"]),
-            Estimate.from_state(state["estimate"]),
-        )
+        spec = Specification.from_state(state["plan"])
+        estimate = Estimate.from_state(state["estimate"])
         StressStrengthFit.__init__(self, spec, state["shared"], state["n"], estimate)
 
 
@@ -191,7 +195,8 @@ def _default_shared(spec: Specification) -> tuple[str, ...]:
 
 
 def _as_shared(spec: Specification, shared: Any) -> tuple[str, ...]:
-    family, names = spec.family, spec.family.domains
+    family = spec.family
+    names = spec.family.domains
     shared = _default_shared(spec) if isinstance(shared, _Default) else shared
     given = [] if shared is None else [shared] if isinstance(shared, str) else shared
     if not isinstance(given, Iterable):
@@ -245,7 +250,8 @@ def fit_stress_strength(
     spec = Specification.of(model)
     if not isinstance(spec.model, Distribution):
         raise TypeError(f"a joint fit takes one of invweib.models, not {spec.model.name}")
-    shared, samples = _as_shared(spec, shared), []
+    shared = _as_shared(spec, shared)
+    samples = []
     for side, data in zip(SIDES, (strength, stress), strict=True):
         try:
             samples.append(as_data(data))
@@ -253,7 +259,8 @@ def fit_stress_strength(
             kind = NotRealError if isinstance(error, NotRealError) else ValueError
             raise kind(f"{side}: {error}") from None
     if set(shared) <= spec.fixed.keys():
-        shared, estimate = (), fit_apart(spec, samples)
+        shared = ()
+        estimate = fit_apart(spec, samples)
     else:
         estimate = fit_together(spec, shared, samples)
     return StressStrengthFit(spec, shared, (samples[0].n, samples[1].n), estimate)

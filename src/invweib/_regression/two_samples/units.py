@@ -6,18 +6,18 @@ from collections.abc import Collection
 import numpy as np
 
 from ..._core.errors import FitError
+from ..._core.floats import LOG_SUMMABLE
 from ..._core.types import Array
 from ..._data.objective import Objective
 from ..._distributions.family import Family
 from ..._fitting.estimate import reason_for
 from ..._kernels.codes import Role, Status
 
-_LOG_RANGE = 700.0
-
 
 def _shaped(family: Family) -> str | None:
     """Return the parameter that is in the data's unit to the power of a shape, if there is one."""
-    coefficient, shape = family.named(Role.COEFFICIENT), family.named(Role.SHAPE)
+    coefficient = family.named(Role.COEFFICIENT)
+    shape = family.named(Role.SHAPE)
     return coefficient if shape and coefficient and family.unit_power(coefficient, {}) else None
 
 
@@ -29,7 +29,7 @@ def common_unit(family: Family, shared: Collection[str], samples: list[Objective
         return 1.0  # In another unit it would no longer be shared.
     centre = np.mean([sample.summary.centre for sample in samples])
     ends = [f(c.first) for sample in samples for c in sample.columns for f in (np.min, np.max)]
-    fits = all(abs(math.log(end) - centre) < _LOG_RANGE for end in ends)
+    fits = all(abs(math.log(end) - centre) < LOG_SUMMABLE for end in ends)
     return math.exp(centre) if fits else 1.0
 
 

@@ -33,7 +33,8 @@ class Bound(NamedTuple):
         on_data = fitted.estimate.params[name] == least
         # The largest value errs only by falling short, so its interval is one-sided already.
         region = regions(confidence.level if on_data else confidence.central)
-        low, high = np.fmax(region.ends[name, -1], least), np.fmin(region.ends[name, 1], np.inf)
+        low = np.fmax(region.ends[name, -1], least)
+        high = np.fmin(region.ends[name, 1], np.inf)
         return cls(name, float(low), float(high), on_data, region)
 
     def best_at(self, value: float) -> tuple[float, Array]:

@@ -11,7 +11,8 @@ from ..._core.types import Array
 _MIXED = 801  # binomials
 _SAME_COUNT = 1e-9  # relative; trials that exceed a count by less do so by rounding
 # Beyond this many deviations and failures from its mean, a binomial's tail is below 1e-17.
-_FAR_DEVIATIONS, _FAR_FAILURES = 9.0, 27.0
+_FAR_DEVIATIONS = 9.0
+_FAR_FAILURES = 27.0
 
 
 class CountMixture(NamedTuple):
@@ -53,15 +54,22 @@ class CountMixture(NamedTuple):
 
     def quantile(self, probability: float) -> tuple[float, float]:
         """Return it, and the least error in the log of the means that might change it."""
-        low, high = -1, math.ceil(self.most)
-        at_low, at_high = 0.0, 1.0
-        count, stride = self._guess(probability), 1
+        low = -1
+        high = math.ceil(self.most)
+        at_low = 0.0
+        at_high = 1.0
+        count = self._guess(probability)
+        stride = 1
         while high - low > 1:  # Stride out from the guess, and then bisect.
             count = count if low < count < high else (low + high) // 2
             if (reached := self.cdf(count)) < probability:
-                low, at_low, count = count, reached, count + stride
+                low = count
+                at_low = reached
+                count = count + stride
             else:
-                high, at_high, count = count, reached, count - stride
+                high = count
+                at_high = reached
+                count = count - stride
             stride *= 2
         # The cdf moves past a count as the count's own place would, in proportion to the means.
         room = min(probability - at_low, at_high - probability) / (at_high - at_low)

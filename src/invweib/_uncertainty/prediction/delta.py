@@ -39,8 +39,10 @@ class Stencil(NamedTuple):
     @classmethod
     def of(cls, fitted: Fitted, z: float, bound: Bound | None) -> "Stencil | None":
         """Return it, unless the likelihood has no curvature to go by."""
-        estimate, domains = with_curvature(fitted), fitted.spec.family.domains
-        cov, ends = estimate.relative_cov, []
+        estimate = with_curvature(fitted)
+        domains = fitted.spec.family.domains
+        cov = estimate.relative_cov
+        ends = []
         if not np.isfinite(cov).all():
             return None
         moves = np.diagonal(cov) > 0
@@ -73,8 +75,10 @@ class Stencil(NamedTuple):
     def limits(self, measures: Array) -> Array:
         """Return limits of shape (2, n), from a measure at each of the rows, or of their units."""
         measures = measures.reshape(len(self.rows), -1)
-        size, (value, centre) = len(self.steps), measures[:2]
-        ahead, behind = measures[2 : 2 + size] - centre, centre - measures[2 + size : 2 + 2 * size]
+        size = len(self.steps)
+        value, centre = measures[:2]
+        ahead = measures[2 : 2 + size] - centre
+        behind = centre - measures[2 + size : 2 + 2 * size]
         # Beside an edge, or where the measure overflows, one side must do.
         ahead = np.where(np.isfinite(ahead), ahead, behind)
         behind = np.where(np.isfinite(behind), behind, ahead)
@@ -138,8 +142,10 @@ def _solved_limits(stencil: Stencil, laws: Laws, quantile: Quantile, at: Array) 
     centres = _fitted_laws(stencil, laws).log_cumulative_hazard(at).ravel()
     sides, answers = np.indices((2, centres.size)).reshape(2, -1)
     # A unit has every point, or where they are paired, one of them.
-    units, points = answers // (centres.size // rows.shape[1]), answers % at.size
-    times, signs = quantile.of_excess(at - quantile.start)[points], SIGNS[sides, 0]
+    units = answers // (centres.size // rows.shape[1])
+    points = answers % at.size
+    times = quantile.of_excess(at - quantile.start)[points]
+    signs = SIGNS[sides, 0]
     steps = np.broadcast_to(stencil.steps, (len(stencil.steps), rows.shape[1]))
 
     def excess(logs: Array, some: np.ndarray) -> Array:
@@ -149,7 +155,8 @@ def _solved_limits(stencil: Stencil, laws: Laws, quantile: Quantile, at: Array) 
 
     found = np.tile(centres, 2)
     live = np.flatnonzero(np.isfinite(found))
-    near, stride = np.clip(found[live], FAR[0], FAR[-1]), _FIRST_STRIDE
+    near = np.clip(found[live], FAR[0], FAR[-1])
+    stride = _FIRST_STRIDE
     at_near = excess(near, live)
     # Beyond the range that is traced, one limit takes that range's end.
     found[live] = np.where(signs[live] * at_near > 0, near, signs[live] * np.inf)
@@ -159,14 +166,19 @@ def _solved_limits(stencil: Stencil, laws: Laws, quantile: Quantile, at: Array) 
         return excess(x, owners[some])
 
     while (live := live[going]).size:
-        near, at_near = near[going], at_near[going]
+        near = near[going]
+        at_near = at_near[going]
         far = np.clip(near + signs[live] * stride, FAR[0], FAR[-1])
         at_far = excess(far, live)
         crossed = signs[live] * at_far > 0
-        ends, values = np.array([near, far])[:, crossed], np.array([at_near, at_far])[:, crossed]
+        ends = np.array([near, far])[:, crossed]
+        values = np.array([at_near, at_far])[:, crossed]
         owners = live[crossed]
         found[owners] = false_position(partial(excess_of, owners), ends, values)
-        going, near, at_near, stride = ~crossed & (far != near), far, at_far, 1.5 * stride
+        going = ~crossed & (far != near)
+        near = far
+        at_near = at_far
+        stride = 1.5 * stride
     return found.reshape(2, -1)
 
 

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import interpolate, optimize
 
+from ..._core.floats import LOG_RANGE
 from ..._core.types import Array
 from ..._data.objective import Objective
 from ..._fitting.engines import Fitted, evaluator_of, is_in_spike, recession_cone, value_at
 from ..._kernels.codes import Role
-from ..axis import LOG_RANGE
 from ..wald import Confidence
 from .bound import Bound, Regions
 from .frame import STEP, TRUST, Frame
@@ -32,7 +32,9 @@ _STILL = 1e-5  # a step so short leads nowhere
 _TOLERANCE = 1e-8
 _OUTSIDE = 1e-7  # a point that is no further out is on the boundary
 _WALL = 5.0  # so far outside, a step is refused
-_MOST_ITERATIONS, _MOST_FRAMES, _MOST_RETURNS = 40, 12, 12
+_MOST_ITERATIONS = 40
+_MOST_FRAMES = 12
+_MOST_RETURNS = 12
 _SETTLED = 1e-4  # a frame that gains less is the last
 _MOST_STARTS = 5
 _PROMISING = 0.7  # a start is tried if its model goes this share of the best distance
@@ -42,7 +44,8 @@ _BOUND_NODES = 7
 _FAITHFUL = 1e-4  # as for slices: compressed data that is further off is not used
 # Along a ray of the recession cone: doubling strides, which end where any law has overflowed. A
 # function whose last stride gains this share of the one before has no bound.
-_STRIDES, _UNSLOWED = 2.0 ** np.arange(-4, 40), 0.8
+_STRIDES = 2.0 ** np.arange(-4, 40)
+_UNSLOWED = 0.8
 _SLOPE_STEP = 1e-3  # along that cone's basis, where a function is nearly linear
 _NO_SLOPE = 1e-9  # a relative change over that step which is only rounding
 
@@ -75,15 +78,20 @@ class LikelihoodRegion:
     """The parameters whose log-likelihood is within z^2 / 2 of the highest."""
 
     def __init__(self, fitted: Fitted, z: float, top: float, bound: Bound | None = None) -> None:
-        spec, family = fitted.spec, fitted.spec.family
-        self._family, self._names, self._depth = family, list(family.domains), z**2 / 2
+        spec = fitted.spec
+        family = fitted.spec.family
+        self._family = family
+        self._names = list(family.domains)
+        self._depth = z**2 / 2
         exact = Objective.of(fitted.data).as_exact()
-        self._objective, offset = exact.compressed(), 0.0
+        self._objective = exact.compressed()
+        offset = 0.0
         if self._objective is not exact:
             values = [value_at(family, each, fitted.estimate) for each in (exact, self._objective)]
             offset = values[0] - values[1]
             if not abs(offset) < _FAITHFUL + 1e-13 * abs(top):
-                self._objective, offset = exact, 0.0
+                self._objective = exact
+                offset = 0.0
         self._evaluate = evaluator_of(family, self._objective).evaluate
         self._cone = recession_cone(spec, self._objective, fitted.estimate.status)
         self._cutoff = top - self._depth - offset
@@ -96,7 +104,8 @@ class LikelihoodRegion:
         self._free = np.array([self._names.index(name) for name in order], np.intp)
         self._inner = len(order) - len(outer)
         # log z is linear in the shape and the log of its coefficient, and z in a coefficient.
-        shape, coefficient = family.named(Role.SHAPE), family.named(Role.COEFFICIENT)
+        shape = family.named(Role.SHAPE)
+        coefficient = family.named(Role.COEFFICIENT)
         paired = shape in spec.free and coefficient in spec.free
         linear = {*family.vanishing, shape} - {coefficient} if paired else {*family.vanishing}
         self._is_positive = family.is_positive
@@ -117,7 +126,8 @@ class LikelihoodRegion:
     def of(cls, fitted: Fitted, regions: Regions, confidence: Confidence) -> "LikelihoodRegion":
         """Return the region, with a start at each point that exploring it has accepted."""
         explored = regions(confidence.central)
-        explorer, points = explored.explorer, [*explored.peaks, *explored.points]
+        explorer = explored.explorer
+        points = [*explored.peaks, *explored.points]
         region = cls(
             fitted, confidence.z, explorer.top.loglik, Bound.of(fitted, regions, confidence)
         )
@@ -187,14 +197,17 @@ class LikelihoodRegion:
         """Return the frame about a point, if the likelihood is smooth there."""
         free = self._free[row[self._free] < np.inf]
         _, gradient, hessian = self._slack(row, 2)
-        is_logged, unit = ~self._is_linear & (row > 0), self._scales(row)
+        is_logged = ~self._is_linear & (row > 0)
+        unit = self._scales(row)
         curvature = -(hessian + np.diag(np.where(is_logged, gradient, 0)))[np.ix_(free, free)]
-        curvature, slopes = curvature / (2 * self._depth), gradient[free] / (2 * self._depth)
+        curvature = curvature / (2 * self._depth)
+        slopes = gradient[free] / (2 * self._depth)
         # Along a level ridge, a radius is as far as a parameter can go before the ridge bends.
         reach = np.where(is_logged, 2 + np.abs(np.log(row)) / 2, np.maximum(np.abs(row / unit), 1))
         least = np.where(self._vanishes & ~is_logged, 0, reach**-2)[free]
         sizes = np.sqrt(np.abs(np.diagonal(curvature)) + slopes**2 + least)
-        curvature, slopes = curvature / sizes / sizes[:, None], slopes / sizes
+        curvature = curvature / sizes / sizes[:, None]
+        slopes = slopes / sizes
         if not (free.size and np.isfinite(curvature).all() and np.isfinite(slopes).all()):
             return None
         values, vectors = np.linalg.eigh(curvature)
@@ -211,7 +224,8 @@ class LikelihoodRegion:
 
     def _search_frame(self, f: Function, frame: Frame, start: float) -> tuple[Extreme, float]:
         """Return the best accepted point within a frame's reach, and what may yet be gained."""
-        origin, best = np.zeros(len(frame.axes)), Extreme(start, frame.origin)
+        origin = np.zeros(len(frame.axes))
+        best = Extreme(start, frame.origin)
         inside = origin
 
         @lru_cache(maxsize=2)
@@ -230,7 +244,8 @@ class LikelihoodRegion:
             row, slack, _ = constraint(key)
             value = float(f(row[None])[0]) if slack > -_WALL else math.nan
             if value > best.value and self._accepts(row, slack):
-                best, inside = Extreme(value, row), np.frombuffer(key)
+                best = Extreme(value, row)
+                inside = np.frombuffer(key)
             return value
 
         def slopes(y: Array) -> Array:
@@ -267,14 +282,17 @@ class LikelihoodRegion:
                 come_back(y.copy())
             return (start - value) / scale if math.isfinite(value) else 10 * TRUST
 
-        last, arrived = origin, False
+        last = origin
+        arrived = False
 
         def gradient(y: Array) -> Array:
             nonlocal last, arrived
             if not y.any():
                 return -first / scale
-            found, (_, slack, normal) = slopes(y) / scale, constraint(y.tobytes())
-            still, last = np.abs(y - last).max() < _STILL, y.copy()
+            found = slopes(y) / scale
+            _, slack, normal = constraint(y.tobytes())
+            still = np.abs(y - last).max() < _STILL
+            last = y.copy()
             if -_ALIGNED < slack < self._outside:
                 left = _distance_to_cone(np.vstack([normal, walls(y)]), -found)
                 arrived = left < _ALIGNED * (30 if still else 1)
@@ -304,7 +322,8 @@ class LikelihoodRegion:
 
     def _search(self, f: Function, start: Extreme, frame: Frame | None) -> Extreme:
         """Go on from frame to frame until one holds the maximum, or gains nothing."""
-        best, distance = start, 0.0
+        best = start
+        distance = 0.0
         for _ in range(_MOST_FRAMES):
             if frame is None or not math.isfinite(best.value):
                 return best
@@ -322,7 +341,8 @@ class LikelihoodRegion:
         if self._cone is None or not self._cone.basis.size:
             return nothing
         steps = _SLOPE_STEP * self._cone.basis
-        ahead, behind = f(row + steps), f(row - steps)
+        ahead = f(row + steps)
+        behind = f(row - steps)
         is_sloped = np.abs(ahead - behind) > _NO_SLOPE * np.maximum(np.abs(ahead), 1)
         ray = self._cone.ray(np.where(is_sloped, ahead - behind, 0.0))
         if ray is None:
@@ -349,7 +369,8 @@ class LikelihoodRegion:
         padded = np.r_[-np.inf, hopes[order], -np.inf]
         peaks = order[(padded[1:-1] >= padded[:-2]) & (padded[1:-1] > padded[2:])]
         slacks = np.array([slack for _, slack, _ in self._starts])
-        top, tried = int(slacks.argmax()), list[int]()
+        top = int(slacks.argmax())
+        tried = list[int]()
         centre = values[top] if math.isfinite(values[top]) else values[peaks].min(initial=np.inf)
         if (far := self._far_along_cone(f, rows[top])).value == math.inf:
             return far
@@ -389,7 +410,8 @@ class LikelihoodRegion:
         values = side * f(rows, at)
         if not self._free.size:
             return [Extreme(side * value, rows[0]) for value in values[0]]
-        owners, stepped = [], [rows[:0]]
+        owners = []
+        stepped = [rows[:0]]
         for i, (_, slack, frame) in enumerate(self._starts):
             if frame is not None and slack > 0:
                 stepped.append(frame.steps(np.zeros(len(frame.axes)))[0][: frame.inner])

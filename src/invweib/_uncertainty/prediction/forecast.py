@@ -93,8 +93,10 @@ class _Extremes:
         self.regions = [LikelihoodRegion.of(fitted, regions, confidence) for confidence in levels]
         self.errors = np.full(horizons.size, np.inf)
         self._top = list(regions(levels[0].level).explorer.top.params.values())
-        self._fitted, self._horizons = fitted, horizons
-        self._fleet, self._merged_fleet = (ages, units), _merged(ages, units)
+        self._fitted = fitted
+        self._horizons = horizons
+        self._fleet = (ages, units)
+        self._merged_fleet = _merged(ages, units)
         self._rows: dict[int, Array] = {}  # by the place of the horizon
         self._moments: dict[int, Array] = {}
         self._shortfalls: dict[tuple[int, int], Array] = {}
@@ -176,7 +178,8 @@ def _limits(
     """Return the ends for each horizon, and whether every search converged."""
     horizons, places = np.unique(horizons, return_inverse=True)
     extremes = _Extremes(fitted, regions, ages, units, horizons, level)
-    ends, slack = np.empty((2, horizons.size)), np.empty(horizons.size)
+    ends = np.empty((2, horizons.size))
+    slack = np.empty(horizons.size)
 
     def settle(place: int) -> None:
         moments = extremes.moments(place)
@@ -202,7 +205,8 @@ def forecast(fitted: Fitted, regions: Regions, horizon: Any, level: float) -> Pr
     horizons = as_floats(horizon, "horizon")
     if not np.all(horizons >= 0):
         raise ValueError("horizon is a length of time from now, so it cannot be negative or nan")
-    (ages, units), out = _running(fitted.data), np.zeros((3, horizons.size))
+    ages, units = _running(fitted.data)
+    out = np.zeros((3, horizons.size))
     notes = prediction_notes(fitted, "profile") if ages.size else [_NONE_RUNNING]
     if ages.size and horizons.size:
         estimate = np.array([list(fitted.estimate.params.values())])

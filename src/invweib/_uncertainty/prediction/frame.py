@@ -51,9 +51,11 @@ class Frame(NamedTuple):
     def edges(self) -> list[dict[str, Any]]:
         """Return the sides of the box that can be reached, as SciPy's constraints."""
         low, high = self.offsets(self.box)
-        room, normals = np.r_[-low, high], np.vstack([self.axes.T, -self.axes.T])
+        room = np.r_[-low, high]
+        normals = np.vstack([self.axes.T, -self.axes.T])
         lengths = np.abs(normals).sum(axis=1)
         near = room < TRUST * lengths
-        room, normals = room[near] / lengths[near], normals[near] / lengths[near, None]
+        room = room[near] / lengths[near]
+        normals = normals[near] / lengths[near, None]
         edge = {"type": "ineq", "fun": lambda y: room + normals @ y, "jac": lambda y: normals}
         return [edge] if near.any() else []

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.floats import LOG_VAST
 from ..._core.types import Array
 from ..._distributions.distribution import Distribution
 from ..._distributions.properties.tanh_sinh import integrate, integrate_to_infinity
@@ -15,12 +16,14 @@ from ..roots import bisect
 _FEW = 5  # laws, up to which scalar calls cost less than setting up one on arrays
 _MOST_SOLVED = 16  # quantiles, up to which SciPy's own root finder is the quicker
 # The cumulative hazards beyond which isf cannot be asked: ours underflows, and SciPy's can cancel.
-DEEPEST, _DEEPEST_IN_SCIPY = 690.0, 23.0
+DEEPEST = LOG_VAST
+_DEEPEST_IN_SCIPY = 23.0
 _TAILS = {"logsf": ("sf", "cdf"), "logcdf": ("cdf", "sf")}
 _EARLY = 1e-15  # a cumulative hazard below this is the cdf, whose log does not underflow
 _CLOSE = 1e-6  # of an age: a shorter step past it would cancel, and the hazard is level over it
 # An integral over time is cut at these cumulative hazards, and begins this far below in logs.
-_CUTS, _NEGLIGIBLE = (0.0, 1e-3, 0.1, 0.7, 2.3, 6.9), 40.0
+_CUTS = (0.0, 1e-3, 0.1, 0.7, 2.3, 6.9)
+_NEGLIGIBLE = 40.0
 _TAIL_SPANS = 8  # times the last piece: there a power tail has become a straight line
 
 
@@ -36,7 +39,10 @@ class Laws:
     def __init__(
         self, model: Any, names: Iterable[str], rows: Array, given: float | Array | None = None
     ) -> None:
-        self.model, self.names, self.rows, self.given = model, tuple(names), rows, given
+        self.model = model
+        self.names = tuple(names)
+        self.rows = rows
+        self.given = given
         self._is_ours = isinstance(model, Distribution)
         self._is_slow = not self._is_ours and solves_for_quantiles(model)
         self.deepest = DEEPEST if self._is_ours else _DEEPEST_IN_SCIPY
@@ -46,7 +52,9 @@ class Laws:
         if self._is_slow and method in _TAILS:  # SciPy would solve for the median at every point.
             tail, other = (self.call(name, x) for name in _TAILS[method])
             return np.where(tail < 0.5, np.log(tail), np.log1p(-other))
-        function, rows, x = getattr(self.model, method), self.rows, np.asarray(x)
+        function = getattr(self.model, method)
+        rows = self.rows
+        x = np.asarray(x)
         is_few = rows.ndim == 2 and len(rows) <= _FEW
         if self._is_ours and is_few and (x.size == 1 or x.shape == (len(rows), 1)):
             points = x.ravel().tolist() * (len(rows) // x.size)
@@ -165,7 +173,8 @@ class Laws:
             return self.call("mean_residual_life", age)
         # SciPy's formulas for a mean can be finite where it is not, and its densities keep their
         # digits further out than its survival functions.
-        before, cuts = self.call("logsf", age), self._cuts(age, age.size)
+        before = self.call("logsf", age)
+        cuts = self._cuts(age, age.size)
         end = np.log(np.maximum(self.call("ppf", 1.0) - age, 0))
         far = np.minimum(cuts[-1] + _TAIL_SPANS * (cuts[-1] - cuts[-2]), DEEPEST)
         some = before > -np.inf

@@ -88,7 +88,8 @@ class _Method(_Estimate):
 
     def __init__(self, fitted: Fitted, regions: Regions, confidence: Confidence) -> None:
         super().__init__(fitted)
-        self.regions, self.confidence = regions, confidence
+        self.regions = regions
+        self.confidence = confidence
 
     def limits(self, quantity: Quantity, at: Array) -> Array:
         """Return an array with a row for each side, of the points of each unit in turn."""
@@ -118,7 +119,8 @@ class _Profile(_Method):
         return LikelihoodRegion.of(self.fitted, self.regions, self.confidence)
 
     def limits(self, quantity: Quantity, at: Array) -> Array:
-        region, ends = self.region, np.full((2, at.size), np.nan)
+        region = self.region
+        ends = np.full((2, at.size), np.nan)
         numbers = np.arange(at.size, dtype=float)  # stand for the points, each with its age
 
         def measure(rows: Array, some: Array) -> Array:
@@ -136,7 +138,8 @@ class _Profile(_Method):
             region.add([region.extremes(weight, at[:1], side)[0].row for side in (-1, 1)])
             region.is_settled = was_settled
         for end, side in enumerate((-1, 1)):
-            if self.confidence.side != ("upper", "lower")[end != quantity.is_reversed]:
+            unwanted = "upper" if end == quantity.is_reversed else "lower"
+            if self.confidence.side != unwanted:
                 ends[end] = [each.value for each in region.extremes(measure, numbers, side)]
         if not region.is_settled:
             self.notes.append(UNSETTLED)
@@ -177,7 +180,8 @@ class _Bootstrap(_Method):
         self, fitted: Fitted, regions: Regions, confidence: Confidence, replicates: Replicates
     ) -> None:
         super().__init__(fitted, regions, confidence)
-        self.replicates, self.rows_at_once = replicates, len(replicates.rows)
+        self.replicates = replicates
+        self.rows_at_once = len(replicates.rows)
         self.notes += [*replicates.notes, *replicates.too_few(confidence.central)]
 
     def limits(self, quantity: Quantity, at: Array) -> Array:

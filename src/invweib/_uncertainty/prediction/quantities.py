@@ -117,7 +117,8 @@ class _Age(Quantity):
 class Quantile(_Age):
     """The age by which a share has failed. Its position is the cumulative hazard there."""
 
-    argument, rises = "probability", True
+    argument = "probability"
+    rises = True
 
     def points(self, at: Any) -> Array:
         points = super().points(at)
@@ -157,7 +158,8 @@ class ReturnLevel(Quantile):
 class Mean(_Age):
     """The mean age at failure."""
 
-    argument, needs_mean = None, True
+    argument = None
+    needs_mean = True
 
     def points(self, at: Any) -> Array:
         if at is not None:

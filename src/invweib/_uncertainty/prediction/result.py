@@ -87,7 +87,9 @@ class Prediction(Tabular):
         return pd.DataFrame(self._columns(), copy=True)
 
     def _table(self) -> Table:
-        columns, size, kind = self._columns(), np.size(self.value), QUANTITIES.get(self.quantity)
+        columns = self._columns()
+        size = np.size(self.value)
+        kind = QUANTITIES.get(self.quantity)
         shown = np.linspace(0, size - 1, min(size, _MOST_PRINTED)).round().astype(int)
         labels = {"at": kind.argument if kind else "horizon", "value": self.quantity}
         if self.level is None:

@@ -61,9 +61,11 @@ class _Trace(NamedTuple):
             widths = nodes[turns + 1] - nodes[turns - 1]
             more = (nodes[turns - 1, None] + np.outer(widths, _ZOOM)).ravel()
             their_ages = ages[turns].repeat(_ZOOM.size)
-            ages, nodes = np.r_[ages, their_ages], np.r_[nodes, more]
+            ages = np.r_[ages, their_ages]
+            nodes = np.r_[nodes, more]
             order = np.unique(keyed(ages, nodes), return_index=True)[1]
-            ages, nodes = ages[order], nodes[order]
+            ages = ages[order]
+            nodes = nodes[order]
             ends = np.hstack([ends, _in_pieces(curves, more, their_ages)])[:, order]
         rising = running_max(ages, ends[0]), remaining_min(ages, ends[1])
         return cls(ages, nodes, np.array(rising))
@@ -100,7 +102,8 @@ def quantile_limits(
             continue
         places = _stretches(grid, ages[some], stretch[0][some], stretch[1][some], _LEAST_MARGIN)
         trace = _Trace.of(curves, grid, *places)
-        keys, asked = keyed(trace.ages, trace.nodes), keyed(ages[some], at[some])
+        keys = keyed(trace.ages, trace.nodes)
+        asked = keyed(ages[some], at[some])
         before = np.searchsorted(keys, asked, "right") - 1
         low[some] = np.maximum(low[some], trace.ends[0, before])
         high[some] = np.minimum(high[some], trace.ends[1, np.searchsorted(keys, asked)])
@@ -121,12 +124,16 @@ def _crossings(
     after = np.array([np.searchsorted(keyed(trace.ages, e), asked, "right") for e in ends[::-1]])
     after = np.where(times <= ends[0, first], first, after)
     is_settled = is_whole | ~np.any((after == first + 1) | (after == stop - 1), axis=0)
-    after, first, stop = after[:, is_settled], first[is_settled], stop[is_settled]
-    ages, times = ages[is_settled], times[is_settled]
+    after = after[:, is_settled]
+    first = first[is_settled]
+    stop = stop[is_settled]
+    ages = ages[is_settled]
+    times = times[is_settled]
     # Beyond the last finite node, each limit takes the cautious end of its cell.
     found = nodes[np.clip(after + np.array([[-1], [0]]), first, stop - 1)]
     sides, points = np.nonzero((after > first + 1) & (after < stop - 1))
-    cells, curve = after[sides, points] + np.array([[-1], [0]]), 1 - sides
+    cells = after[sides, points] + np.array([[-1], [0]])
+    curve = 1 - sides
 
     def excess(at: Array, some: np.ndarray) -> Array:
         which = curve[some]
@@ -144,10 +151,12 @@ def inverse_limits(
 
     The points come in order of age, each with its estimate of that log.
     """
-    found, left = np.empty((2, times.size)), np.arange(times.size)
+    found = np.empty((2, times.size))
+    left = np.arange(times.size)
     margin = max(_LEAST_MARGIN, _FREE_NODES // 2 // (ages[-1] + 1))
     while left.size:
-        own, centres = ages[left], estimates[left]
+        own = ages[left]
+        centres = estimates[left]
         distinct, first, last = _stretches(grid, own, centres, centres, margin)
         is_whole = (last - first == grid.size - 1)[np.searchsorted(distinct, own)]
         trace = _Trace.of(curves, grid, distinct, first, last)
