@@ -15,8 +15,7 @@ excluded = ['_kernels', '__pycache__']
 foreach folder : [
   '_bayes', '_core', '_data', '_distributions', '_distributions/properties', '_fitting',
   '_goodness', '_nonparametric', '_regression', '_regression/data', '_regression/formulas',
-  '_regression/search',
-  '_regression/two_samples', '_results', '_selection', '_simulation', '_uncertainty',
+  '_regression/search', '_results', '_selection', '_simulation', '_two_samples', '_uncertainty',
   '_uncertainty/prediction', 'datasets', 'plotting',
 ]
   excluded += folder / '__pycache__'

@@ -90,6 +90,7 @@ LAYERS = [
         "_goodness",
         "_results",
         "_regression",
+        "_two_samples",
         "_selection",
         "_bayes",
         "_simulation",

@@ -298,7 +298,7 @@ KEYS = {
         "notes",
     },
     "description": {"n", "median", "mean", "variance", "skewness", "kurtosis"},
-    "stress-strength": {"plan", "shared", "n", "estimate"},
+    "stress-strength": {"plan", "shared", "n", "estimate", "samples"},
     "approximation": {"value", "error", "terms", "method", "converged"},
 }
 NESTED_KEYS = {

@@ -11,7 +11,6 @@ from ._regression.formulas.functions import arrhenius
 from ._regression.from_dict import from_dict
 from ._regression.regress import regress
 from ._regression.result import Regression
-from ._regression.two_samples.stress_strength import StressStrengthFit, fit_stress_strength
 from ._results.curve import SurvivalCurve, kaplan_meier, turnbull
 from ._results.describe import Description, describe
 from ._results.fit import Fit, fit
@@ -24,6 +23,7 @@ from ._simulation.draw import draw
 from ._simulation.simulate import simulate
 from ._simulation.studies import Studies
 from ._simulation.study import Study
+from ._two_samples.stress_strength import StressStrengthFit, fit_stress_strength
 from ._uncertainty.prediction.result import Prediction
 from ._uncertainty.profile import Profile
 

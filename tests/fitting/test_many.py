@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import invweib as iw
-from invweib._fitting import engines
+from invweib._fitting import compiled_search
 from invweib._kernels.codes import Status
 
 
@@ -80,14 +80,14 @@ def test_a_bad_sample_stops_nothing(method, as_list):
 
 
 def test_a_search_that_has_not_converged_goes_to_scipy(monkeypatch):
-    search_batch = engines.search_batch
+    search_batch = compiled_search.search_batch
 
     def stalling(*arguments):
         records = search_batch(*arguments)
         records["status"][1], records["value"][1] = Status.NOT_CONVERGED, np.nan
         return records
 
-    monkeypatch.setattr(engines, "search_batch", stalling)
+    monkeypatch.setattr(compiled_search, "search_batch", stalling)
     check_agreement(iw.moeiw.rvs(0.6, 3, 2, size=(3, 40), random_state=5), "moeiw")
 
 

@@ -65,7 +65,7 @@ def test_no_limits_need_no_data(method):
         (iw.regress(LIFE, "weibull", X), {"rows": ROWS, "paired": True}),
     ]:
         expected = (fit.dist(ROWS) if options else fit.dist).sf(AGES)
-        fit._fitted = fit._fitted._replace(data=None)
+        fit._fitted.problem.data = None
         found = fit.predict("sf", AGES, level=None, method=method, **options)
         assert_allclose(found.value, expected)
         assert np.isnan([found.low, found.high]).all()

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import invweib as iw
-from invweib._regression.search import engine
+from invweib._regression.problem import RegressionProblem
 
 DROP = stats.chi2.ppf(0.95, 1) / 2
 FAILURES = {
@@ -60,8 +60,10 @@ def test_three_rows_with_one_failure(monkeypatch):
     data = iw.Sample([27.6, 3.5, 15.5], event=[0, 0, 1])
     fit = iw.regress(data, "expon", [[3.6, 0], [1.5, 1], [-0.4, 0]])
     assert fit.loglik == pytest.approx(-1 - np.log(15.5), abs=1e-6)
-    searches, search = [], engine.search
-    monkeypatch.setattr(engine, "search", lambda *given: searches.append(1) or search(*given))
+    searches, search = [], RegressionProblem.maximise
+    monkeypatch.setattr(
+        RegressionProblem, "maximise", lambda *given: searches.append(1) or search(*given)
+    )
     found = fit.confint(method="profile")
     assert len(searches) < 60
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._core.types import Array
 from .._data.objective import Objective
-from .._fitting.engines import evaluator_of, search
+from .._fitting.one_sample import problem_of
 from .._fitting.specification import Specification
 from .._kernels.codes import Column, Role
 from .priors import Priors
@@ -26,10 +26,9 @@ class Density:
         self.priors = priors
         self.objective = objective
         windows = [column for column in objective.columns if column.sign < 0]
-        self._rows = evaluator_of(
-            spec.family, Objective(objective.observed) if windows else objective
-        )
-        self._windows = evaluator_of(spec.family, _unsigned(windows)) if windows else None
+        problem = problem_of(spec, objective)
+        self._rows = problem.on(Objective(objective.observed) if windows else objective).evaluator
+        self._windows = problem.on(_unsigned(windows)).evaluator if windows else None
 
     def __call__(self, params: Array, log_jacobians: Array | float = 0.0) -> Array:
         totals = np.zeros(len(params)) + log_jacobians
@@ -63,11 +62,12 @@ class Density:
         basins = [
             {form_param: value} for value in family.basins if form_param and form_param in spec.free
         ]
-        best = search(spec, objective)
-        found = [best, *(search(spec.fixing({}, start), objective) for start in basins)]
+        problem = problem_of(spec, objective)
+        best = problem.maximise()
+        found = [best, *(problem.maximise(start=start) for start in basins)]
         for name in spec.free if best.status.has_point else ():
             prior = self.priors.dists[name]
             if not _RULED_OUT < prior.cdf(best.params[name]) < 1 - _RULED_OUT:
-                found.append(search(spec.fixing({name: float(prior.median())}), objective))
+                found.append(problem.maximise({name: float(prior.median())}))
         rows = {round(e.value, 2): list(e.params.values()) for e in found if e.status.has_point}
         return np.reshape(list(rows.values()), (-1, len(family.domains)))

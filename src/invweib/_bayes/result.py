@@ -8,10 +8,10 @@ import numpy as np
 
 from .._core.errors import ignoring_float_errors, unknown, warn
 from .._core.state import plain, stamp, unstamp
-from .._core.tables import Table, Tabular, cell
+from .._core.tables import Table, cell
 from .._core.types import Array, CredibleKind, LossName, QuantityName, Side
-from .._distributions.distribution import Distribution
 from .._fitting.specification import Specification
+from .._results.base import Result
 from .._uncertainty.prediction.predict import predict_from_draws
 from .._uncertainty.prediction.result import Prediction
 from .._uncertainty.wald import Confidence, as_level
@@ -30,7 +30,7 @@ def credible_interval(values: Array, level: float, kind: str) -> tuple[float, fl
     return float(ordered[first]), float(ordered[first + held])
 
 
-class Posterior(Tabular):
+class Posterior(Result):
     """Draws from a posterior, as `posterior` returns them. Print it for a table.
 
     Attributes
@@ -46,8 +46,6 @@ class Posterior(Tabular):
     model, fixed, n
         As for a `Fit`.
     """
-
-    model: Distribution
 
     def __init__(
         self,
@@ -204,9 +202,7 @@ class Posterior(Tabular):
         pandas.DataFrame
             Indexed by parameter, with mean, sd, median, the central 95% low and high, and ess.
         """
-        import pandas as pd
-
-        return pd.DataFrame.from_dict(self._columns(), orient="index").rename_axis("parameter")
+        return self._frame()
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain values, ready for JSON.
@@ -241,7 +237,7 @@ class Posterior(Tabular):
             lines,
             [
                 f"log evidence {self.log_evidence:.3f} ({self.log_evidence_error:.1g})",
-                *(f"note: {note}" for note in (*self.notes, *faults)),
+                *self._note_lines(*faults),
             ],
         )
 

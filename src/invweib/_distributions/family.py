@@ -73,6 +73,10 @@ class Family:
         """Return the parameter that takes a role; of two, the last."""
         return None
 
+    def is_bound(self, name: str) -> bool:
+        """Tell whether a parameter ends a support."""
+        return name == self.bound
+
     def is_valid(self, params: Mapping[str, Any]) -> Any:
         """Tell where some of the parameters lie in the family's domain."""
         valid: Any = True

@@ -10,8 +10,8 @@ from .._core.types import Array
 from .._data.batch import Batch
 from .._data.estimators import METHODS
 from .._kernels.codes import Status
-from . import engines
 from .estimate import failure_of, standard_errors
+from .one_sample import fit_data, kind_of_problem
 from .specification import Specification
 
 # Results keep a status in one byte, and every failure as the first of them.
@@ -79,7 +79,8 @@ def _search_together(
         parts = METHODS[spec.method].parts(batch)
     except ValueError:
         parts = []  # Some sample does not suit the estimator; single fits will say which.
-    records = engines.search_batch(spec, parts, np.diff(batch.offsets).max()) if parts else None
+    longest = np.diff(batch.offsets).max()
+    records = kind_of_problem(spec).search_batch(spec, parts, longest) if parts else None
     if records is None:
         return np.arange(len(out.codes))
     family = spec.family
@@ -113,7 +114,7 @@ def fit_batch(spec: Specification, batch: Batch, covs: Array | None = None) -> R
     out = Results.blank(spec, batch.offsets.size - 1)
     for index in _search_together(spec, batch, out, covs).tolist():
         try:
-            fitted = engines.fit_data(spec, batch.sample(index, signed=spec.free_loc))
+            fitted = fit_data(spec, batch.sample(index, signed=spec.free_loc))
         except (ValueError, FitError) as error:
             out.reasons[index] = str(error)
             continue

@@ -86,7 +86,7 @@ def _read(family: CompiledFamily, record: Any) -> Estimate:
     size = len(family.roles)
     named = dict(zip(family.roles, params.tolist(), strict=False))
     if not status.has_point:
-        return Estimate.failed(status)._replace(params=named, value=value)
+        return Estimate.without_covariance(named, value, status)
     limit = None
     notes = []
     if status == Status.LIMIT:

@@ -98,7 +98,7 @@ def failure_of(family: Family, status: Status, params: Params, method: str = "ml
 def standard_errors(family: Family, relative_cov: Array, scales: Array) -> Array:
     """Return the errors, nan for a parameter that is fixed, on an edge, or the bound."""
     variance = np.diagonal(relative_cov, axis1=-2, axis2=-1)
-    regular = (variance > 0) & [name != family.bound for name in family.domains]
+    regular = (variance > 0) & [not family.is_bound(name) for name in family.domains]
     with np.errstate(over="ignore"):
         return np.sqrt(np.where(regular, variance, np.nan)) * scales
 
@@ -122,7 +122,14 @@ class Estimate(NamedTuple):
     @classmethod
     def failed(cls, status: Status) -> "Estimate":
         """Return the result of a search that found no point."""
-        return cls({}, math.nan, status, np.empty((0, 0)), np.empty(0))
+        return cls.without_covariance({}, math.nan, status)
+
+    @classmethod
+    def without_covariance(
+        cls, params: dict[str, float], value: float, status: Status
+    ) -> "Estimate":
+        """Return a point whose curvature is not wanted, or does not exist."""
+        return cls(params, value, status, np.empty((0, 0)), np.empty(0))
 
     def required(self, family: Family, method: str = "mle") -> "Estimate":
         """Return it, or raise the reason why it is no estimate."""

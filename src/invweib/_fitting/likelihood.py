@@ -15,7 +15,8 @@ from .._data.estimators import METHODS
 from .._data.objective import Objective
 from .._data.sources import as_data, rows_of
 from .._distributions.registry import as_model, family_of
-from .engines import Evaluator, evaluator_of
+from .one_sample import Evaluator, problem_of
+from .specification import Specification
 
 
 class Likelihood(metaclass=Public):
@@ -56,7 +57,8 @@ class Likelihood(metaclass=Public):
         self._data = as_data(data)
         self._family = family_of(self._model)
         self.names = tuple(self._family.domains)
-        self._evaluator = evaluator_of(self._family, Objective.of(self._data))
+        self._problem = problem_of(Specification(self._model, "mle", {}, {}), self._data)
+        self._evaluator = self._problem.evaluator
         self._evaluate = self._evaluator.evaluate
 
     def _read(self, params: Any, many: bool = False) -> tuple[Array, int]:
@@ -106,7 +108,7 @@ class Likelihood(metaclass=Public):
         places = [part.rows for part in parts]
         unmerged = Objective([part.column for part in parts])
         merged = sum(column.first.size for column in Objective.of(sample).columns) < unmerged.rows
-        evaluator = evaluator_of(self._family, unmerged) if merged else self._evaluator
+        evaluator = self._problem.on(unmerged).evaluator if merged else self._evaluator
         if sample._kept is None:
             return len(sample), places, evaluator
         return sample._kept.size, [np.flatnonzero(sample._kept)[rows] for rows in places], evaluator

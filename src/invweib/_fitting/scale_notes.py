@@ -33,9 +33,12 @@ _STEP = 1e-4  # relative, of central differences, which then err by about its sq
 _IN_SPAN = 1e-6  # what is left of the scale's score, as a share of it
 
 
-def _missing_scale(
+def missing_scale(
     family: CompiledFamily, spec: Specification, objective: Objective, found: Estimate
 ) -> list[str]:
+    """Return a note if the model has no scale, and the data needs one."""
+    if family.has_scale and family.scaled is None:
+        return []
     if family.scaled is None:
         low, high = spec.model.cdf([1 / _FAR, _FAR], **found.params)
         return [] if low < 0.5 < high else [_UNIT_MATTERS.format(name=family.name)]
@@ -72,9 +75,10 @@ def _is_scale_redundant(family: ScipyFamily, shapes: list[str], params: Params) 
     return bool(np.linalg.norm(left) < _IN_SPAN)
 
 
-def _redundant_scale(family: ScipyFamily, spec: Specification, found: Estimate) -> list[str]:
+def redundant_scale(family: ScipyFamily, spec: Specification, found: Estimate) -> list[str]:
+    """Return a note if the shapes of a user's distribution can already change its scale."""
     shapes = [name for name in family.shapes if name not in spec.fixed]
-    if not shapes or "scale" in spec.fixed:
+    if not shapes or "scale" in spec.fixed or is_scipys_own(type(family.dist)):
         return []
     # Near a limit any two scores can be alike, so the test is at ordinary shapes where it can be.
     ordinary = {**found.params, **{name: 0.6 + 0.7 * i for i, name in enumerate(shapes)}}
@@ -82,14 +86,3 @@ def _redundant_scale(family: ScipyFamily, spec: Specification, found: Estimate) 
         is_valid = not np.isnan(family.dist.support(**ordinary)[0])
         is_redundant = _is_scale_redundant(family, shapes, ordinary if is_valid else found.params)
     return [_REDUNDANT.format(name=family.name)] if is_redundant else []
-
-
-def scale_notes(spec: Specification, objective: Objective, found: Estimate) -> list[str]:
-    """Return the notes for an estimate."""
-    family = spec.family
-    if isinstance(family, CompiledFamily):
-        lacks_scale = family.scaled or not family.has_scale
-        return _missing_scale(family, spec, objective, found) if lacks_scale else []
-    if type(family) is ScipyFamily and not is_scipys_own(type(family.dist)):
-        return _redundant_scale(family, spec, found)
-    return []

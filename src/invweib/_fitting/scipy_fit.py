@@ -14,13 +14,12 @@ from .._core.errors import FitError, warn
 from .._core.types import Array
 from .._data.compression import FEWEST_BINNED
 from .._data.input import require, unmasked, wrong_value
-from .._data.objective import Objective
 from .._data.sample import Sample, censored_ends, signed_sample
 from .._distributions.distribution import Distribution
 from .._kernels import binning
 from .._kernels.codes import Status
-from .engines import fit_data, search
 from .moments import match_moments, match_with_loc
+from .one_sample import fit_data, problem_of
 from .specification import Specification
 
 _NO_MAXIMUM = "the likelihood has no maximum in loc: {}. Fix loc, as with floc=0"
@@ -91,7 +90,7 @@ def _with_loc(spec: Specification, lower: Array, upper: Array) -> tuple[float, .
         ends = ends[np.isfinite(ends)]
         origin = float(ends.min() - (np.ptp(ends) or 1.0)) if ends.size and ends.min() <= 0 else 0.0
         sample = Sample.from_intervals(np.maximum(lower - origin, 0), upper - origin)
-    found = search(spec, Objective.of(sample))
+    found = problem_of(spec, sample).maximise()
     if found.status == Status.SPIKE:
         warn(_NO_MAXIMUM.format("it grows without bound as loc nears the smallest value"))
     elif found.required(spec.family).limit:
@@ -145,7 +144,7 @@ def _estimate(
     )
     sample = _standardised(spec, *ends, loc, scale)
     try:
-        params = search(spec, Objective.of(sample)).required(spec.family).params
+        params = problem_of(spec, sample).maximise().required(spec.family).params
     except FitError:
         if not spec.start:
             raise

@@ -13,7 +13,7 @@ from .._data.batch import Batch
 from .._data.rounding import rounding_of
 from .._data.sample import Sample
 from .._data.sources import rows_of
-from .._fitting.engines import Fitted
+from .._fitting.problem import Fitted
 from .._nonparametric.steps import KAPLAN_MEIER, TURNBULL, is_right_censored
 from .._uncertainty.cautions import gof_notes
 from .distances import distances

@@ -8,7 +8,7 @@ import numpy as np
 from .._core.arrays import as_count
 from .._core.types import Array
 from .._fitting.batches import batch_size, fit_batch
-from .._fitting.engines import Fitted
+from .._fitting.problem import Fitted
 from .._uncertainty.bootstrap import replicate
 from .._uncertainty.streams import Streams
 from .distances import distances

@@ -16,7 +16,7 @@ from .data.covariates import INTERCEPT
 from .data.reading import Encoders
 from .family import RegressionFamily
 from .search.estimate import Solution
-from .search.problem import Problem
+from .search.parametrisation import Parametrisation
 
 
 class _Levels(NamedTuple):
@@ -70,7 +70,9 @@ class _Levels(NamedTuple):
         fixed = {**problem.fixed, self.intercept: value}
         fixed = {name: fixed[name] for name in names if name in fixed and name != self.reference}
         return Solution(
-            Problem(problem.spec._replace(fixed=fixed), problem.design), estimate, undetermined
+            Parametrisation(problem.spec._replace(fixed=fixed), problem.design),
+            estimate,
+            undetermined,
         )
 
 

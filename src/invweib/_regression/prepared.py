@@ -8,9 +8,9 @@ import numpy as np
 from .._core.errors import FitError
 from .._distributions.distribution import Distribution
 from .._distributions.registry import as_model
-from .._fitting.engines import Fitted
 from .._fitting.estimate import reason_for
 from .._fitting.optimizer import as_optimizer
+from .._fitting.problem import Fitted
 from .._fitting.specification import Specification, checked
 from .._kernels.codes import Status
 from .aliases import aliases_of
@@ -22,10 +22,11 @@ from .data.reading import Encoders, Reading, gather, read, require_finite_terms
 from .data.rows import Rows
 from .family import RegressionFamily
 from .formulas.functions import caller_names
+from .problem import RegressionProblem
 from .resampling import meat
 from .result import Regression
 from .search.estimate import Solution, solve
-from .search.problem import Problem
+from .search.parametrisation import Parametrisation
 
 _MOST_NAMED = 30  # terms, in the note on those left out
 _LEFT_OUT = (
@@ -182,7 +183,7 @@ class Prepared(NamedTuple):
         is_held_by_us = not fixed.keys() & family.vanishing
 
         def solved(spec: Specification) -> Solution:
-            return solve(Problem(spec, design), meat if is_robust else None, is_held_by_us)
+            return solve(Parametrisation(spec, design), meat if is_robust else None, is_held_by_us)
 
         blocks = dropped_blocks(family, self.encoders)
         problem, estimate, undetermined = solve_with_intercepts(spec, blocks, solved)
@@ -191,5 +192,5 @@ class Prepared(NamedTuple):
         if errors == "sandwich" and any(design.source.map(_has_fractions)):
             notes.append(_FREQUENCIES)
         estimate = estimate._replace(notes=tuple(notes))
-        fitted = Fitted(design, problem.spec, estimate, estimate.value)  # type: ignore[arg-type]
+        fitted = Fitted(RegressionProblem(problem.spec, design), estimate, estimate.value)
         return Regression(fitted, self.encoders, self.reading, undetermined, errors)

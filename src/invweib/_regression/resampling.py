@@ -8,13 +8,13 @@ import numpy as np
 from .._core.arrays import as_count
 from .._core.errors import FitError
 from .._core.types import Array
-from .._fitting.engines import Fitted, recession_cone
-from .._kernels.codes import SLOTS, RegressionLaw
+from .._fitting.problem import Fitted
+from .._kernels.codes import SLOTS, RegressionLaw, Status
 from .._uncertainty.bootstrap import Rays, Replicates, count_units, replicate
 from .._uncertainty.streams import Streams
 from .data.design import Design
 from .data.rows import Rows
-from .search import engine
+from .problem import RegressionProblem
 from .search.local import LocalSearch
 
 
@@ -74,13 +74,14 @@ def bootstrap(fitted: Fitted, rows: Rows, replicates: Any, rng: Any) -> Replicat
             counts = weights * generator.multinomial(size, np.full(size, 1 / size))[codes]
         drawn = rows._replace(weights=counts).take(np.flatnonzero(counts))
         design = Design(drawn, drawn.lower.size, counts.sum(), len(family.columns), family.moments)
+        problem = RegressionProblem(spec, design)
         try:
-            found = engine.search(family, spec, design)
+            found = problem.maximise()
         except FitError:
             return failed
         if not (found.status.is_estimate and family.is_valid(found.params)):
             return failed
-        if (cone := recession_cone(spec, design, found.status)) and len(own := cone.rays()):
+        if found.status == Status.LIMIT and len(own := problem.recession_cone().rays()):
             rays[index] = own
         return [*found.params.values(), index]
 

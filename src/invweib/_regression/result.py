@@ -3,28 +3,26 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any, Literal, TypeVar, cast
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from scipy import special
 
 from .._core.errors import unknown, warn
 from .._core.state import plain, stamp, unstamp
-from .._core.tables import Table, Tabular, cell
+from .._core.tables import Table, cell
 from .._core.types import Array, IntervalMethod, PredictionMethod, QuantityName, Side
-from .._distributions.distribution import Distribution, Frozen
-from .._fitting.engines import Fitted
-from .._fitting.estimate import standard_errors
-from .._results.criteria import CRITERIA, Criteria
+from .._distributions.distribution import Frozen
+from .._fitting.problem import Fitted
+from .._results.base import LikelihoodResult
+from .._results.criteria import CRITERIA
 from .._results.report import census
-from .._uncertainty.bootstrap import bootstrap_intervals
-from .._uncertainty.cautions import Intervals, contradicted, profile_notes
+from .._uncertainty.cautions import contradicted
 from .._uncertainty.prediction.predict import predict
 from .._uncertainty.prediction.request import one_for_each_row
 from .._uncertainty.prediction.result import Prediction
-from .._uncertainty.profile import Profile, profile_of
-from .._uncertainty.region import Region, explore
-from .._uncertainty.wald import INTERVALS, Confidence, as_level, wald_intervals
+from .._uncertainty.region import Region
+from .._uncertainty.wald import Confidence
 from . import stored
 from .cell_means import dropped_blocks, spanning_levels
 from .data.covariates import INTERCEPT, SHAPE_PREFIX
@@ -35,7 +33,6 @@ from .family import RegressionFamily
 from .formulas.stored import Format1Encoder, with_lost_objects
 from .resampling import bootstrap
 from .residuals import residuals
-from .search import engine  # noqa: F401  (It registers itself.)
 from .units import Units
 
 T = TypeVar("T")
@@ -74,7 +71,7 @@ class Covariance(np.ndarray):
         return np.asarray(self).__reduce__()
 
 
-class Regression(Criteria, Tabular):
+class Regression(LikelihoodResult):
     """A fitted regression, as `regress` returns it. Print it for a table.
 
     Attributes
@@ -97,8 +94,7 @@ class Regression(Criteria, Tabular):
     pickle holds the rows, unless Dask does.
     """
 
-    method = "mle"
-    model: Distribution
+    _ROW_NAME = "term"
 
     def __init__(
         self,
@@ -108,30 +104,19 @@ class Regression(Criteria, Tabular):
         undetermined: list[str],
         errors: str,
     ) -> None:
-        design, spec, estimate, self.loglik = self._fitted = fitted
-        family: Any = spec.family
+        super().__init__(fitted)
+        family: Any = fitted.problem.family
         self._family: RegressionFamily = family
-        self._design = cast(Design, design)
+        self._design: Design = fitted.data
         self._encoders = encoders
         self._reading = reading
         self._errors = errors
         self._is_robust = errors in _ERRORS
         self._undetermined = undetermined
-        values = estimate.params
-        self.model = spec.model
-        self.fixed = dict(spec.fixed)
-        self.n = design.n
-        # A formula with no intercept holds it at 0, and does not show it.
-        is_hidden = not encoders.location.has_intercept and self.fixed[INTERCEPT] == 0
-        self._shown = list(values)[1:] if is_hidden else list(values)
-        self.coef = {term: values[term] for term in family.terms if term in self._shown}
+        values = self._shown(fitted.estimate.params)
+        self.coef = {term: values[term] for term in family.terms if term in values}
         self.shape_coef = {term: values[SHAPE_PREFIX + term] for term in encoders.shape.terms}
         self.params = {name: values[name] for name in family.base.domains}
-        self.k = len(values) - len(spec.fixed)
-        self.status = estimate.status.label
-        self.limit = estimate.limit
-        self.notes = estimate.notes
-        self._regions: dict[float, Region] = {}
 
     @property
     def _parts(self) -> stored.Parts:
@@ -152,27 +137,18 @@ class Regression(Criteria, Tabular):
         blocks = dropped_blocks(self._family, self._encoders)
         return [levels.intercept for levels in spanning_levels(self._fitted.spec, blocks)]
 
-    def _by_name(self, values: Mapping[str, T]) -> dict[str, T]:
-        return {name: values[name] for name in self._shown}
+    def _shown(self, values: Mapping[str, T]) -> dict[str, T]:
+        """Leave out the intercept of a formula that has none, which is held at 0."""
+        is_hidden = not self._encoders.location.has_intercept and self.fixed[INTERCEPT] == 0
+        return {name: v for name, v in values.items() if not (is_hidden and name == INTERCEPT)}
 
-    @cached_property
-    def se(self) -> dict[str, float]:
-        """The standard errors."""
-        return self._by_name(self._all_errors)
-
-    @cached_property
-    def _all_errors(self) -> dict[str, float]:
-        estimate = self._fitted.estimate
-        errors = standard_errors(self._family, estimate.relative_cov, estimate.scales).tolist()
-        found = dict(zip(estimate.params, errors, strict=True))
-        return found | dict.fromkeys(self._undetermined, math.nan)
+    def _standard_errors(self) -> dict[str, float]:
+        return super()._standard_errors() | dict.fromkeys(self._undetermined, math.nan)
 
     @property
     def cov(self) -> Array:
         """The covariance, in the order of `se`, and nan wherever that is. It takes names too."""
-        whole = self._fitted.estimate.covariance(list(self._all_errors.values()))
-        size = len(self.se)
-        matrix = whole[-size:, -size:].view(Covariance)
+        matrix = super().cov.view(Covariance)
         matrix.names = list(self.se)
         return matrix
 
@@ -199,15 +175,16 @@ class Regression(Criteria, Tabular):
             else design.source.some(most / design.rows)
         )
 
-    def _region(self, level: float) -> Region:
+    def _with_data(self, purpose: str) -> Fitted:
         if self._design.source is None:
-            self._rows("a profile likelihood")
+            self._rows(purpose)
+        return self._fitted
+
+    def _region(self, level: float) -> Region:
+        region = super()._region(level)
         if self._is_robust:
             warn(NOT_ROBUST, UserWarning)
-        if level not in self._regions:
-            with np.errstate(all="ignore"):
-                self._regions[level] = explore(self._fitted, level)
-        return self._regions[level]
+        return region
 
     def _bootstrap(self, replicates: Any, rng: Any) -> Any:
         return bootstrap(self._fitted, self._rows("the bootstrap").rows, replicates, rng)
@@ -239,33 +216,7 @@ class Regression(Criteria, Tabular):
         dict
             ``{name: (low, high)}``, keyed as `se` is.
         """
-        level = as_level(level)
-        if method not in INTERVALS:
-            raise unknown("interval method", method, INTERVALS)
-        if method == "bootstrap":
-            drawn = self._bootstrap(replicates, rng)
-            return self._by_name(bootstrap_intervals(self._fitted, level, drawn))
-        if method == "profile":
-            region = self._region(level)
-            ends = {name: region.interval(name) for name in self.se}
-            return Intervals(ends, profile_notes(self._fitted))
-        params = self._fitted.estimate.params
-        return self._by_name(wald_intervals(self._family, params, self._all_errors, level, method))
-
-    def profile(self, name: str, values: Any = None, *, level: float = 0.95) -> Profile:
-        """Trace the highest log-likelihood as one coefficient or parameter is moved.
-
-        Parameters
-        ----------
-        name, values, level
-            As for `Fit.profile`.
-
-        Returns
-        -------
-        Profile
-            With `values`, `loglik`, `interval` and `plot`.
-        """
-        return profile_of(self._region(as_level(level)), name, values, profile_notes(self._fitted))
+        return self._intervals(level, method, replicates, rng)
 
     def _units(self, rows: Any, shape: Any, offset: Any) -> Units:
         if rows is shape is offset is None:
@@ -422,30 +373,13 @@ class Regression(Criteria, Tabular):
         return residuals(self)
 
     def _columns(self) -> dict[str, dict[str, float]]:
-        """Return the table's entries, by name."""
-        rows = {}
+        rows = super()._columns()
         ratios = self.time_ratios
-        for name, (low, high) in self.confint().items():
-            value = self._fitted.estimate.params[name]
-            error = self.se[name]
-            is_term = name not in self.params
-            pvalue = 2 * float(special.ndtr(-abs(value / error))) if is_term else math.nan
-            rows[name] = {"estimate": value, "se": error, "low": low, "high": high}
-            rows[name] |= {"pvalue": pvalue, "time_ratio": ratios.get(name, math.nan)}
+        for name, row in rows.items():
+            deviate = math.nan if name in self.params else row["estimate"] / row["se"]
+            row["pvalue"] = 2 * float(special.ndtr(-abs(deviate)))
+            row["time_ratio"] = ratios.get(name, math.nan)
         return rows
-
-    def to_pandas(self) -> Any:
-        """Return the table as a data frame.
-
-        Returns
-        -------
-        pandas.DataFrame
-            Indexed as `se` is keyed, with estimate, se, the 95% low and high, Wald's pvalue for a
-            coefficient of 0, and time_ratio.
-        """
-        import pandas as pd
-
-        return pd.DataFrame.from_dict(self._columns(), orient="index").rename_axis("term")
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain values, ready for JSON.
@@ -495,7 +429,7 @@ class Regression(Criteria, Tabular):
             ]
             for name, row in self._columns().items()
         ]
-        notes = list(self.notes)
+        notes = []
         if self._contradicted:
             names = ", ".join(self._contradicted)
             notes.append(
@@ -508,7 +442,7 @@ class Regression(Criteria, Tabular):
             f"{self.model.name} regression of log time, n = {self.n:,}{errors}",
             ["term", "estimate", "std. error", "95% low", "95% high", "p-value", "time ratio", ""],
             lines,
-            [*census(counts), *self._closing_lines(), *(f"note: {note}" for note in notes)],
+            [*census(counts), *self._closing_lines(), *self._note_lines(*notes)],
         )
 
     def __getstate__(self) -> dict[str, Any]:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._fitting.engines import Fitted
 from .._fitting.estimate import Estimate
+from .._fitting.problem import Fitted
 from .._fitting.specification import Specification
 from .._kernels.codes import Kind
 from .._results.dicts import curvature_of, estimate_of, model_of, values_of
@@ -16,6 +16,7 @@ from .data.reading import Encoders, Reading, places_of
 from .data.rows import Rows
 from .family import RegressionFamily
 from .formulas import stored as formulas
+from .problem import RegressionProblem
 
 _PREDICTORS = ("location", "shape")
 
@@ -32,11 +33,11 @@ class Parts(NamedTuple):
 
 def pickled_state(parts: Parts) -> dict[str, Any]:
     """Return the state of a pickle, which holds any rows that are in memory."""
-    (data, spec, estimate, _), encoders, reading, undetermined, errors = parts
-    design: Any = data
+    (problem, estimate, _), encoders, reading, undetermined, errors = parts
+    design = problem.data
     states = map(formulas.pickled_state, encoders[:2])
     state = {
-        "specification": spec.state(),
+        "specification": problem.spec.state(),
         "estimate": estimate.state(),
         "n": design.n,
         "rows": design.rows,
@@ -69,8 +70,7 @@ def _reading(state: Mapping[str, Any]) -> Reading:
 def _fitted(
     design: Design, spec: Specification, family: RegressionFamily, estimate: Estimate
 ) -> Fitted:
-    data: Any = design
-    return Fitted(data, spec._replace(record=family), estimate, estimate.value)
+    return Fitted(RegressionProblem(spec._replace(record=family), design), estimate, estimate.value)
 
 
 def _family(model: Any, encoders: Encoders, moments: Moments) -> RegressionFamily:

@@ -100,9 +100,8 @@ def estimate_of(stored: Mapping[str, Any], params: dict[str, float], family: Fam
     if not family.is_valid(params):
         raise ValueError(f"the dict's parameters are not valid for {family.name}")
     loglik = -math.inf if stored["loglik"] is None else float(stored["loglik"])
-    estimate = Estimate.failed(Status[stored["status"].upper()])._replace(
-        params=params, value=loglik, limit=stored["limit"], notes=tuple(stored["notes"])
-    )
+    estimate = Estimate.without_covariance(params, loglik, Status[stored["status"].upper()])
+    estimate = estimate._replace(limit=stored["limit"], notes=tuple(stored["notes"]))
     if "curvature" not in stored:
         return _with_format_1_curvature(estimate, stored, family)
     return with_stored_curvature(estimate, stored["curvature"])._replace(params=params)

@@ -6,32 +6,31 @@ from typing import Any, Literal
 
 from .._core.errors import unknown
 from .._core.state import plain, stamp, unstamp
-from .._core.tables import Table, Tabular
-from .._core.types import Array, IntervalMethod, Method, PredictionMethod, QuantityName, Side
-from .._data.estimators import METHODS
+from .._core.tables import Table
+from .._core.types import IntervalMethod, Method, PredictionMethod, QuantityName, Side
 from .._data.sources import Absent, Data, as_data, as_signed_data, require_data
-from .._distributions.distribution import Distribution, Frozen
+from .._distributions.distribution import Frozen
 from .._distributions.registry import family_of
-from .._fitting.engines import Fitted, fit_data
 from .._fitting.estimate import Estimate
+from .._fitting.one_sample import fit_data, problem_of
+from .._fitting.problem import Fitted
 from .._fitting.specification import Specification
 from .._goodness.gof import GoodnessOfFit, goodness_of_fit
-from .._uncertainty.bootstrap import Replicates, bootstrap_intervals
-from .._uncertainty.cautions import Intervals, contradicted, profile_notes
+from .._uncertainty.bootstrap import Replicates
+from .._uncertainty.cautions import contradicted
 from .._uncertainty.prediction.forecast import forecast
 from .._uncertainty.prediction.predict import predict
 from .._uncertainty.prediction.result import Prediction
-from .._uncertainty.profile import Profile, profile_of
-from .._uncertainty.region import Region, explore
-from .._uncertainty.wald import INTERVALS, Confidence, as_level, wald_intervals, with_curvature
-from .criteria import CRITERIA, Criteria
+from .._uncertainty.wald import Confidence, as_level, with_curvature
+from .base import LikelihoodResult, require_likelihood
+from .criteria import CRITERIA
 from .dicts import curvature_of, estimate_of, library_of, model_of, values_of, with_stored_curvature
 from .report import fit_table
 
 _BANDS = ("sf", "cdf", "hazard", "ppf")
 
 
-class Fit(Criteria, Tabular):
+class Fit(LikelihoodResult):
     """A fitted model, as `fit` returns it. Print it for a table.
 
     Attributes
@@ -57,21 +56,10 @@ class Fit(Criteria, Tabular):
         The estimator.
     """
 
-    model: Distribution
-
     def __init__(self, fitted: Fitted) -> None:
-        data, spec, estimate, self.loglik = self._fitted = fitted
-        self._family = spec.family
-        self.model = spec.model
-        self.method = spec.method
-        self.fixed = dict(spec.fixed)
-        self.params = dict(estimate.params)
-        self.status = estimate.status.label
-        self.limit = estimate.limit
-        self.notes = estimate.notes
-        self.n = data.n
-        self.k = len(self.params) - len(self.fixed)
-        self._regions: dict[float, Region] = {}
+        super().__init__(fitted)
+        self._family = fitted.problem.family
+        self.params = dict(fitted.estimate.params)
 
     @property
     def _data(self) -> Data:
@@ -85,34 +73,10 @@ class Fit(Criteria, Tabular):
     def _bootstrap(self, replicates: Any, rng: Any) -> Replicates:
         return Replicates.of(self._with_data("the bootstrap"), replicates, rng)
 
-    @cached_property
-    def se(self) -> dict[str, float]:
-        """The standard errors, by name."""
-        return dict(zip(self.params, self._fitted.se.tolist(), strict=True))
-
     @property
     def dist(self) -> Frozen:
         """The fitted distribution, frozen."""
         return self.model(**self.params)
-
-    @property
-    def cov(self) -> Array:
-        """The inverse observed information, in the order of `params`; nan wherever `se` is."""
-        return self._fitted.estimate.covariance(list(self.se.values()))
-
-    def _require_likelihood(self, purpose: str) -> None:
-        if self.method != "mle":
-            raise ValueError(
-                f"{purpose} describes maximum likelihood, not {METHODS[self.method].title}; "
-                "fit with method='mle', or use confint(method='bootstrap') and "
-                "predict(method='bootstrap')"
-            )
-
-    def _region(self, level: float) -> Region:
-        self._require_likelihood("a profile likelihood")
-        if level not in self._regions:
-            self._regions[level] = explore(self._with_data("a profile likelihood"), level)
-        return self._regions[level]
 
     def confint(
         self,
@@ -151,16 +115,7 @@ class Fit(Criteria, Tabular):
         ConvergenceWarning
             If the bootstrap is asked for a bound `b` that is not the largest of exact values.
         """
-        level = as_level(level)
-        if method not in INTERVALS:
-            raise unknown("interval method", method, INTERVALS)
-        if method == "bootstrap":
-            return bootstrap_intervals(self._fitted, level, self._bootstrap(replicates, rng))
-        if method == "profile":
-            ends = {name: self._region(level).interval(name) for name in self.params}
-            return Intervals(ends, profile_notes(self._fitted))
-        self._require_likelihood("a Wald interval")
-        return wald_intervals(self._family, self.params, self.se, level, method)
+        return self._intervals(level, method, replicates, rng)
 
     def gof(self, replicates: int = 0, rng: Any = None) -> GoodnessOfFit:
         """Measure how far the data lies from the fitted distribution.
@@ -185,32 +140,6 @@ class Fit(Criteria, Tabular):
             If the data is a sketch.
         """
         return goodness_of_fit(self._with_data("gof"), replicates, rng)
-
-    def profile(self, name: str, values: Any = None, *, level: float = 0.95) -> Profile:
-        """Trace the highest log-likelihood as one parameter is moved.
-
-        Parameters
-        ----------
-        name : str
-            A parameter that was estimated.
-        values : array_like, optional
-            Where to hold it. By default, about 60 values across its interval.
-        level : float
-            The confidence level of that interval.
-
-        Returns
-        -------
-        Profile
-            With `values`, `loglik`, `interval` and `plot`.
-
-        Examples
-        --------
-        >>> import invweib as iw
-        >>> fit = iw.fit(iw.datasets.load("guinea_pigs"), "inverse_weibull")
-        >>> fit.profile("beta", [1.0, 2.0]).loglik.round(4)
-        array([-402.6718, -406.7361])
-        """
-        return profile_of(self._region(as_level(level)), name, values, profile_notes(self._fitted))
 
     def predict(
         self,
@@ -270,7 +199,7 @@ class Fit(Criteria, Tabular):
         if confidence is not None and self._family.bound in self._fitted.spec.free:
             self._with_data(f"a limit that allows for the bound {self._family.bound}")
         if confidence is not None and method in ("wald", "profile"):
-            self._require_likelihood(f"method={method!r}")
+            require_likelihood(self.method, f"method={method!r}")
         draw = partial(self._bootstrap, replicates, rng)
         return predict(self._fitted, self._region, quantity, at, given, confidence, method, draw)
 
@@ -329,7 +258,7 @@ class Fit(Criteria, Tabular):
         """
         if function not in _BANDS:
             raise unknown("function", function, _BANDS)
-        self._require_likelihood("a delta-method band")
+        require_likelihood(self.method, "a delta-method band")
         found = self.predict(function, at, level=level)
         return found.low, found.high
 
@@ -361,11 +290,11 @@ class Fit(Criteria, Tabular):
         """
         members = ["method", "params", "se", "fixed", "loglik", "n", "k", *CRITERIA]
         values = {name: getattr(self, name) for name in [*members, "status", "limit", "notes"]}
-        data, spec, estimate, _ = self._fitted
+        problem, estimate, _ = self._fitted
         more = {
             "library": library_of(self.model),
-            "free_loc": spec.free_loc,
-            "counts": {kind: float(count) for kind, count in data._counts().items()},
+            "free_loc": problem.spec.free_loc,
+            "counts": {kind: float(count) for kind, count in problem.data._counts().items()},
             "curvature": curvature_of(estimate),
         }
         if self.method == "mle" and (limiting := with_curvature(self._fitted)) is not estimate:
@@ -384,7 +313,7 @@ class Fit(Criteria, Tabular):
         data: Any = Absent(stored["n"], stored.get("counts", {}))
         if "limiting_curvature" in stored:
             data.curvature = with_stored_curvature(estimate, stored["limiting_curvature"])
-        return cls(Fitted(data, spec._replace(fixed=fixed), estimate, estimate.value))
+        return cls(Fitted(problem_of(spec._replace(fixed=fixed), data), estimate, estimate.value))
 
     @cached_property
     def _contradicted(self) -> list[str]:
@@ -394,11 +323,14 @@ class Fit(Criteria, Tabular):
         return contradicted(self._fitted, self.confint())
 
     def _table(self) -> Table:
-        return fit_table(self._fitted, self._contradicted, self.confint, self)
+        return fit_table(self, self._contradicted)
 
     def __getstate__(self) -> dict[str, Any]:
-        data, spec, estimate, loglik = self._fitted
-        state = stamp(data=data, plan=spec.state(), estimate=estimate.state(), loglik=loglik)
+        problem, estimate, loglik = self._fitted
+        data = problem.data
+        state = stamp(
+            data=data, plan=problem.spec.state(), estimate=estimate.state(), loglik=loglik
+        )
         if isinstance(data, Absent):
             curvature = data.curvature and data.curvature.state()
             state["data"] = {"n": data.n, "counts": data.counts, "curvature": curvature}
@@ -412,7 +344,7 @@ class Fit(Criteria, Tabular):
         if isinstance(data, dict):
             curvature = data["curvature"] and Estimate.from_state(data["curvature"])
             data = Absent(data["n"], data["counts"], curvature)
-        Fit.__init__(self, Fitted(data, spec, estimate, state["loglik"]))
+        Fit.__init__(self, Fitted(problem_of(spec, data), estimate, state["loglik"]))
 
 
 def fit(

@@ -23,7 +23,7 @@ from .._data.many import read_samples
 from .._data.sample import MOST_COPIED
 from .._distributions.distribution import Frozen
 from .._fitting.batches import LABELS, Results, batch_size, fit_batch, status_counts
-from .._fitting.engines import fit_data
+from .._fitting.one_sample import fit_data
 from .._fitting.specification import Specification
 from .._uncertainty.replicates import progress_bar
 from .fit import Fit

@@ -1,14 +1,13 @@
 """The table that a fit prints as."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 from .._core.tables import Table
 from .._data.estimators import METHODS
-from .._fitting.engines import Fitted
+from .._fitting.problem import Fitted
 from .._uncertainty.cautions import profile_notes
-from .criteria import Criteria
+from .base import LikelihoodResult
 
 
 def census(counts: Mapping[str, float]) -> list[str]:
@@ -46,25 +45,23 @@ def _remark(fitted: Fitted, name: str) -> str:
     return "on edge" if family.domains[name].is_end(fitted.estimate.params[name]) else ""
 
 
-def fit_table(
-    fitted: Fitted, contradicted: list[str], confint: Callable[[], Any], criteria: Criteria
-) -> Table:
+def fit_table(result: LikelihoodResult, contradicted: list[str]) -> Table:
     """Lay out the estimates, and for maximum likelihood their errors and intervals."""
-    data, spec, estimate, _ = fitted
-    header = ["parameter", "estimate"]
-    notes = list(estimate.notes)
-    rows: dict[str, list[Any]] = {name: [name, value] for name, value in estimate.params.items()}
-    if spec.method == "mle":
-        errors = dict(zip(rows, fitted.se.tolist(), strict=True))
-        header += ["std. error", "95% low", "95% high"]
-        for name, ends in confint().items():
-            rows[name] += [errors[name], *ends]
-        notes += _advice(fitted, contradicted, errors)
-    for name, row in rows.items():
-        row.append("unreliable" if name in contradicted else _remark(fitted, name))
+    fitted = result._fitted
+    has_errors = result.method == "mle"
+    header = ["estimate", "std. error", "95% low", "95% high"] if has_errors else ["estimate"]
+    rows = [
+        [
+            name,
+            *list(row.values())[: len(header)],
+            "unreliable" if name in contradicted else _remark(fitted, name),
+        ]
+        for name, row in result._columns().items()
+    ]
+    advice = _advice(fitted, contradicted, result.se) if has_errors else []
     return Table(
-        f"{spec.model.name} by {METHODS[spec.method].title}, n = {data.n:,}",
-        [*header, ""],
-        list(rows.values()),
-        [*census(data._counts()), *criteria._closing_lines(), *(f"note: {note}" for note in notes)],
+        f"{result.model.name} by {METHODS[result.method].title}, n = {result.n:,}",
+        ["parameter", *header, ""],
+        rows,
+        [*census(fitted.data._counts()), *result._closing_lines(), *result._note_lines(*advice)],
     )

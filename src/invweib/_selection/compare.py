@@ -12,7 +12,7 @@ from .._data.sources import as_data
 from .._distributions.catalogue import FAMILIES
 from .._distributions.distribution import Distribution
 from .._distributions.registry import models as all_models
-from .._fitting.engines import fit_data
+from .._fitting.one_sample import fit_data
 from .._fitting.specification import Specification
 from .._kernels.codes import Role
 from .._regression.prepared import Prepared, as_regression_model

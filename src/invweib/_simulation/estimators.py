@@ -16,7 +16,7 @@ from .._core.types import Array
 from .._data.batch import Batch
 from .._data.estimators import METHODS
 from .._fitting.batches import FAILED, batch_size, fit_batch
-from .._fitting.engines import fit_data
+from .._fitting.one_sample import fit_data
 from .._fitting.specification import Specification
 from .._kernels.codes import Status
 from .._results.fit import Fit

@@ -10,7 +10,7 @@ from .._core.types import Array
 from .._data.sample import Sample
 from .._distributions.random_variables import name_of
 from .._distributions.registry import as_model, parameters_of
-from .._fitting.engines import fit_data
+from .._fitting.one_sample import fit_data
 from .._fitting.specification import Specification
 from .._kernels.codes import Status
 from .._uncertainty.prediction.laws import Laws

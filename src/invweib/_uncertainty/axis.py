@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from .._data.objective import Objective
-from .._distributions.family import Domain, Family
+from .._distributions.family import Domain
 from .._fitting.estimate import Estimate
+from .._fitting.problem import Problem
 
 _USUAL_ERROR = 0.25  # in logs; any guess will do, since strides soon double
 
@@ -20,16 +20,17 @@ class Axis(NamedTuple):
     error: float  # the standard error of the coordinate, or a guess at it
 
     @classmethod
-    def of(cls, name: str, family: Family, estimate: Estimate, objective: Objective) -> "Axis":
+    def of(cls, name: str, problem: Problem, estimate: Estimate) -> "Axis":
         """Return the axis of one parameter of a fit."""
+        family = problem.family
         i = list(family.domains).index(name)
         domain = family.domains[name]
         value = estimate.params[name]
         variance = estimate.relative_cov[i, i]
         error = math.sqrt(variance) if variance > 0 else _USUAL_ERROR
-        if name == family.bound:  # It converges at the rate 1 / n.
-            domain = Domain(objective.least_bound, closed=(True, False))
-            error = error if variance > 0 else min(1 / objective.size, _USUAL_ERROR)
+        if family.is_bound(name):  # It converges at the rate 1 / n.
+            domain = Domain(problem.least_bound(name), closed=(True, False))
+            error = error if variance > 0 else min(1 / problem.size, _USUAL_ERROR)
         return cls(name, domain, value, float(estimate.scales[i]), error)
 
     @property

@@ -12,11 +12,10 @@ from .._core.errors import FitError, warn
 from .._core.types import Array
 from .._data.batch import Batch
 from .._data.censoring import quantiles_within
-from .._data.objective import Objective
 from .._data.rounding import Grid
 from .._data.sample import Sample
 from .._fitting.batches import batch_size, fit_batch
-from .._fitting.engines import Fitted, search
+from .._fitting.problem import Fitted
 from .._kernels.codes import Status
 from .replicates import Sampler, progress_bar, run_replicates
 from .roots import bisect
@@ -182,12 +181,11 @@ def _highest_bound(fit: Fitted, bound: str, shortfall: float) -> float:
     The rest is fitted again at each bound, since one on the largest value makes the tail too heavy.
     """
     largest = fit.estimate.params[bound]
-    objective = Objective.of(fit.data, fit.spec.method)
-    objective = objective.as_exact().compressed()
+    problem = fit.problem.as_exact().compressed()
 
     def excess(share: float) -> float:
         held = {bound: min(largest / share, np.finfo(float).max)}
-        found = search(fit.spec.fixing(held), objective)
+        found = problem.maximise(held)
         params = found.params if found.status.is_estimate else {**fit.estimate.params, **held}
         return float(fit.spec.model.sf(largest, **params)) - shortfall
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.errors import silenced
 from .._data.objective import FEWEST_COMPRESSED
-from .._fitting.engines import Fitted
+from .._fitting.problem import Fitted
 from .._kernels.codes import Role, Status
 from .region import Explorer
 from .wald import Confidence
@@ -82,7 +82,7 @@ def contradicted(
         slices = explorer.slices
         top = explorer.top
         # On many rows that do not compress, only a search from the estimate is cheap.
-        is_long = slices.objective.rows > FEWEST_COMPRESSED and fitted.spec.family.has_kernel
+        is_long = slices.problem.rows > FEWEST_COMPRESSED and fitted.spec.family.has_kernel
         points = [top]
         for name, ends in intervals.items():
             for end in ends:

@@ -18,9 +18,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from .._core.errors import warn
+from .._core.errors import ignoring_float_errors, warn
 from .._core.floats import LOG_RANGE
-from .._fitting.engines import Fitted, is_in_spike, recession_cone
+from .._fitting.problem import Fitted
 from .._kernels.codes import Role
 from .axis import Axis
 from .slices import Point, Slices
@@ -64,15 +64,14 @@ class Explorer:
         self.level = level
         self.family = fitted.spec.family
         self.axes = {
-            name: Axis.of(name, self.family, fitted.estimate, self.slices.objective)
-            for name in fitted.spec.free
+            name: Axis.of(name, self.slices.problem, fitted.estimate) for name in fitted.spec.free
         }
         self.peaks = [Point(fitted.estimate.value, fitted.estimate.params)]
         if fitted.spec.start:  # That search was local, and the test is against the highest peak.
             self.peaks.append(self.slices.best({}))
         self._drops = (special.chdtri([1, 2], 1 - level) / 2).tolist()
         self.top = max(self.peaks, key=lambda point: point.loglik)
-        self.cone = recession_cone(fitted.spec, self.slices.objective, fitted.estimate.status)
+        self.cone = fitted.recession_cone()
 
     def open_sides(self) -> list[Side]:
         """List the ends that the recession cone leaves open."""
@@ -86,7 +85,7 @@ class Explorer:
     def cutoff(self, name: str) -> float:
         """Return the lowest log-likelihood that the test of one parameter accepts."""
         # A bound that sits on the largest value is not regular: its drop is a unit exponential.
-        on_data = name == self.family.bound and self.top.params[name] == self.axes[name].edge(-1)
+        on_data = self.family.is_bound(name) and self.top.params[name] == self.axes[name].edge(-1)
         return self.top.loglik - self._drops[on_data]
 
     def accepted(self, name: str, points: Sequence[Point]) -> list[Point]:
@@ -151,10 +150,10 @@ class Explorer:
         """Return the coordinate of a point, or for a term of 0, one at which it is negligible."""
         at = axis.coordinate(point.params[axis.name])
         if at == -math.inf:
-            objective = self.slices.objective
-            at = -math.log(objective.size + 1) - 12
+            problem = self.slices.problem
+            at = -math.log(problem.size + 1) - 12
             if power := self.family.unit_power(axis.name, point.params):
-                at += power * math.log(min(column.first.min() for column in objective.columns))
+                at += power * math.log(problem.least_time())
         return min(max(at, -LOG_RANGE), LOG_RANGE)
 
     def _stride(self, axis: Axis, side: int, start: Point, known: Sequence[Point]) -> Walk:
@@ -186,7 +185,7 @@ class Explorer:
                 stride = stride / 2
                 failures = failures + 1
                 continue
-            if name == family.spike and is_in_spike(family, self.slices.objective, point.params):
+            if name == family.spike and self.slices.problem.in_spike(point.params):
                 return Walk(axis.edge(side), points)  # That is no limit, and ends nothing else.
             points.append(point)
             inside = trial
@@ -257,6 +256,7 @@ class Region(NamedTuple):
         return low, high
 
 
+@ignoring_float_errors
 def explore(fitted: Fitted, level: float) -> Region:
     """Find the likelihood-ratio region of a fit."""
     explorer = Explorer(fitted, level)

@@ -9,11 +9,10 @@ from scipy import special
 from .._core.arrays import as_parameter
 from .._core.errors import unknown
 from .._core.types import Array
-from .._data.objective import Objective
 from .._data.sources import Absent
 from .._distributions.family import Family, Params
-from .._fitting.engines import Fitted, search
 from .._fitting.estimate import Estimate
+from .._fitting.problem import Fitted
 from .._kernels.codes import Role
 
 INTERVALS = ("log-wald", "wald", "profile", "bootstrap")
@@ -78,18 +77,18 @@ def wald_intervals(
 
 def with_curvature(fitted: Fitted) -> Estimate:
     """Return the estimate; at a limit, with the covariance of the family that it tends to."""
-    data, spec, estimate, _ = fitted
+    problem, estimate, _ = fitted
     if not np.isnan(estimate.relative_cov).all():
         return estimate
-    if isinstance(data, Absent):
-        return data.curvature or estimate
+    if isinstance(problem.data, Absent):
+        return problem.data.curvature or estimate
     # Fixing the parameters that run off leaves that family's own.
-    family = spec.family
+    family = problem.family
     suspects = family.bound, family.named(Role.FORM_PARAM), family.named(Role.SHAPE)
-    free = [name for name in suspects if name in spec.free]
+    free = [name for name in suspects if name in problem.spec.free]
     for names in [*combinations(free, 1), *combinations(free, 2)]:
-        limiting = spec.fixing({name: estimate.params[name] for name in names}, estimate.params)
-        found = search(limiting, Objective.of(data).as_exact().compressed())
+        limiting = {name: estimate.params[name] for name in names}
+        found = problem.as_exact().compressed().maximise(limiting, estimate.params)
         if found.status.is_estimate and not np.isnan(found.relative_cov).all():
             return found
     return estimate

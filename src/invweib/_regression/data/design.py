@@ -72,8 +72,8 @@ def _origin(pilot: Rows) -> float:
     return float(logs.mean()) if logs.size else 0.0
 
 
-class Design(Objective):
-    """The likelihood of a regression. To what explores it, it is data that does not compress."""
+class Design:
+    """The rows of a regression, and the sums over them that its likelihood needs."""
 
     def __init__(
         self, source: Source, rows: int, n: float, terms: int, moments: Moments | None = None
@@ -81,7 +81,6 @@ class Design(Objective):
         self.source = source
         self.rows = rows
         self.n = n
-        self._bins = None
         share = max(_PILOT_ROWS, _PILOT_ROWS_A_TERM * terms, _PILOT_ROWS_A_ROOT * rows**0.5) / rows
         self._share = share if share < _LARGEST_SHARE else 1.0
         if moments is not None:
@@ -137,10 +136,6 @@ class Design(Objective):
         gram = gram[np.ix_(kept, kept)]
         moments = Moments(standard, gram, origin, products[kept], counts)
         return Design(self.source.narrowed(location, shape), self.rows, self.n, kept.size, moments)
-
-    def compressed(self, *arguments: Any, **options: Any) -> "Design":
-        """Return it as it is."""
-        return self
 
     def totals(self, coefs: Array, law: RegressionLaw) -> Array:
         """Return `Rows.sums` of all the rows."""

@@ -19,7 +19,7 @@ from ..._kernels.codes import Role, Status
 from ..data.covariates import INTERCEPT
 from ..data.design import Design
 from .local import LocalSearch
-from .problem import AUX, COEFFICIENT, FORM_PARAM, SHAPE, Problem
+from .parametrisation import AUX, COEFFICIENT, FORM_PARAM, SHAPE, Parametrisation
 
 _MOST_ROUNDS = 4  # of looking for a better law at the best coefficients so far
 _NO_GAIN = 1e-8  # for each observation: what a search may leave on its way to a limit
@@ -43,7 +43,7 @@ class Found(NamedTuple):
 class _Contest:
     """Local searches of one set of rows."""
 
-    def __init__(self, problem: Problem, design: Design) -> None:
+    def __init__(self, problem: Parametrisation, design: Design) -> None:
         self.problem = problem
         self.design = design
         self.searches: list[LocalSearch] = []
@@ -117,7 +117,7 @@ class _Contest:
         return Found(best.status, best, best.spike_is_higher or any(spiked))
 
 
-def _holds(problem: Problem) -> Iterator[Params]:
+def _holds(problem: Parametrisation) -> Iterator[Params]:
     """Yield what to fix for a law in each basin and on each edge."""
     base = problem.base
     fixed = problem.law_fixed
@@ -136,7 +136,7 @@ def _holds(problem: Problem) -> Iterator[Params]:
         yield from ({shape: value / problem.sd} for value in _SHAPES)
 
 
-def _levels(problem: Problem, coefs: Array) -> Iterator[Array]:
+def _levels(problem: Parametrisation, coefs: Array) -> Iterator[Array]:
     """Yield starts that put the residuals at several levels, where the law cannot follow them."""
     if problem.absorbed or INTERCEPT in problem.fixed:
         yield coefs
@@ -157,11 +157,11 @@ def _off_edge(search: LocalSearch) -> Array:
     return logs
 
 
-def _has_several_peaks(problem: Problem) -> bool:
+def _has_several_peaks(problem: Parametrisation) -> bool:
     return problem.base.is_multimodal or problem.design.pilot_rows.entry is not None
 
 
-def _explore(problem: Problem, design: Design) -> _Contest:
+def _explore(problem: Parametrisation, design: Design) -> _Contest:
     contest = _Contest(problem, design)
     has_shape_terms = bool(problem.family.shape_terms)
     holds = list(_holds(problem))
@@ -246,12 +246,12 @@ def _finalists(pilot: _Contest) -> list[LocalSearch]:
     return finalists[:_FINALISTS]
 
 
-def _from_start(problem: Problem, contest: _Contest) -> None:
+def _from_start(problem: Parametrisation, contest: _Contest) -> None:
     """Search locally. What the start leaves out begins at its best for what it gives."""
     spec = problem.spec
     start = {**spec.start, **spec.fixed}
     if len(start) < len(problem.family.domains):
-        given = Problem(spec.fixing(start), problem.design)
+        given = Parametrisation(spec.fixing(start), problem.design)
         found = find(given)
         if found.best is None or not found.status.has_point:
             contest.faults.append(Status.NO_START)
@@ -266,7 +266,7 @@ def _from_start(problem: Problem, contest: _Contest) -> None:
         contest.searches.append(search.run(optimizer=spec.optimizer))
 
 
-def find(problem: Problem) -> Found:
+def find(problem: Parametrisation) -> Found:
     """Search from the specification's start, or else everywhere."""
     design = problem.design
     contest = _Contest(problem, design)

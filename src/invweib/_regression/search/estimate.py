@@ -15,7 +15,7 @@ from ..._kernels.codes import Role, Status
 from ..data.covariates import INTERCEPT
 from .contest import Found, find
 from .local import LocalSearch
-from .problem import AUX, COEFFICIENT, FORM_PARAM, SHAPE, Problem
+from .parametrisation import AUX, COEFFICIENT, FORM_PARAM, SHAPE, Parametrisation
 
 _MOST_RETREATS = 30
 _MOVES = 1e-3  # a parameter's share in an axis, below which the axis leaves it alone
@@ -30,12 +30,12 @@ _RUNS_OFF = (
 class Solution(NamedTuple):
     """A problem's estimate, and the parameters that it leaves undetermined."""
 
-    problem: Problem
+    problem: Parametrisation
     estimate: Estimate
     undetermined: list[str]
 
 
-def _sizes(problem: Problem, search: LocalSearch) -> tuple[Array, Array]:
+def _sizes(problem: Parametrisation, search: LocalSearch) -> tuple[Array, Array]:
     """Return the logs that must be within the range of a double, with their gradients."""
     logs, coefs = search.point
     found, jacobian = problem.to_logs(logs, coefs)
@@ -56,11 +56,11 @@ def _sizes(problem: Problem, search: LocalSearch) -> tuple[Array, Array]:
     return np.array(values), np.reshape(rates, (len(values), jacobian.shape[1]))
 
 
-def _largest(problem: Problem, search: LocalSearch) -> float:
+def _largest(problem: Parametrisation, search: LocalSearch) -> float:
     return float(np.nan_to_num(np.abs(_sizes(problem, search)[0]), nan=np.inf).max(initial=0))
 
 
-def _anchored(problem: Problem, search: LocalSearch) -> Problem:
+def _anchored(problem: Parametrisation, search: LocalSearch) -> Parametrisation:
     """Hold the 1/x term's coefficient instead, where the power term's cannot be 1."""
     base = problem.base
     logs = search.point[0]
@@ -74,12 +74,12 @@ def _anchored(problem: Problem, search: LocalSearch) -> Problem:
     if max(_largest(problem, search), abs(intercept)) <= LOG_PARAMETER:
         return problem
     fixed = {name: value for name, value in problem.fixed.items() if name != held} | {other: 1.0}
-    alternative = Problem(problem.spec._replace(fixed=fixed), problem.design)
+    alternative = Parametrisation(problem.spec._replace(fixed=fixed), problem.design)
     is_better = _largest(alternative, search) <= max(_largest(problem, search), LOG_PARAMETER)
     return alternative if is_better else problem
 
 
-def _retreat(problem: Problem, search: LocalSearch) -> None:
+def _retreat(problem: Parametrisation, search: LocalSearch) -> None:
     """Go back along the ridge until doubles hold the parameters, keeping the rest at their best."""
     held: set[int] = set()
     for _ in range(_MOST_RETREATS):
@@ -109,7 +109,7 @@ def _moved_by(jacobian: Array, axes: Array) -> np.ndarray:
     return (np.abs(jacobian @ axes) > _MOVES * np.minimum(sizes, 1)).any(axis=1)
 
 
-def _failure(problem: Problem, found: Found) -> FitError:
+def _failure(problem: Parametrisation, found: Found) -> FitError:
     family = problem.family
     search = found.best
     if found.status == Status.UNBOUNDED and search and family.shape_terms:
@@ -122,14 +122,14 @@ def _failure(problem: Problem, found: Found) -> FitError:
     return FitError(reason_for(found.status, family.spike))
 
 
-def _limit(problem: Problem, search: LocalSearch, logs: Array, height: float) -> str:
+def _limit(problem: Parametrisation, search: LocalSearch, logs: Array, height: float) -> str:
     shape = logs[SHAPE] + math.log(search.law.sd)
     at = Approach(logs[COEFFICIENT], shape, logs[AUX], logs[FORM_PARAM], height)
     return limit_of(problem.base, at)
 
 
 def solve(
-    problem: Problem, meat: Callable[[LocalSearch], Array] | None, held_by_us: bool
+    problem: Parametrisation, meat: Callable[[LocalSearch], Array] | None, held_by_us: bool
 ) -> Solution:
     """Find the estimate. `meat` gives the covariance of the score, for sandwich errors."""
     found = find(problem)

@@ -14,7 +14,7 @@ from ..._kernels.codes import SLOTS, Kind, RegressionLaw, Status
 from ..._kernels.law_coordinates import LawCoordinates, is_endless
 from ..data.design import COEFS, Design
 from .expansion import FAR_REACH, NEAR_REACH, Expansion
-from .problem import AUX, COEFFICIENT, FORM_PARAM, SHAPE, Problem
+from .parametrisation import AUX, COEFFICIENT, FORM_PARAM, SHAPE, Parametrisation
 
 _LAST_STEP = 3e-7  # taken unchecked, and so about the error in the covariance
 _ROUGH_STEP = 3e-3  # for a search whose end is only the start of another
@@ -45,7 +45,9 @@ def _sharp_radius(log_power: float) -> float:
 class LocalSearch:
     """A position: the law's free coordinates, then how far `coefs` has gone along a basis."""
 
-    def __init__(self, problem: Problem, design: Design, law: LawCoordinates, coefs: Array) -> None:
+    def __init__(
+        self, problem: Parametrisation, design: Design, law: LawCoordinates, coefs: Array
+    ) -> None:
         self.problem = problem
         self.design = design
         self.law = law

@@ -13,7 +13,7 @@ from scipy import optimize
 
 from ..._core.types import Array
 from ..data.rows import Rows
-from .problem import Problem
+from .parametrisation import Parametrisation
 
 _NULL = 1e-13  # of the failures' largest eigenvalue: a smaller one is rounding
 _DECIMALS = 6  # that are kept of a row's change along a direction, which is 1 on average
@@ -51,7 +51,7 @@ class RecessionCone:
         A row for each direction that moves no failure, as a change of the family's parameters.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Parametrisation) -> None:
         family = problem.family
         source = problem.design.source
         standard = family.moments.standard

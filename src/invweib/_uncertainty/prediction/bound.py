@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.types import Array
-from ..._data.objective import Objective
-from ..._fitting.engines import Fitted
+from ..._fitting.problem import Fitted
 from ..region import Region
 from ..wald import Confidence
 
@@ -29,7 +28,7 @@ class Bound(NamedTuple):
         name = fitted.spec.family.bound
         if name is None or name in fitted.spec.fixed:
             return None
-        least = Objective.of(fitted.data).least_bound
+        least = fitted.problem.least_bound(name)
         on_data = fitted.estimate.params[name] == least
         # The largest value errs only by falling short, so its interval is one-sided already.
         region = regions(confidence.level if on_data else confidence.central)

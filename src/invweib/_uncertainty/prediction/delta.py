@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.types import Array
-from ..._fitting.engines import Fitted
+from ..._fitting.problem import Fitted
 from ..roots import false_position
 from ..wald import with_curvature
 from .bound import Bound

@@ -16,8 +16,7 @@ from scipy import interpolate, optimize
 
 from ..._core.floats import LOG_RANGE
 from ..._core.types import Array
-from ..._data.objective import Objective
-from ..._fitting.engines import Fitted, evaluator_of, is_in_spike, recession_cone, value_at
+from ..._fitting.problem import Fitted
 from ..._kernels.codes import Role
 from ..wald import Confidence
 from .bound import Bound, Regions
@@ -41,7 +40,6 @@ _PROMISING = 0.7  # a start is tried if its model goes this share of the best di
 _ALIKE = 5e-3
 _SAME_BOWL = 1.5  # starts this near the peak lead to the same extreme
 _BOUND_NODES = 7
-_FAITHFUL = 1e-4  # as for slices: compressed data that is further off is not used
 # Along a ray of the recession cone: doubling strides, which end where any law has overflowed. A
 # function whose last stride gains this share of the one before has no bound.
 _STRIDES = 2.0 ** np.arange(-4, 40)
@@ -83,17 +81,11 @@ class LikelihoodRegion:
         self._family = family
         self._names = list(family.domains)
         self._depth = z**2 / 2
-        exact = Objective.of(fitted.data).as_exact()
-        self._objective = exact.compressed()
-        offset = 0.0
-        if self._objective is not exact:
-            values = [value_at(family, each, fitted.estimate) for each in (exact, self._objective)]
-            offset = values[0] - values[1]
-            if not abs(offset) < _FAITHFUL + 1e-13 * abs(top):
-                self._objective = exact
-                offset = 0.0
-        self._evaluate = evaluator_of(family, self._objective).evaluate
-        self._cone = recession_cone(spec, self._objective, fitted.estimate.status)
+        exact = fitted.problem.as_exact()
+        short, offset, is_faithful = exact.shortened(fitted.estimate.params)
+        self._problem = short if is_faithful else exact
+        offset = offset if is_faithful else 0.0
+        self._cone = fitted.recession_cone()
         self._cutoff = top - self._depth - offset
         self._outside = _OUTSIDE + 1e-14 * abs(top) / self._depth
 
@@ -115,7 +107,7 @@ class LikelihoodRegion:
         self._allowance: Callable[[float], tuple[float, float]] | None = None
         self._bound = self._names.index(family.bound) if family.bound in spec.free else None
         if self._bound is not None:
-            least = self._objective.least_bound
+            least = self._problem.least_bound(self._names[self._bound])
             self._box[:, self._bound] = (bound.low, bound.high) if bound else (least, np.inf)
         self._starts: list[tuple[Array, float, Frame | None]] = []
         self.is_settled = True  # every search so far has converged
@@ -165,7 +157,7 @@ class LikelihoodRegion:
 
     def _slack(self, row: Array, order: int) -> tuple[float, Any, Any]:
         """Return the height above the cutoff, with relative derivatives."""
-        value, gradient, hessian = self._evaluate(row, order, True)
+        value, gradient, hessian = self._problem.evaluate(row, order)
         if self._allowance is not None and value > -math.inf:
             more, slope = self._allowance(float(row[self._bound]))
             value += more
@@ -182,7 +174,7 @@ class LikelihoodRegion:
 
     def _accepts(self, row: Array, slack: float) -> bool:
         inside = slack > -self._outside
-        return inside and not is_in_spike(self._family, self._objective, self._named(row))
+        return inside and not self._problem.in_spike(self._named(row))
 
     def add(self, rows: Iterable[Array]) -> None:
         """Start also from those of some points that lie in the region."""

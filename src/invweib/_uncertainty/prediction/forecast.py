@@ -14,7 +14,7 @@ from ..._core.arrays import as_floats
 from ..._core.errors import silenced, warn
 from ..._core.types import Array
 from ..._data.sample import Sample
-from ..._fitting.engines import Fitted
+from ..._fitting.problem import Fitted
 from ..cautions import prediction_notes
 from ..wald import Confidence
 from .bound import Regions

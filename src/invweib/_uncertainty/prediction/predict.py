@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._core.errors import ignoring_float_errors, silenced, unknown, warn
 from ..._core.types import Array
-from ..._fitting.engines import Fitted
+from ..._fitting.problem import Fitted
 from ..._fitting.specification import Specification
 from ..bootstrap import RUNS_OFF, Replicates, order_limits
 from ..cautions import prediction_notes

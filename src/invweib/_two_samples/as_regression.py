@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 
-from ..._core.types import Array
-from ..._data.columns import weights_of
-from ..._data.objective import Objective
-from ..._data.sample import Sample
-from ..._data.sources import Data
-from ..._distributions.family import CompiledFamily
-from ..._kernels.codes import Exponent, Kind, Role, Status
-from ..data.design import Design
-from ..data.rows import Rows
-from ..family import RegressionFamily
-from ..search.contest import find
-from ..search.problem import Problem
+from .._core.types import Array
+from .._data.columns import weights_of
+from .._data.objective import Objective
+from .._data.sample import Sample
+from .._data.sources import Data
+from .._distributions.family import CompiledFamily
+from .._kernels.codes import Exponent, Kind, Role, Status
+from .._regression.data.design import Design
+from .._regression.data.rows import Rows
+from .._regression.family import RegressionFamily
+from .._regression.search.contest import find
+from .._regression.search.parametrisation import Parametrisation
 from .joint import Joint
 
 
@@ -58,7 +58,9 @@ def peak(joint: Joint, samples: list[Data], short: list[Objective], unit: float)
     rows = Rows.joined(parts)
     design = Design(rows, rows.lower.size, rows.total_weight(), 2)
     family = RegressionFamily(base, terms[0], terms[1], design.moments)
-    problem = Problem(spec._replace(fixed={**spec.fixed, sizing: 1.0}, record=family), design)
+    problem = Parametrisation(
+        spec._replace(fixed={**spec.fixed, sizing: 1.0}, record=family), design
+    )
     status, best, _ = find(problem)
     if best is None or status not in (Status.CONVERGED, Status.BOUNDARY):
         return None

@@ -5,13 +5,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..._core.errors import FitError
-from ..._core.floats import LOG_SUMMABLE
-from ..._core.types import Array
-from ..._data.objective import Objective
-from ..._distributions.family import Family
-from ..._fitting.estimate import reason_for
-from ..._kernels.codes import Role, Status
+from .._core.errors import FitError
+from .._core.floats import LOG_SUMMABLE
+from .._core.types import Array
+from .._data.objective import Objective
+from .._distributions.family import Family
+from .._fitting.estimate import reason_for
+from .._kernels.codes import Role, Status
 
 
 def _shaped(family: Family) -> str | None:

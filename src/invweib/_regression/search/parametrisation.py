@@ -52,7 +52,7 @@ def _whitened(directions: Array, gram: Array, names: list[str]) -> Array:
     return np.linalg.solve(root, directions.T).T
 
 
-class Problem:
+class Parametrisation:
     """A specification and its data.
 
     Attributes
@@ -100,7 +100,7 @@ class Problem:
         whole = _whitened(axes[:, [first, *free]], self._gram, names)
         return whole, _whitened(axes[:, free], self._gram, names[1:]) if is_absorbed else whole
 
-    def at_limit_model(self) -> "Problem | None":
+    def at_limit_model(self) -> "Parametrisation | None":
         """Return the regression of a model that is a limit of the base law, if there is one.
 
         Its shape does not vary: on the way to the limit, terms of the shape come to shift the law.
@@ -116,7 +116,7 @@ class Problem:
         shape_terms = [term.removeprefix(SHAPE_PREFIX) for term in family.shape_terms]
         model = models[name]
         record = RegressionFamily(model._family, family.terms[1:], shape_terms, family.moments)
-        return Problem(Specification(model, "mle", fixed, {}, record=record), self.design)
+        return Parametrisation(Specification(model, "mle", fixed, {}, record=record), self.design)
 
     def least_squares(self) -> Array:
         """Return the `coefs` that fit log time best, taking a censored time as exact."""

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..._core.floats import LOG_SUMMABLE
-from ..._core.types import Array
-from ..._distributions.family import Family
-from ..._fitting.engines import scores
-from ..._kernels.codes import Kind
+from .._core.floats import LOG_SUMMABLE
+from .._core.types import Array
+from .._data.objective import Objective
+from .._fitting.one_sample import problem_of
+from .._fitting.specification import Specification
+from .._kernels.codes import Column, Kind
 
 _TAILS = special.expit(-np.r_[0:12:0.5, 12:40:2, 40:LOG_SUMMABLE:12])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
@@ -24,7 +25,14 @@ def _rule(laws: tuple[Any, Any]) -> tuple[Array, Array]:
     return np.exp(t).ravel(), (t + np.log(half * _WEIGHTS)).ravel()
 
 
-def log_odds(family: Family, strength: Any, stress: Any) -> tuple[float, Array]:
+def _scores(spec: Specification, params: Array, kind: Kind, x: Array) -> Array:
+    """Return the gradient of logcdf or logsf, a row for each x inside the support."""
+    if not x.size:
+        return np.empty((0, params.size))
+    return problem_of(spec, Objective([Column(kind, x)])).evaluator.terms(0, params, 1)[:, 1:]
+
+
+def log_odds(spec: Specification, strength: Any, stress: Any) -> tuple[float, Array]:
     """Return logit P(strength > stress), and its gradient: a row for each law.
 
     The smaller of the probability and its complement is integrated, so neither tail is lost.
@@ -42,6 +50,6 @@ def log_odds(family: Family, strength: Any, stress: Any) -> tuple[float, Array]:
             shares = np.exp(masses[1 - i] + tail(x) - log_wins[weak])
             used = (shares > 1e-18) & (x < law.support()[1])
             params = np.array(list(law.kwds.values()))
-            gradients[i] = shares[used] @ scores(family, params, kind, x[used])
+            gradients[i] = shares[used] @ _scores(spec, params, kind, x[used])
         sign = 1 if weak == 0 else -1
         return float(log_wins[0] - log_wins[1]), sign * gradients / np.exp(log_wins[1 - weak])

@@ -6,20 +6,22 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..._core.errors import NotRealError, unknown
-from ..._core.state import stamp, unstamp
-from ..._core.tables import Table, Tabular, cell
-from ..._core.types import Array
-from ..._data.sources import as_data
-from ..._distributions.distribution import Distribution, Frozen
-from ..._distributions.properties.reliability import stress_strength
-from ..._fitting.estimate import Estimate
-from ..._fitting.specification import Specification
-from ..._kernels.codes import Role
-from ..._uncertainty.wald import as_level, delta_error, wald_interval
-from .estimate import fit_apart, fit_together
-from .joint import SIDES, layout
+from .._core.errors import NotRealError, unknown
+from .._core.state import stamp, unstamp
+from .._core.tables import Table, cell
+from .._data.sources import Absent, as_data
+from .._distributions.distribution import Distribution, Frozen
+from .._distributions.limits import UNKNOWN_LIMIT
+from .._distributions.properties.reliability import stress_strength
+from .._fitting.estimate import Estimate
+from .._fitting.problem import Fitted
+from .._fitting.specification import Specification
+from .._kernels.codes import Role, Status
+from .._results.base import LikelihoodResult
+from .._uncertainty.wald import as_level, delta_error, wald_interval
+from .family import SIDES
 from .log_odds import log_odds
+from .problem import JointProblem, TwoSamples
 
 _ALIKE = (
     "every estimated parameter is shared, so the two distributions are the same and the "
@@ -34,7 +36,7 @@ class _Default(tuple[str, ...]):
 _AS_IN_OKASHA = _Default(("alpha", "beta"))
 
 
-class StressStrengthFit(Tabular):
+class StressStrengthFit(LikelihoodResult):
     """A joint fit, as `fit_stress_strength` returns it. Print it for a table.
 
     Attributes
@@ -54,65 +56,45 @@ class StressStrengthFit(Tabular):
         The number of estimated parameters.
     shared : tuple of str
         The parameters in common.
-    status : {"converged", "boundary", "limit"}
-        As for a `Fit`.
+    status, limit, fixed
+        As for a `Fit`. So are `cov`, the criteria, and `profile` of any parameter.
     notes : tuple of str
         Cautions, which the printed table shows too.
     model : rv_continuous
         The model.
     """
 
-    model: Distribution
     strength: Frozen
     stress: Frozen
 
-    def __init__(
-        self,
-        spec: Specification,
-        shared: tuple[str, ...],
-        n: tuple[float, float],
-        estimate: Estimate,
-    ) -> None:
-        self._spec = spec
-        self._family = spec.family
-        self._estimate = estimate
-        self.model = spec.model
-        self.shared = shared
-        self.n = n
+    def __init__(self, problem: JointProblem, estimate: Estimate) -> None:
+        if estimate.status == Status.LIMIT and estimate.limit is None:
+            estimate = estimate._replace(limit=UNKNOWN_LIMIT)
+        super().__init__(Fitted(problem, estimate, estimate.value))
+        self._problem = problem
+        self._family = family = problem.family
+        self.shared = family.shared
+        self.n = tuple(sample.n for sample in problem.data)
         self.params = dict(estimate.params)
-        self.loglik = estimate.value
-        self.status = estimate.status.label
-        names = list(self._family.domains)
-        labels, self._places = layout(names, shared)
-        self._names = {
-            labels[i]: name for row in self._places for i, name in zip(row, names, strict=True)
-        }
-        self.k = sum(name not in spec.fixed for name in self._names.values())
-        self.strength, self.stress = (
-            self.model(**{name: self.params[labels[i]] for i, name in zip(row, names, strict=True)})
-            for row in self._places
-        )
-        self._alike = _shares_all(spec, shared)
+        self.strength, self.stress = (self.model(**family.of_side(self.params, i)) for i in (0, 1))
+        self._alike = _shares_all(problem.model_spec, self.shared)
         self.notes = (*estimate.notes, _ALIKE) if self._alike else estimate.notes
         self.reliability = (
             0.5 if self._alike else float(stress_strength(self.strength, self.stress))
         )
-        variances = np.diagonal(estimate.relative_cov)
-        regular = [self._names[label] != self._family.bound for label in labels]
-        known = (variances > 0) & regular & (self.status != "limit")
-        with np.errstate(over="ignore"):
-            errors = np.sqrt(np.where(known, variances, np.nan)) * estimate.scales
-        self.se = dict(zip(labels, errors.tolist(), strict=True))
 
     @property
-    def cov(self) -> Array:
-        """The inverse observed information, in the order of `params`; nan wherever `se` is."""
-        return self._estimate.covariance(list(self.se.values()))
+    def _observations(self) -> float:
+        return sum(self.n)
 
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion, by which to choose what to share."""
-        return 2 * self.k - 2 * self.loglik
+    def _with_data(self, purpose: str) -> Fitted:
+        if isinstance(self._problem.data.strength, Absent):
+            raise ValueError(f"{purpose} needs the samples, which release 0.2 did not store")
+        return self._fitted
+
+    def _standard_errors(self) -> dict[str, float]:
+        errors = super()._standard_errors()
+        return dict.fromkeys(errors, np.nan) if self.status == "limit" else errors
 
     def confint(self, level: float = 0.95) -> tuple[float, float]:
         """Compute a confidence interval for the reliability.
@@ -133,23 +115,23 @@ class StressStrengthFit(Tabular):
         level = as_level(level)
         if self._alike:
             return 0.5, 0.5
-        centre, gradients = log_odds(self._family, self.strength, self.stress)
+        centre, gradients = log_odds(self._problem.model_spec, self.strength, self.stress)
         gradient = np.zeros(len(self.params))
-        np.add.at(gradient, self._places, gradients)
+        np.add.at(gradient, self._family.places, gradients)
         with np.errstate(all="ignore"):
-            [error] = delta_error(self._estimate, gradient[None])
+            [error] = delta_error(self._fitted.estimate, gradient[None])
         ends = special.expit(wald_interval(centre, error, level, log=False))
         low, high = np.clip(ends, np.finfo(float).tiny, np.nextafter(1, 0)).tolist()
         return min(low, self.reliability), max(high, self.reliability)
 
     def _remark(self, label: str) -> str:
-        name = self._names[label]
-        if name in self._spec.fixed:
+        name = self._family.names[label]
+        if label in self.fixed:
             return "fixed"
         remarks = {
             "shared": name in self.shared,
-            "bound": name == self._family.bound,
-            "on edge": self._family.domains[name].is_end(self.params[label]),
+            "bound": self._family.is_bound(label),
+            "on edge": self._family.domains[label].is_end(self.params[label]),
         }
         return ", ".join(remark for remark, holds in remarks.items() if holds)
 
@@ -164,22 +146,28 @@ class StressStrengthFit(Tabular):
             ],
             [
                 f"P(strength > stress) = {cell(self.reliability)}, 95% interval {low} to {high}",
-                f"log-likelihood {self.loglik:.5f}, k = {self.k}, AIC {self.aic:.2f}",
-                f"status: {self.status}",
-                *(f"note: {note}" for note in self.notes),
+                *self._closing_lines(),
+                *self._note_lines(),
             ],
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        spec = self._spec.state()
-        estimate = self._estimate.state()
-        return stamp(plan=spec, shared=self.shared, n=self.n, estimate=estimate)
+        state = stamp(
+            plan=self._problem.model_spec.state(),
+            shared=self.shared,
+            n=self.n,
+            estimate=self._fitted.estimate.state(),
+        )
+        if not isinstance(self._problem.data.strength, Absent):
+            state["samples"] = list(self._problem.data)
+        return state
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         state = unstamp(stored)
+        samples = state.get("samples") or [Absent(n, {}) for n in state["n"]]
         spec = Specification.from_state(state["plan"])
-        estimate = Estimate.from_state(state["estimate"])
-        StressStrengthFit.__init__(self, spec, state["shared"], state["n"], estimate)
+        problem = JointProblem(spec, state["shared"], TwoSamples(*samples))
+        StressStrengthFit.__init__(self, problem, Estimate.from_state(state["estimate"]))
 
 
 def _shares_all(spec: Specification, shared: Collection[str]) -> bool:
@@ -260,7 +248,5 @@ def fit_stress_strength(
             raise kind(f"{side}: {error}") from None
     if set(shared) <= spec.fixed.keys():
         shared = ()
-        estimate = fit_apart(spec, samples)
-    else:
-        estimate = fit_together(spec, shared, samples)
-    return StressStrengthFit(spec, shared, (samples[0].n, samples[1].n), estimate)
+    problem = JointProblem(spec, shared, TwoSamples(*samples))
+    return StressStrengthFit(problem, problem.maximise().required(problem.family))

@@ -9,15 +9,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._core.errors import FitError
-from ..._core.types import Array
-from ..._data.objective import Objective, pooled
-from ..._distributions.family import Params
-from ..._fitting.engines import is_in_spike
-from ..._fitting.estimate import reason_for
-from ..._fitting.optimizer import highest
-from ..._kernels.codes import Role, Status
-from ..._uncertainty.slices import best_point
+from .._core.errors import FitError
+from .._core.types import Array
+from .._data.objective import pooled
+from .._distributions.family import Params
+from .._fitting.estimate import reason_for
+from .._fitting.one_sample import SampleProblem
+from .._fitting.optimizer import highest
+from .._kernels.codes import Role, Status
+from .._uncertainty.slices import best_point
 from .joint import Joint, JointOptimum
 
 _MOST_ROUNDS = 4  # of looking for a better start from the best so far
@@ -25,8 +25,11 @@ _NO_GAIN = 1e-8  # for each observation: what a search may leave on its way to a
 _STEP_INSIDE = 0.05  # from an edge, as a share of the range or of the other term
 
 
-def _fit_alone(joint: Joint, sample: Objective, fixed: Params) -> Params | None:
-    point = best_point(joint.spec, sample, fixed)
+def _fit_alone(joint: Joint, sample: SampleProblem, fixed: Params) -> Params | None:
+    held = {name: value for name, value in joint.held.items() if name in joint.shared}
+    if sample in joint.sides:
+        held = joint.record.of_side(joint.held, joint.sides.index(sample))
+    point = best_point(sample, {**fixed, **held})
     usable = point.params.keys() == joint.family.domains.keys() and math.isfinite(point.loglik)
     usable = usable and joint.family.is_valid(point.params)
     return point.params if usable else None
@@ -34,15 +37,15 @@ def _fit_alone(joint: Joint, sample: Objective, fixed: Params) -> Params | None:
 
 def _completed(joint: Joint, fixed: Params) -> list[Array]:
     """Return the best joint parameters that go with these, if there are any."""
-    first, second = (_fit_alone(joint, sample, fixed) for sample in joint.samples)
+    first, second = (_fit_alone(joint, sample, fixed) for sample in joint.sides)
     return [] if first is None or second is None else [joint.joined(first, second)]
 
 
-def _starts(joint: Joint, both: Objective, basin: Params) -> list[Array]:
+def _starts(joint: Joint, both: SampleProblem, basin: Params) -> list[Array]:
     """Take the shared parameters from both samples and from each; the best start comes first."""
     least = dict(zip(joint.names, joint.low, strict=True))
     starts = []
-    for sample in (both, *joint.samples):
+    for sample in (both, *joint.sides):
         if (law := _fit_alone(joint, sample, basin)) is None:
             continue
         common = {name: max(law[name], least[name]) for name in joint.shared}
@@ -85,8 +88,8 @@ def _off_edges(joint: Joint, params: Array) -> Iterator[Array]:
 
 def _best(joint: Joint, found: list[JointOptimum]) -> JointOptimum:
     def is_spiked(optimum: JointOptimum) -> bool:
-        pairs = zip(joint.samples, joint.laws(optimum.params), strict=True)
-        return any(is_in_spike(joint.family, sample, law) for sample, law in pairs)
+        pairs = zip(joint.sides, joint.laws(optimum.params), strict=True)
+        return any(sample.in_spike(law) for sample, law in pairs)
 
     reached = [optimum for optimum in found if optimum.status != Status.NO_START]
     sound = [optimum for optimum in reached if not is_spiked(optimum)]
@@ -97,7 +100,7 @@ def _best(joint: Joint, found: list[JointOptimum]) -> JointOptimum:
 
 def search(joint: Joint) -> JointOptimum:
     """Search from the best starts of each basin, then look for a better one from the winner."""
-    both = pooled(joint.samples)
+    both = joint.sides[0].on(pooled(joint.samples))
     name = joint.family.named(Role.FORM_PARAM)
     starts = _starts(joint, both, {})[:3]
     for value in joint.family.basins if name else ():

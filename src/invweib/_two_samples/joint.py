@@ -1,28 +1,33 @@
 """The likelihood of two samples whose laws have some parameters in common, and its local search."""
 
-from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.floats import LOG_FACTOR
-from ..._core.types import Array
-from ..._data.objective import Objective
-from ..._distributions.family import Params
-from ..._fitting.engines import evaluator_of
-from ..._fitting.optimizer import search_locally
-from ..._fitting.specification import Specification
-from ..._kernels.codes import Kind, Role, Status
+from .._core.floats import LOG_FACTOR
+from .._core.types import Array
+from .._distributions.family import Params
+from .._fitting.one_sample import SampleProblem
+from .._fitting.optimizer import search_locally
+from .._kernels.codes import Kind, Role, Status
+from .family import JointFamily
 
-SIDES = ("strength", "stress")
 _FLAT_RIDGE = 1e-10  # the curvature, for each observation, that a ridge to a limit is given
 
 
-def layout(names: Collection[str], shared: Collection[str]) -> tuple[list[str], np.ndarray]:
-    """Return the labels of the joint parameters, and the places of each law's among them."""
-    labels = [[name if name in shared else f"{name}_{side}" for name in names] for side in SIDES]
-    joint = list(dict.fromkeys(label for pair in zip(*labels, strict=True) for label in pair))
-    return joint, np.array([[joint.index(label) for label in side] for side in labels])
+def joint_derivatives(
+    sides: list[SampleProblem], places: np.ndarray, params: Array
+) -> tuple[float, Array, Array]:
+    """Return the joint log-likelihood, with its relative gradient and Hessian."""
+    value = 0.0
+    gradient = np.zeros(params.size)
+    hessian = np.zeros((params.size,) * 2)
+    for side, own in zip(sides, places, strict=True):
+        part = side.evaluate(params[own], 2)
+        value += part[0]
+        gradient[own] += part[1]
+        hessian[own[:, None], own] += part[2]
+    return value, gradient, hessian
 
 
 class JointOptimum(NamedTuple):
@@ -43,20 +48,20 @@ class Joint:
     arctanh.
     """
 
-    def __init__(
-        self, spec: Specification, shared: Collection[str], samples: list[Objective]
-    ) -> None:
-        self.spec = spec
+    def __init__(self, sides: list[SampleProblem], record: JointFamily, held: Params) -> None:
+        """Take each sample's problem, and any joint parameters that are `held` besides."""
+        self.sides = sides
+        self.spec = spec = sides[0].spec
         self.family = spec.family
-        self.shared = shared
-        self.samples = samples
-        domains = self.family.domains
+        self.record = record
+        self.shared = record.shared
+        self.places = record.places
+        self.held = held
+        self.samples = samples = [side.objective for side in sides]
         self.size = sum(sample.size for sample in samples)
-        self._evaluators = [evaluator_of(self.family, sample) for sample in samples]
-        labels, self.places = layout(domains, shared)
-        self.names = np.empty(len(labels), object)
-        self.names[self.places] = list(domains)
-        self.fixed = np.isin(self.names, list(spec.fixed))
+        domains = self.family.domains
+        self.names = np.array(list(record.names.values()), object)
+        self.fixed = np.isin(self.names, list(spec.fixed)) | [each in held for each in record.names]
         self.signed = np.array([domains[name].low < 0 for name in self.names])
         self.bound = self.names == self.family.bound
         self.form_param = (self.names == self.family.named(Role.FORM_PARAM)) & ~self.signed
@@ -86,8 +91,8 @@ class Joint:
 
     def value(self, params: Array) -> float:
         """Return the log-likelihood."""
-        pairs = zip(self._evaluators, self.places, strict=True)
-        return sum(evaluator.evaluate(params[places], 0)[0] for evaluator, places in pairs)
+        pairs = zip(self.sides, self.places, strict=True)
+        return sum(side.evaluate(params[places], 0)[0] for side, places in pairs)
 
     def scales(self, params: Array) -> Array:
         """Return what each parameter's relative change is relative to."""
@@ -129,14 +134,7 @@ class Joint:
     def _derivatives(
         self, params: Array, first: Array, second: Array
     ) -> tuple[float, Array, Array]:
-        value = 0.0
-        gradient = np.zeros(params.size)
-        hessian = np.zeros((params.size,) * 2)
-        for evaluator, places in zip(self._evaluators, self.places, strict=True):
-            part = evaluator.evaluate(params[places], 2, True)
-            value += part[0]
-            gradient[places] += part[1]
-            hessian[places[:, None], places] += part[2]
+        value, gradient, hessian = joint_derivatives(self.sides, self.places, params)
         hessian = hessian * first * first[:, None] + np.diag(gradient * second)
         return value, gradient * first, hessian
 
