@@ -8,12 +8,12 @@ import math
 from functools import cached_property, partial
 
 import numpy as np
-from scipy import special
 
 from .._core.threads import map_chunks
 from .._core.types import Array
 from .._data.objective import Objective
 from .._distributions.family import CompiledFamily
+from .._distributions.transforms import Transform, between
 from .._fitting.specification import Specification
 from .._kernels.codes import Exponent, Role, Status
 from .._kernels.law_coordinates import LawCoordinates
@@ -21,24 +21,6 @@ from .priors import Priors
 
 _CHUNK = 600  # rows, each of which takes about a microsecond
 _RIDGE_WIDTH = 2.5  # spans every basin of a coordinate that the data does not pin
-
-
-def _value(at: Array, low: float, high: float) -> tuple[Array, Array]:
-    """Return the values at a plain coordinate, and the logs of their rates."""
-    if math.isinf(low) and math.isinf(high):
-        return at, np.zeros_like(at)
-    if math.isinf(low) or math.isinf(high):
-        return low + np.exp(at) if high == math.inf else high - np.exp(at), at
-    rate = math.log(high - low) + special.log_expit(at) + special.log_expit(-at)
-    return low + (high - low) * special.expit(at), rate
-
-
-def _coordinate(values: Array, low: float, high: float) -> Array:
-    if math.isinf(low) and math.isinf(high):
-        return values
-    if math.isinf(low) or math.isinf(high):
-        return np.log(values - low if high == math.inf else high - values)
-    return np.log(values - low) - np.log(high - values)
 
 
 def _centre_and_width(positions: Array) -> tuple[Array, Array]:
@@ -66,11 +48,11 @@ class Coordinates:
         self._size = objective.size
         self._template = np.array([spec.fixed.get(name, math.nan) for name in names])
         self._searched = len(law.free) if law else 0
-        self._plain: dict[int, tuple[float, float]] = {}
+        self._plain: dict[int, Transform] = {}
         for name, (low, high) in priors.supports.items():
             if law is None or name in family.redundant(spec.fixed):
                 least = objective.least_bound if name == family.bound else low
-                self._plain[names.index(name)] = max(low, least), high
+                self._plain[names.index(name)] = between(max(low, least), high)
 
     @classmethod
     def of_search(
@@ -95,9 +77,9 @@ class Coordinates:
         params = np.tile(self._template, (size, 1))
         logs = np.zeros(size)
         totals = np.zeros(size)
-        for axis, (column, ends) in enumerate(self._plain.items(), first):
-            params[:, column], rates = _value(positions[:, axis], *ends)
-            totals += rates
+        for axis, (column, transform) in enumerate(self._plain.items(), first):
+            params[:, column] = transform.value(positions[:, axis])
+            totals += transform.log_jacobian(positions[:, axis])
         if self.law is not None:
             own = np.ascontiguousarray(positions[:, :first])
             map_chunks(partial(self.law.to_params, own, params, logs), size, _CHUNK)
@@ -106,7 +88,7 @@ class Coordinates:
     def from_params(self, params: Array) -> Array:
         """Return the positions of rows of parameters."""
         searched = [] if self.law is None else [self.law.from_params(params)]
-        plain = (_coordinate(params[:, column], *ends) for column, ends in self._plain.items())
+        plain = (each.coordinate(params[:, column]) for column, each in self._plain.items())
         return np.column_stack([*searched, *plain])
 
     @cached_property

@@ -12,6 +12,7 @@ from .._core.types import Array
 from .._kernels.codes import SLOTS, Exponent, Form, Role
 from .closed_forms import ClosedForm
 from .components import EXPONENTS, FORMS, FURTHER_STARTS, SQUARES_STARTS, WINDOW_STARTS
+from .transforms import Transform, between
 
 Params = Mapping[str, float]
 
@@ -31,6 +32,11 @@ class Domain(NamedTuple):
     def is_end(self, value: float) -> bool:
         """Tell whether a value is at either end."""
         return value in (self.low, self.high)
+
+    @property
+    def transform(self) -> Transform:
+        """The usual map from the whole line onto its inside."""
+        return between(self.low, self.high)
 
     def __str__(self) -> str:
         opening = "[" if self.closed[0] else "("

@@ -12,8 +12,10 @@ from scipy import optimize
 from .._core.errors import ConvergenceWarning, FitError, silenced, warn
 from .._core.types import Array
 from .._distributions.distribution import Distribution
+from .._distributions.transforms import Log, Sine, Transform
 
 _LOG_EXCESSES = np.linspace(np.log(1e-5), np.log(1e6), 52)  # of a shape over the least that will do
+_DRAWN_IN = 0.9  # of the way from the middle of a range to a start
 _FAR = 0.05  # SciPy's own check of this method has a sample with no nearer match
 
 
@@ -88,22 +90,23 @@ def match_moments(
     orders = np.arange(1, len(free) + 1)
     unit = float(x.max())
     targets = np.array([np.mean((x / unit) ** order) for order in orders])
-    # Positive parameters move in their logs, and others in the angle of their range.
-    low, high = np.transpose([model.domains[name][:2] for name in free])
-    ranged = np.isfinite(high)
-    middle = np.where(ranged, (low + high) / 2, 0)
-    half = np.where(ranged, (high - low) / 2, 1)
+    ranges = [model.domains[name] for name in free]
+    transforms = [Sine(low, high) if high < np.inf else Log() for low, high, _ in ranges]
 
     def params(u: Array) -> dict[str, float]:
-        values = np.where(ranged, middle + half * np.sin(u), np.exp(u))
-        return {**start, **dict(zip(free, values.tolist(), strict=True))}
+        values = (float(each.value(at)) for each, at in zip(transforms, u, strict=True))
+        return {**start, **dict(zip(free, values, strict=True))}
+
+    def first_coordinate(transform: Transform, name: str) -> float:
+        at = transform.coordinate(start[name])
+        # At an end of its range a sine has no slope.
+        return np.arcsin(_DRAWN_IN * np.sin(at)) if isinstance(transform, Sine) else at
 
     def misses(u: Array) -> Array:
         return np.log(model.moment(orders, **params(u), scale=1 / unit) / targets)
 
     with np.errstate(all="ignore"), silenced(ConvergenceWarning):  # of points far from the answer
-        values = np.array([start[name] for name in free])
-        u = np.where(ranged, np.arcsin(0.9 * (values - middle) / half), np.log(values))
+        u = np.array(list(map(first_coordinate, transforms, free)))
         u = np.where(np.isfinite(u), u, -10.0)
         # Raise parameters, singly or all at once, until the tail is light enough.
         ways = [np.zeros(len(free)), *np.eye(len(free)), np.ones(len(free))]

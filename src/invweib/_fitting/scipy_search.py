@@ -7,13 +7,12 @@ import itertools
 from functools import partial
 
 import numpy as np
-from scipy import special
 
 from .._core.errors import FitError, silenced
 from .._core.floats import LOG_SUMMABLE
 from .._core.types import Array
 from .._data.objective import Objective
-from .._distributions.family import Domain, Params
+from .._distributions.family import Params
 from .._distributions.limits import UNKNOWN_LIMIT
 from .._distributions.registry import ScipyFamily
 from .._kernels.codes import Status
@@ -36,20 +35,6 @@ _UNBOUNDED = (
 )
 
 
-def _from_line(at: Array, domain: Domain) -> Array:
-    low, high, _ = domain
-    if low == -np.inf:
-        return at if high == np.inf else high - np.exp(at)
-    return low + (np.exp(at) if high == np.inf else (high - low) * special.expit(at))
-
-
-def _to_line(value: float, domain: Domain) -> float:
-    low, high, _ = domain
-    if low == -np.inf:
-        return value if high == np.inf else np.log(high - value)
-    return np.log(value - low) if high == np.inf else special.logit((value - low) / (high - low))
-
-
 class _Coordinates:
     """The shapes on the whole line, the median, and for a free loc the width."""
 
@@ -70,7 +55,7 @@ class _Coordinates:
         family = self.family
         at = dict(zip(self.free, positions.T[..., None], strict=True))
         params = {name: np.full((len(positions), 1), value) for name, value in self.fixed.items()}
-        params |= {n: _from_line(at[n], family.domains[n]) for n in family.shapes if n in at}
+        params |= {n: family.domains[n].transform.value(at[n]) for n in family.shapes if n in at}
         middle = family.dist.ppf(0.5, *(params[name] for name in family.shapes))
         if "scale" in at and "loc" in family.domains:
             params["scale"] = self.width * np.exp(at["scale"])
@@ -88,7 +73,7 @@ class _Coordinates:
         """Invert `params_at`."""
         family = self.family
         scale = params["scale"]
-        at = {name: _to_line(params[name], family.domains[name]) for name in family.shapes}
+        at = {n: family.domains[n].transform.coordinate(params[n]) for n in family.shapes}
         middle = family.dist.ppf(0.5, *(params[name] for name in family.shapes))
         if "loc" in family.domains:
             at["loc"] = (params["loc"] - self.median) / scale + middle

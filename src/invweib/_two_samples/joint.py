@@ -1,5 +1,6 @@
 """The likelihood of two samples whose laws have some parameters in common, and its local search."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from .._core.floats import LOG_FACTOR
 from .._core.types import Array
 from .._distributions.family import Params
+from .._distributions.transforms import AsinhLog, Log, Logit, Transform
 from .._fitting.one_sample import SampleProblem
 from .._fitting.optimizer import search_locally
 from .._kernels.codes import Kind, Role, Status
@@ -110,26 +112,25 @@ class Joint:
             idle[places] &= np.isin(self.names[places], list(self.family.redundant(law)))
         return idle
 
+    @cached_property
+    def _transforms(self) -> list[Transform]:
+        kinds = zip(self.low, self.signed, self.form_param, strict=True)
+        return [
+            Logit(-1.0, 1.0, 2.0) if is_signed else AsinhLog() if is_form_param else Log(low)
+            for low, is_signed, is_form_param in kinds
+        ]
+
     def _to_coordinates(self, params: Array) -> Array:
-        logs = np.clip(np.log(params - self.low), -2 * LOG_FACTOR, 2 * LOG_FACTOR)
-        return np.select(
-            [self.signed, self.form_param], [np.arctanh(params), np.arcsinh(logs)], logs
-        )
+        pairs = zip(self._transforms, params, strict=True)
+        reach = np.where(self.form_param, np.arcsinh(2 * LOG_FACTOR), 2 * LOG_FACTOR)
+        return np.clip([transform.coordinate(value) for transform, value in pairs], -reach, reach)
 
-    def _logs(self, at: Array) -> Array:
-        return np.where(self.form_param, np.sinh(at), at)
-
-    def _from_coordinates(self, at: Array) -> tuple[Array, Array, Array]:
+    def _from_coordinates(self, position: Array) -> tuple[Array, Array, Array]:
         """Return the parameters, with their first and second derivatives over their scales."""
-        logs = self._logs(at)
-        rate = np.where(self.form_param, np.cosh(at), 1)
-        params = self.low + np.exp(logs)
-        share = np.exp(logs) / params
-        positive = params, share * rate, share * (rate**2 + np.where(self.form_param, logs, 0))
-        tanh = np.tanh(at)
-        slope = np.cosh(at) ** -2
-        params, first, second = np.where(self.signed, (tanh, slope, -2 * tanh * slope), positive)
-        return params, first, second
+        pairs = zip(self._transforms, position, strict=True)
+        params, first, second = np.transpose([(t.value(at), *t.derivatives(at)) for t, at in pairs])
+        scales = self.scales(params)
+        return params, first / scales, second / scales
 
     def _derivatives(
         self, params: Array, first: Array, second: Array
@@ -160,7 +161,9 @@ class Joint:
             return value, gradient[free], hessian[block]
 
         def is_far(position: Array) -> bool:
-            return bool(np.abs(self._logs(whole(position))[free]).max() > LOG_FACTOR)
+            at = whole(position)
+            logs = np.where(self.form_param, np.sinh(at), at)
+            return bool(np.abs(logs[free]).max() > LOG_FACTOR)
 
         found = search_locally(surface, origin[free], self.size, is_far)
         params, first, _ = params_at(found.position)

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from .._distributions.family import Domain
+from .._distributions.transforms import Affine, Log, Transform
 from .._fitting.estimate import Estimate
 from .._fitting.problem import Problem
 
@@ -15,8 +16,7 @@ class Axis(NamedTuple):
 
     name: str
     domain: Domain  # for a bound, from where the data lets it start
-    estimate: float
-    unit: float  # of the offset
+    transform: Transform
     error: float  # the standard error of the coordinate, or a guess at it
 
     @classmethod
@@ -31,7 +31,8 @@ class Axis(NamedTuple):
         if family.is_bound(name):  # It converges at the rate 1 / n.
             domain = Domain(problem.least_bound(name), closed=(True, False))
             error = error if variance > 0 else min(1 / problem.size, _USUAL_ERROR)
-        return cls(name, domain, value, float(estimate.scales[i]), error)
+        transform = Log() if domain.low >= 0 else Affine(value, float(estimate.scales[i]))
+        return cls(name, domain, transform, error)
 
     @property
     def is_logged(self) -> bool:
@@ -40,13 +41,13 @@ class Axis(NamedTuple):
 
     def coordinate(self, value: float) -> float:
         """Return the coordinate of a value."""
-        if not self.is_logged:
-            return (value - self.estimate) / self.unit
-        return math.log(value) if value > 0 else -math.inf
+        return (
+            -math.inf if self.is_logged and value <= 0 else float(self.transform.coordinate(value))
+        )
 
     def value(self, coordinate: float) -> float:
         """Return the value at a coordinate, or the edge of the domain beyond which that lies."""
-        value = math.exp(coordinate) if self.is_logged else self.estimate + coordinate * self.unit
+        value = float(self.transform.value(coordinate))
         return min(max(value, self.edge(-1)), self.edge(1))
 
     def edge(self, side: int) -> float:
