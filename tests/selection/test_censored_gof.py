@@ -1,5 +1,7 @@
 """Goodness of fit on censored, grouped and rounded data: the distances, schemes and p-values."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -102,7 +104,7 @@ def test_grouped_distances_are_sums_over_the_inspections():
 @pytest.mark.parametrize("entry", [0, PIGS / 3])
 def test_distances_reduce_to_those_of_complete_data(model, entry):
     fit = iw.fit(iw.Sample(PIGS, entry=entry), model)
-    batch = Batch.of(iw.Sample(PIGS, entry=entry))._replace(upper=PIGS)
+    batch = replace(Batch.of(iw.Sample(PIGS, entry=entry)), upper=PIGS)
     found, expected = distances(fit.dist, batch, bounded=model == "rtfiw"), fit.gof()
     for name in ("ks", "cvm", "ad"):
         assert found[name] == pytest.approx(getattr(expected, name))

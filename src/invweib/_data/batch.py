@@ -1,28 +1,36 @@
 """Many samples end to end."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from .._core.arrays import as_floats
 from .._core.types import Array
 from .censoring import Censoring
 from .input import RowError
+from .observations import COLUMNS, Observations
 from .sample import Sample, signed_sample
 
-_COLUMNS = ("lower", "upper", "entry", "cutoff", "weights")
-_STORED = ("offsets", *_COLUMNS, "resolutions")
+_STORED = ("offsets", *COLUMNS, "resolutions")
 
 
-class Batch(NamedTuple):
-    """Samples end to end, in the fields of `Sample`; sample i starts at row offsets[i]."""
+def _bits(column: np.ndarray) -> np.ndarray:
+    return as_floats(column, "x").view(np.uint64)
+
+
+@dataclass(frozen=True, eq=False)
+class _Offsets:
+    """The last base of `Batch`, whose field is therefore its first argument."""
 
     offsets: np.ndarray
-    lower: np.ndarray
-    upper: Array | None = None  # None where every row is exact
-    entry: Array | None = None
-    cutoff: Array | None = None
-    weights: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Batch(Observations, _Offsets):
+    """Samples end to end; sample i starts at row offsets[i]."""
+
     resolutions: Array | None = None  # by sample; 0 for one that has none
     row_numbers: np.ndarray | None = None  # the caller's, unless each sample's count from 0
     schemes: list[Censoring | None] | None = None  # by sample, where any remembers its own
@@ -30,35 +38,33 @@ class Batch(NamedTuple):
     @classmethod
     def of(cls, sample: Sample) -> "Batch":
         """Make a batch of one sample."""
-        upper = None if sample._upper is sample._lower else sample._upper
-        columns = sample._lower, upper, sample._entry, sample._cutoff, sample._weights
+        offsets = np.array([0, len(sample)])
         resolutions = None if sample.resolution is None else np.array([sample.resolution])
         schemes: Any = sample._scheme and [sample._scheme]
-        return cls(np.array([0, len(sample)]), *columns, resolutions, None, schemes)
+        return cls(offsets, *sample._observations.columns, resolutions, None, schemes)
+
+    @classmethod
+    def of_parts(cls, parts: Sequence[Observations]) -> "Batch":
+        """Make a batch with each set of rows as a sample."""
+        offsets = np.cumsum([0, *(part.lower.size for part in parts)])
+        return cls(offsets, *Observations.concatenate(parts, np.float64).columns)
 
     @classmethod
     def joined(cls, batches: Sequence["Batch"]) -> "Batch":
         """Join batches of one sample each."""
-        offsets = np.cumsum([0, *(batch.lower.size for batch in batches)])
+        resolutions = None
+        if any(batch.resolutions is not None for batch in batches):
+            steps = [0 if batch.resolutions is None else batch.resolutions[0] for batch in batches]
+            resolutions = np.array(steps, float)
+        numbers = None
+        if any(batch.row_numbers is not None for batch in batches):
+            numbers = np.concatenate([batch._callers_rows() for batch in batches], dtype=np.intp)
         schemes = [batch.schemes[0] if batch.schemes else None for batch in batches]
-
-        def field(name: str, default: Callable[["Batch"], Any], dtype: type = float) -> Any:
-            given = [getattr(batch, name) for batch in batches]
-            if all(column is None for column in given):
-                return None
-            filled = [default(b) if c is None else c for b, c in zip(batches, given, strict=True)]
-            return np.concatenate(filled, dtype=dtype)
-
-        return cls(
-            offsets,
-            np.concatenate([batch.lower for batch in batches], dtype=np.float64),
-            field("upper", lambda batch: batch.lower),
-            field("entry", lambda batch: np.zeros(batch.lower.size)),
-            field("cutoff", lambda batch: np.full(batch.lower.size, np.inf)),
-            field("weights", lambda batch: np.ones(batch.lower.size)),
-            field("resolutions", lambda batch: np.zeros(1)),
-            field("row_numbers", lambda batch: np.arange(batch.lower.size), np.intp),
-            schemes if any(schemes) else None,
+        return replace(
+            cls.of_parts(batches),
+            resolutions=resolutions,
+            row_numbers=numbers,
+            schemes=schemes if any(schemes) else None,
         )
 
     @classmethod
@@ -73,26 +79,52 @@ class Batch(NamedTuple):
         offsets = np.arange(len(samples) + 1) * samples.shape[1]
         return cls(offsets, samples.ravel(), None if upper is None else upper.ravel())
 
+    def _callers_rows(self) -> np.ndarray:
+        """Return the number by which the caller knows each row."""
+        if self.row_numbers is not None:
+            return self.row_numbers
+        return np.arange(self.lower.size) - np.repeat(self.offsets[:-1], np.diff(self.offsets))
+
     def taking(self, rows: np.ndarray | slice, offsets: np.ndarray) -> "Batch":
         """Return some of the rows, as samples that start at these offsets among them."""
-        columns = {name: getattr(self, name) for name in (*_COLUMNS, "row_numbers")}
-        taken = {name: column[rows] for name, column in columns.items() if column is not None}
-        return self._replace(offsets=offsets, **taken)
+        numbers = None if self.row_numbers is None else self.row_numbers[rows]
+        return Batch(offsets, *self.take(rows).columns, self.resolutions, numbers, self.schemes)
 
     def without(self, hidden: np.ndarray | None) -> "Batch":
         """Leave out the rows that are hidden. Errors still name the others as the caller does."""
         if hidden is None or not hidden.any():
             return self
         rows = np.flatnonzero(~hidden)
-        numbers = self.row_numbers
-        if numbers is None:
-            numbers = np.arange(hidden.size) - np.repeat(self.offsets[:-1], np.diff(self.offsets))
-        return self._replace(row_numbers=numbers).taking(rows, np.searchsorted(rows, self.offsets))
+        numbered = replace(self, row_numbers=self._callers_rows())
+        return numbered.taking(rows, np.searchsorted(rows, self.offsets))
+
+    def select(self, samples: np.ndarray) -> "Batch":
+        """Return the samples at these places, in this order."""
+        starts = self.offsets[:-1][samples]
+        lengths = np.diff(self.offsets)[samples]
+        offsets = np.r_[0, np.cumsum(lengths)]
+        rows = np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
+        resolutions = None if self.resolutions is None else self.resolutions[samples]
+        schemes = None if self.schemes is None else [self.schemes[place] for place in samples]
+        return replace(self.taking(rows, offsets), resolutions=resolutions, schemes=schemes)
+
+    def checksums(self) -> np.ndarray:
+        """Return the wrapping sum of the bits of each sample's columns, as doubles.
+
+        A column counts less the bits of its default, so that None agrees with one that is filled.
+        """
+        by_row = _bits(self.lower)
+        for name in COLUMNS[1:]:
+            if (column := getattr(self, name)) is not None:
+                by_row = by_row + _bits(column) - _bits(self.default(name))
+        totals = np.zeros(by_row.size + 1, np.uint64)
+        np.cumsum(by_row, out=totals[1:])
+        return np.diff(totals[self.offsets])
 
     def sample(self, index: int, *, signed: bool = False) -> Sample:
         """Return one sample, checked. If `signed`, exact values may be any real numbers."""
         first, stop = self.offsets[index : index + 2]
-        one = self.taking(slice(first, stop), np.array([0, stop - first]))
+        one = self.take(slice(first, stop))
         others: Any = {"entry": one.entry, "cutoff": one.cutoff, "weights": one.weights}
         try:
             if signed and one.upper is None and one.entry is None:
@@ -102,9 +134,9 @@ class Batch(NamedTuple):
             else:
                 sample = Sample.from_intervals(one.lower, one.upper, **others)
         except RowError as error:
-            if one.row_numbers is None:
+            if self.row_numbers is None:
                 raise
-            raise RowError(one.row_numbers[error.row], error.complaint) from None
+            raise RowError(self.row_numbers[first + error.row], error.complaint) from None
         if self.resolutions is not None:
             sample.resolution = float(self.resolutions[index]) or None
         if self.schemes is not None:
@@ -125,4 +157,4 @@ class Batch(NamedTuple):
     def from_state(cls, state: Mapping[str, Any]) -> "Batch":
         """Read what `state` gave."""
         schemes = [given and Censoring.of(given) for given in state.get("schemes", ())]
-        return cls(*(state[key] for key in _STORED))._replace(schemes=schemes or None)
+        return cls(**{key: state[key] for key in _STORED}, schemes=schemes or None)

@@ -52,7 +52,7 @@ def _likelihood(batch: Batch) -> list[Part]:
     values = Column(Kind.EXACT, batch.lower, weights=batch.weights)
     if batch.upper is None and batch.entry is None:
         return [Part(values, batch.offsets)]
-    upper = batch.lower if batch.upper is None else batch.upper
+    upper = batch.filled("upper")
     exact = batch.lower == upper
     parts = _select(values, batch.offsets, exact)
     if batch.entry is None or batch.cutoff is None:

@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -141,7 +142,7 @@ def _of_groups(data: Any, groups: Any, omit: bool) -> Samples:
         rows = keys[offsets[start] : offsets[stop]] % size
         taken = whole.taking(rows, offsets[start : stop + 1] - offsets[start])
         resolutions = None if whole.resolutions is None else whole.resolutions.repeat(stop - start)
-        return taken._replace(row_numbers=rows, resolutions=resolutions)
+        return replace(taken, row_numbers=rows, resolutions=resolutions)
 
     return Samples((len(labels),), int(offsets[-1] - offsets[0]), batch, labels)
 

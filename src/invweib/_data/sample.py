@@ -1,6 +1,7 @@
 """Lifetime data: exact or censored, truncated, weighted."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -18,12 +19,12 @@ from .censoring import Censoring
 from .compression import FEWEST_BINNED, scan
 from .input import require, require_lifetimes, wrong_value
 from .lazy import in_memory, is_lazy
+from .observations import COLUMNS, Observations
 from .rows import as_resolution, as_seen, clip_to_windows, kept_of, read_rows, unrounded, upper_ends
 from .tables import indexes_of
 
 # Up to this many rows are copied, so that a fit outlives changes to the caller's array.
 MOST_COPIED = 1 << 18
-_STORED = ("lower", "upper", "entry", "cutoff", "weights")
 _MOST_WEIGHT = 1e100
 
 
@@ -93,6 +94,7 @@ class Sample(metaclass=Public):
     """
 
     # Ends are clipped to the window. For complete data they are one array, of any real dtype.
+    # Other modules read them through `_observations`.
     _lower: np.ndarray
     _entry: Array | None = None
     _cutoff: Array | None = None
@@ -248,7 +250,7 @@ class Sample(metaclass=Public):
             rounding = {} if self.resolution is None else {"resolution": self.resolution}
             return self._lazy_columns | rounding
         state = self.__getstate__()
-        columns = {key: state[key] for key in _STORED}
+        columns = {key: state[key] for key in COLUMNS}
         return columns if columns["upper"] is not None else columns | {"upper": columns["lower"]}
 
     def _scan(self, x: Any, seen: Any, rows: Any, size: int, others: dict[str, Any]) -> bool:
@@ -300,7 +302,7 @@ class Sample(metaclass=Public):
         self._keep(columns, kept_of(rows, size))
 
     def _keep(self, columns: list[Any], kept: np.ndarray | None = None) -> None:
-        """Take over the columns, in the order of `_STORED`, less the rows of no weight."""
+        """Take over the columns, in the order of `COLUMNS`, less the rows of no weight."""
         if columns[-1] is not None and not columns[-1].all():
             weighed = columns[-1] > 0
             columns = [None if column is None else column[weighed] for column in columns]
@@ -360,6 +362,12 @@ class Sample(metaclass=Public):
         return pd.DataFrame({**columns, **windows}, index, copy=True)
 
     @property
+    def _observations(self) -> Observations:
+        """The rows. They are gathered on use, so that a small fit does not pay for the record."""
+        upper = None if self._upper is self._lower else self._upper
+        return Observations(self._lower, upper, self._entry, self._cutoff, self._weights)
+
+    @property
     def _complete(self) -> bool:
         """Whether every row is exact and untruncated."""
         return self._seen is None and self._upper is self._lower and self._entry is None
@@ -372,9 +380,7 @@ class Sample(metaclass=Public):
         rows = self._positions(index)
         if not rows.size:
             raise ValueError("the data is empty: the index takes no row")
-        upper = None if self._upper is self._lower else self._upper
-        columns = [self._lower, upper, self._entry, self._cutoff, self._weights]
-        lower, upper, entry, cutoff, weights = (c if c is None else c[rows] for c in columns)
+        lower, upper, entry, cutoff, weights = self._observations.take(rows).columns
         sample = Sample.__new__(Sample)
         sample.resolution = self.resolution
         sample._fill(lower, lower if upper is None else upper, None, 0, entry, cutoff, weights)
@@ -405,24 +411,7 @@ class Sample(metaclass=Public):
 
     def _counts(self) -> dict[str, float]:
         """Count the observations of each kind that there is."""
-        lower = self._lower
-        upper = self._upper
-        if upper is lower:
-            return {"exact": self.n}
-        exact = lower == upper
-        right = upper == np.inf
-        left = (lower == 0) & ~right
-        kinds = {
-            "exact": exact,
-            "right-censored": right,
-            "left-censored": left,
-            "interval-censored": ~(exact | right | left),
-        }
-        return {
-            kind: rows.sum() if self._weights is None else self._weights[rows].sum()
-            for kind, rows in kinds.items()
-            if rows.any()
-        }
+        return self._observations.counts()
 
     def __repr__(self) -> str:
         counts = [f"{count:,.12g} {kind}" for kind, count in self._counts().items()]
@@ -432,21 +421,21 @@ class Sample(metaclass=Public):
         return f"<Sample of {self.n:,}: {', '.join(counts)}{window}{rounded}{scheme}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        upper = None if self._upper is self._lower else self._upper
-        columns = [np.asarray(self._lower), upper, self._entry, self._cutoff, self._weights]
+        rows = replace(self._observations, lower=np.asarray(self._lower))
+        columns = list(rows.columns)
         if self._kept is not None:  # A row that was left out keeps its place, with no weight.
             nearest = np.maximum(np.cumsum(self._kept) - 1, 0)
-            columns = [None if column is None else column[nearest] for column in columns]
-            columns[-1] = self._kept * (1.0 if columns[-1] is None else columns[-1])
+            placed = rows.take(nearest)
+            columns = [*placed.columns[:-1], self._kept * placed.filled("weights")]
         extras = {"resolution": self.resolution, "scheme": self.scheme}
         extras = {key: value for key, value in extras.items() if value is not None}
-        return stamp(**dict(zip(_STORED, columns, strict=True)), **extras)
+        return stamp(**dict(zip(COLUMNS, columns, strict=True)), **extras)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         state = unstamp(stored)
         self.resolution = state.get("resolution")
         self._scheme = Censoring.of(state["scheme"]) if "scheme" in state else None
-        self._keep([state[key] for key in _STORED])
+        self._keep([state[key] for key in COLUMNS])
 
 
 def censored_ends(data: stats.CensoredData, least: float) -> tuple[Array, Array]:

@@ -150,7 +150,7 @@ def _estimate(
             raise
         params = fit_data(spec.fixing({}), sample).estimate.params  # A guess is only a hint.
     if method == "mm" and spec.free:
-        params = match_moments(model, sample._lower, params, spec.fixed)
+        params = match_moments(model, sample._observations.lower, params, spec.fixed)
     return *(params[name] for name in model.domains), loc, params.get("scale", scale)
 
 

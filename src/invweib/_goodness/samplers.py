@@ -1,6 +1,7 @@
 """Draw samples from a fit and observe them as the data was: unit by unit, or by counting."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -118,7 +119,7 @@ class CountingSampler:
         table, counts = merged(np.array([numbers[groups], *outcomes, *windows]), counts)
         offsets = np.searchsorted(table[0], np.arange(stop - start + 1))
         columns: Any = np.ascontiguousarray(table[1:])
-        return Batch(offsets, *columns)._replace(weights=counts)
+        return replace(Batch(offsets, *columns), weights=counts)
 
 
 def sampler_for(scheme: Scheme, dist: Any, streams: Streams) -> UnitSampler | CountingSampler:

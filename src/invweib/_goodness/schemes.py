@@ -1,6 +1,7 @@
 """How a sample was observed, as far as its rows tell, so that new lifetimes can be seen alike."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -117,7 +118,7 @@ def _merged(columns: list[Any]) -> Batch:
     new[:, 1:] = np.any([table[:, 1:] != table[:, :-1] for table in tables], axis=0)
     weights = np.diff(np.flatnonzero(new), append=new.size).astype(float)
     rows: Any = (None if table is None else table[new] for table in columns)
-    return Batch(np.r_[0, np.cumsum(new.sum(axis=1))], *rows)._replace(weights=weights)
+    return replace(Batch(np.r_[0, np.cumsum(new.sum(axis=1))], *rows), weights=weights)
 
 
 class Scheme:
@@ -342,7 +343,7 @@ class Scheme:
             x = x if rounding is None else rounding.rounded(x, watch.entry, watch.cutoff)
             if entry is None or cutoff is None:
                 return Batch.of_rows(x)
-            return Batch.of_rows(x)._replace(entry=entry.ravel(), cutoff=cutoff.ravel())
+            return replace(Batch.of_rows(x), entry=entry.ravel(), cutoff=cutoff.ravel())
         x = positive(x)
         for run in self._runs:
             x[:, run].sort()

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.arrays import as_floats
 from .._core.types import Array
+from .._data.observations import Observations
 from .._data.sample import Sample
 from .product_limit import life_table, product_limit
 from .turnbull import turnbull_cells
@@ -33,35 +34,35 @@ class Steps(NamedTuple):
 
 def is_right_censored(sample: Sample) -> bool:
     """Tell whether Kaplan and Meier's curve serves: no other censoring, and no cutoff."""
-    lower = sample._lower
-    upper = sample._upper
-    cutoff = sample._cutoff
-    simple = upper is lower or np.all((upper == lower) | (upper == np.inf))
-    return bool(simple and (cutoff is None or cutoff.min() == np.inf))
+    rows = sample._observations
+    simple = rows.upper is None or np.all((rows.upper == rows.lower) | (rows.upper == np.inf))
+    return bool(simple and (rows.cutoff is None or rows.cutoff.min() == np.inf))
 
 
-def _window(sample: Sample) -> tuple[float, float]:
-    if sample._entry is None or sample._cutoff is None:
+def _window(rows: Observations) -> tuple[float, float]:
+    if rows.entry is None or rows.cutoff is None:
         return 0.0, np.inf
-    return float(sample._entry.min()), float(sample._cutoff.max())
+    return float(rows.entry.min()), float(rows.cutoff.max())
 
 
 def kaplan_meier_steps(sample: Sample) -> Steps:
     """Return the curve of exact and right-censored rows."""
-    x = as_floats(sample._lower, "x")
-    seen = sample._upper == sample._lower
-    times, failing, survivors = life_table(x, seen, sample._weights, sample._entry)
+    rows = sample._observations
+    x = as_floats(rows.lower, "x")
+    seen = rows.filled("upper") == rows.lower
+    times, failing, survivors = life_table(x, seen, rows.weights, rows.entry)
     sf, se = product_limit(failing, survivors)
     counts = failing + survivors, failing
-    return Steps(times, times, sf, se, float(x.max()), _window(sample), counts=counts)
+    return Steps(times, times, sf, se, float(x.max()), _window(rows), counts=counts)
 
 
 def turnbull_steps(sample: Sample) -> Steps:
     """Return the curve of any rows."""
-    lower = as_floats(sample._lower, "x")
-    upper = as_floats(sample._upper, "x")
-    weights = np.ones(lower.size) if sample._weights is None else sample._weights
-    windows = (None if ends is None else ends[None] for ends in (sample._entry, sample._cutoff))
+    rows = sample._observations
+    lower = as_floats(rows.lower, "x")
+    upper = as_floats(rows.filled("upper"), "x")
+    weights = rows.filled("weights")
+    windows = (None if ends is None else ends[None] for ends in (rows.entry, rows.cutoff))
     cells = turnbull_cells(lower[None], upper[None], weights[None], *windows)
     start = cells.start[0]
     end = cells.end[0]
@@ -71,4 +72,4 @@ def turnbull_steps(sample: Sample) -> Steps:
     least = _NO_MASS * weights.min() / weights.sum() if np.isnan(se).all() else 0
     kept = (-np.diff(sf, prepend=1) > least) & (end < np.inf)
     last = float(max(lower.max(), end.max(where=kept, initial=0)))
-    return Steps(start[kept], end[kept], sf[kept], se[kept], last, _window(sample), cells.converged)
+    return Steps(start[kept], end[kept], sf[kept], se[kept], last, _window(rows), cells.converged)

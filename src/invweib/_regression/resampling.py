@@ -1,5 +1,6 @@
 """Errors that do not trust the model: the sandwich, and the bootstrap of rows or clusters."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -72,7 +73,7 @@ def bootstrap(fitted: Fitted, rows: Rows, replicates: Any, rng: Any) -> Replicat
         else:
             size = codes.max() + 1
             counts = weights * generator.multinomial(size, np.full(size, 1 / size))[codes]
-        drawn = rows._replace(weights=counts).take(np.flatnonzero(counts))
+        drawn = replace(rows, weights=counts).take(np.flatnonzero(counts))
         design = Design(drawn, drawn.lower.size, counts.sum(), len(family.columns), family.moments)
         problem = RegressionProblem(spec, design)
         try:

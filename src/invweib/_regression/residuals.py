@@ -17,7 +17,7 @@ KINDS = ("cox-snell", "quantile", "deviance")
 
 def hazard_ends(dist: Any, rows: Rows) -> tuple[Array, Array]:
     """Return the cumulative hazard at each row's two ends, within its window of truncation."""
-    ends = rows.lower, rows.lower if rows.upper is None else rows.upper
+    ends = rows.lower, rows.filled("upper")
     low, high = (0.0 - tails_within(dist, end, rows.entry, rows.cutoff)[1] for end in ends)
     return low, np.maximum(low, high)
 

@@ -101,8 +101,9 @@ def describe(x: Any) -> Description:
             "describe needs complete data: the moments of censored or truncated rows are not those "
             "of the lifetimes. Fit a model, and take the moments of its dist"
         )
-    values = as_floats(sample._lower, "x")
-    weights = sample._weights
+    rows = sample._observations
+    values = as_floats(rows.lower, "x")
+    weights = rows.weights
     n = sample.n
     median = _median(values, weights)
     # Offsets from the median keep the digits of narrow data; scaled, their powers stay in range.

@@ -9,7 +9,7 @@ import numpy as np
 from .._core.arrays import as_floats
 from .._core.errors import FitError, ignoring_float_errors, silenced
 from .._core.types import Array
-from .._data.sample import Sample
+from .._data.observations import Observations
 from .._data.sources import rows_of
 from .._distributions.distribution import Frozen
 from .._distributions.family import Family
@@ -52,10 +52,10 @@ def _free_scale(spec: Specification) -> str:
     return free[-1]
 
 
-def _require_survivors(sample: Sample) -> None:
-    if sample._cutoff is not None and sample._cutoff.min() < np.inf:
+def _require_survivors(rows: Observations) -> None:
+    if rows.cutoff is not None and rows.cutoff.min() < np.inf:
         raise ValueError("a row with a cutoff is known to fail, so zero_failure_bound takes none")
-    if sample._upper.min() < np.inf:
+    if rows.filled("upper").min() < np.inf:
         raise ValueError(
             "zero_failure_bound takes only right-censored rows, as in Sample(hours, event=False); "
             "where some units have failed, use fit"
@@ -124,12 +124,12 @@ def zero_failure_bound(
     """
     level = as_level(level)
     spec = Specification.of(model, fixed=fixed)
-    sample = rows_of(data, "zero_failure_bound")
-    _require_survivors(sample)
+    rows = rows_of(data, "zero_failure_bound")._observations
+    _require_survivors(rows)
     name = _free_scale(spec)
     total = -math.log1p(-level)
-    times = as_floats(sample._lower, "x")
-    weights = np.ones(times.size) if sample._weights is None else sample._weights
+    times = as_floats(rows.lower, "x")
+    weights = rows.filled("weights")
 
     def params(scale: float) -> dict[str, float]:
         return {each: spec.fixed.get(each, scale) for each in spec.family.domains}
@@ -142,9 +142,9 @@ def zero_failure_bound(
         longest, shortest = sorted([_LEAST, _GREATEST], key=hazard)
         scale = _root(hazard, total, [longest, shortest])
         entry: Array | float = -np.inf
-        if sample._entry is not None:
+        if rows.entry is not None:
             # Late entry only takes hazard away, but what is left need not be monotone.
-            entry = np.where(sample._entry > 0, sample._entry, -np.inf)
+            entry = np.where(rows.entry > 0, rows.entry, -np.inf)
             scale = _first_root(lambda value: hazard(value, entry), total, scale, shortest)
         if not math.isclose(hazard(scale, entry), total, rel_tol=_MOST_OFF):
             raise FitError(_NO_BOUND.format(name, 1 - level))

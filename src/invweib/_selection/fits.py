@@ -20,17 +20,13 @@ _MOST_FETCHED = 100_000  # rows, of those that Dask holds
 _IN_SPAN = 1e-7  # what is left of a predictor, as a share of its size
 
 
-def _fields(sample: Sample) -> list[Any]:
-    return [sample._lower, sample._upper, sample._entry, sample._cutoff, sample._weights]
-
-
 def _tally(sample: Sample) -> tuple[Array, Array]:
     """Return the distinct rows in order, and the weight of each."""
-    *fields, weights = _fields(sample)
-    rows = np.array([field for field in fields if field is not None], float)
+    observations = sample._observations
+    rows = observations.ends()
     order = np.lexsort(rows)
     rows = rows[:, order]
-    weights = np.ones(order.size) if weights is None else weights[order]
+    weights = observations.filled("weights")[order]
     firsts = np.flatnonzero(np.r_[True, (rows[:, 1:] != rows[:, :-1]).any(axis=0)])
     return rows[:, firsts], np.add.reduceat(weights, firsts)
 
@@ -44,7 +40,7 @@ def _same_likelihood(one: Data, other: Data) -> bool:
         return same_bins and bool(np.all(np.abs(a.sums - b.sums) <= 1e-7 * a.sums[:, :1]))
     if isinstance(one, Sketch) or isinstance(other, Sketch):
         return False
-    if one is other or all(map(np.array_equal, _fields(one), _fields(other))):
+    if one is other or one._observations.has_columns_of(other._observations):
         return True
     rows, weights = _tally(one)
     other_rows, other_weights = _tally(other)
@@ -95,8 +91,7 @@ class Contender(NamedTuple):
     def has_data_of(self, other: "Contender") -> bool:
         """Tell if both are of one set of data; two regressions must have it in one order."""
         if self.rows is not None and other.rows is not None:
-            pairs: Any = zip(self.rows[:5], other.rows[:5], strict=True)
-            return self.fit.n == other.fit.n and all(np.array_equal(*pair) for pair in pairs)
+            return self.fit.n == other.fit.n and self.rows.has_columns_of(other.rows)
         data = [
             fit._data if isinstance(fit, Fit) else fit._rows("a test against a fit").sample
             for fit in (self.fit, other.fit)

@@ -1,7 +1,7 @@
 """Bootstrap intervals."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,7 +56,7 @@ class WindowSampler:
         x = quantiles_within(dist, u, entry, cutoff)
         entry = np.tile(entry, stop - start)
         cutoff = np.tile(cutoff, stop - start)
-        return Batch.of_rows(x)._replace(entry=entry, cutoff=cutoff)
+        return replace(Batch.of_rows(x), entry=entry, cutoff=cutoff)
 
 
 @dataclass(frozen=True)
@@ -75,9 +75,11 @@ class _Resampler:
         for index in range(start, stop):
             counts = self.streams.generator(index).multinomial(self.n, shares)
             rows = np.flatnonzero(counts)
-            columns: Any = (None if column is None else column[rows] for column in whole[1:5])
+            columns: Any = (
+                None if column is None else column[rows] for column in whole.columns[:4]
+            )
             batch = Batch(np.array([0, rows.size]), *columns)
-            batches.append(batch._replace(weights=counts[rows].astype(float)))
+            batches.append(replace(batch, weights=counts[rows].astype(float)))
         return Batch.joined(batches)
 
 
@@ -95,7 +97,7 @@ class _Rounder:
         if batch.entry is not None and batch.cutoff is not None:
             lower = np.maximum(lower, batch.entry)
             upper = np.minimum(upper, batch.cutoff)
-        return batch._replace(lower=lower, upper=upper, resolutions=np.full(stop - start, step))
+        return replace(batch, lower=lower, upper=upper, resolutions=np.full(stop - start, step))
 
 
 def count_units(weights: Array) -> int:

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from .._core.threads import get_threads, map_chunks, serial
@@ -39,7 +39,7 @@ class Sampler:
         if self.censoring is None:
             return Batch.of_rows(self.dist.ppf(uniforms(0, self.n)))
         batch = Batch.of_rows(*self.censoring.draw(self.dist, self.n, uniforms))
-        return batch._replace(schemes=[self.censoring] * (stop - start))
+        return replace(batch, schemes=[self.censoring] * (stop - start))
 
 
 def _run_chunks(task: Callable[[int, int], T], first: int, stop: int, chunk: int) -> list[T]:

@@ -75,7 +75,7 @@ def checked_level(level: float | None) -> float | None:
 
 
 def _require_lifetimes(sample: Sample) -> None:
-    if (least := sample._upper.min()) <= 0:
+    if (least := sample._observations.filled("upper").min()) <= 0:
         raise ValueError(
             f"plots show positive times, and this data goes down to {least:g}; add a constant to "
             "it and fit again, which moves only loc"

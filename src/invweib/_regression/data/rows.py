@@ -1,8 +1,9 @@
 """Rows of a regression that lie in this process, and what is summed over them."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import compress
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..._core.types import Array
 from ..._data.batch import Batch
 from ..._data.estimators import METHODS
 from ..._data.objective import Objective
+from ..._data.observations import Observations
 from ..._data.sample import Sample
 from ..._kernels import regression
 from ..._kernels.codes import RegressionLaw
@@ -20,14 +22,10 @@ from .covariates import read_numbers
 T = TypeVar("T")
 
 
-class Rows(NamedTuple):
-    """Lifetimes in the fields of `Sample`, with their terms. An intercept's column is None."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rows(Observations):
+    """Lifetimes with their terms. An intercept's column is None."""
 
-    lower: np.ndarray
-    upper: Array | None
-    entry: Array | None
-    cutoff: Array | None
-    weights: Array | None
     offset: np.ndarray | None
     cluster: np.ndarray | None
     location: list[Any]
@@ -36,59 +34,63 @@ class Rows(NamedTuple):
     @classmethod
     def of(cls, sample: Sample, offset: Any, cluster: Any, location: Any, shape: Any) -> "Rows":
         """Join a sample to its terms."""
-        lower, upper, entry, cutoff, weights = (
-            None if column is None else read_numbers(column, "x", len(sample))
-            for column in Batch.of(sample)[1:6]
+        lifetimes = sample._observations.changed(lambda x: read_numbers(x, "x", len(sample)))
+        return cls(
+            *lifetimes.columns,
+            offset=offset,
+            cluster=cluster,
+            location=[None, *location],
+            shape=[None, *shape] if shape else [],
         )
-        assert lower is not None
-        terms = [None, *location], [None, *shape] if shape else []
-        return cls(lower, upper, entry, cutoff, weights, offset, cluster, *terms)
 
     @classmethod
     def joined(cls, parts: list["Rows"]) -> "Rows":
-        """Put some sets of rows end to end."""
+        """Put some sets of rows end to end, without their clusters."""
 
-        def field(name: str, default: Callable[["Rows"], Any]) -> Any:
-            given = [getattr(part, name) for part in parts]
-            if all(column is None for column in given):
-                return None
-            pairs = zip(parts, given, strict=True)
-            filled = (default(part) if column is None else column for part, column in pairs)
-            return np.concatenate(
-                [np.broadcast_to(c, p.lower.shape) for c, p in zip(filled, parts, strict=True)]
-            )
+        def offset_of(part: "Rows") -> np.ndarray:
+            return np.broadcast_to(0.0 if part.offset is None else part.offset, part.lower.shape)
 
         def terms(name: str) -> list[Any]:
             groups = zip(*(getattr(part, name) for part in parts), strict=True)
             return [None if group[0] is None else np.concatenate(group) for group in groups]
 
+        has_offset = any(part.offset is not None for part in parts)
         return cls(
-            field("lower", lambda part: part.lower),
-            field("upper", lambda part: part.lower),
-            field("entry", lambda _: 0.0),
-            field("cutoff", lambda _: np.inf),
-            field("weights", lambda _: 1.0),
-            field("offset", lambda _: 0.0),
-            None,
-            terms("location"),
-            terms("shape"),
+            *Observations.concatenate(parts).columns,
+            offset=np.concatenate([offset_of(part) for part in parts]) if has_offset else None,
+            cluster=None,
+            location=terms("location"),
+            shape=terms("shape"),
         )
 
     def changed(self, change: Callable[[np.ndarray], np.ndarray]) -> "Rows":
-        """Apply a function to every column."""
-        fields: Any = (None if column is None else change(column) for column in self[:-2])
-        location, shape = ([c if c is None else change(c) for c in terms] for terms in self[-2:])
-        return Rows._make([*fields, location, shape])
+        """Apply a function to every column, the terms' too."""
+
+        def if_given(column: np.ndarray | None) -> np.ndarray | None:
+            return None if column is None else change(column)
+
+        return Rows(
+            *super().changed(change).columns,
+            offset=if_given(self.offset),
+            cluster=if_given(self.cluster),
+            location=list(map(if_given, self.location)),
+            shape=list(map(if_given, self.shape)),
+        )
 
     def take(self, rows: np.ndarray | slice) -> "Rows":
-        """Return some of the rows."""
-        return self.changed(lambda column: column[rows])
+        """Return some of the rows, with their terms."""
+        return cast(Rows, super().take(rows))
+
+    def __sizeof__(self) -> int:
+        """Count the columns, since Dask places and spills partitions by their size."""
+        columns = *self.columns, self.offset, self.cluster, *self.location, *self.shape
+        return super().__sizeof__() + sum(c.nbytes for c in columns if c is not None)
 
     def narrowed(self, location: Sequence[bool], shape: Sequence[bool]) -> "Rows":
         """Return the rows with only some columns of each predictor."""
         own = list(compress(self.location, location))
         others = list(compress(self.shape, shape))
-        return self._replace(location=own, shape=others if others[1:] else [])
+        return replace(self, location=own, shape=others if others[1:] else [])
 
     def map(self, function: Callable[["Rows"], T]) -> list[T]:
         """Return a function of each chunk of the rows, taken on the threads."""
@@ -108,10 +110,6 @@ class Rows(NamedTuple):
             return self
         drawn = np.random.default_rng(size).integers(size, size=int(share * size) + 1)
         return self.take(np.unique(drawn))
-
-    def total_weight(self) -> float:
-        """Return the number of observations."""
-        return self.lower.size if self.weights is None else float(self.weights.sum())
 
     def terms(self) -> Array:
         """Return the terms as a matrix, a row for each."""
@@ -158,7 +156,7 @@ class Rows(NamedTuple):
             logs = np.log(x) - eta
             return np.where(np.isfinite(logs), np.exp(logs.clip(-LOG_VAST, LOG_VAST)), x)
 
-        ends: Any = (None if column is None else divided(column) for column in self[:4])
+        times = Observations(self.lower, self.upper, self.entry, self.cutoff).changed(divided)
         weights = None if self.weights is None else np.ascontiguousarray(self.weights, float)
-        batch = Batch(np.array([0, eta.size]), *ends)._replace(weights=weights)
+        batch = Batch(np.array([0, eta.size]), *replace(times, weights=weights).columns)
         return Objective([part.column for part in METHODS["mle"].parts(batch)]).compressed()

@@ -38,12 +38,12 @@ _NONE_RUNNING = "no row is right-censored, so there is no unit left to fail"
 
 def _running(data: Any) -> tuple[Array, Array]:
     """Return the distinct ages of the right-censored rows, and the units of each age."""
-    if not isinstance(data, Sample) or data._upper is data._lower:
+    rows = data._observations if isinstance(data, Sample) else None
+    if rows is None or rows.upper is None:
         return np.empty(0), np.empty(0)
-    running = data._upper == np.inf
-    ages, places = np.unique(data._lower[running], return_inverse=True)
-    weights = None if data._weights is None else data._weights[running]
-    return ages.astype(float), np.bincount(places, weights).astype(float)
+    running = rows.take(rows.upper == np.inf)
+    ages, places = np.unique(running.lower, return_inverse=True)
+    return ages.astype(float), np.bincount(places, running.weights).astype(float)
 
 
 def _merged(ages: Array, units: Array) -> tuple[Array, Array]:
