@@ -6,7 +6,7 @@ from ._core.state import publish
 from ._data.sample import Sample
 from ._data.sketch import Sketch
 from ._fitting.likelihood import Likelihood
-from ._goodness.gof import GoodnessOfFit
+from ._goodness.result import GoodnessOfFit
 from ._regression.formulas.functions import arrhenius
 from ._regression.from_dict import from_dict
 from ._regression.regress import regress
@@ -14,7 +14,8 @@ from ._regression.result import Regression
 from ._results.curve import SurvivalCurve, kaplan_meier, turnbull
 from ._results.describe import Description, describe
 from ._results.fit import Fit, fit
-from ._results.many import Fits, fit_many
+from ._results.fits import Fits
+from ._results.many import fit_many
 from ._results.zero_failure import zero_failure_bound
 from ._selection.compare import Comparison, compare
 from ._selection.lr_test import LikelihoodRatio, lr_test

@@ -5,6 +5,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from contextvars import ContextVar
 from difflib import get_close_matches
 from functools import wraps
 from types import FrameType
@@ -31,8 +32,28 @@ class NotRealError(ValueError, TypeError):
     """Input that is not real numbers; callers catch this as either of its bases."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def _collecting(messages: list[str] | None) -> Iterator[Any]:
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
+def collected() -> AbstractContextManager[list[str]]:
+    """List the library's warnings of convergence, instead of issuing them."""
+    return _collecting([])
+
+
 def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
     """Issue a warning from the first caller outside the library."""
+    if category is ConvergenceWarning and (messages := _collected.get()) is not None:
+        messages.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith(("invweib.", "scipy.")):
@@ -63,8 +84,14 @@ class _ThisThread(threading.local):
     match: Callable[[str], bool] = frozenset[str]().__contains__
 
 
-def silenced(category: type[Warning] = Warning) -> AbstractContextManager[None]:
+@contextmanager
+def silenced(category: type[Warning] = Warning) -> Iterator[None]:
     """Ignore this thread's warnings."""
+    with _collecting(None), _ignored(category):
+        yield
+
+
+def _ignored(category: type[Warning]) -> AbstractContextManager[None]:
     # With this flag of Python 3.14, a context can have filters that hide `warnings.filters`.
     if getattr(sys.flags, "context_aware_warnings", False):
         return warnings.catch_warnings(action="ignore", category=category)

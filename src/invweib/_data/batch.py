@@ -101,7 +101,7 @@ class Batch(Observations, _Offsets):
     def select(self, samples: np.ndarray) -> "Batch":
         """Return the samples at these places, in this order."""
         starts = self.offsets[:-1][samples]
-        lengths = np.diff(self.offsets)[samples]
+        lengths = self.offsets[1:][samples] - starts
         offsets = np.r_[0, np.cumsum(lengths)]
         rows = np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
         resolutions = None if self.resolutions is None else self.resolutions[samples]
@@ -117,9 +117,15 @@ class Batch(Observations, _Offsets):
         for name in COLUMNS[1:]:
             if (column := getattr(self, name)) is not None:
                 by_row = by_row + _bits(column) - _bits(self.default(name))
-        totals = np.zeros(by_row.size + 1, np.uint64)
-        np.cumsum(by_row, out=totals[1:])
-        return np.diff(totals[self.offsets])
+        return self.totals(by_row)
+
+    def totals(self, by_row: np.ndarray) -> np.ndarray:
+        """Add up a value for each row, by sample. Flags are counted."""
+        has_rows = np.diff(self.offsets) > 0
+        sums = np.add.reduceat(by_row, self.offsets[:-1][has_rows])
+        totals = np.zeros(has_rows.size, sums.dtype)
+        totals[has_rows] = sums
+        return totals
 
     def sample(self, index: int, *, signed: bool = False) -> Sample:
         """Return one sample, checked. If `signed`, exact values may be any real numbers."""

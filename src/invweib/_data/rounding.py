@@ -1,5 +1,6 @@
 """Evenly spaced grids, and the one that tied values were evidently rounded to."""
 
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,3 +64,40 @@ def rounding_of(x: np.ndarray, weights: Array | None = None) -> Grid | None:
             step *= stride if stride**-apart.size < _COINCIDENCE else 1
             return Grid(values[0] - step / 2, step)
     return None
+
+
+@ignoring_float_errors
+def count_roundings(table: Array, weights: Array | None) -> Counter[float]:
+    """Count the rows of a table that `rounding_of` finds on each step. Padding has no weight."""
+    values = np.sort(table if weights is None else np.where(weights > 0, table, np.nan))
+    gaps = np.diff(values)
+    is_tied = (gaps == 0).any(axis=1)
+    if weights is not None:
+        is_tied |= weights.max(axis=1) >= 2
+    is_left = is_tied.copy()
+    counts: Counter[float] = Counter()
+    tried = set()
+    for row in np.flatnonzero(is_tied):
+        if not is_left[row]:
+            continue
+        is_left[row] = False
+        own = values[row]
+        grid = rounding_of(own[~np.isnan(own)], None if weights is None else weights[row])
+        if grid is None:
+            continue
+        counts[grid.step] += 1
+        if (name := f"{grid.step:g}") not in tried:
+            # A batch is mostly rounded alike, and to check a step is far quicker than to find it.
+            tried.add(name)
+            others = np.flatnonzero(is_left)
+            others = others[_are_rounded_to(values[others], gaps[others], grid.step)]
+            counts[grid.step] += others.size
+            is_left[others] = False
+    return counts
+
+
+def _are_rounded_to(values: Array, gaps: Array, step: float) -> np.ndarray:
+    """Tell which sorted rows are whole steps, with two only a step apart, so no grid is coarser."""
+    apart = np.rint(gaps / step)
+    is_finest = (apart == 1).any(axis=1) & (np.count_nonzero(apart > 0, axis=1) > 1)
+    return is_finest & (values[:, 0] > 0) & are_whole(np.nan_to_num(values) / step)

@@ -1,59 +1,24 @@
-"""Fit a batch of samples on the calling thread."""
+"""Fit a batch of samples."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
 from .._core.errors import FitError
+from .._core.threads import map_chunks
 from .._core.types import Array
 from .._data.batch import Batch
 from .._data.estimators import METHODS
 from .._kernels.codes import Status
-from .estimate import failure_of, standard_errors
+from .estimate import IN_SPIKE, NOTED_SHORTFALL, failure_of, standard_errors
+from .estimates import FAILED, Estimates
 from .one_sample import fit_data, kind_of_problem
 from .specification import Specification
 
-# Results keep a status in one byte, and every failure as the first of them.
-FAILED = Status.NOT_CONVERGED
-LABELS = tuple(Status(code).label for code in range(FAILED + 1))
 _ROWS_A_BATCH = 400_000  # of the cheapest search: some tens of milliseconds
 _OVERHEAD_ROWS = 100  # a search costs as much before it has any
-
-
-def status_counts(codes: np.ndarray) -> dict[str, int]:
-    """Count the fits of each status."""
-    return {label: int(np.count_nonzero(codes == code)) for code, label in enumerate(LABELS)}
-
-
-class Results(NamedTuple):
-    """Fits by sample, and by parameter; nan for a sample that failed."""
-
-    params: Array
-    se: Array
-    loglik: Array
-    codes: np.ndarray  # places in LABELS
-    reasons: dict[int, str]  # for the samples that failed
-
-    @classmethod
-    def blank(cls, spec: Specification, count: int) -> "Results":
-        """Return results in which every sample has failed."""
-        shape = count, len(spec.family.domains)
-        params = np.full(shape, np.nan)
-        se = np.full(shape, np.nan)
-        return cls(params, se, np.full(count, np.nan), np.full(count, FAILED, np.int8), {})
-
-    def state(self) -> dict[str, Any]:
-        """Return them as stored results hold them."""
-        return dict(zip(_STORED, self, strict=True))
-
-    @classmethod
-    def from_state(cls, state: Mapping[str, Any]) -> "Results":
-        """Read what `state` gave."""
-        return cls(*(state[key] for key in _STORED))
-
-
-_STORED = ("params", "se", "loglik", "codes", "reasons")
+_SHORT = "the parameters are the nearest that doubles hold, and fall short of the supremum"
 
 
 def batch_size(spec: Specification, rows: float) -> int:
@@ -71,9 +36,24 @@ def _log_likelihoods(spec: Specification, batch: Batch, params: Array) -> Array:
     return np.asarray(np.bincount(owners, weighted, len(params)), float)
 
 
-def _search_together(
-    spec: Specification, batch: Batch, out: Results, covs: Array | None
-) -> np.ndarray:
+def _count_observations(batch: Batch, out: Estimates) -> None:
+    fitted = out.fitted
+    weights = batch.weights
+    out.n[fitted] = (np.diff(batch.offsets) if weights is None else batch.totals(weights))[fitted]
+    out.failures[:] = out.n
+    if batch.upper is not None:
+        is_running = batch.upper == np.inf
+        out.failures -= batch.totals(is_running if weights is None else is_running * weights)
+
+
+def _count_notes(records: np.ndarray, good: np.ndarray, out: Estimates) -> None:
+    is_moved = (records["moved"] != 0) & (out.codes != Status.LIMIT)
+    is_short = is_moved | (records["shortfall"] > NOTED_SHORTFALL)
+    out.notes[_SHORT] += int(np.count_nonzero(good & is_short))
+    out.notes[IN_SPIKE] += int(np.count_nonzero(good & (records["spike_is_higher"] != 0)))
+
+
+def _search_together(spec: Specification, batch: Batch, out: Estimates) -> np.ndarray:
     """Fill in what one compiled call settles, and return the samples that it does not."""
     try:
         parts = METHODS[spec.method].parts(batch)
@@ -88,13 +68,14 @@ def _search_together(
     statuses = records["status"].astype(np.intp)
     params = records["params"][:, :size]
     good = statuses < FAILED
-    out.params[good], out.codes[good] = params[good], statuses[good]
+    out.params[good] = params[good]
+    out.codes[good] = statuses[good]
+    _count_notes(records, good, out)
     if spec.method == "mle":
         scales = family.scales(dict(zip(family.domains, params.T, strict=True)))
         out.se[good] = standard_errors(family, records["cov"][:, :size, :size], scales)[good]
         out.loglik[good] = records["value"][good]
-        if covs is not None:
-            covs[good] = records["cov"][good, :size, :size]
+        out.relative_cov[good] = records["cov"][good, :size, :size]
     else:
         out.loglik[good] = _log_likelihoods(spec, batch, out.params)[good]
     # A single fit goes on with scipy.optimize, and names the row of bad data.
@@ -106,13 +87,10 @@ def _search_together(
     return np.flatnonzero(again)
 
 
-def fit_batch(spec: Specification, batch: Batch, covs: Array | None = None) -> Results:
-    """Fit each sample; one that cannot be fitted is marked, and stops nothing.
-
-    `covs` takes the relative covariance of those that the compiled search settles.
-    """
-    out = Results.blank(spec, batch.offsets.size - 1)
-    for index in _search_together(spec, batch, out, covs).tolist():
+def fit_batch(spec: Specification, batch: Batch) -> Estimates:
+    """Fit each sample on this thread; one that cannot be fitted is marked, and stops nothing."""
+    out = Estimates.blank(batch.offsets.size - 1, len(spec.family.domains))
+    for index in _search_together(spec, batch, out).tolist():
         try:
             fitted = fit_data(spec, batch.sample(index, signed=spec.free_loc))
         except (ValueError, FitError) as error:
@@ -122,4 +100,32 @@ def fit_batch(spec: Specification, batch: Batch, covs: Array | None = None) -> R
         out.se[index] = fitted.se
         out.loglik[index] = fitted.loglik
         out.codes[index] = fitted.estimate.status
+        if spec.method == "mle":
+            out.relative_cov[index] = fitted.estimate.relative_cov
+        out.notes.update(fitted.estimate.notes)
+    _count_observations(batch, out)
+    return out
+
+
+def fit_in_chunks(
+    spec: Specification,
+    batch_of: Callable[[int, int], Batch],
+    count: int,
+    rows: int,
+    advance: Callable[[int], object] = bool,
+) -> Estimates:
+    """Fit so many samples, of so many rows in all, on the threads. `advance` is told of each."""
+    out = Estimates.blank(count, len(spec.family.domains))
+    if not count:
+        return out
+
+    def fit_chunk(first: int, stop: int) -> tuple[dict[int, str], Counter[str]]:
+        part = fit_batch(spec, batch_of(first, stop))
+        out.put(first, part)
+        advance(stop - first)
+        return {first + index: part.reasons[index] for index in sorted(part.reasons)}, part.notes
+
+    for reasons, notes in map_chunks(fit_chunk, count, batch_size(spec, rows / count)):
+        out.reasons.update(reasons)
+        out.notes += notes
     return out

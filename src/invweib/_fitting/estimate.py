@@ -103,6 +103,13 @@ def standard_errors(family: Family, relative_cov: Array, scales: Array) -> Array
         return np.sqrt(np.where(regular, variance, np.nan)) * scales
 
 
+def covariance(relative_cov: Array, scales: Array, errors: Any) -> Array:
+    """Return the covariance of one fit or of many, with nan wherever the standard error is."""
+    known = np.where(np.isnan(errors), np.nan, scales)
+    with np.errstate(over="ignore", under="ignore"):
+        return relative_cov * known[..., :, None] * known[..., None, :]
+
+
 class Estimate(NamedTuple):
     """The best point of an objective, or with some statuses only the reason why there is none.
 
@@ -139,9 +146,7 @@ class Estimate(NamedTuple):
 
     def covariance(self, errors: list[float]) -> Array:
         """Return the covariance, with nan wherever the standard error is."""
-        known = np.where(np.isnan(errors), np.nan, self.scales)
-        with np.errstate(over="ignore", under="ignore"):
-            return self.relative_cov * known[:, None] * known
+        return covariance(self.relative_cov, self.scales, errors)
 
     def checked_against(self, cruder: "Estimate", size: float) -> "Estimate":
         """Warn, and add a note, if a sketch's cruder rule moves it by enough to matter."""

@@ -10,31 +10,11 @@ from .._core.errors import ignoring_float_errors
 from .._core.types import Array
 from .._data.batch import Batch
 from .._fitting.scipy_likelihood import log_probability
+from .._kernels import edf
 from .._nonparametric.turnbull import turnbull_cells
+from .result import STATISTICS
 
 Range = tuple[Array, Array]  # a column of first times, and one of last
-
-
-def _steps(weights: Array) -> tuple[Array, Array, Array]:
-    """Return the total weight, and the height and the middle of each step of the empirical cdf."""
-    n = weights.sum(axis=-1, keepdims=True)
-    return n[..., 0], weights / n, (np.cumsum(weights, axis=-1) - weights / 2) / n
-
-
-def _cramer_von_mises(cdf: Array, n: Array, heights: Array, middles: Array) -> Array:
-    return n * (heights * ((cdf - middles) ** 2 + heights**2 / 12)).sum(axis=-1)
-
-
-def _anderson_darling(logcdf: Array, logsf: Array, n: Array, heights: Array, middles: Array) -> Any:
-    terms = heights * (1 + 2 * (middles * logcdf + (1 - middles) * logsf))
-    return -n * np.where(heights > 0, terms, 0).sum(axis=-1)
-
-
-def _standard_scores(logcdf: Array, logsf: Array, n: Array, heights: Array) -> Array:
-    scores = np.copysign(special.ndtri_exp(np.minimum(logcdf, logsf)), logcdf - logsf)
-    scores = np.where(heights > 0, scores, 0)
-    scores -= (heights * scores).sum(axis=-1, keepdims=True)
-    return scores / np.sqrt((heights * scores**2).sum(axis=-1) * n / (n - 1))[..., None]
 
 
 def edf_statistics(
@@ -46,23 +26,14 @@ def edf_statistics(
     the end of the support was estimated. Given a value that sits on it, the others are a sample
     from the fit, so the statistics that such a value would make infinite use the others alone.
     """
-    weights = np.ones(logcdf.shape[-1]) if weights is None else weights
-    with np.errstate(all="ignore"):
-        cdf = np.exp(logcdf)
-        n, heights, middles = steps = _steps(weights)
-        ks = (np.abs(cdf - middles) + heights / 2).max(axis=-1)
-        cvm = _cramer_von_mises(cdf, *steps)
-        if bounded:
-            n, heights, _ = steps = _steps(np.where(logsf == -np.inf, 0, weights))
-        scores = _standard_scores(logcdf, logsf, n, heights)
-        normal = special.log_ndtr(scores), special.log_ndtr(-scores)
-        return {
-            "ks": ks,
-            "cvm": cvm,
-            "ad": np.where(n > 0, _anderson_darling(logcdf, logsf, *steps), np.nan),
-            "cvm_star": _cramer_von_mises(np.exp(normal[0]), *steps) * (1 + 0.5 / n),
-            "ad_star": _anderson_darling(*normal, *steps) * (1 + 0.75 / n + 2.25 / n**2),
-        }
+    shape = logcdf.shape
+
+    def table(values: Array) -> Array:
+        return np.ascontiguousarray(np.broadcast_to(values, shape), float).reshape(-1, shape[-1])
+
+    by_row = None if weights is None else table(weights)
+    found = edf.statistics(table(logcdf), table(logsf), by_row, bounded)
+    return dict(zip(STATISTICS, found.reshape(-1, *shape[:-1]), strict=True))
 
 
 def _level_integrals(low: Array, high: Array, height: Array) -> tuple[Array, Array]:
@@ -144,20 +115,22 @@ def _range_seen(lower: Array, upper: Array, least: float) -> Range:
     return np.where(left, first, least), np.where(right, last, np.inf)
 
 
-def _tables(batch: Batch) -> list[Any]:
+def tables_of(batch: Batch) -> list[Any]:
     """Return the columns with a row for each sample, padded with rows that say nothing."""
     lengths = np.diff(batch.offsets)
-    filled = np.arange(lengths.max()) < lengths[:, None]
+    shape = lengths.size, lengths.max()
+    is_padded = lengths.min() < shape[1]
+    filled = np.arange(shape[1]) < lengths[:, None] if is_padded else None
     weights = batch.weights
-    if weights is None and batch.upper is not None:
+    if weights is None and (is_padded or batch.upper is not None):
         weights = np.ones(batch.lower.size)
 
     def table(column: Any, padding: float) -> Array | None:
         if column is None:
             return None
-        if filled.all():
-            return as_floats(column, "x").reshape(filled.shape)
-        padded = np.full(filled.shape, padding)
+        if filled is None:
+            return as_floats(column, "x").reshape(shape)
+        padded = np.full(shape, padding)
         padded[filled] = column
         return padded
 
@@ -171,7 +144,7 @@ def distances(dist: Any, batch: Batch, *, bounded: bool) -> dict[str, Array]:
 
     A truncated row counts by its cdf within its own window, which is uniform whatever the window.
     """
-    lower, upper, entry, cutoff, weights = _tables(batch)
+    lower, upper, entry, cutoff, weights = tables_of(batch)
 
     def log_odds(x: Array) -> Array:
         return np.subtract(*tails_within(dist, x, entry, cutoff))

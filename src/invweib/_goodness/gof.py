@@ -1,170 +1,75 @@
-"""Goodness of fit: how far the empirical cdf lies from the fitted one."""
+"""Goodness of fit: how far the empirical cdf lies from the fitted one, for one fit or many."""
 
-import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
 
-from .._core.state import stamp, unstamp
-from .._core.tables import Table, Tabular
+from .._core.types import Array
 from .._data.batch import Batch
-from .._data.rounding import rounding_of
-from .._data.sample import Sample
+from .._data.rounding import count_roundings
 from .._data.sources import rows_of
 from .._fitting.problem import Fitted
-from .._nonparametric.steps import KAPLAN_MEIER, TURNBULL, is_right_censored
+from .._fitting.specification import Specification
+from .._nonparametric.steps import KAPLAN_MEIER, TURNBULL
 from .._uncertainty.cautions import gof_notes
-from .distances import distances
+from .distances import distances, tables_of
+from .kolmogorov import ks_pvalues
 from .pvalues import simulated_pvalues
+from .result import STATISTICS, GoodnessOfFit
 from .schemes import Scheme
 
-_STATISTICS = {
-    "ks": "Kolmogorov-Smirnov D",
-    "cvm": "Cramer-von Mises W2",
-    "ad": "Anderson-Darling A2",
-    "cvm_star": "Chen-Balakrishnan W*",
-    "ad_star": "Chen-Balakrishnan A*",
-}
 _CENSORED = "the distances are from the {} curve, as far as that is known"
 _WITHIN_WINDOWS = "each row's cdf is conditional on its truncation window"
 _AT_BOUND = "A2, W* and A* leave out the largest value, where the estimated bound makes the cdf 1"
 _ROUNDED = "the K-S p-value rounds the total weight to a whole number"
 _TIED = "the values look rounded to {:g}, which adds to every distance; replicates= allows for that"
-_MOST_EXACT = 100_000
+_LENGTHS_TOGETHER = 4  # Samples are padded to one length if they are within this factor.
 
 
-class GoodnessOfFit(Tabular):
-    """Distances between the data and a fit, as `Fit.gof` returns them. Print it for a table.
-
-    Attributes
-    ----------
-    ks, cvm, ad : float
-        The Kolmogorov-Smirnov, Cramer-von Mises and Anderson-Darling statistics.
-    cvm_star, ad_star : float
-        W* and A* of Chen and Balakrishnan (1995), which standardise the normal scores first.
-        Nan for censored data.
-    ks_pvalue : float
-        Without replicates it takes the fitted parameters as known, and so is too large; for
-        censored data it is then nan.
-    cvm_pvalue, ad_pvalue, cvm_star_pvalue, ad_star_pvalue : float
-        Nan without replicates.
-    replicates : int
-        The number of simulated samples behind the p-values.
-    n : int
-        The number of observations.
-    notes : tuple of str
-        How the statistics were adapted to this fit, and how the samples were simulated.
-    """
-
-    def __init__(
-        self,
-        model: str,
-        n: float,
-        *,
-        ks: float,
-        cvm: float,
-        ad: float,
-        cvm_star: float,
-        ad_star: float,
-        ks_pvalue: float,
-        cvm_pvalue: float = math.nan,
-        ad_pvalue: float = math.nan,
-        cvm_star_pvalue: float = math.nan,
-        ad_star_pvalue: float = math.nan,
-        replicates: int = 0,
-        notes: Sequence[str] = (),
-    ) -> None:
-        self._model = model
-        self.n = n
-        self.replicates = replicates
-        self.notes = tuple(notes)
-        self.ks = ks
-        self.cvm = cvm
-        self.ad = ad
-        self.cvm_star = cvm_star
-        self.ad_star = ad_star
-        self.ks_pvalue = ks_pvalue
-        self.cvm_pvalue = cvm_pvalue
-        self.ad_pvalue = ad_pvalue
-        self.cvm_star_pvalue = cvm_star_pvalue
-        self.ad_star_pvalue = ad_star_pvalue
-
-    def _fields(self) -> dict[str, Any]:
-        keys = ["n", "replicates", "notes", *_STATISTICS, *(f"{key}_pvalue" for key in _STATISTICS)]
-        return {"model": self._model} | {key: getattr(self, key) for key in keys}
-
-    def _rows(self) -> dict[str, list[float]]:
-        return {key: [getattr(self, key), getattr(self, f"{key}_pvalue")] for key in _STATISTICS}
-
-    def to_pandas(self) -> Any:
-        """Return the table as a data frame.
-
-        Returns
-        -------
-        pandas.DataFrame
-            Indexed by statistic, with the columns value and pvalue.
-        """
-        import pandas as pd
-
-        frame = pd.DataFrame.from_dict(self._rows(), orient="index", columns=["value", "pvalue"])
-        return frame.rename_axis("statistic")
-
-    def _basis(self) -> str:
-        if self.replicates:
-            return f"p-values from {self.replicates:,} simulated samples, each fitted again"
-        if math.isnan(self.ks_pvalue):
-            return "under censoring, p-values need replicates="
-        return "the p-value takes the parameters as known; replicates= allows for estimating them"
-
-    def _table(self) -> Table:
-        return Table(
-            f"goodness of fit of {self._model}, n = {self.n:,}",
-            ["statistic", "value", "p-value"],
-            [[_STATISTICS[key], *row] for key, row in self._rows().items() if not np.isnan(row[0])],
-            [self._basis(), *(f"note: {note}" for note in self.notes)],
-        )
-
-    def __getstate__(self) -> dict[str, Any]:
-        return stamp(**self._fields())
-
-    def __setstate__(self, stored: dict[str, Any]) -> None:
-        GoodnessOfFit.__init__(self, **unstamp(stored))
+def _notes(spec: Specification, params: Array, batch: Batch, n: Array) -> Counter[str]:
+    """Count how the statistics are adapted to the data, and to a bound that was estimated."""
+    notes: Counter[str] = Counter()
+    if batch.upper is not None:
+        is_other = (batch.upper != batch.lower) & (batch.upper < np.inf)
+        if batch.cutoff is not None:
+            is_other |= batch.cutoff < np.inf
+        by_turnbull = int(np.count_nonzero(batch.totals(is_other)))
+        notes[_CENSORED.format(KAPLAN_MEIER)] = n.size - by_turnbull
+        notes[_CENSORED.format(TURNBULL)] = by_turnbull
+    if batch.entry is not None:
+        notes[_WITHIN_WINDOWS] = n.size
+    if spec.family.bound in spec.free:
+        bounds = params[:, list(spec.family.domains).index(spec.family.bound)]
+        largest = np.maximum.reduceat(batch.lower, batch.offsets[:-1])
+        notes[_AT_BOUND] = int(np.count_nonzero(largest >= bounds))
+    if batch.upper is None:
+        notes[_ROUNDED] = int(np.count_nonzero(n % 1))
+    return +notes
 
 
-def _ks_pvalue(distance: float, n: float) -> float:
-    if n <= _MOST_EXACT:
-        return float(stats.kstwo.sf(distance, max(round(n), 1)))
-    # SciPy's exact tail takes time in proportion to n; this is Kolmogorov's with its 1/n terms.
-    root = math.sqrt(n)
-    return float(
-        special.kolmogorov(root * distance + 1 / (6 * root) + (root * distance - 1) / n / 4)
-    )
-
-
-def _notes(sample: Sample, bound: float | None) -> list[str]:
-    """Say how the statistics are adapted to the data, and to a bound that was estimated."""
-    lower = sample._lower
-    upper = sample._upper
-    curve = KAPLAN_MEIER if is_right_censored(sample) else TURNBULL
-    applies = {
-        _CENSORED.format(curve): upper is not lower,
-        _WITHIN_WINDOWS: sample._entry is not None,
-        _AT_BOUND: bound is not None and float(lower.max()) >= bound,
-        _ROUNDED: upper is lower and sample.n % 1 != 0,
-    }
-    return [note for note, holds in applies.items() if holds]
+def _known_law_pvalues(batch: Batch, ks: Array, n: Array) -> tuple[Array, Counter[str]]:
+    """Return the K-S p-values that take the parameters as known, and notes on any rounding."""
+    notes: Counter[str] = Counter()
+    if batch.upper is not None:
+        return np.full(n.size, np.nan), notes
+    lower, *_, weights = tables_of(batch)
+    for step, count in count_roundings(lower, weights).items():
+        notes[_TIED.format(step)] += count
+    return ks_pvalues(ks, n), notes
 
 
 def goodness_of_fit(fitted: Fitted, replicates: Any = 0, rng: Any = None) -> GoodnessOfFit:
     """Measure a fitted distribution against its data, and against samples drawn from it."""
     sample = rows_of(fitted.data, "gof")
     spec = fitted.spec
-    bound = spec.family.bound if spec.family.bound in spec.free else None
-    found = distances(fitted.dist, Batch.of(sample), bounded=bound is not None)
+    batch = Batch.of(sample)
+    n = np.array([sample.n], float)
+    found = distances(fitted.dist, batch, bounded=spec.family.bound in spec.free)
     values: dict[str, Any] = {name: float(value[0]) for name, value in found.items()}
-    notes = _notes(sample, None if bound is None else fitted.estimate.params[bound])
+    notes = list(_notes(spec, np.array([list(fitted.estimate.params.values())]), batch, n))
     if replicates != 0:
         scheme = Scheme(sample)
         pvalues, count = simulated_pvalues(fitted, scheme, values, replicates, rng)
@@ -172,10 +77,47 @@ def goodness_of_fit(fitted: Fitted, replicates: Any = 0, rng: Any = None) -> Goo
         if scheme.parts:
             notes.append(f"the simulated samples have {'; '.join(scheme.parts)}")
         notes += gof_notes(fitted)
-    elif sample._upper is sample._lower:
-        values["ks_pvalue"] = _ks_pvalue(values["ks"], sample.n)
-        if rounding := rounding_of(sample._lower, sample._weights):
-            notes.append(_TIED.format(rounding.step))
     else:
-        values["ks_pvalue"] = math.nan
+        [pvalue], more = _known_law_pvalues(batch, found["ks"], n)
+        values["ks_pvalue"] = float(pvalue)
+        notes += more
     return GoodnessOfFit(spec.model.name, sample.n, **values, notes=notes)
+
+
+def _alike(batch: Batch) -> Iterator[tuple[np.ndarray, Batch]]:
+    """Split a batch into samples that are censored and truncated alike, and of like lengths."""
+    lengths = np.diff(batch.offsets)
+    is_censored = np.zeros(lengths.size, bool)
+    is_truncated = np.zeros(lengths.size, bool)
+    if batch.upper is not None:
+        is_censored = batch.totals(batch.upper != batch.lower) > 0
+    if batch.entry is not None and batch.cutoff is not None:
+        is_truncated = batch.totals((batch.entry > 0) | (batch.cutoff < np.inf)) > 0
+    size_classes = (np.log(lengths) / np.log(_LENGTHS_TOGETHER)).astype(np.intp)
+    kinds = np.ravel_multi_index(
+        (size_classes, is_censored, is_truncated), (size_classes.max() + 1, 2, 2)
+    )
+    for kind in np.unique(kinds):
+        places = np.flatnonzero(kinds == kind)
+        some = batch.select(places)
+        if not is_censored[places[0]]:
+            some = replace(some, upper=None)
+        if not is_truncated[places[0]]:
+            some = replace(some, entry=None, cutoff=None)
+        yield places, some
+
+
+def measure_together(
+    spec: Specification, params: Array, n: Array, batch: Batch
+) -> tuple[dict[str, Array], Counter[str]]:
+    """Return the statistics and the K-S p-value of each fitted sample, and count their notes."""
+    out = {name: np.empty(n.size) for name in [*STATISTICS, "ks_pvalue"]}
+    notes: Counter[str] = Counter()
+    for places, some in _alike(batch):
+        columns = dict(zip(spec.family.domains, params[places].T[:, :, None], strict=True))
+        found = distances(spec.model(**columns), some, bounded=spec.family.bound in spec.free)
+        found["ks_pvalue"], more = _known_law_pvalues(some, found["ks"], n[places])
+        notes += _notes(spec, params[places], some, n[places]) + more
+        for name, values in found.items():
+            out[name][places] = values
+    return out, notes

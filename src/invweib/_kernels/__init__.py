@@ -29,6 +29,7 @@ def load(name: str, instruction_set: str = INSTRUCTION_SET) -> ModuleType:
 
 if TYPE_CHECKING:
     from . import binning as binning
+    from . import edf as edf
     from . import elementwise as elementwise
     from . import generators as generators
     from . import likelihood as likelihood
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from . import regression as regression
 else:
     binning = load("binning")
+    edf = load("edf")
     elementwise = load("elementwise")
     generators = load("generators")
     likelihood = load("likelihood")

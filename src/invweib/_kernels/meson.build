@@ -36,7 +36,7 @@ built_once = [
 ]
 built_for_each = [
   'family/family', 'likelihood/likelihood', 'family/elementwise', 'integrals/quadrature',
-  'likelihood/binning', 'likelihood/regression', 'sampling/generators',
+  'likelihood/binning', 'likelihood/regression', 'sampling/generators', 'goodness/edf',
 ]
 one_lane = ['optimize/search', 'optimize/law_coordinates', 'likelihood/prepared']
 # GCC would leave the jets' arithmetic in functions, and copy whole jets to and from them.

@@ -16,7 +16,7 @@ from .._uncertainty.cautions import Intervals, profile_notes
 from .._uncertainty.profile import Profile, profile_of
 from .._uncertainty.region import Region, explore
 from .._uncertainty.wald import INTERVALS, as_level, wald_intervals
-from .criteria import Criteria
+from .criteria import CRITERIA, Criteria
 
 T = TypeVar("T")
 
@@ -145,6 +145,13 @@ class LikelihoodResult(Criteria, Result):
         array([-402.6718, -406.7361])
         """
         return profile_of(self._region(as_level(level)), name, values, profile_notes(self._fitted))
+
+    def _closing_lines(self) -> list[str]:
+        return [
+            f"log-likelihood {self.loglik:.5f}, k = {self.k}",
+            "  ".join(f"{label} {getattr(self, name):.2f}" for name, label in CRITERIA.items()),
+            f"status: {self.status}" + (f", tending to: {self.limit}" if self.limit else ""),
+        ]
 
     def _columns(self) -> dict[str, dict[str, float]]:
         estimates = self._fitted.estimate.params

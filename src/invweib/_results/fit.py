@@ -15,7 +15,8 @@ from .._fitting.estimate import Estimate
 from .._fitting.one_sample import fit_data, problem_of
 from .._fitting.problem import Fitted
 from .._fitting.specification import Specification
-from .._goodness.gof import GoodnessOfFit, goodness_of_fit
+from .._goodness.gof import goodness_of_fit
+from .._goodness.result import GoodnessOfFit
 from .._uncertainty.bootstrap import Replicates
 from .._uncertainty.cautions import contradicted
 from .._uncertainty.prediction.forecast import forecast

@@ -7,7 +7,7 @@ from typing import Any
 from .._core.latex import latex
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular, cell
-from .._goodness.gof import GoodnessOfFit
+from .._goodness.result import GoodnessOfFit
 from .._results.criteria import CRITERIA
 from .._results.fit import Fit
 

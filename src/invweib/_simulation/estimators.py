@@ -11,20 +11,21 @@ from .._bayes.losses import Loss, Tails
 from .._bayes.posterior import sample_posterior
 from .._bayes.priors import Priors
 from .._bayes.result import credible_interval
-from .._core.errors import FitError
+from .._core.errors import FitError, silenced
 from .._core.types import Array
 from .._data.batch import Batch
 from .._data.estimators import METHODS
-from .._fitting.batches import FAILED, batch_size, fit_batch
+from .._fitting.batches import batch_size, fit_batch
+from .._fitting.estimates import FAILED, Estimates
 from .._fitting.one_sample import fit_data
 from .._fitting.specification import Specification
 from .._kernels.codes import Status
 from .._results.fit import Fit
 from .._uncertainty.bootstrap import Replicates, bootstrap_intervals
-from .._uncertainty.prediction.delta import Stencil, delta_limits
-from .._uncertainty.prediction.laws import Laws
+from .._uncertainty.prediction.many import predict_together
 from .._uncertainty.prediction.predict import predict
-from .._uncertainty.wald import Confidence, wald_interval
+from .._uncertainty.prediction.request import Request
+from .._uncertainty.wald import Confidence, wald_intervals
 from .truth import Target
 
 Generators = Callable[[int], np.random.Generator]  # by a sample's place in its batch
@@ -40,7 +41,7 @@ _INTERVALS = {
 }
 
 
-class Estimates(NamedTuple):
+class Outcomes(NamedTuple):
     """A row for each sample, and a column for each parameter and target; nan for none."""
 
     values: Array
@@ -50,7 +51,7 @@ class Estimates(NamedTuple):
     cautions: Counter[str]
 
     @classmethod
-    def blank(cls, count: int, columns: int) -> "Estimates":
+    def blank(cls, count: int, columns: int) -> "Outcomes":
         """Return those in which every sample has failed."""
         values, low, high = (np.full((count, columns), np.nan) for _ in range(3))
         return cls(values, low, high, np.full(count, FAILED, np.int8), Counter())
@@ -84,50 +85,37 @@ class Fitter(NamedTuple):
         is_slow = self._has_intervals and not self._is_normal
         return _SLOW_BATCH if is_slow else batch_size(self.spec, n)
 
-    def __call__(self, batch: Batch, generators: Generators) -> Estimates:
-        family = self.spec.family
-        count = batch.offsets.size - 1
-        size = len(family.domains)
-        out = Estimates.blank(count, size + len(self.targets))
-        covs = np.zeros((count, size, size))
-        results = fit_batch(self.spec, batch, covs)
-        out.values[:, :size] = results.params
-        out.codes[:] = results.codes
-        for k, target in enumerate(self.targets.values(), size):
-            out.values[:, k] = target.values(self.spec.model, family.domains, results.params)
-        singly = (results.codes < FAILED) & self._has_intervals
-        if self._is_normal:
-            for k, domain in enumerate(family.domains.values()):
-                log = self.interval == "log-wald" and domain.low == 0
-                ends = wald_interval(results.params[:, k], results.se[:, k], self.level, log=log)
-                out.low[:, k], out.high[:, k] = ends
-            singly &= bool(self.targets) and ~self._delta_limits(out, covs)
-        for index in np.flatnonzero(singly).tolist():
+    def __call__(self, batch: Batch, generators: Generators) -> Outcomes:
+        estimates = fit_batch(self.spec, batch)
+        count, size = estimates.params.shape
+        out = Outcomes.blank(count, size + len(self.targets))
+        out.values[:, :size] = estimates.params
+        out.codes[:] = estimates.codes
+        is_together = self._has_intervals and self._is_normal
+        is_left = (estimates.codes < FAILED) & (self._has_intervals and not is_together)
+        if is_together:
+            self._wald_intervals(out, estimates)
+        confidence = Confidence(self.level) if is_together else None
+        for k, (quantity, at) in enumerate(self.targets.values(), size):
+            asked = Request(quantity, at, None, at.shape)
+            with silenced():  # An infinite mean is an answer here.
+                found, left, _ = predict_together(self.spec, estimates, asked, confidence)
+            out.values[:, k], out.low[:, k], out.high[:, k] = found[..., 0]
+            is_left[left] = True
+        for index in np.flatnonzero(is_left).tolist():
             with suppress(FitError):  # None of its bootstrap samples had an estimate.
                 self._limits(out, index, Fit(fit_data(self.spec, batch.sample(index))), generators)
         return out
 
-    def _delta_limits(self, out: Estimates, covs: Array) -> np.ndarray:
-        """Fill in the targets' limits for all the regular fits at once, and tell which they are."""
+    def _wald_intervals(self, out: Outcomes, estimates: Estimates) -> None:
         family = self.spec.family
-        model = self.spec.model
-        size = covs.shape[1]
-        moves = np.isin(list(family.domains), self.spec.free)
-        regular = np.all(np.diagonal(covs, axis1=1, axis2=2)[:, moves] > 0, axis=1)
-        regular &= (out.codes == Status.CONVERGED) & (family.bound not in self.spec.free)
-        regular &= np.isfinite(out.values[:, size:]).all(axis=1)
-        if not regular.any():
-            return regular
-        params = out.values[regular, :size]
-        scales = family.scales(dict(zip(family.domains, params.T, strict=True)))
-        stencil = Stencil.of_many(params, covs[regular], scales, moves, Confidence(self.level).z)
-        laws = Laws(model, family.domains, stencil.rows.reshape(-1, size))
-        for k, (quantity, at) in enumerate(self.targets.values(), size):
-            ends = delta_limits(stencil, laws, quantity, at, traced=False)
-            out.low[regular, k], out.high[regular, k] = np.sort(quantity.from_measure(ends, at), 0)
-        return regular
+        params = dict(zip(family.domains, estimates.params.T, strict=True))
+        errors = dict(zip(family.domains, estimates.se.T, strict=True))
+        intervals = wald_intervals(family, params, errors, self.level, self.interval)
+        for k, ends in enumerate(intervals.values()):
+            out.low[:, k], out.high[:, k] = ends
 
-    def _limits(self, out: Estimates, index: int, fit: Fit, generators: Generators) -> None:
+    def _limits(self, out: Outcomes, index: int, fit: Fit, generators: Generators) -> None:
         ends = []
         size = len(fit.params)
         drawn = Replicates(np.empty(0))
@@ -167,11 +155,11 @@ class Bayes(NamedTuple):
         """Return how many samples to take at once."""
         return _SLOW_BATCH
 
-    def __call__(self, batch: Batch, generators: Generators) -> Estimates:
+    def __call__(self, batch: Batch, generators: Generators) -> Outcomes:
         spec = self.spec
         domains = self.spec.family.domains
         names = [*domains, *self.targets]
-        out = Estimates.blank(batch.offsets.size - 1, len(names))
+        out = Outcomes.blank(batch.offsets.size - 1, len(names))
         for index in range(len(out.codes)):
             try:
                 found = sample_posterior(

@@ -11,7 +11,7 @@ from .._core.latex import GREEK, latex
 from .._core.state import stamp, unstamp
 from .._core.tables import Table, Tabular, cell
 from .._core.types import Array
-from .._fitting.batches import LABELS, status_counts
+from .._fitting.estimates import LABELS, status_counts
 
 _SHOWN = {
     "truth": "truth",

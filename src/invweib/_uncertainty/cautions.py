@@ -1,14 +1,17 @@
 """Where an interval or a test is not to be taken at its word."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.errors import silenced
+from .._core.types import Array
 from .._data.objective import FEWEST_COMPRESSED
 from .._fitting.problem import Fitted
+from .._fitting.specification import Specification
 from .._kernels.codes import Role, Status
 from .region import Explorer
 from .wald import Confidence
@@ -51,10 +54,10 @@ _ROUGH_SIZE = "in simulations of this model, these tests at 5% rejected it 2.2 t
 _UNSURE = "in simulations of such fits, this test at 5% rejected a true model 1 to 12% of the time"
 
 
-class Intervals(dict[str, tuple[float, float]]):
+class Intervals(dict[str, tuple[Any, Any]]):
     """A dict of intervals that prints with its notes. It is stored as a plain one."""
 
-    def __init__(self, ends: Mapping[str, tuple[float, float]], notes: Sequence[str]) -> None:
+    def __init__(self, ends: Mapping[str, tuple[Any, Any]], notes: Sequence[str]) -> None:
         super().__init__(ends)
         self.notes = tuple(notes)
 
@@ -116,14 +119,17 @@ class _Traits(NamedTuple):
 
     @classmethod
     def of(cls, fitted: Fitted) -> "_Traits":
-        data = fitted.data
-        family = fitted.spec.family
-        free = fitted.spec.free
-        running = data._counts().get("right-censored", 0)
+        running = fitted.data._counts().get("right-censored", 0)
+        return cls.given(fitted.spec, fitted.data.n - running, is_censored=bool(running))
+
+    @classmethod
+    def given(cls, spec: Specification, failures: float, *, is_censored: bool = False) -> "_Traits":
+        family = spec.family
+        free = spec.free
         return cls(
-            (data.n - running) / len(free) if free else math.inf,
+            failures / len(free) if free else math.inf,
             len(free),
-            bool(running),
+            is_censored,
             family.bound in free,
             family.named(Role.FORM_PARAM) in free,
             family.spike in free,
@@ -160,18 +166,30 @@ def profile_notes(fitted: Fitted) -> list[str]:
     return [_WIDE] if fit.is_small and hardships > 1 else []
 
 
+def _coverage_notes(spec: Specification, fit: _Traits, method: str) -> list[str]:
+    least = fit.least_coverage(method) if spec.method == "mle" else None
+    if least and fit.is_irregular and method == "wald":
+        least = min(least, _LEAST_WALD_BY_SPIKE)
+    return [_SHORT.format(least)] if least else []
+
+
 def prediction_notes(fitted: Fitted, method: str) -> list[str]:
     """Say where the limits of a quantity are known not to cover as they claim."""
     if method == "profile":
         return profile_notes(fitted)
-    fit = _Traits.of(fitted)
-    notes = []
+    notes = _coverage_notes(fitted.spec, _Traits.of(fitted), method)
     if method == "wald" and fitted.estimate.status != Status.CONVERGED:
-        notes.append(_AS_KNOWN)
-    if fitted.spec.method == "mle" and (least := fit.least_coverage(method)):
-        if fit.is_irregular and method == "wald":
-            least = min(least, _LEAST_WALD_BY_SPIKE)
-        notes.append(_SHORT.format(least))
+        return [_AS_KNOWN, *notes]
+    return notes
+
+
+def delta_notes(spec: Specification, statuses: np.ndarray, failures: Array) -> Counter[str]:
+    """Count the `prediction_notes` of the delta method over many fits."""
+    notes = Counter({_AS_KNOWN: int(np.count_nonzero(statuses != Status.CONVERGED))})
+    few, counts = np.unique(failures[failures < _FEW * len(spec.free)], return_counts=True)
+    for number, count in zip(few.tolist(), counts.tolist(), strict=True):
+        for note in _coverage_notes(spec, _Traits.given(spec, number), "wald"):
+            notes[note] += count
     return notes
 
 

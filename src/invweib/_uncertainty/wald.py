@@ -1,5 +1,6 @@
 """Confidence levels, and normal intervals for one fit or arrays of fits."""
 
+from collections.abc import Mapping
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from .._core.arrays import as_parameter
 from .._core.errors import unknown
 from .._core.types import Array
 from .._data.sources import Absent
-from .._distributions.family import Family, Params
+from .._distributions.family import Family
 from .._fitting.estimate import Estimate
 from .._fitting.problem import Fitted
 from .._kernels.codes import Role
@@ -64,14 +65,14 @@ def wald_interval(estimate: Any, se: Any, level: float, *, log: bool) -> tuple[A
 
 
 def wald_intervals(
-    family: Family, params: Params, errors: Params, level: float, method: str
-) -> dict[str, tuple[float, float]]:
+    family: Family, params: Mapping[str, Any], errors: Mapping[str, Any], level: float, method: str
+) -> dict[str, tuple[Any, Any]]:
     """Return each parameter's normal interval; by "log-wald", in the log of a positive one."""
     intervals = {}
     for name, domain in family.domains.items():
         log = method == "log-wald" and domain.low == 0
         low, high = wald_interval(np.float64(params[name]), errors[name], level, log=log)
-        intervals[name] = float(low), float(high)
+        intervals[name] = (low, high) if np.ndim(low) else (float(low), float(high))
     return intervals
 
 

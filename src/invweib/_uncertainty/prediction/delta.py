@@ -82,7 +82,10 @@ class Stencil(NamedTuple):
         # Beside an edge, or where the measure overflows, one side must do.
         ahead = np.where(np.isfinite(ahead), ahead, behind)
         behind = np.where(np.isfinite(behind), behind, ahead)
-        error = np.hypot.reduce((ahead + behind) / (2 * self.steps), axis=0, initial=0.0)
+        steps = self.steps
+        if 1 < steps.shape[1] < value.size:
+            steps = steps.repeat(value.size // steps.shape[1], axis=1)
+        error = np.hypot.reduce((ahead + behind) / (2 * steps), axis=0, initial=0.0)
         others = np.vstack([value, measures[2 + 2 * size :]])
         reached = np.array([np.fmin.reduce(others), np.fmax.reduce(others)])
         margins = np.hypot(self.z * np.where(np.isnan(error), np.inf, error), reached - value)
@@ -115,42 +118,58 @@ def _curves(stencil: Stencil, laws: Laws, quantile: Quantile, at: Array) -> Arra
     return stencil.limits(quantile.at_position(laws, np.exp(at)))
 
 
+def _unit_curves(
+    stencil: Stencil, laws: Laws, units: np.ndarray, quantile: Quantile, at: Array
+) -> Array:
+    """Return `_curves` where each point has a unit of its own."""
+    rows = laws.rows.reshape(len(stencil.rows), -1, laws.rows.shape[-1])
+    if stencil.steps.shape[1] > 1:
+        stencil = stencil._replace(steps=stencil.steps[:, units])
+    return _curves(stencil, laws.at_rows(rows[:, units]), quantile, at)
+
+
 def _traced_limits(
     stencil: Stencil, laws: Laws, quantity: Quantity, quantile: Quantile, at: Array
 ) -> Array:
-    """Return the limits of one fit's quantile or probability, at points in order of age."""
+    """Return the limits of each fit's quantile or probability, at points in order of age."""
     fitted = _fitted_laws(stencil, laws)
+    fits = len(fitted.rows)
     distinct, ages = np.unique(np.broadcast_to(quantile.start, at.shape), return_inverse=True)
     by_age = replace(quantile, given=distinct) if distinct.size > 1 else quantile
+    # Each age of each fit has its own pair of curves.
+    pairs = (distinct.size * np.arange(fits)[:, None] + ages).ravel()
 
-    def curves(logs: Array, their_ages: np.ndarray) -> Array:
-        return _curves(stencil, laws, by_age.take(their_ages), logs)
+    def curves(logs: Array, their_pairs: np.ndarray) -> Array:
+        if fits == 1:
+            return _curves(stencil, laws, by_age.take(their_pairs), logs)
+        their_fits, their_ages = np.divmod(their_pairs, distinct.size)
+        return _unit_curves(stencil, laws, their_fits, by_age.take(their_ages), logs)
 
     def estimate(measures: Array) -> Array:
-        return fitted.log_cumulative_hazard(quantile.from_measure(measures, at)).ravel()
+        by_fit = measures if fits == 1 else measures.reshape(fits, -1)
+        return fitted.log_cumulative_hazard(quantile.from_measure(by_fit, at)).ravel()
 
     if isinstance(quantity, Quantile):
-        return quantile_limits(curves, ages, np.log(quantity.position(at)), estimate)
+        positions = np.tile(np.log(quantity.position(at)), fits)
+        return quantile_limits(curves, pairs, positions, estimate)
     grid = FARTHEST if quantity.name == "cumulative_hazard" else FAR
-    times = quantile.of_excess(at - quantile.start)
-    return inverse_limits(curves, ages, times, fitted.log_cumulative_hazard(at).ravel(), grid)
+    times = np.tile(quantile.of_excess(at - quantile.start), fits)
+    return inverse_limits(curves, pairs, times, fitted.log_cumulative_hazard(at).ravel(), grid)
 
 
 def _solved_limits(stencil: Stencil, laws: Laws, quantile: Quantile, at: Array) -> Array:
     """Do the work of `inverse_limits` for many units, by striding out from each estimate."""
-    rows = laws.rows.reshape(len(stencil.rows), -1, laws.rows.shape[-1])
-    centres = _fitted_laws(stencil, laws).log_cumulative_hazard(at).ravel()
+    fitted = _fitted_laws(stencil, laws)
+    centres = fitted.log_cumulative_hazard(at).ravel()
     sides, answers = np.indices((2, centres.size)).reshape(2, -1)
     # A unit has every point, or where they are paired, one of them.
-    units = answers // (centres.size // rows.shape[1])
+    units = answers // (centres.size // fitted.rows[..., 0].size)
     points = answers % at.size
     times = quantile.of_excess(at - quantile.start)[points]
     signs = SIGNS[sides, 0]
-    steps = np.broadcast_to(stencil.steps, (len(stencil.steps), rows.shape[1]))
 
     def excess(logs: Array, some: np.ndarray) -> Array:
-        own = stencil._replace(steps=steps[:, units[some]])
-        ends = _curves(own, laws.at_rows(rows[:, units[some]]), quantile.take(points[some]), logs)
+        ends = _unit_curves(stencil, laws, units[some], quantile.take(points[some]), logs)
         return ends[1 - sides[some], np.arange(some.size)] - times[some]
 
     found = np.tile(centres, 2)

@@ -16,18 +16,18 @@ from ..wald import Confidence
 from .bound import Bound, Regions
 from .delta import Stencil, delta_limits
 from .extremes import LikelihoodRegion
-from .groups import remaining_min, running_max
 from .laws import Laws
+from .limits import make_rise, one_sided, with_limits
 from .quantities import Quantity, as_quantity, tail_weight
 from .request import Request, distinct
 from .result import Prediction
 
 _VALUES_AT_ONCE = 1 << 18
 _USUAL_LAWS = 32  # that the delta method or the likelihood ratio takes at once, roughly
-_ROUNDING = 1e-12  # of a quantity on its way to its measure and back
+POINTS_AT_ONCE = _VALUES_AT_ONCE // _USUAL_LAWS  # of one fit
 _NO_CURVATURE = "the likelihood has no curvature here for the delta method; use method='profile'"
 _NO_DERIVATIVE = "an infinite mean has no standard error, so its limits are the likelihood ratio's"
-_NO_SURVIVOR = "no unit survives to `given` under the fitted law, so it is taken to fail at once"
+NO_SURVIVOR = "no unit survives to `given` under the fitted law, so it is taken to fail at once"
 UNSETTLED = "the search for a likelihood-ratio limit did not converge, so it may be too narrow"
 
 
@@ -75,8 +75,8 @@ class _Estimate:
     def answers(self, quantity: Quantity, at: Array) -> Array:
         """Return the value, and then any limits, by unit and point."""
         laws = self.estimate(quantity)
-        if quantity.given is not None and np.any(laws.call("logsf", quantity.given) == -np.inf):
-            self.notes.append(_NO_SURVIVOR)
+        if has_no_survivor(laws).any():
+            self.notes.append(NO_SURVIVOR)
         return np.broadcast_to(quantity.value(laws, at), (1, len(laws.rows), at.size))
 
 
@@ -101,14 +101,13 @@ class _Method(_Estimate):
         size = at.size if self.is_paired else _VALUES_AT_ONCE // (len(value) * self.rows_at_once)
         # Laws at the rim of the region make integrals, and SciPy, complain of what does not matter.
         with silenced():
-            found = [self.limits(quantity.take(part), at[part]) for part in _slices(at.size, size)]
+            found = [self.limits(quantity.take(part), at[part]) for part in slices(at.size, size)]
         ends = np.concatenate([each.reshape(2, len(value), -1) for each in found], axis=2)
-        if quantity.rises and not self.is_paired:
-            _make_rise(ends, quantity, at)
-        ends = quantity.from_measure(_one_sided(ends, quantity, self.confidence), at)
-        if self.holds_estimate:
-            ends = np.array([np.minimum(ends[0], value), np.maximum(ends[1], value)])
-        return np.array([value, *np.where(np.isclose(ends, value, _ROUNDING, 0), value, ends)])
+        if not self.is_paired:
+            make_rise(ends, quantity, at)
+        return with_limits(
+            value, ends, quantity, at, self.confidence, holds_value=self.holds_estimate
+        )
 
 
 class _Profile(_Method):
@@ -196,26 +195,17 @@ class _Bootstrap(_Method):
 METHODS = ("wald", "profile", "bootstrap")
 
 
-def _one_sided(ends: Array, quantity: Quantity, confidence: Confidence) -> Array:
-    """Open the limit of a measure that is not wanted, and put the two in the quantity's order."""
-    if confidence.side != "both":
-        end = int((confidence.side == "lower") != quantity.is_reversed)
-        ends[end] = np.inf if end else -np.inf
-    return ends[::-1] if quantity.is_reversed else ends
-
-
-def _slices(count: int, size: int) -> list[slice]:
+def slices(count: int, size: int) -> list[slice]:
     size = max(size, 1)
     return [slice(start, start + size) for start in range(0, count, size)]
 
 
-def _make_rise(ends: Array, quantity: Quantity, at: Array) -> None:
-    """Widen each age's limits in place, since a search's tolerance must not show as a wiggle."""
-    ages = np.broadcast_to(quantity.start, at.shape)
-    order = np.lexsort([quantity.position(at), ages])
-    low, high = ends[..., order]
-    rising = remaining_min(ages[order], low), running_max(ages[order], high)
-    ends[..., order] = np.where(np.isnan([low, high]), np.nan, rising)
+def has_no_survivor(laws: Laws) -> np.ndarray:
+    """Tell which laws allow no unit to reach some age that is given."""
+    if laws.given is None:
+        return np.zeros(len(laws.rows), bool)
+    is_beyond = laws.call("logsf", laws.given) == -np.inf
+    return np.asarray(is_beyond.any(axis=-1))
 
 
 def _blocks(finder: _Estimate, units: Units, quantity: Quantity, points: int) -> list[slice]:
@@ -223,7 +213,7 @@ def _blocks(finder: _Estimate, units: Units, quantity: Quantity, points: int) ->
     finder.units = units
     is_searched = finder.is_searched(quantity)
     size = 1 if is_searched else _VALUES_AT_ONCE // (points * finder.rows_at_once)
-    return _slices(units.size, size)
+    return slices(units.size, size)
 
 
 def _at_every_point(finder: _Estimate, units: Units | None, asked: Request) -> Array:
@@ -301,14 +291,14 @@ def predict_from_draws(
     quantity, points, places = asked.listed()
     quantity, points, copies = distinct(quantity, points)
     found = np.full((3, points.size), np.nan)
-    for part in _slices(points.size, _VALUES_AT_ONCE // len(rows)):
+    for part in slices(points.size, _VALUES_AT_ONCE // len(rows)):
         aged = quantity.take(part)
         laws = Laws(spec.model, spec.family.domains, rows, aged.given)
         with silenced():
             measures = aged.measure(laws, points[part])
         wanted = [np.quantile(measures, 0.5, axis=0, method="lower")]
         if confidence is not None:
-            wanted += [*_one_sided(order_limits(measures, confidence.central), aged, confidence)]
+            wanted += [*one_sided(order_limits(measures, confidence.central), aged, confidence)]
         found[: len(wanted), part] = aged.from_measure(np.array(wanted), points[part])
     out = asked.blank(1)[:, 0]
     out[:, places] = found[:, copies]

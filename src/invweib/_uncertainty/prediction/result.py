@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.cells import Cells
 from ..._core.state import stamp, unstamp
 from ..._core.tables import Table, Tabular
 from .quantities import QUANTITIES
@@ -28,8 +29,9 @@ class Prediction(Tabular):
     Attributes
     ----------
     value, low, high : float or ndarray
-        The estimate and its limits, in the shape of `at`. A limit that was not asked for is the
-        end of the quantity's range. Where `level` is None, both are nan.
+        The estimate and its limits, in the shape of `at`; from `Fits.predict`, the axes of the
+        samples come first. A limit that was not asked for is the end of the quantity's range.
+        Where `level` is None, both are nan.
     model, quantity : str
         The model's name, and what was predicted; for a forecast, "failures".
     at, given : float, ndarray or None
@@ -55,6 +57,7 @@ class Prediction(Tabular):
     high: Any
     notes: tuple[str, ...]
     by_row: bool = False
+    _cells: Cells | None = None  # for a batch
 
     def __init__(self, **members: Any) -> None:
         vars(self).update(members)
@@ -67,6 +70,10 @@ class Prediction(Tabular):
         if self.by_row:
             rows = np.arange(len(self.value)).reshape(-1, *[1] * (np.ndim(self.value) - 1))
             columns = {"row": rows, **columns}
+        if self._cells is not None:
+            places = self._cells.arranged(np.arange(self._cells.size))
+            point_axes = np.ndim(self.value) - places.ndim
+            columns = {"sample": places.reshape(places.shape + (1,) * point_axes), **columns}
         return {
             name: np.broadcast_to(column, np.shape(self.value)).ravel()
             for name, column in columns.items()
@@ -80,11 +87,13 @@ class Prediction(Tabular):
         -------
         pandas.DataFrame
             A row for each point, with ``row``, ``at`` and ``given`` where they apply, ``value``,
-            ``low`` and ``high``.
+            ``low`` and ``high``. For a batch it is indexed by sample, as `Fits.to_pandas` is.
         """
         import pandas as pd
 
-        return pd.DataFrame(self._columns(), copy=True)
+        columns = self._columns()
+        index = None if self._cells is None else self._cells.pandas_index()[columns.pop("sample")]
+        return pd.DataFrame(columns, index, copy=True)
 
     def _table(self) -> Table:
         columns = self._columns()
@@ -101,15 +110,22 @@ class Prediction(Tabular):
             limits = "limits" if self.side == "both" else f"a one-sided {self.side} limit"
             how = f"{limits} by {_METHODS[self.method]}" if kind else "a prediction interval"
         some = f", {shown.size} of {size:,} points" if shown.size < size else ""
+        rows = [[column[i].item() for column in columns.values()] for i in shown]
+        if self._cells is not None:
+            rows = [[self._cells.name(place), *others] for place, *others in rows]
         return Table(
             f"{self.quantity} under {self.model}, with {how}{some}",
             [labels.get(name) or name for name in columns],
-            [[column[i].item() for column in columns.values()] for i in shown],
+            rows,
             [f"note: {note}" for note in self.notes],
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamp(**{key: getattr(self, key) for key in _STORED})
+        cells = {} if self._cells is None else {"cells": self._cells._asdict()}
+        return stamp(**{key: getattr(self, key) for key in _STORED}, **cells)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(unstamp(state))
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        state = unstamp(stored)
+        if "cells" in state:
+            self._cells = Cells(**state.pop("cells"))
+        vars(self).update(state)

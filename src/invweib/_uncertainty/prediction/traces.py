@@ -2,8 +2,9 @@
 
 Where an error grows faster than the quantile moves, a limit bends back. But an upper limit serves
 for every lower quantile too, and a lower limit for every higher one, so the curves are made to
-rise. Each age already survived has its own pair. Since the estimate lies between them, only the
-stretch between an estimate and its limits can matter, and of many ages only that is traced.
+rise. Each age already survived has its own pair, as has each fit of a batch, which counts here as
+another age. Since the estimate lies between them, only the stretch between an estimate and its
+limits can matter, and of many ages only that is traced.
 """
 
 from collections.abc import Callable
