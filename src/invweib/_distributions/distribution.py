@@ -18,6 +18,7 @@ from .._core.types import Array
 from .._kernels import elementwise
 from .._kernels.codes import Function, Role
 from .components import FORMS
+from .by_row import evaluate_by_row, has_law_by_row
 from .family import CompiledFamily
 from .properties.methods import FrozenProperties, Properties
 from .scipy_hooks import ScipyFrozen, as_generator
@@ -173,8 +174,10 @@ class Distribution(Properties, metaclass=Public):
         x = as_parameter(x, "q" if function in _QUANTILES else "x")
         if np.ndarray in map(type, packed):
             shape = np.broadcast_shapes(np.shape(x), *map(np.shape, packed))
-            packed = tuple(p if type(p) is float else broadcast(p, shape) for p in packed)
             x = broadcast(x, shape)
+            if out is None and has_law_by_row(packed, shape):
+                return evaluate_by_row(function, self._codes, packed, x)
+            packed = tuple(p if type(p) is float else broadcast(p, shape) for p in packed)
         if out is not None:
             with writing(out, np.shape(x), x, *packed) as target:
                 self._fill(function, np.asarray(x), packed, target)

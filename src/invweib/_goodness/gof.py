@@ -99,7 +99,7 @@ def _alike(batch: Batch) -> Iterator[tuple[np.ndarray, Batch]]:
     )
     for kind in np.unique(kinds):
         places = np.flatnonzero(kinds == kind)
-        some = batch.select(places)
+        some = batch if places.size == lengths.size else batch.select(places)
         if not is_censored[places[0]]:
             some = replace(some, upper=None)
         if not is_truncated[places[0]]:

@@ -11,6 +11,15 @@ def evaluate(
     start: int,
     stop: int,
 ) -> None: ...
+def evaluate_rows(
+    function: int,
+    family: Array,
+    parameters: tuple[float | Array, ...],
+    x: Array,
+    out: Array,
+    start: int,
+    stop: int,
+) -> None: ...
 def evaluate_one(
     function: int, family: Array, parameters: tuple[float | Array, ...], x: float
 ) -> float: ...

@@ -262,6 +262,29 @@ def evaluate(
         run(&job, source, target, max(start, 0), min(stop, size))
 
 
+def evaluate_rows(
+    int function, cnp.ndarray family, tuple parameters, cnp.ndarray x, cnp.ndarray out,
+    Py_ssize_t start, Py_ssize_t stop,
+):
+    """Fill some rows of a table. A parameter is a number, or has a value for each row."""
+    cdef Job job
+    cdef Py_ssize_t row, rows, width
+    rows, width = (<object>out).shape
+    cdef const double* source = doubles(x, rows * width)
+    cdef double* target = doubles(out, rows * width)
+    describe(&job, function, family, parameters, rows)
+    cdef Job one = job
+    cdef int i
+    one.step = 0
+    with nogil:
+        for row in range(max(start, 0), min(stop, rows)):
+            for i in range(job.family.shapes + 2):
+                if job.varies[i]:
+                    one.varies[i] = False
+                    one.scalars[i] = job.parameters[i][row]
+            run(&one, source, target, row * width, (row + 1) * width)
+
+
 def evaluate_one(int function, cnp.ndarray family, tuple parameters, double x):
     """The function at one point, for parameters that are numbers."""
     cdef Job job

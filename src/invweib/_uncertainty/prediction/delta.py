@@ -125,7 +125,9 @@ def _unit_curves(
     rows = laws.rows.reshape(len(stencil.rows), -1, laws.rows.shape[-1])
     if stencil.steps.shape[1] > 1:
         stencil = stencil._replace(steps=stencil.steps[:, units])
-    return _curves(stencil, laws.at_rows(rows[:, units]), quantile, at)
+    # Each parameter is gathered into an array of its own, as the kernels read it.
+    columns = np.moveaxis(rows, -1, 0).take(units, axis=-1)
+    return _curves(stencil, laws.at_rows(np.moveaxis(columns, 0, -1)), quantile, at)
 
 
 def _traced_limits(

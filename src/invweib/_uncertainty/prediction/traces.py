@@ -29,7 +29,8 @@ _NOISE = 1e-9
 _LEAST_MARGIN = 2  # nodes beyond a stretch: a turn shows only between two neighbours
 _FREE_NODES = 64  # cost no more than the call itself, so a few ages start with wide margins
 _WIDENING = 3  # of the margin, for the ages whose limits lie beyond it
-_NODES_AT_ONCE = 1 << 13  # keeps the temporary arrays in the cache
+_MEDIAN = np.log(np.log(2))  # as a node
+_NODES_AT_ONCE = 1 << 12  # keeps the temporary arrays in the cache
 
 # From logs of cumulative hazards, and the number of each one's age, to limits of shape (2, n).
 Curves = Callable[[Array, np.ndarray], Array]
@@ -73,8 +74,16 @@ class _Trace(NamedTuple):
 
 
 def _in_pieces(curves: Curves, nodes: Array, ages: np.ndarray) -> Array:
-    pieces = (slice(i, i + _NODES_AT_ONCE) for i in range(0, nodes.size, _NODES_AT_ONCE))
-    return np.hstack([curves(nodes[piece], ages[piece]) for piece in pieces])
+    if nodes.size <= _NODES_AT_ONCE:
+        return curves(nodes, ages)
+    # A piece on both sides of the median would be found by both ppf and isf.
+    ends = np.empty((2, nodes.size))
+    is_early = nodes < _MEDIAN
+    for side in (np.flatnonzero(is_early), np.flatnonzero(~is_early)):
+        for first in range(0, side.size, _NODES_AT_ONCE):
+            piece = side[first : first + _NODES_AT_ONCE]
+            ends[:, piece] = curves(nodes[piece], ages[piece])
+    return ends
 
 
 def _stretches(
