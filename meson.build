@@ -15,8 +15,8 @@ excluded = ['_kernels', '__pycache__']
 foreach folder : [
   '_bayes', '_core', '_data', '_distributions', '_distributions/properties', '_fitting',
   '_goodness', '_nonparametric', '_regression', '_regression/data', '_regression/formulas',
-  '_regression/search', '_results', '_selection', '_simulation', '_two_samples', '_uncertainty',
-  '_uncertainty/prediction', 'datasets', 'plotting',
+  '_regression/search', '_resampling', '_results', '_selection', '_simulation', '_two_samples',
+  '_uncertainty', '_uncertainty/prediction', 'datasets', 'plotting',
 ]
   excluded += folder / '__pycache__'
 endforeach

@@ -11,7 +11,8 @@ import invweib as iw
 from invweib._data.batch import Batch
 from invweib._data.rounding import rounding_of
 from invweib._goodness.distances import distances
-from invweib._goodness.schemes import Scheme
+from invweib._resampling.schemes import Scheme
+from invweib._resampling.units import rows_of_units
 
 TRUTH = iw.invweibull(3, scale=10)
 PIGS = iw.datasets.load("guinea_pigs")
@@ -60,7 +61,7 @@ def at_truth(sample):
 
 def replicates_of(sample, count, rng):
     scheme = Scheme(sample)
-    low = TRUTH.cdf(0 if scheme.entry is None else scheme.entry)
+    low = TRUTH.cdf(scheme.rows.filled("entry")[rows_of_units(scheme.rows)])
     x = TRUTH.ppf(rng.uniform(low, 1, (count, scheme.n)))
     return scheme.observe(x, lambda stream: rng.random(x.shape))
 

@@ -7,9 +7,10 @@ from scipy import stats
 
 import invweib as iw
 from invweib._goodness.distances import distances
-from invweib._goodness.samplers import CountingSampler, UnitSampler
-from invweib._goodness.schemes import Scheme
-from invweib._uncertainty.streams import Streams
+from invweib._resampling.counting import CountingSampler
+from invweib._resampling.observed import UnitSampler
+from invweib._resampling.schemes import Scheme
+from invweib._resampling.streams import Streams
 
 HOURS = [230, 334, 423, 990, 1009, 1510]
 INF, MANY = np.inf, 150
@@ -42,7 +43,9 @@ DESIGNS = {
 def test_counting_is_as_drawing_every_unit(design):
     sample = DESIGNS[design]
     dist, scheme = iw.fit(sample, "weibull").dist, Scheme(sample)
-    batches = [kind(scheme, dist, Streams.of(1))(0, 800) for kind in (CountingSampler, UnitSampler)]
+    batches = [
+        kind(scheme, dist, Streams.of(1)).draw(0, 800) for kind in (CountingSampler, UnitSampler)
+    ]
     assert_allclose(np.add.reduceat(batches[0].weights, batches[0].offsets[:-1]), sample.n)
     counted, drawn = (
         distances(dist, batch, bounded=False)

@@ -9,9 +9,10 @@ from scipy import stats
 
 import invweib as iw
 from invweib._data.censoring import Censoring
+from invweib._resampling.choice import bootstrap_sampler
+from invweib._resampling.parametric import LifeTestSampler
+from invweib._resampling.streams import Streams
 from invweib._uncertainty import bootstrap
-from invweib._uncertainty.replicates import Sampler
-from invweib._uncertainty.streams import Streams
 
 DIST, R, N, T = iw.moeiw(1, 2, 0.5), [2, 0, 3, 0, 1, 2], 14, 0.9
 SCHEMES = [
@@ -21,7 +22,7 @@ SCHEMES = [
 
 
 def batch_of(scheme, count):
-    return Sampler(DIST, N, Streams.of(0), Censoring.of(scheme, N))(0, count)
+    return LifeTestSampler(DIST, N, Streams.of(0), Censoring.of(scheme, N)).draw(0, count)
 
 
 def test_progressive_order_statistics():
@@ -82,7 +83,7 @@ def test_a_sample_remembers_its_scheme_and_bootstraps_repeat_it(scheme):
     fit = iw.fit(sample, "inverse_weibull")
     first = iw.simulate(DIST, N, 1, model="inverse_weibull", censoring=scheme, rng=5)
     assert first.estimates[N]["beta"][0] == pytest.approx(fit.params["beta"])
-    again = bootstrap._sampler(fit._fitted, 7)(0, 1)
+    again = bootstrap_sampler(sample, fit.dist, Streams.of(7)).draw(0, 1)
     assert_allclose(again.lower, iw.draw(fit.dist, N, censoring=scheme, rng=7).lower)
     assert pickle.loads(pickle.dumps(iw.fit_many([sample], "gie")))[0]._data.scheme[0] == scheme[0]
 

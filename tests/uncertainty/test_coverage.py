@@ -11,7 +11,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import invweib as iw
-from invweib._uncertainty import bootstrap, cautions
+from invweib._resampling.choice import bootstrap_sampler
+from invweib._resampling.streams import Streams
+from invweib._uncertainty import cautions
 
 PIGS = iw.datasets.load("guinea_pigs")
 ROOT = Path(__file__).parents[2]
@@ -68,7 +70,7 @@ def test_the_bootstrap_of_a_bound_that_runs_off():
 def test_replicates_are_rounded_as_the_data_was(entry):
     x = iw.weibull_min.rvs(3, scale=10, size=200, random_state=0)
     sample = iw.Sample(2 * np.round(x[x > (entry or 0)] / 2), resolution=2, entry=entry)
-    batch = bootstrap._sampler(iw.fit(sample, "weibull")._fitted, 0)(0, 50)
+    batch = bootstrap_sampler(sample, iw.fit(sample, "weibull").dist, Streams.of(0)).draw(0, 50)
     assert np.all(batch.upper % 2 == 1)
     assert np.array_equal(batch.lower, np.maximum(batch.upper - 2, entry or 0))
     assert batch.upper.max() > sample._upper.max()  # They are drawn from the fit.

@@ -13,7 +13,7 @@ from .._data.objective import Objective
 from .._data.sources import Data, as_data
 from .._distributions.random_variables import name_of
 from .._fitting.specification import Specification
-from .._uncertainty.streams import Streams
+from .._resampling.streams import Streams
 from .density import Density
 from .gap import summary_of
 from .losses import tails_of

@@ -15,10 +15,10 @@ from .._data.sample import Sample
 from .._data.sources import rows_of
 from .._fitting.problem import Fitted
 from .._nonparametric.steps import KAPLAN_MEIER, TURNBULL, is_right_censored
+from .._resampling.schemes import Scheme
 from .._uncertainty.cautions import gof_notes
 from .distances import distances
 from .pvalues import simulated_pvalues
-from .schemes import Scheme
 
 _STATISTICS = {
     "ks": "Kolmogorov-Smirnov D",

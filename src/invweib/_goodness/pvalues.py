@@ -9,11 +9,11 @@ from .._core.arrays import as_count
 from .._core.types import Array
 from .._fitting.batches import batch_size, fit_batch
 from .._fitting.problem import Fitted
-from .._uncertainty.bootstrap import replicate
-from .._uncertainty.streams import Streams
+from .._resampling.choice import gof_sampler
+from .._resampling.run import replicate
+from .._resampling.schemes import Scheme
+from .._resampling.streams import Streams
 from .distances import distances
-from .samplers import sampler_for
-from .schemes import Scheme
 
 # Counts can repeat the data's, and then a statistic differs only by the error of two searches.
 _TIED = 1e-7
@@ -25,10 +25,10 @@ def simulated_pvalues(
     """Rank each statistic among those of the replicates. Also count those that had an estimate."""
     spec = fitted.spec
     params = fitted.estimate.params
-    sampler = sampler_for(scheme, fitted.dist, Streams.of(rng))
+    sampler = gof_sampler(scheme, fitted.dist, Streams.of(rng))
 
     def statistics(start: int, stop: int) -> Array:
-        batch = sampler(start, stop)
+        batch = sampler.draw(start, stop)
         estimates = fit_batch(spec, batch).params
         failed = np.isnan(estimates).any(axis=1)
         estimates[failed] = list(params.values())  # Any valid law will do to keep their places.

@@ -1,6 +1,5 @@
 """Errors that do not trust the model: the sandwich, and the bootstrap of rows or clusters."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,8 +10,10 @@ from .._core.errors import FitError
 from .._core.types import Array
 from .._fitting.problem import Fitted
 from .._kernels.codes import SLOTS, RegressionLaw, Status
-from .._uncertainty.bootstrap import Rays, Replicates, count_units, replicate
-from .._uncertainty.streams import Streams
+from .._resampling.rows import RowSampler, reweighted
+from .._resampling.run import replicate
+from .._resampling.streams import Streams
+from .._uncertainty.bootstrap import Rays, Replicates
 from .data.design import Design
 from .data.rows import Rows
 from .problem import RegressionProblem
@@ -55,25 +56,16 @@ def meat(search: LocalSearch) -> Array:
 
 def bootstrap(fitted: Fitted, rows: Rows, replicates: Any, rng: Any) -> Replicates:
     """Fit samples of the rows, or of whole clusters, drawn with replacement."""
-    weights = rows.weights
-    streams = Streams.of(rng)
+    sampler = RowSampler(rows, Streams.of(rng), rows.cluster)
     spec = fitted.spec.fixing({})
-    weights = np.ones(rows.lower.size) if weights is None else weights
-    units = count_units(weights) if rows.cluster is None else 0
-    codes = None if rows.cluster is None else np.unique(rows.cluster, return_inverse=True)[1]
     family: Any = spec.family
     failed = np.full(len(family.domains) + 1, np.nan)
     rays: dict[int, Array] = {}  # by replicate
 
     def refit(index: int) -> Any:
         """Return the estimate, and then its index."""
-        generator = streams.generator(index)
-        if codes is None:
-            counts = generator.multinomial(units, weights / units).astype(float)
-        else:
-            size = codes.max() + 1
-            counts = weights * generator.multinomial(size, np.full(size, 1 / size))[codes]
-        drawn = replace(rows, weights=counts).take(np.flatnonzero(counts))
+        counts = sampler.weights(index)
+        drawn = reweighted(rows, counts)
         design = Design(drawn, drawn.lower.size, counts.sum(), len(family.columns), family.moments)
         problem = RegressionProblem(spec, design)
         try:

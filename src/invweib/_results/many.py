@@ -25,7 +25,7 @@ from .._distributions.distribution import Frozen
 from .._fitting.batches import LABELS, Results, batch_size, fit_batch, status_counts
 from .._fitting.one_sample import fit_data
 from .._fitting.specification import Specification
-from .._uncertainty.replicates import progress_bar
+from .._resampling.run import progress_bar
 from .fit import Fit
 
 _SAME_LOGLIK = 1e-6  # two searches of one sample agree far more closely

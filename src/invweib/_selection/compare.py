@@ -16,9 +16,9 @@ from .._fitting.one_sample import fit_data
 from .._fitting.specification import Specification
 from .._kernels.codes import Role
 from .._regression.prepared import Prepared, as_regression_model
+from .._resampling.run import progress_bar
 from .._results.criteria import CRITERIA
 from .._results.fit import Fit
-from .._uncertainty.replicates import progress_bar
 from .table import ComparisonTable, tabulate
 
 

@@ -5,8 +5,8 @@ from typing import Any
 from .._core.arrays import as_count, require_memory
 from .._data.censoring import Censoring, require_single
 from .._data.sample import Sample
-from .._uncertainty.replicates import Sampler
-from .._uncertainty.streams import Streams
+from .._resampling.parametric import LifeTestSampler
+from .._resampling.streams import Streams
 
 
 def draw(dist: Any, n: int, *, censoring: Any = None, rng: Any = None) -> Sample:
@@ -37,4 +37,5 @@ def draw(dist: Any, n: int, *, censoring: Any = None, rng: Any = None) -> Sample
     n = as_count(n, "n")
     scheme = Censoring.for_size(censoring, n)
     require_memory(8 * (len(scheme.removals) if scheme and scheme.removals else n))
-    return Sampler(require_single(dist, "dist"), n, Streams.of(rng), scheme)(0, 1).sample(0)
+    sampler = LifeTestSampler(require_single(dist, "dist"), n, Streams.of(rng), scheme)
+    return sampler.draw(0, 1).sample(0)

@@ -20,8 +20,9 @@ from .._data.estimators import METHODS
 from .._distributions.distribution import Frozen
 from .._distributions.random_variables import name_of
 from .._fitting.specification import Specification
-from .._uncertainty.replicates import Sampler, progress_bar, run_replicates
-from .._uncertainty.streams import Streams
+from .._resampling.parametric import LifeTestSampler
+from .._resampling.run import progress_bar, run_replicates
+from .._resampling.streams import Streams
 from .._uncertainty.wald import INTERVALS, as_level
 from .estimators import Bayes, Fitter
 from .studies import Studies
@@ -35,7 +36,7 @@ _OWN_DRAWS = 2  # the purpose of a replicate's generator, after its lifetimes an
 class _Task(NamedTuple):
     """Draws and fits a range of replicates, on whichever worker it is sent to."""
 
-    sampler: Sampler
+    sampler: LifeTestSampler
     estimator: Fitter | Bayes
     truth: dict[str, float]
 
@@ -43,10 +44,10 @@ class _Task(NamedTuple):
         self, start: int, stop: int
     ) -> tuple[Array, np.ndarray, list[IntervalTally], Counter[str]]:
         def generator(index: int) -> np.random.Generator:
-            return self.sampler.streams.generator(_OWN_DRAWS, self.sampler.n, start + index)
+            return self.sampler.streams.generator(_OWN_DRAWS, self.sampler.size, start + index)
 
         with np.errstate(all="ignore"), silenced():  # Coverage is the measure of an interval here.
-            found = self.estimator(self.sampler(start, stop), generator)
+            found = self.estimator(self.sampler.draw(start, stop), generator)
         tallies = list(map(IntervalTally.of, found.low.T, found.high.T, self.truth.values()))
         return found.values, found.codes, tallies, found.cautions
 
@@ -58,7 +59,7 @@ def _run(
     estimates = np.empty((len(task.truth), replicates))
     codes = np.empty(replicates, np.int8)
     totals: list[IntervalTally] = []
-    n = task.sampler.n
+    n = task.sampler.size
     estimator = task.estimator
     done = 0
     cautions = Counter[str]()
@@ -107,7 +108,7 @@ def _study(
     codes = {}
     rows: list[dict[str, Any]] = []
     for n, scheme in schemes.items():
-        task = _Task(Sampler(dist, n, streams, scheme), estimator, truth)
+        task = _Task(LifeTestSampler(dist, n, streams, scheme), estimator, truth)
         estimates[n], codes[n], table, cautions = _run(task, replicates, *running)
         rows = rows + table
         said = said + cautions

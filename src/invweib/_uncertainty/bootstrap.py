@@ -1,25 +1,21 @@
 """Bootstrap intervals."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
-from .._core.arrays import as_count, require_memory
-from .._core.errors import FitError, warn
+from .._core.arrays import as_count
+from .._core.errors import warn
 from .._core.types import Array
-from .._data.batch import Batch
-from .._data.censoring import quantiles_within
-from .._data.rounding import Grid
-from .._data.sample import Sample
 from .._fitting.batches import batch_size, fit_batch
 from .._fitting.problem import Fitted
 from .._kernels.codes import Status
-from .replicates import Sampler, progress_bar, run_replicates
+from .._resampling.choice import bootstrap_sampler, draws_exact_values
+from .._resampling.run import replicate
+from .._resampling.streams import Streams
 from .roots import bisect
-from .streams import Streams
 
 _NO_BOUND = 1e-12  # the largest value over a bound that is as good as none
 _IRREGULAR_BOUND = (
@@ -30,139 +26,7 @@ RUNS_OFF = (
     "coefficients run off in some replicates, as they do for a group with no failure, so the "
     "bootstrap leaves some limits open or nan; use method='profile'"
 )
-_MOST_UNITS = 2.0**63  # NumPy draws counts as 64-bit integers
-_TOO_HEAVY = (
-    "the bootstrap takes weights as counts of units, and these add up to {:.3g}, which is more "
-    "than it can draw; if they are only relative, scale them to whole numbers that add up to the "
-    "number of observations, and otherwise use method='wald' or method='profile'"
-)
 _UNMOVED = 1e-7  # a relative change of a measure along a ray, below which it is rounding
-
-
-@dataclass(frozen=True)
-class WindowSampler:
-    """Draws each row from the distribution within that row's truncation window."""
-
-    dist: Any
-    entry: Array
-    cutoff: Array
-    streams: Streams
-
-    def __call__(self, start: int, stop: int) -> Batch:
-        dist = self.dist
-        entry = self.entry
-        cutoff = self.cutoff
-        u = self.streams.uniforms(0, entry.size, start, stop)
-        x = quantiles_within(dist, u, entry, cutoff)
-        entry = np.tile(entry, stop - start)
-        cutoff = np.tile(cutoff, stop - start)
-        return replace(Batch.of_rows(x), entry=entry, cutoff=cutoff)
-
-
-@dataclass(frozen=True)
-class _Resampler:
-    """Draws rows with replacement, as new weights."""
-
-    sample: Sample
-    n: int
-    streams: Streams
-
-    def __call__(self, start: int, stop: int) -> Batch:
-        whole = Batch.of(self.sample)
-        size = len(self.sample)
-        shares = np.full(size, 1 / size) if whole.weights is None else whole.weights / self.n
-        batches = []
-        for index in range(start, stop):
-            counts = self.streams.generator(index).multinomial(self.n, shares)
-            rows = np.flatnonzero(counts)
-            columns: Any = (
-                None if column is None else column[rows] for column in whole.columns[:4]
-            )
-            batch = Batch(np.array([0, rows.size]), *columns)
-            batches.append(replace(batch, weights=counts[rows].astype(float)))
-        return Batch.joined(batches)
-
-
-@dataclass(frozen=True)
-class _Rounder:
-    """Rounds what another sampler draws, so that each value becomes an interval."""
-
-    draw: Callable[[int, int], Batch]
-    resolution: float
-
-    def __call__(self, start: int, stop: int) -> Batch:
-        batch = self.draw(start, stop)
-        step = self.resolution
-        lower, upper = Grid(step / 2, step).cells(batch.lower)
-        if batch.entry is not None and batch.cutoff is not None:
-            lower = np.maximum(lower, batch.entry)
-            upper = np.minimum(upper, batch.cutoff)
-        return replace(batch, lower=lower, upper=upper, resolutions=np.full(stop - start, step))
-
-
-def count_units(weights: Array) -> int:
-    """Return the number of units that weights stand for, if a bootstrap can draw them."""
-    if np.any(weights % 1):
-        raise ValueError("resampling needs whole-number weights")
-    if not (total := weights.sum()) < _MOST_UNITS:
-        raise ValueError(_TOO_HEAVY.format(total))
-    return int(total)
-
-
-def _require_room(sample: Sample) -> None:
-    """Refuse to draw each unit of a sample, if memory cannot hold them."""
-    try:
-        require_memory(8 * sample.n)
-    except MemoryError as error:
-        if sample._weights is None:
-            raise
-        raise MemoryError(_TOO_HEAVY.format(sample.n)) from error
-
-
-def _sampler(fit: Fitted, rng: Any) -> Callable[[int, int], Batch]:
-    """Draw from the fit where that can mimic the data, as when its scheme of censoring is known."""
-    data = fit.data
-    streams = Streams.of(rng)
-    n = int(fit.data.n)
-    if not isinstance(data, Sample):
-        require_memory(8 * n)
-        return Sampler(fit.dist, n, streams)
-    weights = data._weights
-    step = data.resolution
-    if weights is not None:
-        count_units(weights)
-    if data._scheme is not None:
-        _require_room(data)
-        return Sampler(fit.dist, n, streams, data._scheme)
-    only_rounded = step is not None and np.all(data._upper - data._lower < 1.01 * step)
-    if data._upper is not data._lower and not only_rounded:
-        return _Resampler(data, n, streams)
-    _require_room(data)
-    draw: Callable[[int, int], Batch] = Sampler(fit.dist, n, streams)
-    if data._entry is not None and data._cutoff is not None:
-        counts = 1 if weights is None else weights.astype(np.intp)
-        entry = data._entry.repeat(counts)
-        cutoff = data._cutoff.repeat(counts)
-        draw = WindowSampler(fit.dist, entry, cutoff, streams)
-    return draw if step is None else _Rounder(draw, step)
-
-
-def replicate(task: Callable[[int, int], Array], replicates: int, chunk: int) -> Array:
-    """Stack the task's rows, leaving out and reporting those whose fit failed."""
-    require_memory(16 * replicates)
-    parts = []
-    with progress_bar(replicates, None) as advance:
-        for part in run_replicates(task, replicates, chunk):
-            parts.append(part)
-            advance(len(part))
-    rows = np.concatenate(parts)
-    rows = rows[~np.isnan(rows[:, 0])]
-    if not len(rows):
-        raise FitError("no resampled data set could be fitted")
-    if len(rows) < replicates:
-        message = f"{replicates - len(rows)} of {replicates} replicates had no estimate"
-        warn(f"{message}, and are left out")
-    return rows
 
 
 def _reflected_bounds(
@@ -230,19 +94,17 @@ class Replicates(NamedTuple):
     @classmethod
     def of(cls, fit: Fitted, replicates: Any, rng: Any) -> "Replicates":
         """Draw the samples, and fit them."""
-        draw = _sampler(fit, rng)
+        sampler = bootstrap_sampler(fit.data, fit.dist, Streams.of(rng))
         spec = fit.spec
         estimate = fit.estimate.params
         count = as_count(replicates, "replicates", 2)
-        chunk = batch_size(spec, fit.data.n)
-        rows = replicate(lambda i, j: fit_batch(spec, draw(i, j)).params, count, chunk)
+        chunk = batch_size(spec, sampler.size)
+        rows = replicate(lambda i, j: fit_batch(spec, sampler.draw(i, j)).params, count, chunk)
         bound = spec.family.bound
         if bound is None or bound in spec.fixed:
             return cls(rows)
         columns = dict(zip(estimate, rows.T, strict=True))
-        is_exact = isinstance(draw, WindowSampler) or (
-            isinstance(draw, Sampler) and not draw.censoring
-        )
+        is_exact = draws_exact_values(sampler)
         if not (is_exact and columns[bound].max() <= estimate[bound] < np.inf):
             return cls(rows, notes=(_IRREGULAR_BOUND.format(bound),))
         shortfalls = fit.dist.sf(columns[bound])

@@ -1,6 +1,5 @@
-"""Draw samples from a fit and observe them as the data was: unit by unit, or by counting."""
+"""Draw from a fit by counting the units that are seen alike, and not one by one."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,40 +11,14 @@ from .._core.errors import ignoring_float_errors
 from .._core.types import Array
 from .._data.batch import Batch
 from .._data.censoring import quantiles_within
-from .._uncertainty.bootstrap import WindowSampler
-from .._uncertainty.replicates import Sampler
-from .._uncertainty.streams import Streams
-from .counting import merged, order_statistics, tally
-from .schemes import Draw, Scheme, Watch, positive
+from .sampler import ARRAYS_HELD
+from .schemes import Scheme, positive
+from .streams import Streams
+from .tally import merged, order_statistics, tally
+from .watch import Draw, Watch
 
-_ARRAYS_HELD = 24  # of a replicate's length, while it is drawn and measured
 _COUNTING_COST = 30  # of a row or an exact failure, in units that are drawn singly
-_MOST_COUNTED = 2**53  # units, beyond which doubles skip whole numbers
 _COUNTING_STREAM = 4  # after those of `Scheme.observe`
-
-
-class UnitSampler:
-    """Draws a lifetime for every unit. Its `size` is the work of a sample, in rows."""
-
-    def __init__(self, scheme: Scheme, dist: Any, streams: Streams) -> None:
-        self._scheme = scheme
-        self._streams = streams
-        removals = () if scheme.plan is None else scheme.plan.removals
-        self.size = 2 * len(removals) or scheme.n  # A progressive test draws only its failures.
-        require_memory(_ARRAYS_HELD * self.size)
-        self._lifetimes: Callable[[int, int], Batch] = (
-            Sampler(dist, scheme.n, streams, scheme.plan)
-            if scheme.entry is None or scheme.cutoff is None
-            else WindowSampler(dist, scheme.entry, scheme.cutoff, streams)
-        )
-
-    def __call__(self, start: int, stop: int) -> Batch:
-        scheme = self._scheme
-        batch = self._lifetimes(start, stop)
-        if scheme.plan is not None:
-            return batch
-        x = batch.lower.reshape(stop - start, scheme.n)
-        return scheme.observe(x, lambda k: self._streams.uniforms(k, scheme.n, start, stop))
 
 
 def _drawn(draw: Draw, rows: np.ndarray, u: Array, groups: np.ndarray) -> Array:
@@ -95,10 +68,11 @@ class CountingSampler:
         return table[:, counts > 0], np.tile(rows, 3)[counts > 0], counts[counts > 0]
 
     @ignoring_float_errors
-    def __call__(self, start: int, stop: int) -> Batch:
+    def draw(self, start: int, stop: int) -> Batch:
+        """Return a range of replicates, whose numbers depend on where the range is cut."""
         scheme = self._scheme
         generator = self._streams.generator(_COUNTING_STREAM, start, stop)
-        require_memory(_ARRAYS_HELD * (scheme.weights.size + scheme.exact_units) * (stop - start))
+        require_memory(ARRAYS_HELD * (scheme.weights.size + scheme.exact_units) * (stop - start))
         table, rows, counts = self._groups(stop - start, generator)
         for name, draw in scheme.draws.items():
             ends = np.zeros(rows.size), np.ones(rows.size)
@@ -120,12 +94,3 @@ class CountingSampler:
         offsets = np.searchsorted(table[0], np.arange(stop - start + 1))
         columns: Any = np.ascontiguousarray(table[1:])
         return replace(Batch(offsets, *columns), weights=counts)
-
-
-def sampler_for(scheme: Scheme, dist: Any, streams: Streams) -> UnitSampler | CountingSampler:
-    """Return the quicker way to draw a range of samples."""
-    counting = CountingSampler(scheme, dist, streams)
-    can_count = scheme.is_censored and (scheme.plan is None or scheme.ending is not None)
-    if can_count and counting.size < scheme.n <= _MOST_COUNTED:
-        return counting
-    return UnitSampler(scheme, dist, streams)

@@ -7,8 +7,7 @@ import numpy as np
 
 from .._core.arrays import require_memory
 from .._core.types import Array
-
-_ARRAYS_HELD = 24  # of the length of the draws that are in hand
+from .sampler import ARRAYS_HELD
 
 # From uniforms and the group of each, to a row for each part of their outcomes. Within a group,
 # uniforms between two with one outcome must have that outcome too.
@@ -79,7 +78,7 @@ def tally(
         between = between[split]
         first = first.take(split)
         last = last.take(split)
-        require_memory(_ARRAYS_HELD * 2 * groups.size)
+        require_memory(ARRAYS_HELD * 2 * groups.size)
         rank = np.ceil(between / 2)
         median = draw(groups, first.u, last.u, rank, between)
         groups = np.r_[groups, groups]

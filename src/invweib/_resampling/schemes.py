@@ -3,107 +3,32 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._core.arrays import as_floats
 from .._core.errors import ignoring_float_errors
 from .._core.types import Array
 from .._data.batch import Batch
 from .._data.censoring import Censoring
 from .._data.rounding import Grid, are_whole, rounding_of
 from .._data.sample import Sample
-from .._nonparametric.product_limit import life_table
 from .._nonparametric.turnbull import SAME_TIME
+from .units import require_whole_weights, rows_of_units
+from .watch import (
+    Draw,
+    Inspections,
+    Watch,
+    common_limit,
+    common_times,
+    conditional_limits,
+    on_own_grids,
+    own_steps,
+)
 
-Uniforms = Callable[[], Array]  # one for each unit
-Draw = Callable[[np.ndarray, Uniforms], Any]  # from the row of each unit, to what it is assigned
-# From lifetimes, the times of the first and last inspection, and each unit's own grid if it has
-# one, to the ends of each one's interval.
-Inspections = Callable[[Array, Any, Any, Grid], tuple[Array, Array]]
-
-_SURE = 40.0  # a cumulative hazard that no uniform draw exceeds
 _LONG_RUN = 16  # of units alike, which repays a sort so that their equal rows merge
 _STREAMS = {"stop": 1, "start": 2, "step": 3}  # after 0, which is that of the lifetimes
 _WIDTH_SLACK = 1e-6  # relative; the widths of cells are differences, and so less exact than ends
-
-
-class Watch(NamedTuple):
-    """How units are watched. Each field is one number, or has one for each unit."""
-
-    entry: Any
-    cutoff: Any
-    stop: Any
-    start: Any
-    origin: Any  # with `step`, the grid of a unit's own inspections
-    step: Any
-
-
-def _conditional_limits(times: Array, known: np.ndarray, weights: Array, origin: Any = 0.0) -> Draw:
-    """Draw censoring times by the conditional scheme of Davison and Hinkley (1997).
-
-    A unit whose time is `known` keeps it. Another's is at least its own time, and comes from the
-    Kaplan-Meier curve of the censoring times; what that curve leaves over is never censored.
-    That curve counts time from each unit's `origin`, since follow-up starts at entry.
-    """
-    own = times
-    times = np.where(known, times, times - SAME_TIME * np.abs(times)) - origin
-    ends, leaving, staying = life_table(times, known, weights)
-    with np.errstate(divide="ignore"):
-        hazard = np.cumsum(np.minimum(np.log1p(leaving / staying), _SURE))
-    reached = np.r_[0.0, hazard][np.searchsorted(ends, times)]
-    ends = np.r_[ends, np.inf]
-    origins = np.broadcast_to(origin, times.shape)
-
-    def draw(rows: np.ndarray, uniforms: Uniforms) -> Array:
-        u = uniforms()
-        unknown = ~known[rows]
-        limits = np.broadcast_to(own[rows], u.shape).copy()
-        others = rows[unknown]
-        total = reached[others] - np.log1p(-u[..., unknown])
-        limits[..., unknown] = origins[others] + ends[np.searchsorted(hazard, total, "right")]
-        return limits
-
-    return draw
-
-
-def _common_limit(times: Array, known: np.ndarray) -> float | None:
-    """Return the one time at which units were censored, unless another outlasted it."""
-    limit = times[known].min()
-    return float(limit) if times.max() <= limit + SAME_TIME * abs(limit) else None
-
-
-def _common_times(lower: Array, upper: Array, others: Array) -> Array | None:
-    """Return the times of inspection, if these intervals never overlap without being equal."""
-    times = np.unique(np.r_[lower, upper])
-    times = times[np.r_[True, np.diff(times) > SAME_TIME * times[1:]]]
-    first, stop = (np.searchsorted(times, ends, "right") for ends in (lower, upper))
-    if np.any(stop - first != 1):
-        return None
-    return np.union1d(times, others[~np.isin(np.searchsorted(times, others, "right"), first)])
-
-
-def _own_steps(widths: Array, failed: np.ndarray, weights: Array) -> Draw:
-    """Inspect each unit as often as its own interval shows; a censored unit borrows another's."""
-    pool = widths[failed]
-    totals = np.cumsum(weights[failed])
-
-    def draw(rows: np.ndarray, uniforms: Uniforms) -> Array:
-        lenders = np.searchsorted(totals[:-1], uniforms() * totals[-1], "right")
-        return np.where(failed[rows], widths[rows], pool[lenders])
-
-    return draw
-
-
-def _on_own_grids(x: Array, first: Any, last: Any, grid: Grid) -> tuple[Array, Array]:
-    # One within half a step of the first or last would make intervals shorter than the data's.
-    first = first + grid.step / 2
-    last = last - grid.step / 2
-    low, high = grid.cells(np.clip(x, first, last))
-    low = np.where(low < first, 0, low)
-    high = np.where(high >= last, np.inf, high)
-    return np.where(grid.step > 0, low, x), np.where(grid.step > 0, high, x)
 
 
 def positive(x: Array) -> Array:
@@ -128,8 +53,10 @@ class Scheme:
     ----------
     n : int
         The number of units.
+    rows : Observations
+        The sample's rows, sorted if it is censored.
     weights : ndarray
-        How many of them each row holds. The rows of a censored sample are sorted.
+        How many units each of them holds.
     plan : Censoring or None
         The scheme that the sample remembers, which leaves nothing to read from its rows.
     ending : Censoring or None
@@ -141,16 +68,15 @@ class Scheme:
     """
 
     def __init__(self, sample: Sample) -> None:
-        weights = np.ones(len(sample)) if sample._weights is None else sample._weights
-        if np.any(weights % 1):
-            raise ValueError("resampling needs whole-number weights")
+        given = sample._observations
+        require_whole_weights(given)
         self.n = int(sample.n)
-        self.is_censored = sample._upper is not sample._lower
-        given = sample._lower, sample._upper, sample._entry, sample._cutoff
-        columns = np.array([as_floats(column, "x") for column in given if column is not None])
+        self.is_censored = given.upper is not None
+        columns = given.ends()
         order = np.lexsort(columns) if self.is_censored else slice(None)
         self._columns = columns[:, order]
-        self.weights = weights[order]
+        self.rows = given.take(order)
+        self.weights = self.rows.filled("weights")
         lower, upper, *windows = self._columns
         self.has_windows = bool(windows)
         self._window = tuple(windows) or (0.0, np.inf)
@@ -204,11 +130,11 @@ class Scheme:
     def _read_inspections(
         self, lower: Array, upper: Array, failed: np.ndarray, others: Any
     ) -> None:
-        times = _common_times(lower[failed], upper[failed], others)
+        times = common_times(lower[failed], upper[failed], others)
         if times is None:
-            self._inspections = _on_own_grids
+            self._inspections = on_own_grids
             self._origins = np.where(lower > 0, lower, upper)
-            self.draws["step"] = _own_steps(upper - lower, failed, self.weights)
+            self.draws["step"] = own_steps(upper - lower, failed, self.weights)
             self.parts.append(
                 "each unit inspected as often as its own interval shows, which is a guess at its "
                 "schedule"
@@ -235,12 +161,12 @@ class Scheme:
         """Left-censoring is right-censoring with time reversed."""
         if not left.any():
             return
-        if (limit := _common_limit(-times, left)) is not None:
+        if (limit := common_limit(-times, left)) is not None:
             self._start = -limit
             if self._inspections is None:
                 self.parts.append(f"a detection limit at {-limit:g}")
         else:
-            draw = _conditional_limits(-times, left, self.weights)
+            draw = conditional_limits(-times, left, self.weights)
             self.draws["start"] = lambda rows, uniforms: np.maximum(-draw(rows, uniforms), 0)
             self.parts.append("random left-censoring, conditional on the data's")
 
@@ -248,9 +174,9 @@ class Scheme:
         """Take the earliest that each unit could be censored, and its failure's time or nan."""
         if not right.any():
             return
-        limit = _common_limit(times, right)
+        limit = common_limit(times, right)
         if limit is None:
-            self.draws["stop"] = _conditional_limits(times, right, self.weights, self._window[0])
+            self.draws["stop"] = conditional_limits(times, right, self.weights, self._window[0])
             self.parts.append("random right-censoring, conditional on the data's")
             return
         # Failures that tie at the end show only that times are coarse.
@@ -311,17 +237,7 @@ class Scheme:
     @cached_property
     def _units(self) -> np.ndarray:
         """The row of each unit."""
-        return np.arange(self.weights.size).repeat(self.weights.astype(np.intp))
-
-    @cached_property
-    def entry(self) -> Array | None:
-        """Where each unit's window starts, if there are windows."""
-        return self._columns[2, self._units] if self.has_windows else None
-
-    @cached_property
-    def cutoff(self) -> Array | None:
-        """Where it ends."""
-        return self._columns[3, self._units] if self.has_windows else None
+        return rows_of_units(self.rows)
 
     @cached_property
     def _runs(self) -> list[slice]:
@@ -333,12 +249,10 @@ class Scheme:
     @ignoring_float_errors
     def observe(self, x: Array, uniforms: Callable[[int], Array]) -> Batch:
         """Return what is seen of each row of lifetimes; `uniforms(k)` draws from stream k > 0."""
-        entry, cutoff = (
-            None if ends is None else np.broadcast_to(ends, x.shape)
-            for ends in (self.entry, self.cutoff)
-        )
         rounding = self._rounding
         watch = self.watch(self._units)
+        entry = np.broadcast_to(watch.entry, x.shape) if self.has_windows else None
+        cutoff = np.broadcast_to(watch.cutoff, x.shape) if self.has_windows else None
         if not self.is_censored:
             x = x if rounding is None else rounding.rounded(x, watch.entry, watch.cutoff)
             if entry is None or cutoff is None:

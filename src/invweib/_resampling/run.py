@@ -6,14 +6,14 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+import numpy as np
+
+from .._core.arrays import require_memory
+from .._core.errors import FitError, warn
 from .._core.threads import get_threads, map_chunks, serial
 from .._core.types import Array
-from .._data.batch import Batch
-from .._data.censoring import Censoring
-from .streams import Streams
 
 T = TypeVar("T")
 
@@ -21,25 +21,6 @@ _CHUNKS_A_TURN = 32  # for each thread, between reports of progress
 _CHUNKS_A_TASK = 8  # for an executor, which takes longer to hand work out
 _MOST_PENDING = 2048
 _QUIET_SECONDS = 2.0
-
-
-@dataclass(frozen=True)
-class Sampler:
-    """Draws any range of a study's samples."""
-
-    dist: Any
-    n: int
-    streams: Streams
-    censoring: Censoring | None = None
-
-    def __call__(self, start: int, stop: int) -> Batch:
-        def uniforms(purpose: int, count: int) -> Array:
-            return self.streams.uniforms(purpose, count, start, stop)
-
-        if self.censoring is None:
-            return Batch.of_rows(self.dist.ppf(uniforms(0, self.n)))
-        batch = Batch.of_rows(*self.censoring.draw(self.dist, self.n, uniforms))
-        return replace(batch, schemes=[self.censoring] * (stop - start))
 
 
 def _run_chunks(task: Callable[[int, int], T], first: int, stop: int, chunk: int) -> list[T]:
@@ -72,6 +53,24 @@ def run_replicates(
     finally:
         for future in pending:
             future.cancel()
+
+
+def replicate(task: Callable[[int, int], Array], replicates: int, chunk: int) -> Array:
+    """Stack the task's rows, leaving out and reporting those whose fit failed."""
+    require_memory(16 * replicates)
+    parts = []
+    with progress_bar(replicates, None) as advance:
+        for part in run_replicates(task, replicates, chunk):
+            parts.append(part)
+            advance(len(part))
+    rows = np.concatenate(parts)
+    rows = rows[~np.isnan(rows[:, 0])]
+    if not len(rows):
+        raise FitError("no resampled data set could be fitted")
+    if len(rows) < replicates:
+        message = f"{replicates - len(rows)} of {replicates} replicates had no estimate"
+        warn(f"{message}, and are left out")
+    return rows
 
 
 @contextmanager

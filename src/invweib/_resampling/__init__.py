@@ -1,0 +1,1 @@
+"""Draw replicates of a sample, and run a task on each."""
