@@ -17,8 +17,8 @@ from .._core.threads import map_chunks
 from .._core.types import Array
 from .._kernels import elementwise
 from .._kernels.codes import Function, Role
-from .components import FORMS
 from .by_row import evaluate_by_row, has_law_by_row
+from .components import FORMS
 from .family import CompiledFamily
 from .properties.methods import FrozenProperties, Properties
 from .scipy_hooks import ScipyFrozen, as_generator

@@ -14,12 +14,12 @@ from .._data.sources import rows_of
 from .._fitting.problem import Fitted
 from .._fitting.specification import Specification
 from .._nonparametric.steps import KAPLAN_MEIER, TURNBULL
+from .._resampling.schemes import Scheme
 from .._uncertainty.cautions import gof_notes
 from .distances import distances, tables_of
 from .kolmogorov import ks_pvalues
 from .pvalues import simulated_pvalues
 from .result import STATISTICS, GoodnessOfFit
-from .schemes import Scheme
 
 _CENSORED = "the distances are from the {} curve, as far as that is known"
 _WITHIN_WINDOWS = "each row's cdf is conditional on its truncation window"

@@ -19,13 +19,13 @@ from .._fitting.one_sample import fit_data
 from .._fitting.specification import Specification
 from .._goodness.gof import measure_together
 from .._goodness.result import MEASURES, GoodnessOfFit
+from .._resampling.run import progress_bar
 from .._uncertainty.cautions import Intervals
 from .._uncertainty.prediction.many import predict_together
 from .._uncertainty.prediction.predict import METHODS
 from .._uncertainty.prediction.quantities import as_quantity
 from .._uncertainty.prediction.request import Request
 from .._uncertainty.prediction.result import Prediction
-from .._uncertainty.replicates import progress_bar
 from .._uncertainty.wald import INTERVALS, Confidence, wald_intervals
 from .base import require_likelihood
 from .each_fit import EachFit

@@ -15,7 +15,7 @@ from .._data.sample import MOST_COPIED
 from .._fitting.batches import fit_in_chunks
 from .._fitting.estimates import Estimates
 from .._fitting.specification import Specification
-from .._uncertainty.replicates import progress_bar
+from .._resampling.run import progress_bar
 from .fits import Fits
 
 _OWN_DOUBLES = 6  # that a sample takes beside its estimates: its status as text, and a checksum
