@@ -188,6 +188,22 @@ def test_array_parameters_match_scalar_calls(name):
         assert_array_equal(function(x, *rows.T), expected)
 
 
+def test_a_table_with_a_law_for_each_row_matches_scalar_calls(name):
+    rng = np.random.default_rng(3)
+    model = iw.models[name]
+    rows = np.array([cases.random_parameters(name, rng) for _ in range(6)])
+    rows[4] = np.nan
+    columns = rows.T.reshape(-1, 2, 3, 1)
+    q = np.r_[0, rng.random(131), 1, np.nan]
+    x = model.ppf(q, *columns)
+    assert_array_equal(x.reshape(6, -1), [model.ppf(q, *row) for row in rows])
+    for method in OF_X:
+        function = getattr(model, method)
+        expected = [function(line, *row) for line, row in zip(x.reshape(6, -1), rows, strict=True)]
+        assert_array_equal(function(x, *columns).reshape(6, -1), expected)
+    assert model.cdf(q, *columns[:, :0]).shape == (0, 3, q.size)
+
+
 def test_loc_and_scale(name):
     model, params = iw.models[name], cases.TYPICAL[name]
     y = model.ppf([0.1, 0.5, 0.99], *params)

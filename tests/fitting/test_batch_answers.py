@@ -387,3 +387,23 @@ def test_memory_grows_only_with_the_answers():
 
     for few, many in zip(list(peaks(8000)), list(peaks(32_000)), strict=True):
         assert many - few < 24_000 * 8 * 20  # Half of what the samples take.
+
+
+def test_the_groups_of_a_life_test_do_not_keep_its_scheme():
+    x = np.sort(draws(1, 40)[0])
+    sample = iw.Sample.progressive(x, [0] * 39 + [5])
+    groups = np.arange(41) % 2
+    fits = iw.fit_many(sample, "weibull", groups=groups)
+    odd = iw.fit(x[1::2], "weibull")
+    assert fits[1].params == pytest.approx(odd.params)
+    assert fits.gof().ad[1] == pytest.approx(odd.gof().ad)
+
+
+def test_changing_the_arrays_that_were_handed_out_changes_no_answer():
+    fits = iw.fit_many(draws(3, 30), "weibull")
+    before = [*fits.predict("ppf", 0.1), *fits.confint()["c"], fits.gof().ks_pvalue]
+    for array in (fits.params["scale"], fits.se["c"], fits.n, fits.cov):
+        array *= 24
+    assert_array_equal(
+        [*fits.predict("ppf", 0.1), *fits.confint()["c"], fits.gof().ks_pvalue], before
+    )

@@ -66,7 +66,7 @@ def test_checksums_are_the_wrapping_sums_of_bits():
         return sum(np.asarray(column, float).view(np.uint64).tolist())
 
     def expected(one):
-        added = sum(bits(one.filled(name)) for name in COLUMNS)
+        added = 2 * bits(one.lower) + sum(bits(one.filled(name)) for name in COLUMNS)
         return (added - sum(bits(one.default(name)) for name in COLUMNS[1:])) % 2**64
 
     assert BATCH.checksums().dtype == np.uint64
@@ -80,7 +80,7 @@ def test_a_checksum_does_not_depend_on_how_the_sample_is_held():
         assert Batch(np.array([0, 3]), x).checksums() == BATCH.checksums()[1]
 
 
-@pytest.mark.parametrize("name", COLUMNS[1:])
+@pytest.mark.parametrize("name", COLUMNS)
 def test_a_change_shows_in_its_own_samples_checksum(name):
     column = getattr(BATCH, name).copy()
     column[BATCH.offsets[2]] = 4.5

@@ -14,6 +14,8 @@ from .observations import COLUMNS, Observations
 from .sample import Sample, signed_sample
 
 _STORED = ("offsets", *COLUMNS, "resolutions")
+# In a checksum, since an upper end takes one copy away. An odd number loses none of the bits.
+_LOWER_COPIES = np.uint64(3)
 
 
 def _bits(column: np.ndarray) -> np.ndarray:
@@ -113,7 +115,7 @@ class Batch(Observations, _Offsets):
 
         A column counts less the bits of its default, so that None agrees with one that is filled.
         """
-        by_row = _bits(self.lower)
+        by_row = _LOWER_COPIES * _bits(self.lower)
         for name in COLUMNS[1:]:
             if (column := getattr(self, name)) is not None:
                 by_row = by_row + _bits(column) - _bits(self.default(name))
@@ -163,4 +165,6 @@ class Batch(Observations, _Offsets):
     def from_state(cls, state: Mapping[str, Any]) -> "Batch":
         """Read what `state` gave."""
         schemes = [given and Censoring.of(given) for given in state.get("schemes", ())]
+        if len(schemes) != len(state["offsets"]) - 1:  # Format 1 could keep a grouped sample's.
+            schemes = []
         return cls(**{key: state[key] for key in _STORED}, schemes=schemes or None)

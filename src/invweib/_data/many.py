@@ -142,7 +142,8 @@ def _of_groups(data: Any, groups: Any, omit: bool) -> Samples:
         rows = keys[offsets[start] : offsets[stop]] % size
         taken = whole.taking(rows, offsets[start : stop + 1] - offsets[start])
         resolutions = None if whole.resolutions is None else whole.resolutions.repeat(stop - start)
-        return replace(taken, row_numbers=rows, resolutions=resolutions)
+        schemes = whole.schemes if len(labels) == 1 else None  # A part was not tested as the whole.
+        return replace(taken, row_numbers=rows, resolutions=resolutions, schemes=schemes)
 
     return Samples((len(labels),), int(offsets[-1] - offsets[0]), batch, labels)
 

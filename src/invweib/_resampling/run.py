@@ -1,6 +1,7 @@
 """Run numbered replicates on the threads or an executor, and hand back results in order."""
 
 import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
@@ -75,20 +76,24 @@ def replicate(task: Callable[[int, int], Array], replicates: int, chunk: int) ->
 
 @contextmanager
 def progress_bar(total: int, progress: Any) -> Iterator[Callable[[int], Any]]:
-    """Give a function that takes the replicates just done. None shows only on a long run."""
+    """Give any thread a function that takes the fits just done. None shows only on a long run."""
     started = time.monotonic()
     done = 0
     bar = None
+    counting = threading.Lock()
     delay = 0.0 if progress else _QUIET_SECONDS
 
     def advance(count: int) -> None:
         nonlocal done, bar
-        done += count
-        if callable(progress):
-            progress(done, total)
-        elif (progress is None or progress) and time.monotonic() - started >= delay:
-            bar = _new_bar(total, done - count) if bar is None else bar
-            bar.update(count)
+        if not count:
+            return
+        with counting:
+            done += count
+            if callable(progress):
+                progress(done, total)
+            elif (progress is None or progress) and time.monotonic() - started >= delay:
+                bar = _new_bar(total, done - count) if bar is None else bar
+                bar.update(count)
 
     try:
         yield advance

@@ -71,9 +71,9 @@ class FittedBatch:
         )
 
     def by_parameter(self, table: Array) -> dict[str, Array]:
-        """Return the columns of a table that has a row for each sample."""
+        """Return copies of the columns of a table that has a row for each sample."""
         columns = zip(self.spec.family.domains, table.T, strict=True)
-        return {name: self.cells.arranged(column) for name, column in columns}
+        return {name: self.cells.arranged(column.copy()) for name, column in columns}
 
     def fit_at(self, place: int) -> Fit:
         """Fit one sample again."""

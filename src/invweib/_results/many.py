@@ -18,7 +18,7 @@ from .._fitting.specification import Specification
 from .._resampling.run import progress_bar
 from .fits import Fits
 
-_OWN_DOUBLES = 6  # that a sample takes beside its estimates: its status as text, and a checksum
+_OWN_DOUBLES = 6  # of a sample, beside copies of its estimates: a status as text, a checksum
 
 
 def fit_many(
@@ -82,7 +82,8 @@ def fit_many(
     spec = Specification.of(model, method, fixed, start, None, free_loc)
     shape, rows, batch_of, labels, unreadable = read_samples(samples, axis, groups, nan_policy)
     cells = Cells(shape, labels)
-    require_memory(cells.size * (Estimates.doubles(len(spec.family.domains)) + _OWN_DOUBLES))
+    size = len(spec.family.domains)
+    require_memory(cells.size * (Estimates.doubles(size) + 2 * size + _OWN_DOUBLES))
     is_copied = rows <= MOST_COPIED
     checksums = np.empty(0 if is_copied else cells.size, np.uint64)
 

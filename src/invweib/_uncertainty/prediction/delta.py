@@ -122,12 +122,11 @@ def _unit_curves(
     stencil: Stencil, laws: Laws, units: np.ndarray, quantile: Quantile, at: Array
 ) -> Array:
     """Return `_curves` where each point has a unit of its own."""
-    rows = laws.rows.reshape(len(stencil.rows), -1, laws.rows.shape[-1])
+    columns = np.moveaxis(laws.rows, -1, 0).reshape(len(laws.names), len(stencil.rows), -1)
     if stencil.steps.shape[1] > 1:
         stencil = stencil._replace(steps=stencil.steps[:, units])
-    # Each parameter is gathered into an array of its own, as the kernels read it.
-    columns = np.moveaxis(rows, -1, 0).take(units, axis=-1)
-    return _curves(stencil, laws.at_rows(np.moveaxis(columns, 0, -1)), quantile, at)
+    rows = columns.take(units, axis=-1).transpose(1, 2, 0)
+    return _curves(stencil, laws.at_rows(rows), quantile, at)
 
 
 def _traced_limits(

@@ -65,7 +65,8 @@ class _Predictor(NamedTuple):
     def _ends(self, stencil: Stencil, part: slice) -> Array:
         quantity = self.quantity.take(part)
         _, fits, parameters = stencil.rows.shape
-        laws = self.laws(stencil.rows.reshape(-1, parameters), quantity)
+        # The kernels read each parameter as an array of its own.
+        laws = self.laws(np.asfortranarray(stencil.rows.reshape(-1, parameters)), quantity)
         ends = delta_limits(stencil, laws, quantity, self.at[part], traced=True)
         return ends.reshape(2, fits, -1)
 
