@@ -192,6 +192,8 @@ def test_a_table_with_a_law_for_each_row_matches_scalar_calls(name):
     rng = np.random.default_rng(3)
     model = iw.models[name]
     rows = np.array([cases.random_parameters(name, rng) for _ in range(6)])
+    if name in cases.WITH_SCALE:
+        rows = np.c_[rows, np.zeros(6), rng.lognormal(size=6)]
     rows[4] = np.nan
     columns = rows.T.reshape(-1, 2, 3, 1)
     q = np.r_[0, rng.random(131), 1, np.nan]

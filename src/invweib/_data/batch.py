@@ -22,14 +22,14 @@ def _bits(column: np.ndarray) -> np.ndarray:
     return as_floats(column, "x").view(np.uint64)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Offsets:
     """The last base of `Batch`, whose field is therefore its first argument."""
 
     offsets: np.ndarray
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Batch(Observations, _Offsets):
     """Samples end to end; sample i starts at row offsets[i]."""
 
@@ -115,16 +115,17 @@ class Batch(Observations, _Offsets):
 
         A column counts less the bits of its default, so that None agrees with one that is filled.
         """
-        by_row = _LOWER_COPIES * _bits(self.lower)
+        sums = _LOWER_COPIES * self.totals(_bits(self.lower))
         for name in COLUMNS[1:]:
             if (column := getattr(self, name)) is not None:
-                by_row = by_row + _bits(column) - _bits(self.default(name))
-        return self.totals(by_row)
+                sums += self.totals(_bits(column) - _bits(self.default(name)))
+        return sums
 
     def totals(self, by_row: np.ndarray) -> np.ndarray:
         """Add up a value for each row, by sample. Flags are counted."""
-        has_rows = np.diff(self.offsets) > 0
-        sums = np.add.reduceat(by_row, self.offsets[:-1][has_rows])
+        starts = self.offsets[:-1]
+        has_rows = starts < self.offsets[1:]
+        sums = np.add.reduceat(by_row, starts[has_rows])
         totals = np.zeros(has_rows.size, sums.dtype)
         totals[has_rows] = sums
         return totals

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core.cells import Cells
 from .batch import Batch
+from .sample import Sample
 
 
 class Copied(NamedTuple):
@@ -23,6 +24,10 @@ class Copied(NamedTuple):
         """Return some of them."""
         return self.batch.select(places)
 
+    def sample(self, place: int, *, signed: bool) -> Sample:
+        """Return one, as `Batch.sample` does."""
+        return self.batch.sample(place, signed=signed)
+
 
 class Referred(NamedTuple):
     """Samples that stay in the caller's arrays, where they could be changed."""
@@ -37,8 +42,12 @@ class Referred(NamedTuple):
         batch = self.batch(int(places[0]), int(places[-1]) + 1)
         if places.size < batch.offsets.size - 1:
             batch = batch.select(places - places[0])
-        for place in places[batch.checksums() != self.checksums[places]].tolist():
-            raise ValueError(
-                f"sample {self.cells.name(place)!r} has changed since it was fitted; fit it again"
-            )
+        changed = places[batch.checksums() != self.checksums[places]]
+        if changed.size:
+            name = self.cells.name(int(changed[0]))
+            raise ValueError(f"sample {name!r} has changed since it was fitted; fit it again")
         return batch
+
+    def sample(self, place: int, *, signed: bool) -> Sample:
+        """Return one, as `Batch.sample` does."""
+        return self.select(np.array([place])).sample(0, signed=signed)

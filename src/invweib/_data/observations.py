@@ -14,7 +14,7 @@ COLUMNS = ("lower", "upper", "entry", "cutoff", "weights")
 _DEFAULTS = {"entry": 0.0, "cutoff": np.inf, "weights": 1.0}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)  # Never changed; but to freeze it would slow a list of small samples.
 class Observations:
     """Rows whose lifetimes lie in (lower, upper], and could only be seen in (entry, cutoff].
 

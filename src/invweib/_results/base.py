@@ -84,14 +84,19 @@ class LikelihoodResult(Criteria, Result):
         return dict(zip(self._fitted.estimate.params, self._fitted.se.tolist(), strict=True))
 
     @cached_property
+    def _every_se(self) -> dict[str, float]:
+        """Every parameter's, whether or not it is shown."""
+        return self._standard_errors()
+
+    @cached_property
     def se(self) -> dict[str, float]:
         """The standard errors, by name."""
-        return self._shown(self._standard_errors())
+        return self._shown(self._every_se)
 
     @property
     def cov(self) -> Array:
         """The covariance of the estimates, in the order of `se`, and nan wherever that is."""
-        errors = self._standard_errors()
+        errors = self._every_se
         is_shown = [name in self.se for name in errors]
         return self._fitted.estimate.covariance(list(errors.values()))[is_shown][:, is_shown]
 
@@ -117,7 +122,7 @@ class LikelihoodResult(Criteria, Result):
             return Intervals(ends, profile_notes(self._fitted))
         require_likelihood(self.method, "a Wald interval")
         problem, estimate, _ = self._fitted
-        errors = self._standard_errors()
+        errors = self._every_se
         return self._shown(wald_intervals(problem.family, estimate.params, errors, level, method))
 
     def profile(self, name: str, values: Any = None, *, level: float = 0.95) -> Profile:

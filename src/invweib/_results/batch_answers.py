@@ -77,7 +77,7 @@ class FittedBatch:
 
     def fit_at(self, place: int) -> Fit:
         """Fit one sample again."""
-        sample = self._kept().select(np.array([place])).sample(0, signed=self.spec.free_loc)
+        sample = self._kept().sample(place, signed=self.spec.free_loc)
         return Fit(fit_data(self.spec, sample))
 
     def _check_method(self, method: str, resampling: Resampling) -> None:

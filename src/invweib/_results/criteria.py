@@ -1,17 +1,22 @@
 """The information criteria of any fit."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from .._core.errors import ignoring_float_errors
-
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
 
 
-def _number(value: Any) -> Any:
-    """Return one fit's criterion as a float, and a batch's as an array."""
-    return value if np.ndim(value) else float(value)
+# NumPy's functions would give one fit's criteria as arrays, and take ten times as long.
+def _log(value: Any) -> Any:
+    return np.log(value) if isinstance(value, np.ndarray) else math.log(value)
+
+
+def _where(holds: Any, value: Any, other: Any) -> Any:
+    if isinstance(holds, np.ndarray):
+        return np.where(holds, value, other)
+    return value if holds else other
 
 
 class Criteria:
@@ -23,7 +28,7 @@ class Criteria:
 
     @property
     def _observations(self) -> Any:
-        return np.asarray(self.n, float)
+        return self.n
 
     @property
     def aic(self) -> Any:
@@ -31,19 +36,19 @@ class Criteria:
         return 2 * self.k - 2 * self.loglik
 
     @property
-    @ignoring_float_errors
     def aicc(self) -> Any:
         """Akaike's criterion corrected for small samples; inf unless n > k + 1."""
-        spare = np.subtract(self._observations, self.k + 1)
-        return _number(np.where(spare <= 0, np.inf, self.aic + 2 * self.k * (self.k + 1) / spare))
+        spare = self._observations - self.k - 1
+        correction = 2 * self.k * (self.k + 1) / _where(spare > 0, spare, math.nan)
+        return _where(spare <= 0, math.inf, self.aic + correction)
 
     @property
     def bic(self) -> Any:
         """The Bayesian criterion, k log n - 2 loglik."""
-        return _number(self.k * np.log(self._observations) - 2 * self.loglik)
+        return self.k * _log(self._observations) - 2 * self.loglik
 
     @property
     def hqic(self) -> Any:
         """Hannan and Quinn's criterion, 2 k log log n - 2 loglik; nan unless n > 1."""
-        n = np.where(self._observations > 1, self._observations, np.nan)
-        return _number(2 * self.k * np.log(np.log(n)) - 2 * self.loglik)
+        n = _where(self._observations > 1, self._observations, math.nan)
+        return 2 * self.k * _log(_log(n)) - 2 * self.loglik

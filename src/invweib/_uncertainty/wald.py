@@ -72,7 +72,7 @@ def wald_intervals(
     for name, domain in family.domains.items():
         log = method == "log-wald" and domain.low == 0
         low, high = wald_interval(np.float64(params[name]), errors[name], level, log=log)
-        intervals[name] = (low, high) if np.ndim(low) else (float(low), float(high))
+        intervals[name] = (low, high) if low.ndim else (float(low), float(high))
     return intervals
 
 

@@ -22,7 +22,7 @@ from .covariates import read_numbers
 T = TypeVar("T")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(eq=False, kw_only=True)
 class Rows(Observations):
     """Lifetimes with their terms. An intercept's column is None."""
 

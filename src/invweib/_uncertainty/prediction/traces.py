@@ -104,13 +104,18 @@ def quantile_limits(
     `estimate` gives the log of the fitted cumulative hazard at a measure of each quantile.
     """
     low, high = curves(at, ages)
-    stretch = np.fmin(estimate(low), at), np.fmax(estimate(high), at)
     # The far nodes are slow and noisy, and serve only the ages that have a point out there.
-    is_far = np.isin(ages, ages[~((at > _USUAL[0]) & (at < _USUAL[-1]))])
+    has_far_point = np.zeros(ages[-1] + 1, bool)
+    has_far_point[ages[~((at > _USUAL[0]) & (at < _USUAL[-1]))]] = True
+    is_far = has_far_point[ages]
+    if has_far_point.size > 1:
+        stretch = np.array([np.fmin(estimate(low), at), np.fmax(estimate(high), at)])
+    else:  # One pair of curves is traced whole in less time than its stretch is found.
+        stretch = SIGNS * np.full(at.size, np.inf)
     for grid, some in ((_USUAL, ~is_far), (FAR, is_far)):
         if not some.any():
             continue
-        places = _stretches(grid, ages[some], stretch[0][some], stretch[1][some], _LEAST_MARGIN)
+        places = _stretches(grid, ages[some], stretch[0, some], stretch[1, some], _LEAST_MARGIN)
         trace = _Trace.of(curves, grid, *places)
         keys = keyed(trace.ages, trace.nodes)
         asked = keyed(ages[some], at[some])
