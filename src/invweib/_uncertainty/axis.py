@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from .._distributions.family import Domain
-from .._distributions.transforms import Affine, Log, Transform
+from .._distributions.transforms import Affine
 from .._fitting.estimate import Estimate
 from .._fitting.problem import Problem
 
@@ -12,11 +12,14 @@ _USUAL_ERROR = 0.25  # in logs; any guess will do, since strides soon double
 
 
 class Axis(NamedTuple):
-    """A positive parameter moves in its log, and any other in its offset from the estimate."""
+    """A positive parameter moves in its log, and any other in its offset from the estimate.
+
+    A profile converts thousands of single numbers, on which `math` is far quicker than `Log`.
+    """
 
     name: str
     domain: Domain  # for a bound, from where the data lets it start
-    transform: Transform
+    offset: Affine | None  # None if the coordinate is the log
     error: float  # the standard error of the coordinate, or a guess at it
 
     @classmethod
@@ -31,23 +34,23 @@ class Axis(NamedTuple):
         if family.is_bound(name):  # It converges at the rate 1 / n.
             domain = Domain(problem.least_bound(name), closed=(True, False))
             error = error if variance > 0 else min(1 / problem.size, _USUAL_ERROR)
-        transform = Log() if domain.low >= 0 else Affine(value, float(estimate.scales[i]))
-        return cls(name, domain, transform, error)
+        offset = None if domain.low >= 0 else Affine(value, float(estimate.scales[i]))
+        return cls(name, domain, offset, error)
 
     @property
     def is_logged(self) -> bool:
         """Whether the coordinate is the log."""
-        return self.domain.low >= 0
+        return self.offset is None
 
     def coordinate(self, value: float) -> float:
         """Return the coordinate of a value."""
-        return (
-            -math.inf if self.is_logged and value <= 0 else float(self.transform.coordinate(value))
-        )
+        if self.offset is not None:
+            return self.offset.coordinate(value)
+        return -math.inf if value <= 0 else math.log(value)
 
     def value(self, coordinate: float) -> float:
         """Return the value at a coordinate, or the edge of the domain beyond which that lies."""
-        value = float(self.transform.value(coordinate))
+        value = math.exp(coordinate) if self.offset is None else self.offset.value(coordinate)
         return min(max(value, self.edge(-1)), self.edge(1))
 
     def edge(self, side: int) -> float:

@@ -14,7 +14,8 @@ from .._core.tables import Table, Tabular, cell
 from .._core.types import Array
 from .._fitting.specification import checked
 from .axis import Axis
-from .region import Region, Ridge
+from .region import Region
+from .ridges import Ridge
 
 _POINTS = 61
 _MOST_PRINTED = 11
