@@ -19,14 +19,14 @@ class Point(NamedTuple):
 
 
 def _reached(problem: Problem, fixed: Params, start: Params | None = None) -> Point:
-    spec = problem.spec.fixing(fixed, start)
     # Unlike a fit, a slice has a value where another parameter has left the doubles.
     try:
         found = problem.maximise(fixed, start)
     except FitError:
-        return Point(math.nan, spec.fixed)
+        return Point(math.nan, problem.spec.fixing(fixed, start).fixed)
     if found.status.has_point:
         return Point(found.value, found.params)
+    spec = problem.spec.fixing(fixed, start)
     if spec.is_local:
         return Point(math.nan, spec.fixed)
     if found.status in (Status.PAST_BOUND, Status.NO_START):
