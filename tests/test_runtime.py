@@ -71,6 +71,7 @@ def test_bits_do_not_depend_on_threads_or_callers():
         assert set(pool.map(fingerprint, range(3))) == {expected}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_after_a_fork_and_under_joblib():
     import multiprocessing
@@ -84,6 +85,7 @@ def test_after_a_fork_and_under_joblib():
     assert [fit.params for fit in fits] == [iw.fit(x, "moeiw").params] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cap", [s for s in _kernels.supported() if s != _kernels.INSTRUCTION_SET])
 def test_the_other_instruction_sets(cap):
     """The suites that reach each kernel, run again in a process capped to a narrower build."""
@@ -203,6 +205,32 @@ def test_threadpoolctl_lowers_the_default():
     """
     shown = run("-c", program, OMP_NUM_THREADS="2", OPENBLAS_NUM_THREADS="2")
     assert shown.split() == ["2", "1", "3", "2"]
+
+
+def test_fits_and_properties_keep_within_a_small_stack():
+    """musl gives a thread 128 KiB."""
+    x = iw.moeiw.rvs(1, 2, 3, size=300_000, random_state=0)
+    samples = [x, iw.Sample.from_intervals(x, x * np.where(x < 1, 1 + 1e-9, 2), entry=x / 2)]
+    found = []
+
+    def work():
+        with iw.set_threads(1):
+            found.extend(iw.fit(sample, "moeiw").loglik for sample in samples)
+            found.append(iw.fit(x[:40], "ngiw", method="mps").loglik)
+            found.append(iw.Likelihood(samples[1], "gik").scores([1, 2, 3]).sum())
+            found.extend(iw.ngiw([1, 2], 2, 3, 6).stats("mvsk")[0])
+            found.append(iw.stress_strength(iw.tpl(1, 2, 0.5), iw.mortfiw(1, 2, 3, 4)))
+
+    is_padded = "libasan" in os.environ.get("LD_PRELOAD", "")  # The sanitizer pads every array.
+    usual = threading.stack_size((1024 if is_padded else 128) * 1024)
+    try:
+        thread = threading.Thread(target=work)
+        thread.start()
+    finally:
+        threading.stack_size(usual)
+    thread.join()
+    assert len(found) == 7
+    assert np.isfinite(found).all()
 
 
 def test_overlapping_calls_keep_their_own_float_errors():

@@ -1,18 +1,22 @@
 """Limits, edges and spikes: where a search has no regular peak to find."""
 
 import json
-import os
-import threading
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from scipy import optimize, special, stats
+from sweep import designs, likelihood, reference, verdicts
 
 import invweib as iw
 
-HARD = json.loads((Path(__file__).parents[1] / "data" / "hard_samples.json").read_text())
+DATA = Path(__file__).parents[1] / "data"
+HARD = json.loads((DATA / "hard_samples.json").read_text())
+START_SAMPLES = json.loads((DATA / "start_samples.json").read_text())
+DROP = stats.chi2.ppf(0.95, 1) / 2
 
 
 def inspected(times, units, failed):
@@ -152,18 +156,53 @@ def test_the_limits_of_gik():
     assert_params_are_near(fit, x)
 
 
+def inspected_loglik(data, cdf):
+    """For rows that are each known only to have failed by a time, or to have outlived it."""
+    has_failed = np.isfinite(data._upper)
+    below = cdf(np.where(has_failed, data._upper, data._lower))
+    weights = 1 if data._weights is None else data._weights
+    return special.xlogy(weights, np.where(has_failed, below, 1 - below)).sum()
+
+
+def maximum(f, low, high):
+    """Return the highest value of a function of one number, and where it is."""
+    options = {"xatol": 1e-10}
+    found = optimize.minimize_scalar(lambda x: -f(x), bounds=(low, high), options=options)
+    return -found.fun, found.x
+
+
+def power_function(x, k, b):
+    """The cdf of rtfiw as beta -> 0, with alpha beta = k."""
+    return np.minimum(x / b, 1) ** k
+
+
+def logarithmic_odds(x, k, b):
+    """The cdf of mortfiw as beta -> 0 and gamma -> inf, with alpha beta gamma = k."""
+    return 1 / (1 + k * np.log(np.maximum(b / x, 1)))
+
+
+def profile_of_bound(data, cdf, b):
+    return maximum(lambda k: inspected_loglik(data, lambda x: cdf(x, k, b)), 0.01, 20)[0]
+
+
 @pytest.mark.parametrize(
-    ("model", "data", "b", "loglik"),
+    ("model", "data", "cdf"),
     [
-        ("rtfiw", inspected([5, 10, 20, 40, 80], 8, [1, 3, 4, 4, 8]), 80, -20.1468),
-        ("mortfiw", inspected([5, 10, 20, 40, 80], 8, [1, 1, 4, 8, 8]), 23.56, -11.65),
-        ("mortfiw", ONE_SIDED_ROWS, 8, -4.7746),
+        ("rtfiw", inspected([5, 10, 20, 40, 80], 8, [1, 3, 4, 4, 8]), power_function),
+        ("mortfiw", inspected([5, 10, 20, 40, 80], 8, [1, 1, 4, 8, 8]), logarithmic_odds),
+        ("mortfiw", ONE_SIDED_ROWS, logarithmic_odds),
     ],
 )
-def test_limits_with_the_bound_on_or_between_the_rows_ends(model, data, b, loglik):
+def test_limits_with_the_bound_on_or_between_the_rows_ends(model, data, cdf):
+    # The profile has a kink at each row's end, so each stretch between them is searched apart.
+    least = data._lower.max()
+    ends = np.unique(np.r_[least, data._upper[data._upper > least].clip(max=1000)])
+    profile = partial(profile_of_bound, data, cdf)
+    loglik, b = max(maximum(profile, *stretch) for stretch in pairwise(ends))
     fit = iw.fit(data, model)
     assert fit.status == "limit"
-    assert (fit.params["b"], fit.loglik) == pytest.approx((b, loglik), rel=1e-4)
+    assert fit.params["b"] == pytest.approx(b, rel=1e-4)
+    assert fit.loglik == pytest.approx(loglik, abs=1e-5)
 
 
 @pytest.mark.parametrize("case", HARD, ids=lambda case: case["model"])
@@ -179,6 +218,26 @@ def test_hard_samples(case):
         assert "spike" in fit.notes[-1]
         with pytest.raises(iw.FitError, match="spike"):
             iw.fit(data, case["model"], start=case["params"])
+
+
+@pytest.mark.parametrize("known", START_SAMPLES, ids=lambda known: known["needs"])
+def test_a_peak_that_only_one_start_reaches(known):
+    """Each is a case of the sweep, with a high point that the sweep's own likelihood confirms."""
+    case = designs.case(known["id"])
+    objective = reference.Problem(case).value
+    value = objective(likelihood.point(case.model, known["params"]))
+    assert value == pytest.approx(known["value"], abs=1e-6), "the case's data has changed"
+    fit = verdicts.attempt(case)
+    reached = objective(likelihood.point(case.model, fit.params))
+    assert reached > value - 1e-6
+
+
+def test_a_limit_that_only_one_start_reaches():
+    """No parameters come near it, so the sweep's own optimiser searches the limit family."""
+    case = designs.case("51-9986-ngiw-truncated")
+    best = reference.solve(reference.Problem(case))
+    assert best["where"] == "Pareto with a cured fraction"
+    assert verdicts.attempt(case).loglik == pytest.approx(best["value"], abs=1e-6)
 
 
 def test_below_a_sub_model_only_with_a_note_everywhere():
@@ -279,33 +338,29 @@ def test_no_end_of_a_profile_interval_is_nan(name, data):
         assert parameter in fit.fixed or low <= fit.params[parameter] <= high
 
 
-def test_profile_intervals_of_the_turbine_wheels():
-    ends = iw.fit(TURBINE, "moeiw").confint(method="profile")
-    assert ends["beta"][1] == pytest.approx(3.21905, abs=1e-4)
-    assert iw.fit(TURBINE, "rtfiw").confint(method="profile")["b"][0] == pytest.approx(52.946, 1e-4)
+def test_the_turbine_wheels_shape_ends_where_the_log_logistics_does():
+    """The log-logistic limit of moeiw is its best law, both at the top and at that end."""
+
+    def profile(shape):
+        def loglik(scale):
+            return inspected_loglik(TURBINE, lambda x: 1 / (1 + (scale / x) ** shape))
+
+        return maximum(loglik, 10, 100)[0]
+
+    top, shape = maximum(profile, 1, 5)
+    end = optimize.brentq(lambda shape: top - profile(shape) - DROP, shape, 5)
+    found = iw.fit(TURBINE, "moeiw").confint(method="profile")["beta"][1]
+    assert found == pytest.approx(end, abs=1e-5)
 
 
-def test_fits_and_properties_keep_within_a_small_stack():
-    """musl gives a thread 128 KiB."""
-    x = iw.moeiw.rvs(1, 2, 3, size=300_000, random_state=0)
-    samples = [x, iw.Sample.from_intervals(x, x * np.where(x < 1, 1 + 1e-9, 2), entry=x / 2)]
-    found = []
+def test_the_turbine_wheels_bound_starts_where_the_power_function_is_rejected():
+    def loss(point):
+        alpha, beta, b = point
+        return -inspected_loglik(TURBINE, lambda x: np.exp(-alpha * (x**-beta - b**-beta)))
 
-    def work():
-        with iw.set_threads(1):
-            found.extend(iw.fit(sample, "moeiw").loglik for sample in samples)
-            found.append(iw.fit(x[:40], "ngiw", method="mps").loglik)
-            found.append(iw.Likelihood(samples[1], "gik").scores([1, 2, 3]).sum())
-            found.extend(iw.ngiw([1, 2], 2, 3, 6).stats("mvsk")[0])
-            found.append(iw.stress_strength(iw.tpl(1, 2, 0.5), iw.mortfiw(1, 2, 3, 4)))
-
-    is_padded = "libasan" in os.environ.get("LD_PRELOAD", "")  # The sanitizer pads every array.
-    usual = threading.stack_size((1024 if is_padded else 128) * 1024)
-    try:
-        thread = threading.Thread(target=work)
-        thread.start()
-    finally:
-        threading.stack_size(usual)
-    thread.join()
-    assert len(found) == 7
-    assert np.isfinite(found).all()
+    options = {"xatol": 1e-7, "fatol": 1e-11, "maxfev": 5000}
+    best = optimize.minimize(loss, [20, 0.2, 60], method="Nelder-Mead", options=options)
+    cutoff = -best.fun - DROP
+    end = optimize.brentq(lambda b: profile_of_bound(TURBINE, power_function, b) - cutoff, 47, 60)
+    found = iw.fit(TURBINE, "rtfiw").confint(method="profile")["b"][0]
+    assert found == pytest.approx(end, rel=1e-5)
