@@ -3,6 +3,7 @@
 import ast
 import doctest
 import importlib.metadata
+import importlib.util
 import re
 import runpy
 import sys
@@ -84,30 +85,67 @@ def test_the_reference_lists_every_public_name():
 
 
 LAYERS = [
-    *("_core", "_kernels", "_distributions", "series", "_data", "_nonparametric", "_fitting"),
-    *(
-        "_uncertainty",
-        "_goodness",
-        "_results",
-        "_regression",
-        "_two_samples",
-        "_selection",
-        "_bayes",
-        "_simulation",
-    ),
-    *("datasets", "plotting"),
+    "_core",
+    "_kernels",
+    "_distributions",
+    "series",
+    "_data",
+    "_nonparametric",
+    "_fitting",
+    "_resampling",
+    "_uncertainty",
+    "_goodness",
+    "_results",
+    "_regression",
+    "_two_samples",
+    "_selection",
+    "_bayes",
+    "_simulation",
+    "datasets",
+    "plotting",
 ]
+# The conveniences that hand over to a higher layer: the module, the method, and that layer.
+UPWARD = {
+    ("_distributions/distribution.py", "__reduce__", None),  # the package, for its public name
+    ("_distributions/distribution.py", "fit", "_fitting"),
+    ("_uncertainty/profile.py", "plot", "plotting"),
+    ("_results/fit.py", "plot", "plotting"),
+    ("_regression/result.py", "plot", "plotting"),
+    ("_selection/compare.py", "plot", "plotting"),
+    ("_bayes/result.py", "plot", "plotting"),
+    ("_simulation/study.py", "plot", "plotting"),
+}
+
+
+def imports(node, package, function=None):
+    """Yield each full name that is imported under a node, with the function that does so."""
+    if isinstance(node, ast.Import):
+        yield from ((alias.name, function) for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+        yield from ((f"{module}.{alias.name}", function) for alias in node.names)
+    elif isinstance(node, ast.FunctionDef):
+        function = node.name
+    for child in ast.iter_child_nodes(node):
+        yield from imports(child, package, function)
 
 
 def test_imports_point_down_the_layers():
-    """At the top of a module, that is; a convenience may hand over from inside its method."""
     assert {path.parent.name for path in SOURCE.glob("*/__init__.py")} <= set(LAYERS)
+    upward = set()
     for path in SOURCE.rglob("*.py"):
-        parts = path.relative_to(SOURCE).with_suffix("").parts
-        for node in ast.parse(path.read_text()).body:
-            if parts[0] in LAYERS and isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                target = (node.module or node.names[0].name).partition(".")[0]
-                assert target not in LAYERS[LAYERS.index(parts[0]) + 1 :], (path, target)
+        module = path.relative_to(SOURCE)
+        layer = module.with_suffix("").parts[0]
+        if layer not in LAYERS:
+            continue
+        allowed = LAYERS[: LAYERS.index(layer) + 1]
+        package = ".".join(["invweib", *module.parent.parts])
+        for name, function in imports(ast.parse(path.read_text(encoding="utf-8")), package):
+            top, target, *_ = *name.split("."), None
+            # What is in no layer comes from the package's own `__init__`, above them all.
+            if top == "invweib" and target not in [*allowed, "__version__"]:
+                upward.add((module.as_posix(), function, target))
+    assert upward == UPWARD
 
 
 def test_the_version_is_stated_alike():

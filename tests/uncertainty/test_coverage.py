@@ -1,22 +1,20 @@
 """Intervals cover as they claim, or say that they do not. `make coverage` measures far more."""
 
+import math
 import pickle
 import re
-import runpy
 from pathlib import Path
 
 import numpy as np
 import pytest
+from coverage_experiments import Cell, LifeTest
 from numpy.testing import assert_allclose
-from scipy import stats
 
 import invweib as iw
 from invweib._uncertainty import bootstrap, cautions
 
 PIGS = iw.datasets.load("guinea_pigs")
-ROOT = Path(__file__).parents[2]
-MEASURES = runpy.run_path(str(ROOT / "benchmarks" / "interval_coverage.py"))
-Cell, LifeTest = MEASURES["Cell"], MEASURES["LifeTest"]
+MANUAL = (Path(__file__).parents[2] / "docs" / "accuracy.md").read_text(encoding="utf-8")
 
 
 def assert_rate(hits, rate):
@@ -40,11 +38,13 @@ def test_limits_of_quantities_cover():
     assert_rate(Cell("inverse_weibull", 100, True).wald(170), 0.95)
 
 
+@pytest.mark.slow
 def test_the_99th_percentile_under_a_bound_is_covered():
-    truth, rng = iw.rtfiw(1, 1.5, 3), np.random.default_rng(0)
-    fits = iw.fit_many(truth.rvs((12, 50), rng), "rtfiw")
-    hits = [low <= truth.ppf(0.99) <= high for low, high in (f.band("ppf", 0.99) for f in fits)]
-    assert sum(hits) >= 10
+    """Limits that covered 80% of the time would pass less than once in a million runs."""
+    truth = iw.rtfiw(1, 1.5, 3)
+    fits = iw.fit_many(truth.rvs((300, 50), np.random.default_rng(0)), "rtfiw")
+    low, high = np.transpose([fit.band("ppf", 0.99) for fit in fits])
+    assert_rate((low <= truth.ppf(0.99)) & (truth.ppf(0.99) <= high), 0.95)
 
 
 def test_the_bootstrap_interval_of_a_distant_bound_covers():
@@ -88,50 +88,75 @@ def test_a_table_marks_the_intervals_that_the_likelihood_contradicts():
     assert shown.count(False) > 0.25 * len(shown) > 5 * trusted.count(False)
 
 
-def test_a_table_finds_a_second_peak_and_leaves_sound_intervals_alone():
-    assert str(iw.fit(PIGS, "moeiw")).count("unreliable") == 3
-    for model in ("weibull", "inverse_weibull", stats.gamma):
-        assert "note" not in str(iw.fit(PIGS, model))
-
-
-def test_only_printing_looks_at_the_likelihood():
-    fit = iw.fit(PIGS, "moeiw")
-    fit.to_dict(), fit.confint()
-    assert "_contradicted" not in vars(fit)
-    assert repr(fit) and "_contradicted" in vars(fit)
-
-
-@pytest.mark.parametrize(
-    ("data", "line"),
-    [
-        (PIGS, "72 failures"),
-        (iw.Sketch().update(PIGS), "72 failures"),
-        (iw.Sample([1, 2], event=[1, 0], weights=[1, 3990]), "1 failure, 3,990 right-censored"),
-        (
-            iw.Sample.from_intervals([1, 2, 0, 2, 5], [1, 2, 3, 4, np.inf]),
-            "4 failures (2 exact, 1 left-censored, 1 interval-censored), 1 right-censored",
-        ),
-    ],
-)
-def test_a_table_counts_each_kind_of_row(data, line):
-    assert line in str(iw.fit(data, "expon")).splitlines()
-
-
-def test_results_warn_where_simulation_found_them_wanting():
+def test_notes_on_coverage_reach_each_result():
     few = iw.Sample(np.minimum(PIGS[::2], 100), event=PIGS[::2] <= 100)
-    plain, tilted, cut = (iw.fit(few, m) for m in ("inverse_weibull", "moeiw", "rtfiw"))
-    assert "66%" in str(iw.fit(PIGS, "ngiw")) and "wider than need be" in str(tilted)
-    assert "prefer method='profile'" in plain.predict("ppf", 0.1).notes[0]
-    assert "1 to 12%" in iw.lr_test(plain, tilted).notes[-1]
-    assert "under 3%" in iw.lr_test(plain, cut).notes[-1]
+    plain = iw.fit(few, "inverse_weibull")
+    tilted = iw.fit(few, "moeiw")
     intervals = tilted.confint(method="profile")
-    assert (
-        "wider than need be" in repr(intervals) and tilted.profile("beta").notes == intervals.notes
-    )
+    assert "wider than need be" in str(tilted)
+    assert "wider than need be" in repr(intervals)
+    assert tilted.profile("beta").notes == intervals.notes
     assert type(pickle.loads(pickle.dumps(intervals))) is dict
-    assert "2.2 to 7.3%" in iw.fit(PIGS, "ngiw").gof(4, 0).notes[-1]
+    assert iw.lr_test(plain, tilted).notes[-1] in cautions.lr_test_notes(tilted._fitted)
+    assert "prefer method='profile'" in plain.predict("ppf", 0.1).notes[0]
     assert not plain.predict("ppf", 0.1, method="profile").notes
     assert not iw.fit(PIGS, "weibull").predict("ppf", 0.1).notes
+
+
+def measured_rows():
+    """Yield a fit like those of each row of the manual's first table, and that row by heading."""
+    lines = MANUAL[MANUAL.index("| model | n | data |") :].partition("\n\n")[0].splitlines()
+    headings, _, *rows = (line.strip("| ").replace("`", "").split(" | ") for line in lines)
+    assert len(rows) == 20
+    for cells in rows:
+        row = dict(zip(headings, cells, strict=True))
+        _, fit = next(Cell(row["model"], int(row["n"]), row["data"] == "censored").fits(5))
+        yield fit, row
+
+
+def measured_under_each_note(heading, notes_of, aim):
+    """Gather a column's figures by the note on their fits, and by n. Those with none meet `aim`."""
+    found = {}
+    for fit, row in measured_rows():
+        figures = [float(figure) for figure in re.findall(r"\d+\.\d", row[heading])]
+        notes = notes_of(fit._fitted)
+        assert notes or aim[0] <= min(figures) <= max(figures) <= aim[1], row
+        for note in notes:
+            found.setdefault(note, {30: [], 300: []})[fit.n].extend(figures)
+    return found
+
+
+def only_note(found, words):
+    """Return the one note that has some words, and all its figures."""
+    [note] = [note for note in found if words in note]
+    return note, found[note][30] + found[note][300]
+
+
+def test_the_notes_on_profiles_quote_the_manual():
+    found = measured_under_each_note("profile", cautions.profile_notes, (92, 98))
+    note, _ = only_note(found, "of this model")
+    few, many = map(min, found[note].values())
+    assert f"as little as {few:.0f}% with 30 units and {many:.0f}% with 300" in note
+    assert note in str(iw.fit(PIGS, "ngiw")).replace("\n", " ")
+    note, figures = only_note(found, "wider than need be")
+    assert f"up to {max(figures):.0f}%" in note
+
+
+def test_the_notes_on_lr_test_quote_the_manual():
+    found = measured_under_each_note("lr_test", cautions.lr_test_notes, (3, 7))
+    assert len(found) == 2
+    note, figures = only_note(found, "under")
+    assert f"under {math.ceil(max(figures))}% of the time" in note
+    [note] = found.keys() - {note}
+    _, figures = only_note(found, note)
+    assert f" {min(figures):.0f} to {max(figures):.0f}% of the time" in note
+
+
+def test_the_note_on_gof_quotes_the_manual():
+    found = measured_under_each_note("gof: KS, AD", cautions.gof_notes, (3, 7))
+    note, figures = only_note(found, "of this model")
+    assert f" {min(figures)} to {max(figures)}% of the time" in note
+    assert note in iw.fit(PIGS, "ngiw").gof(4, 0).notes
 
 
 def quoted(notes):
@@ -140,6 +165,7 @@ def quoted(notes):
     return found and int(found[1])
 
 
+@pytest.mark.slow
 def test_the_notes_on_a_test_stopped_at_the_third_failure_are_true():
     test = LifeTest("weibull_min", 0, 20, 3)
     _, profile, _, wald, _ = 100 * test.hits(600, ["wald"]).mean(axis=0)
@@ -151,7 +177,7 @@ def test_the_notes_on_a_test_stopped_at_the_third_failure_are_true():
 
 def test_each_note_quotes_the_least_coverage_in_the_manual():
     least, notes = {}, {}
-    for line in (ROOT / "docs" / "accuracy.md").read_text(encoding="utf-8").splitlines():
+    for line in MANUAL.splitlines():
         if not (row := re.fullmatch(r"\| `(\w+)` \| (\d) \| (\d+) \| (\d+) \| (.*) \|", line)):
             continue
         covariates, units, failures = map(int, row.group(2, 3, 4))
