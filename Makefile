@@ -32,7 +32,7 @@ search-sweep: $(VENV)/installed $(VENV)/group-test
 
 # For example: make coverage COVERAGE='--only moeiw --replicates 500 --jobs 2'
 coverage: $(VENV)/installed
-	$(BIN)/python benchmarks/interval_coverage.py $(COVERAGE)
+	PYTHONPATH=tests $(BIN)/python benchmarks/interval_coverage.py $(COVERAGE)
 
 # Run it before a change that should move no result, and again after it.
 record: $(VENV)/installed
