@@ -32,7 +32,7 @@ endif
 
 built_once = [
   'optimize/search', 'optimize/law_coordinates', 'likelihood/prepared', 'integrals/series/series',
-  'sampling/importance', 'cpu',
+  'sampling/importance', 'intervals/delta', 'cpu',
 ]
 built_for_each = [
   'family/family', 'likelihood/likelihood', 'family/elementwise', 'integrals/quadrature',

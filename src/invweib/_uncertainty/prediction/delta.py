@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._core.types import Array
 from ..._fitting.problem import Fitted
+from ..._kernels import delta as kernel
 from ..roots import false_position
 from ..wald import with_curvature
 from .bound import Bound
@@ -74,23 +75,8 @@ class Stencil(NamedTuple):
 
     def limits(self, measures: Array) -> Array:
         """Return limits of shape (2, n), from a measure at each of the rows, or of their units."""
-        measures = measures.reshape(len(self.rows), -1)
-        size = len(self.steps)
-        value, centre = measures[:2]
-        ahead = measures[2 : 2 + size] - centre
-        behind = centre - measures[2 + size : 2 + 2 * size]
-        # Beside an edge, or where the measure overflows, one side must do.
-        ahead = np.where(np.isfinite(ahead), ahead, behind)
-        behind = np.where(np.isfinite(behind), behind, ahead)
-        steps = self.steps
-        if 1 < steps.shape[1] < value.size:
-            steps = steps.repeat(value.size // steps.shape[1], axis=1)
-        error = np.hypot.reduce((ahead + behind) / (2 * steps), axis=0, initial=0.0)
-        others = np.vstack([value, measures[2 + 2 * size :]])
-        reached = np.array([np.fmin.reduce(others), np.fmax.reduce(others)])
-        margins = np.hypot(self.z * np.where(np.isnan(error), np.inf, error), reached - value)
-        found = value + SIGNS * margins
-        return np.where(np.isfinite(value), found, reached)
+        table = np.ascontiguousarray(measures.reshape(len(self.rows), -1), float)
+        return kernel.limits(table, np.ascontiguousarray(self.steps), self.z)
 
 
 def _fitted_laws(stencil: Stencil, laws: Laws) -> Laws:

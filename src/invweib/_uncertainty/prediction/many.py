@@ -21,7 +21,7 @@ from .predict import NO_SURVIVOR, POINTS_AT_ONCE, has_no_survivor, slices
 from .quantities import Quantity
 from .request import Request, distinct
 
-_ANSWERS_AT_ONCE = 1 << 11  # Python's share is then a few per cent, and the arrays stay small.
+_ANSWERS_AT_ONCE = 1 << 12  # Python's share is then a few per cent, and the arrays stay small.
 
 
 class Answers(NamedTuple):

@@ -1,0 +1,3 @@
+from .._core.types import Array
+
+def limits(measures: Array, steps: Array, z: float) -> Array: ...
