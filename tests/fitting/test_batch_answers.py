@@ -139,7 +139,9 @@ def assert_attributes(fits, alone):
 
 
 @pytest.mark.filterwarnings("ignore::invweib.ConvergenceWarning")
-@pytest.mark.parametrize("model", [*iw.models, stats.gamma, stats.norm], ids=str)
+@pytest.mark.parametrize(
+    "model", [*iw.models, stats.gamma, stats.norm], ids=lambda m: getattr(m, "name", m)
+)
 def test_every_model_answers_as_its_single_fits_do(model):
     samples = [*draws(3, 40), observed("right", draws(1, 60, 1)[0]), [1.0, np.nan]]
     fits = iw.fit_many(samples, model)
