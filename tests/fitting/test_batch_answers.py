@@ -91,7 +91,9 @@ def assert_rows(found, expected, rtol, atol=0):
 
 def assert_counted(notes, answers, count):
     counts = Counter(note for answer in answers for note in answer.notes)
-    assert set(notes) == {f"{number} of {count} fits: {note}" for note, number in counts.items()}
+    exact = {f"{number} of {count} fits: {note}" for note, number in counts.items()}
+    assert all(note in exact or "numbers of their own" in note for note in notes)
+    assert sum(int(note.split()[0]) for note in notes) == counts.total()
 
 
 def assert_predictions(fits, alone, name, at, **options):
@@ -337,7 +339,7 @@ def test_limits_that_need_a_sample_which_was_not_stored():
     del state["samples"]
     stored = iw.Fits.__new__(iw.Fits)
     stored.__setstate__(state)
-    with pytest.warns(iw.ConvergenceWarning, match="5 of 8 fits: .* not stored"):
+    with pytest.warns(iw.ConvergenceWarning, match="5 of 8 fits: no limits.* not stored"):
         found = stored.predict("ppf", 0.1)
     assert_array_equal(found.value, fits.predict("ppf", 0.1).value)
     assert_array_equal(np.isnan(found.low), fits.status == "limit")
@@ -377,17 +379,22 @@ def test_progress_counts_every_fit_and_threads_change_nothing():
             assert_array_equal(ask(), threaded)
 
 
+def peak_of(ask):
+    tracemalloc.start()
+    try:
+        with iw.set_threads(1):
+            ask()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
 def test_memory_grows_only_with_the_answers():
     def peaks(count):
         fits = iw.fit_many(draws(count, 40), "weibull")
-        for ask in (lambda: fits.predict("sf", 1.0), fits.gof):
-            tracemalloc.start()
-            with iw.set_threads(1):
-                ask()
-            yield tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
+        return peak_of(lambda: fits.predict("sf", 1.0)), peak_of(fits.gof)
 
-    for few, many in zip(list(peaks(8000)), list(peaks(32_000)), strict=True):
+    for few, many in zip(peaks(8000), peaks(32_000), strict=True):
         assert many - few < 24_000 * 8 * 20  # Half of what the samples take.
 
 
@@ -409,3 +416,24 @@ def test_changing_the_arrays_that_were_handed_out_changes_no_answer():
     assert_array_equal(
         [*fits.predict("ppf", 0.1), *fits.confint()["c"], fits.gof().ks_pvalue], before
     )
+
+
+def test_memory_stays_flat_where_the_long_samples_lie_together():
+    def peak(long):
+        lengths = np.r_[np.full(long, 5000), np.full(100 * long, 5)]
+        groups = np.repeat(np.arange(lengths.size), lengths)
+        fits = iw.fit_many(draws(1, groups.size)[0], "weibull", groups=groups)
+        return peak_of(fits.gof)
+
+    assert peak(120) < 1.5 * peak(30)
+
+
+def test_notes_that_differ_only_in_their_numbers_are_counted_as_one():
+    ends = np.linspace(1.6, 2.5, 12)
+    pairs = zip(draws(12, 20), ends, strict=True)
+    fits = iw.fit_many(
+        [iw.Sample(np.minimum(x, end), event=x < end) for x, end in pairs], "weibull"
+    )
+    [note] = [note for note in fits.gof(19, 1).notes if "type I censoring" in note]
+    assert note.startswith("12 of 12 fits: with numbers of their own, as in: ")
+    assert note.endswith("at 1.6")

@@ -196,7 +196,7 @@ def test_few_values_are_copied_and_many_are_watched():
     with pytest.raises(ValueError, match="sample 0 has changed"):
         large[0]
     pickled = pickle.dumps(large)
-    assert len(pickled) < many.nbytes / 100
+    assert len(pickled) == len(pickle.dumps(iw.fit_many(np.tile(many, 2), MODEL)))
     released = Path(__file__).parents[1] / "data" / "stored" / "format-1-more.pickle"
     for stored in (pickled, pickle.loads(released.read_bytes())["rival fits"]):
         with pytest.raises(ValueError, match="without their samples"):

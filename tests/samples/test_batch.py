@@ -61,16 +61,18 @@ def test_selection_adds_no_column():
     assert chosen.resolutions is chosen.row_numbers is chosen.schemes is None
 
 
-def test_checksums_are_the_wrapping_sums_of_bits():
-    def bits(column):
-        return sum(np.asarray(column, float).view(np.uint64).tolist())
+@pytest.mark.parametrize("n", [2, 60, 4096])
+def test_changes_to_several_rows_do_not_cancel_in_a_checksum(n):
+    x = np.resize([21.0, 29.0], n)
+    variants = [x, -x, 2 * x, 4 * x, x + 1, np.r_[25.0, 25.0, x[2:]], np.full(n, 25.5)]
+    assert len(set(Batch.of_rows(np.array(variants)).checksums().tolist())) == len(variants)
 
-    def expected(one):
-        added = 2 * bits(one.lower) + sum(bits(one.filled(name)) for name in COLUMNS)
-        return (added - sum(bits(one.default(name)) for name in COLUMNS[1:])) % 2**64
 
-    assert BATCH.checksums().dtype == np.uint64
-    assert BATCH.checksums().tolist() == [expected(one) for one in SINGLES]
+def test_a_checksum_ignores_the_order_of_whole_rows_only():
+    x = np.array([[1.0, 2, 3], [3, 1, 2], [3, 1, 2]])
+    weights = np.array([[4.0, 5, 6], [6, 4, 5], [4, 5, 6]])
+    given, reordered, mispaired = Batch.of_rows(x, x, weights).checksums()
+    assert given == reordered != mispaired
     assert EMPTY.checksums().tolist() == [0]
 
 

@@ -1,10 +1,23 @@
 """How the samples of a batch are arranged and named, and notes that are counted over them."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+
+_WORD = re.compile("[A-Za-z]{2,}")  # One letter may be a number's exponent.
+_MOST_VARIANTS = 3  # of one note that are given apart
+
+
+def by_wording(counts: Mapping[str, int]) -> list[dict[str, int]]:
+    """Group the counts of texts that differ only in their numbers, in order of appearance."""
+    groups: dict[tuple[str, ...], dict[str, int]] = {}
+    for text, count in counts.items():
+        if count:
+            groups.setdefault(tuple(_WORD.findall(text)), {})[text] = count
+    return list(groups.values())
 
 
 class Cells(NamedTuple):
@@ -42,9 +55,15 @@ class Cells(NamedTuple):
 
     def counted(self, notes: Mapping[str, int]) -> tuple[str, ...]:
         """Give each note once, with the number of samples that have it."""
-        return tuple(
-            f"{count:,} of {self.size:,} fits: {note}" for note, count in notes.items() if count
-        )
+        lines = []
+        for variants in by_wording(notes):
+            if len(variants) > _MOST_VARIANTS:
+                example = f"with numbers of their own, as in: {next(iter(variants))}"
+                variants = {example: sum(variants.values())}
+            lines += [
+                f"{count:,} of {self.size:,} fits: {note}" for note, count in variants.items()
+            ]
+        return tuple(lines)
 
 
 SPREAD = ("5%", "median", "95%")

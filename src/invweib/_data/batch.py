@@ -8,18 +8,13 @@ import numpy as np
 
 from .._core.arrays import as_floats
 from .._core.types import Array
+from .._kernels.checksum import checksums
 from .censoring import Censoring
 from .input import RowError
 from .observations import COLUMNS, Observations
 from .sample import Sample, signed_sample
 
 _STORED = ("offsets", *COLUMNS, "resolutions")
-# In a checksum, since an upper end takes one copy away. An odd number loses none of the bits.
-_LOWER_COPIES = np.uint64(3)
-
-
-def _bits(column: np.ndarray) -> np.ndarray:
-    return as_floats(column, "x").view(np.uint64)
 
 
 @dataclass(eq=False)
@@ -111,15 +106,9 @@ class Batch(Observations, _Offsets):
         return replace(self.taking(rows, offsets), resolutions=resolutions, schemes=schemes)
 
     def checksums(self) -> np.ndarray:
-        """Return the wrapping sum of the bits of each sample's columns, as doubles.
-
-        A column counts less the bits of its default, so that None agrees with one that is filled.
-        """
-        sums = _LOWER_COPIES * self.totals(_bits(self.lower))
-        for name in COLUMNS[1:]:
-            if (column := getattr(self, name)) is not None:
-                sums += self.totals(_bits(column) - _bits(self.default(name)))
-        return sums
+        """Return a number for each sample that changes with its rows, however they are held."""
+        columns = self.changed(lambda column: as_floats(column, "x")).columns
+        return checksums(self.offsets, *columns)
 
     def totals(self, by_row: np.ndarray) -> np.ndarray:
         """Add up a value for each row, by sample. Flags are counted."""

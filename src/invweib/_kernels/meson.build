@@ -32,7 +32,7 @@ endif
 
 built_once = [
   'optimize/search', 'optimize/law_coordinates', 'likelihood/prepared', 'integrals/series/series',
-  'sampling/importance', 'intervals/delta', 'cpu',
+  'sampling/importance', 'intervals/delta', 'likelihood/checksum', 'cpu',
 ]
 built_for_each = [
   'family/family', 'likelihood/likelihood', 'family/elementwise', 'integrals/quadrature',

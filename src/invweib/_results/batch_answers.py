@@ -32,11 +32,15 @@ from .each_fit import EachFit
 from .fit import Fit
 
 _ROWS_AT_ONCE = 1 << 16  # for `gof`: Python's share is then small, and the arrays stay in the cache
+_OVERHEAD_ROWS = 8  # A sample's parameters and statistics take as much memory.
 _NO_SAMPLES = (
     "these fits were stored without their samples; read `params` and `se`, or call fit on the "
     "sample"
 )
-_NO_LIMITS = "at a limit, or for an infinite mean, the limits need the sample, which was not stored"
+_NO_LIMITS = (
+    "no limits: with an estimated bound, at a limit or for an infinite mean they need the sample, "
+    "which was not stored"
+)
 
 
 class Resampling(NamedTuple):
@@ -66,8 +70,9 @@ class FittedBatch:
         if self.estimates.is_whole or not self.estimates.fitted.size:
             return self.estimates
         kept = self._kept()
+        rows = int(kept.lengths.sum())
         return fit_in_chunks(
-            self.spec, lambda i, j: kept.select(np.arange(i, j)), self.cells.size, kept.rows
+            self.spec, lambda i, j: kept.select(np.arange(i, j)), self.cells.size, rows
         )
 
     def by_parameter(self, table: Array) -> dict[str, Array]:
@@ -145,7 +150,7 @@ class FittedBatch:
                 found, _, _ = predict_together(spec, estimates, asked, None)
                 left = estimates.fitted
                 notes = Counter()
-            if self.samples is None and 0 < left.size < estimates.fitted.size:
+            if is_together and left.size and self.samples is None:
                 notes[_NO_LIMITS] = left.size
                 warn(self.cells.counted({_NO_LIMITS: left.size})[0])
                 left = left[:0]
@@ -185,7 +190,12 @@ class FittedBatch:
         kept = self._kept()
         estimates = self.whole
 
-        def measure(start: int, stop: int) -> Counter[str]:
+        # Blocks are cut by their rows, since the long samples may lie together.
+        blocks = np.cumsum(kept.lengths + _OVERHEAD_ROWS) // _ROWS_AT_ONCE
+        cuts = np.r_[0, 1 + np.flatnonzero(np.diff(blocks)), blocks.size]
+
+        def measure(block: int, _: int) -> Counter[str]:
+            start, stop = cuts[block : block + 2]
             places = start + np.flatnonzero(estimates.codes[start:stop] < FAILED)
             if not places.size:
                 return Counter()
@@ -197,5 +207,4 @@ class FittedBatch:
             advance(places.size)
             return notes
 
-        chunk = max(1, _ROWS_AT_ONCE * self.cells.size // kept.rows)
-        return sum(map_chunks(measure, self.cells.size, chunk), Counter())
+        return sum(map_chunks(measure, cuts.size - 1, 1), Counter())

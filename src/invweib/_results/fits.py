@@ -1,7 +1,6 @@
 """The fits of many samples, and the answers for all of them."""
 
 import numbers
-import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.cells import SPREAD, Cells, spread
+from .._core.cells import SPREAD, Cells, by_wording, spread
 from .._core.errors import FitError
 from .._core.state import stamp, unstamp
 from .._core.tables import Table
@@ -28,17 +27,6 @@ from .base import Result
 from .batch_answers import FittedBatch, Resampling
 from .criteria import Criteria
 from .fit import Fit
-
-_NUMBER = re.compile(r"-?\d[\d.e+-]*")
-
-
-def _merged(counts: Counter[str]) -> Counter[str]:
-    """Count texts that differ only in their numbers as the first of them."""
-    firsts: dict[str, str] = {}
-    merged: Counter[str] = Counter()
-    for text, count in counts.items():
-        merged[firsts.setdefault(_NUMBER.sub("", text), text)] += count
-    return merged
 
 
 class Fits(Criteria, Result):
@@ -78,7 +66,7 @@ class Fits(Criteria, Result):
     -----
     Indexing, `gof`, profiles and the bootstrap need the samples. Up to 262,144 values in all are
     copied, and pickled with the fits. More are only referred to, so leave them unchanged, and a
-    pickle leaves them out.
+    pickle or a copy leaves them out.
     """
 
     def __init__(
@@ -102,7 +90,7 @@ class Fits(Criteria, Result):
         self.reasons = {
             cells.position(place): reason for place, reason in estimates.reasons.items()
         }
-        self.notes = cells.counted(_merged(estimates.notes))
+        self.notes = cells.counted(estimates.notes)
 
     @property
     def dist(self) -> Frozen:
@@ -288,7 +276,9 @@ class Fits(Criteria, Result):
 
     def _commonest_failure(self) -> str:
         reasons = dict(sorted(self._batch.estimates.reasons.items()))
-        [(reason, count)] = _merged(Counter(reasons.values())).most_common(1)
+        variants = max(by_wording(Counter(reasons.values())), key=lambda each: sum(each.values()))
+        count = sum(variants.values())
+        reason = next(iter(variants))
         first = next(place for place in reasons if reasons[place] == reason)
         if "the value is missing" in reason:
             reason += '; nan_policy="omit" drops padding'

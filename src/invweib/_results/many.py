@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, Literal
 
-import numpy as np
-
 from .._core.arrays import require_memory
 from .._core.cells import Cells
 from .._core.types import Method
@@ -18,7 +16,7 @@ from .._fitting.specification import Specification
 from .._resampling.run import progress_bar
 from .fits import Fits
 
-_OWN_DOUBLES = 6  # of a sample, beside copies of its estimates: a status as text, a checksum
+_OWN_DOUBLES = 7  # of a sample, beside its estimates: a status as text, a length and a checksum
 
 
 def fit_many(
@@ -84,20 +82,14 @@ def fit_many(
     cells = Cells(shape, labels)
     size = len(spec.family.domains)
     require_memory(cells.size * (Estimates.doubles(size) + 2 * size + _OWN_DOUBLES))
-    is_copied = rows <= MOST_COPIED
-    checksums = np.empty(0 if is_copied else cells.size, np.uint64)
-
-    def read(start: int, stop: int) -> Batch:
-        batch = batch_of(start, stop)
-        if not is_copied:
-            checksums[start:stop] = batch.checksums()
-        return batch
-
+    kept: Copied | Referred | None = None
+    read = batch_of
+    if rows > MOST_COPIED:
+        kept = Referred(batch_of, cells)
+        read = kept.first_reading
+    elif cells.size:
+        kept = Copied(Batch.from_state(batch_of(0, cells.size).state()))
     with progress_bar(cells.size, progress) as advance:
         estimates = fit_in_chunks(spec, read, cells.size, rows, advance)
     estimates.reasons.update(unreadable)
-    if not cells.size:
-        return Fits(spec, estimates, cells, None)
-    if is_copied:
-        return Fits(spec, estimates, cells, Copied(Batch.from_state(read(0, cells.size).state())))
-    return Fits(spec, estimates, cells, Referred(batch_of, rows, checksums, cells))
+    return Fits(spec, estimates, cells, kept)
