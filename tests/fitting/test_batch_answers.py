@@ -420,7 +420,7 @@ def test_changing_the_arrays_that_were_handed_out_changes_no_answer():
 
 def test_memory_stays_flat_where_the_long_samples_lie_together():
     def peak(long):
-        lengths = np.r_[np.full(long, 5000), np.full(100 * long, 5)]
+        lengths = np.r_[np.full(long, 5000), np.full(12_000, 5)]
         groups = np.repeat(np.arange(lengths.size), lengths)
         fits = iw.fit_many(draws(1, groups.size)[0], "weibull", groups=groups)
         return peak_of(fits.gof)

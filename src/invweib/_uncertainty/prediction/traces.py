@@ -30,7 +30,7 @@ _LEAST_MARGIN = 2  # nodes beyond a stretch: a turn shows only between two neigh
 _FREE_NODES = 64  # cost no more than the call itself, so a few ages start with wide margins
 _WIDENING = 3  # of the margin, for the ages whose limits lie beyond it
 _MEDIAN = np.log(np.log(2))  # as a node
-_NODES_AT_ONCE = 1 << 12  # keeps the temporary arrays in the cache
+_NODES_AT_ONCE = 1 << 11  # keeps the temporary arrays in the cache
 
 # From logs of cumulative hazards, and the number of each one's age, to limits of shape (2, n).
 Curves = Callable[[Array, np.ndarray], Array]
