@@ -9,6 +9,16 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from . import designs, reference, verdicts
+from .regressions import designs as regression_designs
+from .regressions import reference as regression_reference
+from .regressions import verdicts as regression_verdicts
+
+
+def sweep_of(case_id):
+    """The modules that draw, solve and judge a case: those of a regression, or of one sample."""
+    if case_id.startswith(regression_designs.PREFIX):
+        return regression_designs, regression_reference, regression_verdicts
+    return designs, reference, verdicts
 
 
 def read_cache(path):
@@ -19,31 +29,42 @@ def read_cache(path):
 
 def run(case_id, best=None):
     """Return the reference's answer, solved anew unless `best` is this case's, and the verdicts."""
-    problem = reference.Problem(designs.case(case_id))
+    cases, solver, judge = sweep_of(case_id)
+    problem = solver.Problem(cases.case(case_id))
     # A changed design or likelihood changes the objective at the truth.
     stamp = f"{problem.value(problem.truth):.7g}"
     if best is None or best["stamp"] != stamp:
-        best = {"id": case_id, "stamp": stamp} | reference.solve(problem)
-    return best, verdicts.judge(problem, best, verdicts.attempt(problem.case))
+        best = {"id": case_id, "stamp": stamp} | solver.solve(problem)
+    return best, judge.judge(problem, best, judge.attempt(problem.case))
 
 
 def show(case_id, cached):
-    case, (best, found) = designs.case(case_id), run(case_id, cached)
-    for name, column in case.columns.items():
-        print(f"{name} = {column.tolist()}")
-    print(f"method = {case.method}\nfixed = {case.fixed}\ntruth = {case.truth}")
+    cases, _, judge = sweep_of(case_id)
+    case = cases.case(case_id)
+    best, found = run(case_id, cached)
+    fields = case._asdict()
+    for name, value in (fields.pop("columns") | fields).items():
+        print(f"{name} = {value.tolist() if hasattr(value, 'tolist') else value}")
     print(f"reference = {best}\n(q: logs of coefficient, shape, other parameter, form's parameter)")
-    fit = verdicts.attempt(case)
+    fit = judge.attempt(case)
     print(repr(fit) if isinstance(fit, Exception) else f"{fit}\n{fit.params}\n{fit.loglik}")
     print(f"verdicts = {found}")
+
+
+def draw(options):
+    if options.regressions:
+        count = options.cases or regression_designs.DEFAULT_CASES
+        return regression_designs.ids(count, options.seed)
+    return designs.ids(options.cases or designs.DEFAULT_CASES, options.seed, options.mixtures)
 
 
 def main():
     parser = argparse.ArgumentParser(prog="sweep", description=__doc__)
     add = parser.add_argument
-    add("--cases", type=int, default=designs.DEFAULT_CASES, help="how many to draw")
+    add("--cases", type=int, help="how many to draw: 6,000 fits, or 1,000 regressions")
     add("--seed", type=int, default=0, help="another gives a fresh set of cases")
     add("--mixtures", action="store_true", help="draw contaminated and mixed samples instead")
+    add("--regressions", action="store_true", help="draw regressions instead")
     add("--ids", nargs="+", metavar="ID", help="judge these cases in place of those drawn")
     add("--only", default="", metavar="REGEX", help="keep the cases whose id matches")
     add("--show", metavar="ID", help="print one case's data, reference and fit")
@@ -55,8 +76,7 @@ def main():
     if options.show:
         return show(options.show, cache.get(options.show))
 
-    drawn = options.ids or designs.ids(options.cases, options.seed, options.mixtures)
-    ids = [i for i in drawn if re.search(options.only, i)]
+    ids = [i for i in options.ids or draw(options) if re.search(options.only, i)]
     options.cache.parent.mkdir(parents=True, exist_ok=True)
     results = {}
     with ProcessPoolExecutor(options.jobs) as pool, options.cache.open("a", buffering=1) as store:

@@ -189,9 +189,15 @@ def tails(law, q, t):
 
 
 @jit
+def loses_digits(q):
+    """Whether the coefficient is so far out that log z is a difference of two vast numbers."""
+    return inf > abs(q[C]) > 10 * MOST_CANCELLED * max(1.0, exp(q[K]))
+
+
+@jit
 def total(law, q, rows, guarded):
     """The objective of rows (kind, low, high, weight); if guarded, -inf where digits are lost."""
-    if guarded and inf > abs(q[C]) > 10 * MOST_CANCELLED * max(1.0, exp(q[K])):
+    if guarded and loses_digits(q):
         return -inf
     value = 0.0
     for i in range(len(rows)):

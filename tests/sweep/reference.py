@@ -372,7 +372,7 @@ def _distinct(climbs):
     return list(kept.values())
 
 
-def _inward(found, whole):
+def inward(found, whole):
     """Starts for the whole model, at or near the optimum of a simpler one."""
     search = found.search
     if search.law == whole.law:
@@ -416,7 +416,7 @@ def solve(problem):
         else:
             climbs += found
         if search.role != "peak":
-            starts += [u for best in _distinct(found)[:1] for u in _inward(best, whole)]
+            starts += [u for best in _distinct(found)[:1] for u in inward(best, whole)]
     climbs += [_rough(whole, rows, u) for u in starts]
     answer["floor"] = max(floors)
     optima = _optima(problem, climbs)

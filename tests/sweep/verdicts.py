@@ -43,7 +43,7 @@ TITLES = {
 }  # fmt: skip
 
 
-def _sample(case, unit=1.0):
+def sample_of(case, unit=1.0):
     columns = {key: v if key == "weights" else v * unit for key, v in case.columns.items()}
     if len(columns) == 2 and np.array_equal(columns["lower"], columns["upper"]):
         return iw.Sample(columns["lower"])
@@ -53,7 +53,7 @@ def _sample(case, unit=1.0):
 def arguments(case_id):
     """The sample, the model and the keyword arguments of a case's `iw.fit`."""
     case = designs.case(case_id)
-    return _sample(case), case.model, {"method": case.method, "fixed": case.fixed}
+    return sample_of(case), case.model, {"method": case.method, "fixed": case.fixed}
 
 
 def attempt(case, unit=1.0):
@@ -61,7 +61,7 @@ def attempt(case, unit=1.0):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         try:
-            return iw.fit(_sample(case, unit), case.model, method=case.method, fixed=case.fixed)
+            return iw.fit(sample_of(case, unit), case.model, method=case.method, fixed=case.fixed)
         except Exception as error:
             return error
 

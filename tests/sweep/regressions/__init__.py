@@ -1,0 +1,1 @@
+"""The sweep of regressions: their cases, a reference search, and the verdicts."""
