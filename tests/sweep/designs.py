@@ -205,9 +205,7 @@ def case(case_id):
         return digits(lk.quantiles(lk.MODELS[model][0], lk.point(model, truth), levels), 9)
 
     if design in ("misspecified", *MIXTURES):
-        x = digits(
-            unit * (_mixture(rng, design, n) if design in MIXTURES else foreign(rng, n)), 9
-        )
+        x = digits(unit * (_mixture(rng, design, n) if design in MIXTURES else foreign(rng, n)), 9)
         columns = censored(x, np.quantile(x, 0.7)) if rng.random() < 0.25 else exact(x)
     else:
         columns = _observe(rng, design, n, at)

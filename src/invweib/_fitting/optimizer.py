@@ -26,7 +26,7 @@ _ORDERS = {
     **dict.fromkeys(["newton-cg", "dogleg", "trust-ncg", "trust-krylov"], 2),
     **dict.fromkeys(["trust-exact", "trust-constr"], 2),
 }
-_WALL = 1e140  # stands for a loss that is not finite; SciPy squares it
+_VAST_LOSS = 1e140  # stands for a loss that is not finite; SciPy squares it
 # Coordinates are logs or the like, and the objective is taken for one observation.
 _OWN_OPTIONS = {"gtol": 1e-11, "maxiter": 150, "max_trust_radius": 8.0}
 _PATIENCE = 8  # steps that together gain nothing, after which a search has met a plateau or a kink
@@ -67,7 +67,7 @@ def as_optimizer(optimizer: str | None) -> str | None:
 
 
 def _is_usable(value: float, gradient: Array, hessian: Array) -> bool:
-    return bool(abs(value) + np.abs(gradient).sum() + np.abs(hessian).sum() < _WALL)
+    return bool(abs(value) + np.abs(gradient).sum() + np.abs(hessian).sum() < _VAST_LOSS)
 
 
 def maximise(
@@ -86,7 +86,7 @@ def maximise(
     def loss(position: bytes) -> Derivatives:
         value, gradient, hessian = surface(np.frombuffer(position))
         if not _is_usable(value, gradient, hessian):
-            return _WALL, np.zeros_like(start), np.eye(start.size)
+            return _VAST_LOSS, np.zeros_like(start), np.eye(start.size)
         return -value / size, -gradient / size, -hessian / size
 
     def part(order: int) -> Any:

@@ -17,7 +17,8 @@ from .._distributions.limits import UNKNOWN_LIMIT
 from .._distributions.registry import ScipyFamily
 from .._kernels.codes import Status
 from .estimate import TRY_SPACINGS, Estimate
-from .optimizer import Optimum, Surface, highest, judge, maximise, search_locally
+from .multistart import RULES, Multistart
+from .optimizer import Optimum, Surface, judge, maximise, search_locally
 from .scipy_likelihood import STEP, differences, values_of
 from .specification import Specification
 
@@ -27,9 +28,7 @@ _COARSE_BUDGET, _FEWEST_COARSE = 24, 200  # bins on which starts are chosen, and
 _BUDGET = 768
 _FEWEST_COMPRESSED = 30_000
 _FAR = 7.0  # a coordinate beyond this, a factor of 1,000 from its start, is running off
-# What a whole simplex search gains for each observation: nothing, and what is left near a limit.
-_SETTLED = 1e-8
-_SLOW = 1e-2
+_SLOW = 1e-2  # what a whole simplex search still gains near a limit, for each observation
 _UNBOUNDED = (
     "no finite estimate: the likelihood is unbounded as the end of the support nears the data"
 )
@@ -158,18 +157,19 @@ def _without_derivatives(at: _Coordinates, position: Array) -> tuple[Optimum, bo
     def surface(position: Array) -> tuple[float, Array, Array]:
         return at.values(at.objective, position[None])[0], position, position
 
-    for _ in range(3):  # A simplex flattens itself against a wall, so it is built afresh.
+    # A simplex flattens itself against the end of the support, so it is built afresh.
+    for _ in range(RULES.resumptions):
         position = maximise(surface, position, size, "nelder-mead")
         earlier = value
         value = float(surface(position)[0])
         gain = (value - earlier) / size
-        if gain < _SETTLED:
+        if gain < RULES.limit_gain:
             break
     smooth = search_locally(at.surface(), position, size)
     if smooth.status == Status.CONVERGED and not _is_corner(at, smooth):
         return smooth, True
     far = _is_far(position)
-    settled = gain < _SETTLED
+    settled = gain < RULES.limit_gain
     if settled and _touches_data(at, position):
         status = Status.BOUNDARY
     elif settled and not far:
@@ -190,7 +190,11 @@ def _best(at: _Coordinates, starts: Array) -> tuple[Optimum, bool]:
     """Return the highest optimum from some starts, and whether it is a smooth peak."""
     size = at.objective.size
     degeneracy = at.objective.summary.degeneracy
-    best = highest([search_locally(at.surface(), start, size) for start in starts], size)
+    climbs: Multistart[Array, Optimum] = Multistart(
+        lambda start, _: search_locally(at.surface(), start, size), size
+    )
+    best = climbs.run(starts)
+    assert best is not None  # Every start has an end, and every end competes.
     peak = best.status == Status.CONVERGED
     if not at.free:
         return best, peak

@@ -14,7 +14,7 @@ from .._kernels.codes import Exponent, Kind, Role, Status
 from .._regression.data.design import Design
 from .._regression.data.rows import Rows
 from .._regression.family import RegressionFamily
-from .._regression.search.contest import find
+from .._regression.search.global_search import find
 from .._regression.search.parametrisation import Parametrisation
 from .joint import Joint
 
@@ -58,13 +58,13 @@ def peak(joint: Joint, samples: list[Data], short: list[Objective], unit: float)
     rows = Rows.joined(parts)
     design = Design(rows, rows.lower.size, rows.total_weight(), 2)
     family = RegressionFamily(base, terms[0], terms[1], design.moments)
-    problem = Parametrisation(
+    parametrisation = Parametrisation(
         spec._replace(fixed={**spec.fixed, sizing: 1.0}, record=family), design
     )
-    status, best, _ = find(problem)
+    status, best, _ = find(parametrisation)
     if best is None or status not in (Status.CONVERGED, Status.BOUNDARY):
         return None
-    params = np.array([list(problem.to_params(*best.point).values())])
+    params = np.array([list(parametrisation.to_params(*best.point).values())])
     labels = np.array([[0, 1.0]])
     laws = family.laws(params, labels[: len(terms[0])], labels[: len(terms[1])], np.zeros(2))
     if "scale" not in base.domains and "scale" in laws:

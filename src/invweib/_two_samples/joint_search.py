@@ -6,6 +6,7 @@ start is a guess at the shared ones, completed by those two searches.
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -14,15 +15,16 @@ from .._core.types import Array
 from .._data.objective import pooled
 from .._distributions.family import Params
 from .._fitting.estimate import reason_for
+from .._fitting.multistart import RULES, STEP_INSIDE, Multistart
 from .._fitting.one_sample import SampleProblem
-from .._fitting.optimizer import highest
 from .._kernels.codes import Role, Status
 from .._uncertainty.slices import best_point
 from .joint import Joint, JointOptimum
 
-_MOST_ROUNDS = 4  # of looking for a better start from the best so far
-_NO_GAIN = 1e-8  # for each observation: what a search may leave on its way to an edge
-_STEP_INSIDE = 0.05  # from an edge, as a share of the range or of the other term
+# The starts that are climbed: with the form's parameter free, and with it in each of its basins.
+_FREE_STARTS = 3
+_BASIN_STARTS = 2
+_FAR_BOUND = 3.0  # times its least value: a bound brought in from infinity has a slope there
 
 
 def _fit_alone(joint: Joint, sample: SampleProblem, fixed: Params) -> Params | None:
@@ -58,11 +60,15 @@ def _starts(joint: Joint, both: SampleProblem, basin: Params) -> list[Array]:
 def _settle(joint: Joint, start: Array) -> JointOptimum:
     """Search from a start, and step onto each edge that the search was only creeping up on."""
     found = joint.search_from(start)
+    least_gain = RULES.limit_gain * joint.size
     for i in np.flatnonzero(joint.closed & ~joint.fixed):
-        for edge in (joint.low[i], joint.high[i])[: 2 if joint.bound[i] or joint.signed[i] else 1]:
+        edges = [joint.low[i]]
+        if joint.bound[i] or joint.signed[i]:
+            edges.append(joint.high[i])
+        for edge in edges:
             moved = found.params.copy()
             moved[i] = edge
-            if edge != found.params[i] and joint.value(moved) > found.value - _NO_GAIN * joint.size:
+            if edge != found.params[i] and joint.value(moved) > found.value - least_gain:
                 found = joint.search_from(moved)
     return found
 
@@ -73,47 +79,50 @@ def _off_edges(joint: Joint, params: Array) -> Iterator[Array]:
         moved = params.copy()
         low = joint.low[i]
         if joint.signed[i]:
-            moved[i] *= 1 - 2 * _STEP_INSIDE
+            moved[i] *= 1 - 2 * STEP_INSIDE
         elif joint.bound[i]:
-            moved[i] = low * (1 + _STEP_INSIDE if params[i] == low else 3)
+            moved[i] = low * (1 + STEP_INSIDE if params[i] == low else _FAR_BOUND)
         else:  # Size the absent term by the one that is present, at the median.
             family = joint.family
             law = joint.laws(params)[0 if i in joint.places[0] else 1]
             median = np.float64(joint.spec.model(**law).median())
             units = {name: median ** family.unit_power(name, law) for name in family.vanishing}
             z = sum(law[name] / unit for name, unit in units.items())
-            moved[i] = _STEP_INSIDE * z * units[joint.names[i]]
+            moved[i] = STEP_INSIDE * z * units[joint.names[i]]
         yield moved
 
 
-def _best(joint: Joint, found: list[JointOptimum]) -> JointOptimum:
-    def is_spiked(optimum: JointOptimum) -> bool:
-        pairs = zip(joint.sides, joint.laws(optimum.params), strict=True)
-        return any(sample.in_spike(law) for sample, law in pairs)
+def _first_starts(joint: Joint) -> Iterator[Array]:
+    both = joint.sides[0].on(pooled(joint.samples))
+    yield from _starts(joint, both, {})[:_FREE_STARTS]
+    if name := joint.family.named(Role.FORM_PARAM):
+        for value in joint.family.basins:
+            yield from _starts(joint, both, {name: value})[:_BASIN_STARTS]
 
-    reached = [optimum for optimum in found if optimum.status != Status.NO_START]
-    sound = [optimum for optimum in reached if not is_spiked(optimum)]
-    if not sound:
-        raise FitError(reason_for(Status.SPIKE if reached else Status.UNBOUNDED))
-    return highest(sound, joint.size)
+
+def _starts_near(joint: Joint, best: JointOptimum) -> Iterator[Array]:
+    yield from _off_edges(joint, best.params)
+    law = joint.laws(best.params)[0]
+    yield from _completed(joint, {name: law[name] for name in joint.shared})
+
+
+def _climb(joint: Joint, start: Array) -> JointOptimum | None:
+    found = _settle(joint, start)
+    if found.status == Status.NO_START:
+        return None
+    pairs = zip(joint.sides, joint.laws(found.params), strict=True)
+    if any(sample.in_spike(law) for sample, law in pairs):
+        return found._replace(status=Status.SPIKE)
+    return found
 
 
 def search(joint: Joint) -> JointOptimum:
-    """Search from the best starts of each basin, then look for a better one from the winner."""
-    both = joint.sides[0].on(pooled(joint.samples))
-    name = joint.family.named(Role.FORM_PARAM)
-    starts = _starts(joint, both, {})[:3]
-    for value in joint.family.basins if name else ():
-        starts += _starts(joint, both, {name or "": value})[:2]
-    best = _best(joint, [_settle(joint, start) for start in starts])
-    for _ in range(_MOST_ROUNDS):
-        law = joint.laws(best.params)[0]
-        starts = [
-            *_off_edges(joint, best.params),
-            *_completed(joint, {n: law[n] for n in joint.shared}),
-        ]
-        earlier = best
-        best = _best(joint, [best, *(_settle(joint, start) for start in starts)])
-        if best.value < earlier.value + _NO_GAIN * joint.size:
-            break
+    """Search from the best starts of each basin, then look for a better one from the best end."""
+    climbs: Multistart[Array, JointOptimum] = Multistart(
+        lambda start, _: _climb(joint, start), joint.size, lambda end: end.status != Status.SPIKE
+    )
+    climbs.run(_first_starts(joint))
+    best = climbs.improve(partial(_starts_near, joint))
+    if best is None:
+        raise FitError(reason_for(Status.SPIKE if climbs.ends else Status.UNBOUNDED))
     return best

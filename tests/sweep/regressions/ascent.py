@@ -1,7 +1,7 @@
 """A regression's likelihood, and BFGS on its differences, compiled.
 
 A point is the four coordinates of `simplex.py`, then the coefficients of some columns. A `surface`
-is (law, frame, ends, columns), where `ends` holds each row's lower, upper, entry and cutoff in logs.
+is (law, frame, ends, columns), where `ends` has the logs of lower, upper, entry and cutoff.
 """
 
 from math import expm1, inf, log

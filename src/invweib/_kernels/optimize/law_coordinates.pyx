@@ -1,4 +1,4 @@
-"""The search's coordinates, for regressions and posteriors."""
+"""The search's coordinates and rules, for the searches in Python and for posteriors."""
 
 cimport numpy as cnp
 from arrays cimport doubles, read_family
@@ -13,8 +13,10 @@ from optimize.coordinates cimport change_unit, from_law, law_from_logs, to_law
 from optimize.estimate cimport fixed_by, prepare
 from optimize.jacobian cimport place_params
 from optimize.limit_model cimport has_limit_model, limit_slot
+from optimize.local cimport LIMIT_GAIN, MOST_RESUMPTIONS, PARETO_LOG, PARETO_STEPS, ROUGH_GAIN
+from optimize.local cimport level_gain, pareto_ceiling, pareto_stage
 from optimize.multistart cimport use_edge_of
-from optimize.newton cimport inside
+from optimize.newton cimport FAR_BEHIND, HOPELESS, PACE_STEPS, SETTLING, inside
 from optimize.problem cimport LARGEST_LOG_TILT, Fixed, Problem, Start, in_spike, logs_of
 from optimize.starts cimport start_position
 from optimize.supremum cimport endless_slope, move_tilt_wall, slope_past_wall
@@ -36,9 +38,58 @@ def law_of(cnp.ndarray family, cnp.ndarray logs):
     return law
 
 
-def is_endless(double gain, double weight):
-    """Tell whether so much gain beyond a wall means, for so many rows, that there is no limit."""
-    return gain > endless_slope(weight)
+cdef class Rules:
+    """The rules by which the compiled search follows limits and gives up.
+
+    Attributes
+    ----------
+    limit_gain : float
+        What a search may leave on its way to a limit, for each observation.
+    rough_gain : float
+        What a search may leave if its end is only the start of another.
+    resumptions : int
+        How often a search that would win unconverged is resumed.
+    pace_steps : int
+        The number of steps over which a search's pace is taken.
+    pareto_log : float
+        The log of the power at which the ridge to Pareto's law grows narrow.
+    """
+
+    cdef readonly double limit_gain, rough_gain, pareto_log
+    cdef readonly int resumptions, pace_steps
+
+    def __init__(self):
+        self.limit_gain = LIMIT_GAIN
+        self.rough_gain = ROUGH_GAIN
+        self.resumptions = MOST_RESUMPTIONS
+        self.pace_steps = PACE_STEPS
+        self.pareto_log = PARETO_LOG
+
+    def is_hopeless(self, double gap, double pace):
+        """Tell whether to give up a search that trails by `gap`, and has lately gained `pace`."""
+        return gap - FAR_BEHIND > HOPELESS * pace
+
+    def is_beaten(self, double gap, double forecast):
+        """Tell the same from the gain that Newton's step forecasts, on a concave surface."""
+        if forecast > SETTLING:
+            return self.is_hopeless(gap, forecast)
+        return gap > HOPELESS * forecast
+
+    def is_level(self, double gain, double weight):
+        """Tell whether a resumed search that gains so much is on a level ridge."""
+        return gain < level_gain(weight)
+
+    def is_endless(self, double gain, double weight):
+        """Tell whether so much gain beyond a wall means that there is no limit."""
+        return gain > endless_slope(weight)
+
+    def pareto_stages(self, double wall):
+        """The log of the power at each step towards Pareto's law, given that at the wall."""
+        return [pareto_stage(wall, step) for step in range(1, PARETO_STEPS + 1)]
+
+    def pareto_ceiling(self, double value, double slope, int rows):
+        """The most that the ridge can reach, if the law's start can touch so many rows."""
+        return pareto_ceiling(value, slope, rows)
 
 
 cdef class LawCoordinates:

@@ -1,4 +1,6 @@
-# One local search, the verdict on where it ended, and the contest between such ends.
+# One local search, the verdict on where it ended, and the choice among such ends.
+#
+# The searches in Python follow the same rules, which law_coordinates.pyx exports.
 
 from family.law cimport AUX, COEFFICIENT, FORM_PARAM, SHAPE, TWO_TERM, ScalarLaw, is_signed
 from libc.math cimport INFINITY, NAN, asinh, copysign, cosh, exp, fabs, fmax, fmin, isnan, sinh
@@ -26,7 +28,8 @@ cdef extern from *:
     #define LIMIT_GAIN 1e-8
     #define CLEAR_SCORE 1e-9
     #define ROUGH_GAIN 1e-3 /* left by a search whose end is only the start of another */
-    #define PRELUDE 50.0    /* times as much, where that other goes on from the very same point */
+    #define LEVEL_SHARE 0.1 /* of that: a resumed search that gains less is on a level ridge */
+    #define PRELUDE 50.0    /* times ROUGH_GAIN, where that other goes on from the very same point */
     /* A cdf is constant if its log odds rise by less than FLAT_RISE across the data, and by less
        than FLAT_SLOPE for each log of x; or at a limit, by less than a tenth of that rise. */
     #define FLAT_RISE 1e-2
@@ -36,11 +39,11 @@ cdef extern from *:
     #define PARETO_REACH 2.0 /* the most that the lowest rows add on the rest of the way there */
     """
     const double CLEAR_GAIN, LIMIT_GAIN, CLEAR_SCORE, ROUGH_GAIN, FLAT_RISE, FLAT_SLOPE
-    const double PARETO_LOG, PARETO_REACH, HOPELESS_GAP, PRELUDE
+    const double PARETO_LOG, PARETO_REACH, HOPELESS_GAP, PRELUDE, LEVEL_SHARE
 
 cdef enum:
-    PARETO_STEPS = 4
-    MOST_RESUMPTIONS = 3
+    PARETO_STEPS = 4  # from PARETO_LOG to the wall; each makes the law about 8 times sharper
+    MOST_RESUMPTIONS = 3  # of a search that would win unconverged
 
 
 cdef inline double logit_at(const Problem* p, const Candidate* c, double t) noexcept nogil:
@@ -184,8 +187,26 @@ cdef inline bint competes(Status status) noexcept nogil:
     return has_point(status) or status == FLAT
 
 
+cdef inline double rough_gain_of(double weight) noexcept nogil:
+    return ROUGH_GAIN * fmin(1, weight / 100)
+
+
 cdef inline double rough_gain(const Problem* p) noexcept nogil:
-    return ROUGH_GAIN * fmin(1, p.summary.weight / 100)
+    return rough_gain_of(p.summary.weight)
+
+
+cdef inline double level_gain(double weight) noexcept nogil:
+    return LEVEL_SHARE * rough_gain_of(weight)
+
+
+cdef inline double pareto_stage(double wall, int step) noexcept nogil:
+    """The log of the power at a step towards Pareto's law, given that at the wall."""
+    return PARETO_LOG + (wall - PARETO_LOG) * step / PARETO_STEPS
+
+
+cdef inline double pareto_ceiling(double value, double slope, int rows) noexcept nogil:
+    """The most that the ridge can reach, given its slope and the rows that the start can touch."""
+    return value + 2 * fmax(slope, 0) + PARETO_REACH * rows
 
 
 cdef inline void persevere(Problem* p) noexcept nogil:
@@ -200,7 +221,7 @@ cdef inline void persevere(Problem* p) noexcept nogil:
         if competes(p.best.status) and not before > p.best.value + LIMIT_GAIN * p.summary.weight:
             return
         search_locally(p)
-        if c.status == NOT_CONVERGED and c.value < before + 0.1 * rough_gain(p):
+        if c.status == NOT_CONVERGED and c.value < before + level_gain(p.summary.weight):
             c.status = verdict(p, LIMIT, before)
 
 
@@ -287,10 +308,10 @@ cdef inline void approach_pareto(Problem* p) noexcept nogil:
     cdef bint first = True
     for step in range(1, PARETO_STEPS + 1):
         now = sinh(c.iterate.at[<int>FORM_PARAM])
-        target = PARETO_LOG + (wall - PARETO_LOG) * step / PARETO_STEPS
+        target = pareto_stage(wall, step)
         slope = -c.iterate.f.gradient[<int>FORM_PARAM] / cosh(c.iterate.at[<int>FORM_PARAM])
         if competes(p.best.status):
-            if c.iterate.f.value + 2 * fmax(slope, 0) + PARETO_REACH < p.best.value:
+            if pareto_ceiling(c.iterate.f.value, slope, 1) < p.best.value:
                 return
         if now < target + 0.1 and step < PARETO_STEPS:
             continue

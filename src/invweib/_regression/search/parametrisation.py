@@ -53,7 +53,7 @@ def _whitened(directions: Array, gram: Array, names: list[str]) -> Array:
 
 
 class Parametrisation:
-    """A specification and its data.
+    """The free directions of a regression, and the maps between its parameters and its search.
 
     Attributes
     ----------
@@ -86,6 +86,11 @@ class Parametrisation:
         self.basis = location
         if self.family.shape_terms:
             self.basis = np.hstack([location, self._directions(1, True)[1]])
+
+    @property
+    def is_truncated(self) -> bool:
+        """Whether the rows have windows of truncation."""
+        return self.design.pilot_rows.entry is not None
 
     def _directions(self, predictor: int, is_absorbed: bool) -> tuple[Array, Array]:
         """Return those of a predictor, and those that are left if the law takes its intercept."""

@@ -51,11 +51,11 @@ class RecessionCone:
         A row for each direction that moves no failure, as a change of the family's parameters.
     """
 
-    def __init__(self, problem: Parametrisation) -> None:
-        family = problem.family
-        source = problem.design.source
+    def __init__(self, parametrisation: Parametrisation) -> None:
+        family = parametrisation.family
+        source = parametrisation.design.source
         standard = family.moments.standard
-        free = problem.location_basis
+        free = parametrisation.location_basis
         gram = sum(source.map(partial(_failures_gram, standard=standard, basis=free)))
         values, vectors = np.linalg.eigh(gram)
         null = free @ vectors[:, values <= _NULL * values.max(initial=0)]
