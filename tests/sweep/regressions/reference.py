@@ -19,6 +19,7 @@ from .. import likelihood as lk
 from .. import reference as one_sample
 from .. import simplex as sx
 from ..likelihood import A, C, F, K
+from ..verdicts import LOG_LARGEST
 from . import ascent, pareto
 
 STARTS = (1, 1, 2, 4, 6)  # climbs, by the number of the law's free parameters
@@ -67,7 +68,7 @@ class Problem:
         return ascent.loglik(self.law, q, self.ends, intercept + self.case.covariates @ slopes)
 
     def surface(self, search):
-        # An exact row's Jacobian is of its own time, so the origin is put back by `climb`.
+        # This also shifts each exact row's Jacobian, which `climb` puts back.
         return search.law, search.frame, self.ends - self.origin[:, None], self.columns
 
     def free(self, search):
@@ -118,8 +119,7 @@ def _is_peak(problem, found):
         return ascent.gradient(surface, found.point + move, free)[free]
 
     moves = PEAK_STEP * np.eye(len(found.point))[free]
-    with np.errstate(invalid="ignore"):
-        information = np.array([slopes(-move) - slopes(move) for move in moves]) / (2 * PEAK_STEP)
+    information = np.array([slopes(-move) - slopes(move) for move in moves]) / (2 * PEAK_STEP)
     if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] < LEAST_CURVATURE:
         return False
     return slopes(0) @ np.linalg.solve(information, slopes(0)) < ROUGH[0]
@@ -133,6 +133,8 @@ def _is_in_spike(problem, found):
     if not _is_peak(problem, found):
         return True
     predictor = problem.origin + problem.columns @ found.point[4:]
+    if np.abs(predictor).max() > LOG_LARGEST:
+        return True
     at = one_sample.Problem(problem.case.residuals(predictor))
     if problem.law[0] == lk.KUMARASWAMY:
         return found.q[K] > at.wall
@@ -166,6 +168,7 @@ def _best(problem, climbs):
     return best
 
 
+@np.errstate(all="ignore")  # A climb that runs off can overflow, and then does not count.
 def solve(problem):
     """The highest value that counts, with its kind and point; and the floor of the sub-models."""
     rng = np.random.default_rng(0)

@@ -27,7 +27,7 @@ from ..._kernels.codes import Kind, RegressionLaw, Status
 from . import pareto
 from .ascent import FARTHEST_SHAPE, ROUGH_STEP, Ascent
 from .expansion import FAR_REACH, NEAR_REACH
-from .parametrisation import COEFFICIENT, SHAPE
+from .parametrisation import COEFFICIENT, FORM_PARAM, SHAPE
 from .space import Space
 
 # A start is brought in to these logs of the form's parameter, where there is still a slope.
@@ -81,11 +81,12 @@ class LocalSearch(Ascent):
         self.ascend(to_beat=to_beat)
         self._finish(to_beat)
 
-    def climb_in_basin(self, to_beat: float) -> None:
-        """Hold the form's parameter at first, so that the others' errors do not carry it off."""
+    def climb_in_basin(self, to_beat: float, slots: Collection[int | None]) -> None:
+        """Hold the form's parameter and some `slots` at first, lest the others carry them off."""
         self._bring_in()
-        if self.space.form is not None:
-            self.ascend([self.space.form], tolerance=ROUGH_STEP, to_beat=to_beat)
+        held = [k for k, slot in enumerate(self.space.slots) if slot in (*slots, FORM_PARAM)]
+        if held:
+            self.ascend(held, tolerance=ROUGH_STEP, to_beat=to_beat)
         self.ascend(to_beat=to_beat)
         self._finish(to_beat)
 

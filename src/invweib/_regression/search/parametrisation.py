@@ -123,15 +123,21 @@ class Parametrisation:
         record = RegressionFamily(model._family, family.terms[1:], shape_terms, family.moments)
         return Parametrisation(Specification(model, "mle", fixed, {}, record=record), self.design)
 
-    def least_squares(self) -> Array:
-        """Return the `coefs` that fit log time best, taking a censored time as exact."""
+    def least_squares(self, slope_share: float = 1.0) -> Array:
+        """Return the `coefs` that fit log time best, taking a censored time as exact.
+
+        With `slope_share`, the free slopes are that many times as large.
+        """
         moments = self.design.moments
         coefs = self.family.from_natural @ self.family.natural_of(self.fixed)
         if self.family.shape_terms and self.family.shape not in self.fixed:
             coefs[len(self.family.terms)] = 0
         if INTERCEPT not in self.fixed:
             coefs[0] = moments.origin
-        return coefs + self.location_basis @ (self.location_basis.T @ self._pull(coefs))
+        moves = self.location_basis.T @ self._pull(coefs)
+        first_slope = 0 if INTERCEPT in self.fixed else 1
+        moves[first_slope:] *= slope_share
+        return coefs + self.location_basis @ moves
 
     @cached_property
     def pilot_residuals(self) -> Objective:

@@ -6,6 +6,7 @@ So that search proposes the laws, with one parameter or another fixed.
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +23,10 @@ from .parametrisation import AUX, COEFFICIENT, FORM_PARAM, SHAPE, Parametrisatio
 
 _LEVELS = (0.0, -1.5, 1.5)  # logs at which the residuals are put, for a law with no free scale
 _SHAPES = (0.3, 3.0, 10.0)  # of the second term, over the slope of the data: a basin each
+# The same for a Kumaraswamy law's inner power: one that barely bends the data, and one that does.
+_INNER_POWERS = (0.5, 3.0)
+# Of the slopes of least squares, which sees the windows of truncation as much as the law in them.
+_SLOPE_SHARES = (0.0, 2.0)
 
 
 def _basins(parametrisation: Parametrisation) -> Iterator[Params]:
@@ -34,6 +39,10 @@ def _basins(parametrisation: Parametrisation) -> Iterator[Params]:
         edges = (-1.0, 1.0) if FORMS[base.form].signed else ()
         # Large values first: their ridges are short, and they cut short the long ones after them.
         yield from ({form_param: value} for value in (*base.basins[::-1], *edges))
+    inner_power = None if base.vanishing else base.named(Role.AUX)
+    if inner_power and inner_power not in fixed:
+        yield {inner_power: 1.0}  # the sub-model without it
+        yield from ({inner_power: value / parametrisation.sd} for value in _INNER_POWERS)
     has_free_shape = shape is not None and shape not in fixed
     if not fixed.keys() & base.vanishing:
         # The law without its power term lies within the other edge, if the shape can move.
@@ -91,6 +100,11 @@ def _centres(climbs: Climbs, is_refined: bool) -> Iterator[Start]:
         # Windows may see only a tail that has no scale, and the location is then fitted to nothing.
         if fitted is None or parametrisation.is_truncated:
             yield start
+    if parametrisation.is_truncated:
+        for share in _SLOPE_SHARES:
+            coefs = parametrisation.least_squares(share)
+            residuals = pilot.residuals(coefs)
+            yield Start(_best_law(parametrisation, residuals, {}), coefs, residuals)
 
 
 def in_each_basin(climbs: Climbs) -> Iterator[Start]:
@@ -101,8 +115,11 @@ def in_each_basin(climbs: Climbs) -> Iterator[Start]:
         assert centre.residuals is not None
         for more in basins:
             logs = _best_law(parametrisation, centre.residuals, more)
-            if logs is not None:
-                yield centre._replace(logs=logs, climb=LocalSearch.climb_in_basin)
+            if logs is None:
+                continue
+            # A term of 0 is an edge, which a climb keeps to in any case.
+            slots = [parametrisation.family.slot(name) for name, value in more.items() if value]
+            yield centre._replace(logs=logs, climb=partial(LocalSearch.climb_in_basin, slots=slots))
         yield centre
 
 
