@@ -29,7 +29,7 @@ cdef extern from *:
     #define CLEAR_SCORE 1e-9
     #define ROUGH_GAIN 1e-3 /* left by a search whose end is only the start of another */
     #define LEVEL_SHARE 0.1 /* of that: a resumed search that gains less is on a level ridge */
-    #define PRELUDE 50.0    /* times ROUGH_GAIN, where that other goes on from the very same point */
+    #define PRELUDE 50.0    /* times ROUGH_GAIN, where that other goes on from the same point */
     /* A cdf is constant if its log odds rise by less than FLAT_RISE across the data, and by less
        than FLAT_SLOPE for each log of x; or at a limit, by less than a tenth of that rise. */
     #define FLAT_RISE 1e-2
@@ -42,7 +42,7 @@ cdef extern from *:
     const double PARETO_LOG, PARETO_REACH, HOPELESS_GAP, PRELUDE, LEVEL_SHARE
 
 cdef enum:
-    PARETO_STEPS = 4  # from PARETO_LOG to the wall; each makes the law about 8 times sharper
+    PARETO_STEPS = 4  # from PARETO_LOG to the wall; each makes the law some 8 times sharper
     MOST_RESUMPTIONS = 3  # of a search that would win unconverged
 
 

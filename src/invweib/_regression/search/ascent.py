@@ -34,7 +34,7 @@ _SPARE_RUNS = 2  # beyond one for each coordinate that can meet a bound: to move
 def _newton_step(gradient: Array, hessian: Array) -> Array | None:
     """Return it, if it leads uphill."""
     try:
-        step = -np.linalg.solve(hessian, gradient)
+        step: Array = -np.linalg.solve(hessian, gradient).astype(float)
     except np.linalg.LinAlgError:
         return None
     return step if step @ gradient >= 0 else None
@@ -148,7 +148,8 @@ class Ascent:
             step = _newton_step(gradient, hessian)
             if step is None:
                 return False
-            if RULES.is_beaten(to_beat - value, step @ gradient / 2) and _is_concave(hessian):
+            forecast = float(step @ gradient) / 2
+            if RULES.is_beaten(to_beat - value, forecast) and _is_concave(hessian):
                 return True  # rule 4
             return bool(np.abs(step).max() < tolerance * radius)  # rule 5
 
