@@ -128,7 +128,8 @@ def _is_peak(problem, found):
 def _is_in_spike(problem, found):
     """Whether a climb of a model that has a spike has ended anywhere but on a peak outside it."""
     has_spike = problem.case.model in ("ngiw", "miw", "gik") and problem.failed.any()
-    if not has_spike or found.search.role != "peak":
+    can_steepen = found.search.role in ("peak", "sub-model") and np.isnan(found.search.frame[K])
+    if not (has_spike and can_steepen):
         return False
     if not _is_peak(problem, found):
         return True
@@ -185,6 +186,7 @@ def solve(problem):
                 climbs.append(problem.climb(whole, np.r_[u, top.point[4:]]))
     if any(search.name == "Pareto" for search in listed):
         climbs += _pareto(problem)
+    nested = [found for found in nested if not _is_in_spike(problem, found)]
     floor = max([problem.value(problem.truth), *(found.value for found in nested)])
     best = _best(problem, climbs)
     if best is None:
