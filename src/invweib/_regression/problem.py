@@ -16,7 +16,7 @@ from .._kernels.codes import SLOTS, RegressionLaw
 from .._kernels.law_coordinates import LawCoordinates, law_of
 from .data.design import Design
 from .family import RegressionFamily
-from .search.contest import find
+from .search.global_search import find
 from .search.parametrisation import Parametrisation
 from .search.recession import RecessionCone
 
