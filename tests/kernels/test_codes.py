@@ -15,7 +15,8 @@ KERNELS = Path(__file__).parents[2] / "src" / "invweib" / "_kernels"
 )
 def test_the_enums_match(enum):
     source = "\n".join(path.read_text() for path in KERNELS.rglob("*.p[xy][dx]"))
-    (body,) = re.findall(rf"^cdef enum {enum}:.*\n((?:    .*\n)+)", source, re.M)
+    head = rf"(?:cdef enum {enum}|ctypedef int {enum}\ncdef enum)"
+    (body,) = re.findall(rf"^{head}:.*\n((?:    .*\n)+)", source, re.M)
     found, number = {}, -1
     for name, value in re.findall(r"^    ([A-Z_]+)(?: = (\d+))?", body, re.M):
         found[name] = number = int(value) if value else number + 1

@@ -24,5 +24,5 @@ cdef inline int read_family(cnp.ndarray codes, Family* family) except -1:
     family.reflected, family.size, family.shapes = code[2] != 0, <int>code[3], <int>code[4]
     family.shape, family.log_shape = code[5], 0 if code[5] == 1 else log(code[5])
     for i in range(SLOTS):
-        family.roles[i], family.inverted[i] = <Role><int>code[6 + 2 * i], code[7 + 2 * i] != 0
+        family.roles[i], family.inverted[i] = <Role>code[6 + 2 * i], code[7 + 2 * i] != 0
     return 0

@@ -25,8 +25,10 @@ cdef enum Form:
     PROBIT
 
 # What a model's parameter does. z is proportional to (coefficient base^shape)^outer, and a power
-# exponent is z = (coefficient (base / x)^shape)^outer. The first four number the derivatives too.
-cdef enum Role:
+# exponent is z = (coefficient (base / x)^shape)^outer. The first four number the derivatives too,
+# and Cython takes a member of an enum as an index only if the enum has no name.
+ctypedef int Role
+cdef enum:
     COEFFICIENT
     SHAPE
     AUX  # the exponent's third parameter, which its file describes

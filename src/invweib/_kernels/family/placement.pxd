@@ -31,33 +31,33 @@ cdef inline void sort_by_role(
     cdef int i
     for i in range(ROLES):
         out.value[i], out.log[i] = splat(1), splat(0)
-    out.value[<int>SHAPE], out.log[<int>SHAPE] = splat(family.shape), splat(family.log_shape)
+    out.value[SHAPE], out.log[SHAPE] = splat(family.shape), splat(family.log_shape)
     out.valid = above(splat(1), 0)
     for i in range(count):
         p, role = given[i], family.roles[i]
         inside = between(p, 0, INFINITY)
         if is_signed(family, role):
             inside = at_most(vabs(p), splat(1))
-            out.value[<int>role] = out.log[<int>role] = -p if family.inverted[i] else p
+            out.value[role] = out.log[role] = -p if family.inverted[i] else p
         elif family.inverted[i]:
-            out.value[<int>role] /= p
-            out.log[<int>role] -= log_of_parameter(p)
+            out.value[role] /= p
+            out.log[role] -= log_of_parameter(p)
         else:
-            out.value[<int>role] *= p
-            out.log[<int>role] += log_of_parameter(p)
+            out.value[role] *= p
+            out.log[role] += log_of_parameter(p)
         if may_vanish(family, role):
             inside |= equal(p, splat(0))
         elif is_bounded(family) and role == AUX:
             inside = above(p, 0)
         out.valid &= inside
     if may_vanish(family, AUX):
-        out.valid &= above(out.value[<int>COEFFICIENT], 0) | above(out.value[<int>AUX], 0)
-    p = out.value[<int>OUTER]
+        out.valid &= above(out.value[COEFFICIENT], 0) | above(out.value[AUX], 0)
+    p = out.value[OUTER]
     if any_lane(~equal(p, splat(1))):
-        out.value[<int>SHAPE] *= p
-        out.log[<int>SHAPE] += out.log[<int>OUTER]
-        out.log[<int>COEFFICIENT] = clamp(p * out.log[<int>COEFFICIENT], -VAST, VAST)
-    out.value[<int>SHAPE] = clamp(out.value[<int>SHAPE], 5e-324, DBL_MAX)
+        out.value[SHAPE] *= p
+        out.log[SHAPE] += out.log[OUTER]
+        out.log[COEFFICIENT] = clamp(p * out.log[COEFFICIENT], -VAST, VAST)
+    out.value[SHAPE] = clamp(out.value[SHAPE], 5e-324, DBL_MAX)
 
 
 cdef inline void place_law(
@@ -69,18 +69,18 @@ cdef inline void place_law(
     cdef Role unit = AUX if is_bounded(family) else BASE
     sort_by_role(family, given, family.shapes, &p)
     law[0] = Law(
-        p.log[<int>COEFFICIENT], p.value[<int>SHAPE], p.log[<int>SHAPE], p.value[<int>AUX],
-        p.log[<int>AUX], p.value[<int>FORM_PARAM], p.log[<int>FORM_PARAM],
+        p.log[COEFFICIENT], p.value[SHAPE], p.log[SHAPE], p.value[AUX],
+        p.log[AUX], p.value[FORM_PARAM], p.log[FORM_PARAM],
     )
     if is_bounded(family):  # A finite bound is the unit.
         finite = below(law.aux, INFINITY)
-        p.value[<int>AUX] = where(finite, law.aux, splat(1))
-        p.log[<int>AUX] = where(finite, law.log_aux, splat(0))
-        law.log_coef = clamp(law.log_coef - law.shape * p.log[<int>AUX], -VAST, VAST)
+        p.value[AUX] = where(finite, law.aux, splat(1))
+        p.log[AUX] = where(finite, law.log_aux, splat(0))
+        law.log_coef = clamp(law.log_coef - law.shape * p.log[AUX], -VAST, VAST)
         law.aux, law.log_aux = where(finite, splat(1), law.aux), where(finite, splat(0), law.aux)
     at.loc, at.scale = given[family.shapes], given[family.shapes + 1]
     at.valid = p.valid & at_most(at.loc, splat(INFINITY)) & between(at.scale, 0, INFINITY)
-    at.coef, at.base = p.value[<int>COEFFICIENT], p.value[<int>unit]
+    at.coef, at.base = p.value[COEFFICIENT], p.value[<int>unit]
     at.inverse_unit = splat(1) / (at.base * at.scale)
     at.log_unit = p.log[<int>unit] + log_of_parameter(at.scale)
 

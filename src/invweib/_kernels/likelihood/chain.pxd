@@ -24,7 +24,7 @@ cdef inline Jet join(
     """That value, with its relative derivatives."""
     cdef Jet out = constant(row_value(part, t, p, g.value))
     cdef int i
-    for i in range(<int>FORM_PARAM):
+    for i in range(FORM_PARAM):
         if not has_slot(has_aux, i):
             continue
         out.d[i] = g.dz * s.z[i]
@@ -36,7 +36,7 @@ cdef inline Jet join(
             out.dd[i] = g.dz2 * s.z[row_of(i)] * s.z[column_of(i)] + g.dz * s.z2[i]
             if part == DENSITY:
                 out.dd[i] += s.rate2[i]
-    out.d[<int>FORM_PARAM] = g.dparam
+    out.d[FORM_PARAM] = g.dparam
     out.dd[pair(FORM_PARAM, FORM_PARAM)] = g.dparam2
     return out
 

@@ -32,11 +32,11 @@ cdef inline ByRole by_role(const Family* family, const double* params) noexcept 
 
 
 cdef inline double value_of(const ByRole* p, Role role) noexcept nogil:
-    return p.value[<int>role]
+    return p.value[role]
 
 
 cdef inline double log_of(const ByRole* p, Role role) noexcept nogil:
-    return p.log[<int>role]
+    return p.log[role]
 
 
 cdef inline double t_of_base(const ByRole* p, double unit) noexcept nogil:
@@ -67,7 +67,7 @@ cdef inline void law_jets(
     """The relative derivatives of the law's logs in the parameters; the values mean nothing."""
     cdef Jet roles[ROLES]
     cdef Jet offset, outer_jet
-    cdef vec shape = p.value[<int>SHAPE], outer = p.value[<int>OUTER]
+    cdef vec shape = p.value[SHAPE], outer = p.value[OUTER]
     cdef int i, role, coefficient = 0
     for role in range(ROLES):
         roles[role] = constant(0)
@@ -80,17 +80,17 @@ cdef inline void law_jets(
             coefficient = i
     for role in range(SLOTS):
         logs[role] = roles[role]
-    logs[<int>SHAPE] = plus(roles[<int>SHAPE], roles[<int>OUTER])
-    roles[<int>BASE].value = t_base
-    offset = times(compose(logs[<int>SHAPE], shape, shape, shape), roles[<int>BASE])
+    logs[SHAPE] = plus(roles[SHAPE], roles[OUTER])
+    roles[BASE].value = t_base
+    offset = times(compose(logs[SHAPE], shape, shape, shape), roles[BASE])
     if log_of(p, COEFFICIENT) == -INFINITY:
         # An absent term moves with the shape only once its coefficient has moved off 0.
         for i in range(family.size):
-            logs[<int>COEFFICIENT].dd[pair(coefficient, i)] += offset.d[i]
+            logs[COEFFICIENT].dd[pair(coefficient, i)] += offset.d[i]
         return
-    roles[<int>COEFFICIENT].value = p.log[<int>COEFFICIENT] / outer
-    outer_jet = compose(roles[<int>OUTER], outer, outer, outer)
-    logs[<int>COEFFICIENT] = plus(times(outer_jet, roles[<int>COEFFICIENT]), offset)
+    roles[COEFFICIENT].value = p.log[COEFFICIENT] / outer
+    outer_jet = compose(roles[OUTER], outer, outer, outer)
+    logs[COEFFICIENT] = plus(times(outer_jet, roles[COEFFICIENT]), offset)
 
 
 cdef inline void chain_rule(const Jet* logs, const Sums* sums, Expansion* out) noexcept nogil:
@@ -136,10 +136,10 @@ cdef inline void parameter_jets(
     cdef bint free[ROLES]
     cdef int i, role
     if has_scale(family):  # Otherwise the shape has no part in the coefficient, and can overflow.
-        shape = jet_exp(logs[<int>SHAPE])
+        shape = jet_exp(logs[SHAPE])
     for role in range(ROLES):
         roles[role], free[role] = constant(0), False
-    roles[<int>SHAPE].value = family.log_shape
+    roles[SHAPE].value = family.log_shape
     for i in range(family.size):
         role = family.roles[i]
         if isnan(fixed[i]):
@@ -147,24 +147,24 @@ cdef inline void parameter_jets(
         elif fixed[i] > 0:
             roles[role].value += (-1 if family.inverted[i] else 1) * log(fixed[i])
     # outer log coefficient + shape log base, and the logs of outer and shape, are known.
-    coefficient = add(logs[<int>COEFFICIENT], log_unit, shape)
-    if free[<int>OUTER] and free[<int>SHAPE]:
-        roles[<int>OUTER] = jet_log(
-            add(constant(0), 1 / roles[<int>COEFFICIENT].value, coefficient)
+    coefficient = add(logs[COEFFICIENT], log_unit, shape)
+    if free[OUTER] and free[SHAPE]:
+        roles[OUTER] = jet_log(
+            add(constant(0), 1 / roles[COEFFICIENT].value, coefficient)
         )
-    elif free[<int>OUTER]:
-        roles[<int>OUTER] = minus(logs[<int>SHAPE], roles[<int>SHAPE])
+    elif free[OUTER]:
+        roles[OUTER] = minus(logs[SHAPE], roles[SHAPE])
     for i in range(family.size):
         role = family.roles[i]
         if role == COEFFICIENT:
-            out[i] = minus(coefficient, times(shape, roles[<int>BASE]))
-            out[i] = minus(times(out[i], jet_exp(negated(roles[<int>OUTER]))), roles[role])
+            out[i] = minus(coefficient, times(shape, roles[BASE]))
+            out[i] = minus(times(out[i], jet_exp(negated(roles[OUTER]))), roles[role])
         elif role == BASE:
-            out[i] = minus(logs[<int>COEFFICIENT], roles[<int>COEFFICIENT])
-            out[i] = times(out[i], jet_exp(negated(logs[<int>SHAPE])))
+            out[i] = minus(logs[COEFFICIENT], roles[COEFFICIENT])
+            out[i] = times(out[i], jet_exp(negated(logs[SHAPE])))
             out[i].value += log_unit
         elif role == SHAPE:
-            out[i] = minus(minus(logs[role], roles[<int>OUTER]), roles[role])
+            out[i] = minus(minus(logs[role], roles[OUTER]), roles[role])
         elif role == OUTER:
             out[i] = roles[role]
         else:

@@ -201,15 +201,15 @@ cdef void shift_by_scaling(Job* job) noexcept nogil:
     cdef int j, k
     for j in range(b.count):
         row, shape = &job.rows[j], b.laws[j * b.step].shape
-        first = shape * row.d[<int>COEFFICIENT] if has_power else zero
+        first = shape * row.d[COEFFICIENT] if has_power else zero
         for k in range(SLOTS):
             mixed[k] = shape * row.dd[pair(k, COEFFICIENT)] if has_power else zero
             if has_linear:
                 mixed[k] += row.dd[pair(k, AUX)]
-        mixed[<int>SHAPE] += first
-        second = shape * mixed[<int>COEFFICIENT] if has_power else zero
+        mixed[SHAPE] += first
+        second = shape * mixed[COEFFICIENT] if has_power else zero
         if has_linear:
-            first, second = first + row.d[<int>AUX], second + mixed[<int>AUX]
+            first, second = first + row.d[AUX], second + mixed[AUX]
         job.eta.first[j], job.eta.second[j] = first, second
         for k in range(SLOTS):
             job.eta.mixed[k][j] = mixed[k]

@@ -53,7 +53,7 @@ cdef inline void try_bound(Problem* p, double bound, const double* near) noexcep
     memcpy(logs, near, sizeof(logs))
     if is_allowed(p, bound):
         fix_bound(p, bound)
-        logs[<int>AUX] = p.current.coordinates.fixed[<int>AUX]
+        logs[AUX] = p.current.coordinates.fixed[AUX]
         try_law(p, logs)
 
 
@@ -67,11 +67,11 @@ cdef inline void try_piece(Problem* p, double low, double high, const double* ne
     memcpy(logs, near, sizeof(logs))
     use_coordinates(p, p.fixed)
     # The walls are just inside, so that each has the slope of this piece.
-    c.box.low[<int>AUX] = fmax(c.box.low[<int>AUX], aux_coordinate(c, t_low) + 1e-8)
-    c.box.high[<int>AUX] = fmin(c.box.high[<int>AUX], aux_coordinate(c, t_high) - 1e-8)
-    if not c.box.low[<int>AUX] < c.box.high[<int>AUX]:
+    c.box.low[AUX] = fmax(c.box.low[AUX], aux_coordinate(c, t_low) + 1e-8)
+    c.box.high[AUX] = fmin(c.box.high[AUX], aux_coordinate(c, t_high) - 1e-8)
+    if not c.box.low[AUX] < c.box.high[AUX]:
         return
-    logs[<int>AUX] = fmin(fmax(logs[<int>AUX], t_low + step), t_high - step)
+    logs[AUX] = fmin(fmax(logs[AUX], t_low + step), t_high - step)
     from_law(c, logs, p.current.iterate.at)
     compete(p)
     wall = wall_at(&p.current, AUX)
@@ -90,7 +90,7 @@ cdef inline void settle_bound(Problem* p) noexcept nogil:
         return
     logs = p.best.logs
     if isnan(bound) and p.best.status != CONVERGED:  # It may have stalled on a kink.
-        bound = p.summary.unit * exp(logs[<int>AUX])
+        bound = p.summary.unit * exp(logs[AUX])
         try_bound(p, next_knot(p, bound, 1), logs)
         try_bound(p, next_knot(p, bound, -1), logs)
         try_piece(p, next_knot(p, bound, -1), next_knot(p, bound, 1), logs)

@@ -59,21 +59,21 @@ cdef inline void try_drop(
     """Keep the edge's law up to the cut, with either term ruling there."""
     cdef double logs[SLOTS]
     cdef double drop = hazard * tail.exposure / tail.failures
-    cdef double origin = edge[<int>COEFFICIENT] * exp(-edge[<int>SHAPE])  # where z is 1
+    cdef double origin = edge[COEFFICIENT] * exp(-edge[SHAPE])  # where z is 1
     cdef double lag = (1 + log(drop)) / (drop - 1)  # until the steeper term's hazard has faded
-    logs[<int>COEFFICIENT], logs[<int>SHAPE] = drop * origin, log(drop)
-    logs[<int>AUX] = logs[<int>COEFFICIENT] + (1 - drop) * (tail.cut + lag)
-    logs[<int>FORM_PARAM] = log(hazard / drop)
+    logs[COEFFICIENT], logs[SHAPE] = drop * origin, log(drop)
+    logs[AUX] = logs[COEFFICIENT] + (1 - drop) * (tail.cut + lag)
+    logs[FORM_PARAM] = log(hazard / drop)
     try_law(p, logs)
-    if edge[<int>SHAPE] < log(SWAPPABLE_SHAPE):
-        logs[<int>AUX], logs[<int>SHAPE], logs[<int>FORM_PARAM] = origin, -log(drop), log(hazard)
-        logs[<int>COEFFICIENT] = origin + (1 / drop - 1) * (tail.cut + lag)
+    if edge[SHAPE] < log(SWAPPABLE_SHAPE):
+        logs[AUX], logs[SHAPE], logs[FORM_PARAM] = origin, -log(drop), log(hazard)
+        logs[COEFFICIENT] = origin + (1 / drop - 1) * (tail.cut + lag)
         try_law(p, logs)
 
 
 cdef inline void try_change_points(Problem* p, const double* edge) noexcept nogil:
     """From the best law with one term, try each cut that gains more than its neighbours."""
-    cdef double hazard = exp(edge[<int>SHAPE] + edge[<int>FORM_PARAM]), expected
+    cdef double hazard = exp(edge[SHAPE] + edge[FORM_PARAM]), expected
     cdef Tail tails[MOST_CUTS + 1]
     cdef Tail* tail
     cdef double cut = tail_above(p, INFINITY).next_cut, most = 0

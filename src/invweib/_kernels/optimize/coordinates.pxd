@@ -35,17 +35,17 @@ cdef struct Coordinates:
 
 
 cdef inline ScalarLaw law_from_logs(const Family* family, const double* logs) noexcept nogil:
-    cdef double log_param = logs[<int>FORM_PARAM], param = exp(log_param)
+    cdef double log_param = logs[FORM_PARAM], param = exp(log_param)
     if is_signed(family, FORM_PARAM):
         param = log_param
     elif fabs(log_param) > LOG_VAST:  # The kernels then take the form's limit, from the log alone.
         param = INFINITY if log_param > 0 else 0
     return ScalarLaw(
-        logs[<int>COEFFICIENT],
-        exp(logs[<int>SHAPE]),
-        logs[<int>SHAPE],
-        exp(logs[<int>AUX]) if family.exponent == KUMARASWAMY else NAN,
-        logs[<int>AUX],
+        logs[COEFFICIENT],
+        exp(logs[SHAPE]),
+        logs[SHAPE],
+        exp(logs[AUX]) if family.exponent == KUMARASWAMY else NAN,
+        logs[AUX],
         param,
         log_param,
     )
@@ -54,9 +54,9 @@ cdef inline ScalarLaw law_from_logs(const Family* family, const double* logs) no
 cdef inline void change_unit(const Family* family, double* logs, double log_unit) noexcept nogil:
     """Restate the logs of a law with no bound for x / unit."""
     if log_unit:
-        logs[<int>COEFFICIENT] -= exp(logs[<int>SHAPE]) * log_unit
+        logs[COEFFICIENT] -= exp(logs[SHAPE]) * log_unit
     if family.exponent == TWO_TERM:
-        logs[<int>AUX] -= log_unit
+        logs[AUX] -= log_unit
 
 
 cdef inline double log_z_at(const Family* family, const double* logs, double t) noexcept nogil:
@@ -139,15 +139,15 @@ cdef inline void share_terms(
     """Split z at the centre between two terms. A fixed 1/x term is left out of the height."""
     cdef Jet log_odds, log_inverse_share
     if c.height_sets == AUX:
-        logs[<int>COEFFICIENT], logs[<int>AUX] = constant(c.fixed[<int>COEFFICIENT]), log_z
-    elif c.box.free[<int>AUX]:
-        log_odds = times(logs[<int>AUX], scale_of_log_z(c, log_z))
+        logs[COEFFICIENT], logs[AUX] = constant(c.fixed[COEFFICIENT]), log_z
+    elif c.box.free[AUX]:
+        log_odds = times(logs[AUX], scale_of_log_z(c, log_z))
         log_odds = minus(log_odds, log_steepness)
         log_odds.value += c.log_slope
-        logs[<int>COEFFICIENT] = minus(log_z, jet_softplus(log_odds, &log_inverse_share))
-        logs[<int>AUX] = minus(log_z, log_inverse_share)
+        logs[COEFFICIENT] = minus(log_z, jet_softplus(log_odds, &log_inverse_share))
+        logs[AUX] = minus(log_z, log_inverse_share)
     else:
-        logs[<int>COEFFICIENT] = log_z
+        logs[COEFFICIENT] = log_z
 
 
 cdef inline Jet log_softplus(const Coordinates* c, Jet log_aux, Jet* log_rate) noexcept nogil:
@@ -163,19 +163,19 @@ cdef inline Jet log_softplus(const Coordinates* c, Jet log_aux, Jet* log_rate) n
 
 cdef inline void solve_kumaraswamy(const Coordinates* c, Jet log_z, Jet* logs) noexcept nogil:
     """The slope of log z in log h is about -1 / log(1 + 1 / h), which can be solved for h."""
-    cdef Jet log_rate, log_h, inner = log_softplus(c, logs[<int>AUX], &log_rate)
-    cdef Jet log_ratio = minus(log_rate, logs[<int>SHAPE])  # log log(1 + 1 / h)
+    cdef Jet log_rate, log_h, inner = log_softplus(c, logs[AUX], &log_rate)
+    cdef Jet log_ratio = minus(log_rate, logs[SHAPE])  # log log(1 + 1 / h)
     if c.height_sets == SHAPE:
-        logs[<int>COEFFICIENT] = constant(c.fixed[<int>COEFFICIENT])
-        log_h = minus(log_z, logs[<int>COEFFICIENT])
-        logs[<int>SHAPE] = minus(of_log_z(log_h, swap_tails_at(log_h.value)), inner)
+        logs[COEFFICIENT] = constant(c.fixed[COEFFICIENT])
+        log_h = minus(log_z, logs[COEFFICIENT])
+        logs[SHAPE] = minus(of_log_z(log_h, swap_tails_at(log_h.value)), inner)
         return
-    if c.box.free[<int>SHAPE]:
+    if c.box.free[SHAPE]:
         log_h = negated(plus(jet_exp(log_ratio), of_log_z(log_ratio, log_m_at(log_ratio.value))))
-        logs[<int>SHAPE] = minus(log_h, inner)
+        logs[SHAPE] = minus(log_h, inner)
     else:
-        log_h = plus(logs[<int>SHAPE], inner)
-    logs[<int>COEFFICIENT] = minus(log_z, of_log_z(log_h, swap_tails_at(log_h.value)))
+        log_h = plus(logs[SHAPE], inner)
+    logs[COEFFICIENT] = minus(log_z, of_log_z(log_h, swap_tails_at(log_h.value)))
 
 
 cdef inline void to_law(const Coordinates* c, const double* at, Jet* logs) noexcept nogil:
@@ -187,39 +187,39 @@ cdef inline void to_law(const Coordinates* c, const double* at, Jet* logs) noexc
             logs[slot] = variable(at[slot], slot)
         else:
             logs[slot] = constant(c.fixed[slot])
-    if c.box.free[<int>FORM_PARAM] and is_signed(c.family, FORM_PARAM):
-        logs[<int>FORM_PARAM] = jet_sin(logs[<int>FORM_PARAM])
-    elif c.box.free[<int>FORM_PARAM]:
-        logs[<int>FORM_PARAM] = jet_sinh(logs[<int>FORM_PARAM])
-        if c.family.form == EXPONENTIATED and c.box.free[<int>COEFFICIENT]:
-            offset = power_offset(logs[<int>COEFFICIENT])
-            logs[<int>FORM_PARAM] = minus(logs[<int>FORM_PARAM], offset)
-    if c.box.free[<int>AUX]:
-        logs[<int>AUX] = log_aux_at(c, logs[<int>AUX])
-    if not c.box.free[<int>COEFFICIENT]:
-        logs[<int>COEFFICIENT] = add(
-            logs[<int>COEFFICIENT], c.log_coef_per_shape, jet_exp(logs[<int>SHAPE])
+    if c.box.free[FORM_PARAM] and is_signed(c.family, FORM_PARAM):
+        logs[FORM_PARAM] = jet_sin(logs[FORM_PARAM])
+    elif c.box.free[FORM_PARAM]:
+        logs[FORM_PARAM] = jet_sinh(logs[FORM_PARAM])
+        if c.family.form == EXPONENTIATED and c.box.free[COEFFICIENT]:
+            offset = power_offset(logs[COEFFICIENT])
+            logs[FORM_PARAM] = minus(logs[FORM_PARAM], offset)
+    if c.box.free[AUX]:
+        logs[AUX] = log_aux_at(c, logs[AUX])
+    if not c.box.free[COEFFICIENT]:
+        logs[COEFFICIENT] = add(
+            logs[COEFFICIENT], c.log_coef_per_shape, jet_exp(logs[SHAPE])
         )
         return
 
-    anchor(c.family, logs[<int>COEFFICIENT], logs[<int>FORM_PARAM], &log_z, &log_steepness)
-    if c.box.free[<int>SHAPE]:
-        logs[<int>SHAPE] = minus(logs[<int>SHAPE], log_steepness)
+    anchor(c.family, logs[COEFFICIENT], logs[FORM_PARAM], &log_z, &log_steepness)
+    if c.box.free[SHAPE]:
+        logs[SHAPE] = minus(logs[SHAPE], log_steepness)
     if c.family.exponent == POWER or c.family.exponent == LINDLEY:  # The second is near the first.
-        logs[<int>COEFFICIENT] = log_z
+        logs[COEFFICIENT] = log_z
         if c.centre:
-            logs[<int>COEFFICIENT] = add(log_z, c.centre, jet_exp(logs[<int>SHAPE]))
+            logs[COEFFICIENT] = add(log_z, c.centre, jet_exp(logs[SHAPE]))
     elif c.family.exponent == TRUNCATED:
-        log_gap = logs[<int>AUX]
+        log_gap = logs[AUX]
         log_gap.value = vmin(VAST, log_gap.value)
-        log_gap = plus(logs[<int>SHAPE], jet_log(log_gap))
-        logs[<int>COEFFICIENT] = minus(log_z, of_log_z(log_gap, log_m_at(log_gap.value)))
+        log_gap = plus(logs[SHAPE], jet_log(log_gap))
+        logs[COEFFICIENT] = minus(log_z, of_log_z(log_gap, log_m_at(log_gap.value)))
     elif c.family.exponent == TWO_TERM:
         share_terms(c, log_z, log_steepness, logs)
     elif c.family.exponent == KUMARASWAMY:
         solve_kumaraswamy(c, log_z, logs)
     else:
-        logs[<int>COEFFICIENT] = constant(NAN)
+        logs[COEFFICIENT] = constant(NAN)
 
 
 cdef inline void logs_at(const Coordinates* c, const double* at, double* logs) noexcept nogil:
@@ -233,28 +233,28 @@ cdef inline void logs_at(const Coordinates* c, const double* at, double* logs) n
 cdef inline void from_law(const Coordinates* c, const double* logs, double* at) noexcept nogil:
     """The inverse of `to_law`."""
     cdef Family anchored = c.family[0]
-    cdef double log_param = logs[<int>FORM_PARAM], log_z, log_steepness, log_odds, scale, offset
+    cdef double log_param = logs[FORM_PARAM], log_z, log_steepness, log_odds, scale, offset
     cdef Jet log_rate
     cdef vec log_h
-    at[<int>COEFFICIENT], at[<int>SHAPE] = 0, logs[<int>SHAPE]
-    at[<int>AUX] = aux_coordinate(c, logs[<int>AUX]) if c.box.free[<int>AUX] else 0
-    at[<int>FORM_PARAM] = asin(log_param) if is_signed(c.family, FORM_PARAM) else asinh(log_param)
-    if not c.box.free[<int>COEFFICIENT]:
+    at[COEFFICIENT], at[SHAPE] = 0, logs[SHAPE]
+    at[AUX] = aux_coordinate(c, logs[AUX]) if c.box.free[AUX] else 0
+    at[FORM_PARAM] = asin(log_param) if is_signed(c.family, FORM_PARAM) else asinh(log_param)
+    if not c.box.free[COEFFICIENT]:
         return
     if anchored.exponent == LINDLEY or (
-        anchored.exponent == TWO_TERM and not c.box.free[<int>AUX] and c.height_sets != AUX
+        anchored.exponent == TWO_TERM and not c.box.free[AUX] and c.height_sets != AUX
     ):
         anchored.exponent = POWER
     log_z = log_z_at(&anchored, logs, c.centre)
-    at[<int>COEFFICIENT] = height_at(c.family, log_z, log_param, &log_steepness)
+    at[COEFFICIENT] = height_at(c.family, log_z, log_param, &log_steepness)
     if c.family.form == EXPONENTIATED:
-        offset = power_offset(constant(at[<int>COEFFICIENT])).value
-        at[<int>FORM_PARAM] = asinh(log_param + offset)
+        offset = power_offset(constant(at[COEFFICIENT])).value
+        at[FORM_PARAM] = asinh(log_param + offset)
     if c.family.exponent == KUMARASWAMY:
-        log_h = log_softplus(c, constant(logs[<int>AUX]), &log_rate).value + logs[<int>SHAPE]
-        at[<int>SHAPE] = log_rate.value - vlog(softplus(-log_h))
-    at[<int>SHAPE] += log_steepness
-    if c.family.exponent == TWO_TERM and c.box.free[<int>AUX]:
-        log_odds = logs[<int>AUX] - logs[<int>COEFFICIENT] + log_steepness - c.log_slope
+        log_h = log_softplus(c, constant(logs[AUX]), &log_rate).value + logs[SHAPE]
+        at[SHAPE] = log_rate.value - vlog(softplus(-log_h))
+    at[SHAPE] += log_steepness
+    if c.family.exponent == TWO_TERM and c.box.free[AUX]:
+        log_odds = logs[AUX] - logs[COEFFICIENT] + log_steepness - c.log_slope
         scale = scale_of_log_z(c, constant(log_z)).value
-        at[<int>AUX] = asinh(log_odds / scale)
+        at[AUX] = asinh(log_odds / scale)

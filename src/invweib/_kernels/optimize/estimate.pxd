@@ -242,7 +242,7 @@ cdef inline void write_record(const Problem* p, Record* out) noexcept nogil:
     out.shortfall, out.moved = fmax(0, p.best.value - c.iterate.f.value), p.moved
     out.spike_is_higher = p.met_spike and p.highest.value > p.best.value + 1e-6 * p.summary.weight
     out.on_ridge = is_on_ridge(p, &p.best)
-    out.height, out.sd = p.best.iterate.at[<int>COEFFICIENT], p.summary.sd
+    out.height, out.sd = p.best.iterate.at[COEFFICIENT], p.summary.sd
     for i in range(SLOTS):
         out.logs[i] = p.best.logs[i]
     parameters_at(p, c, params)

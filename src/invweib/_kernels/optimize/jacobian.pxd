@@ -53,7 +53,7 @@ cdef inline double place_params(
         params[i], rows = own[i].value, rows + 1
         if not is_signed(&p.family, p.family.roles[i]):
             params[i], total = exp(own[i].value), total + own[i].value
-    if rows != order or is_signed(&p.family, FORM_PARAM) and fabs(at[<int>FORM_PARAM]) > M_PI_2:
+    if rows != order or is_signed(&p.family, FORM_PARAM) and fabs(at[FORM_PARAM]) > M_PI_2:
         return -INFINITY  # Past there, the sine would count each law twice.
     total += log(determinant_size(rates, order))
     return total if total < INFINITY else -INFINITY

@@ -127,9 +127,9 @@ cdef class LawCoordinates:
             change_unit(&p.family, own, log(p.summary.unit))
             self.on_edge = use_edge_of(p, own)
             from_law(&p.current.coordinates, own, at)
-            if p.family.form == MARSHALL_OLKIN and own[<int>FORM_PARAM] <= LARGEST_LOG_TILT:
-                wall = &p.current.coordinates.box.high[<int>FORM_PARAM]  # It may have been moved.
-                wall[0] = max(wall[0], at[<int>FORM_PARAM])
+            if p.family.form == MARSHALL_OLKIN and own[FORM_PARAM] <= LARGEST_LOG_TILT:
+                wall = &p.current.coordinates.box.high[FORM_PARAM]  # It may have been moved.
+                wall[0] = max(wall[0], at[FORM_PARAM])
         cdef object box = p.current.coordinates.box
         self.status, self.sd = Status.CONVERGED, p.summary.sd
         self.free = [k for k in range(SLOTS) if box["free"][k]]
@@ -152,11 +152,11 @@ cdef class LawCoordinates:
         cdef int a, k
         self.move_to(position, logs)
         if log_unit:
-            logs[<int>COEFFICIENT] = add(
-                logs[<int>COEFFICIENT], log_unit, jet_exp(logs[<int>SHAPE])
+            logs[COEFFICIENT] = add(
+                logs[COEFFICIENT], log_unit, jet_exp(logs[SHAPE])
             )
         if self.problem.family.exponent == TWO_TERM:
-            logs[<int>AUX].value += log_unit
+            logs[AUX].value += log_unit
         for a in range(SLOTS):
             entries[0] = logs[a].value
             for k in range(SLOTS):
@@ -214,9 +214,9 @@ cdef class LawCoordinates:
         """The upper wall of the form's parameter, moved out if the slope there calls for that."""
         cdef Jet logs[SLOTS]
         self.move_to(position, logs)
-        self.problem.current.iterate.f.gradient[<int>FORM_PARAM] = slope
+        self.problem.current.iterate.f.gradient[FORM_PARAM] = slope
         move_tilt_wall(&self.problem)
-        return self.problem.current.coordinates.box.high[<int>FORM_PARAM]
+        return self.problem.current.coordinates.box.high[FORM_PARAM]
 
     def has_limit_model(self, int slot, int side):
         """Tell whether a compiled model lies past a coordinate's upper (1) or lower (-1) wall."""

@@ -33,14 +33,14 @@ cdef inline int limit_slot(const Family* family) noexcept nogil:
 cdef inline bint has_limit_model(const Problem* p, int side) noexcept nogil:
     """Tell if one lies past the upper (1) or the lower (-1) wall of the current coordinates."""
     cdef const Coordinates* c = &p.current.coordinates
-    cdef bint free_shape = c.box.free[<int>SHAPE]
+    cdef bint free_shape = c.box.free[SHAPE]
     if p.penalty or c.height_sets != COEFFICIENT:
         return False
-    if not (c.box.free[<int>COEFFICIENT] and c.box.free[limit_slot(&p.family)]):
+    if not (c.box.free[COEFFICIENT] and c.box.free[limit_slot(&p.family)]):
         return False
     if p.family.exponent == KUMARASWAMY:
         return p.family.form == PLAIN and free_shape and side < 0
-    if p.family.exponent != POWER and fabs(c.fixed[<int>AUX]) != INFINITY:
+    if p.family.exponent != POWER and fabs(c.fixed[AUX]) != INFINITY:
         return False
     if p.family.form == MARSHALL_OLKIN:
         return free_shape or side > 0
@@ -51,19 +51,19 @@ cdef inline void enter_limit_model(Problem* p, Suspended* whole) noexcept nogil:
     """Make it the problem's family, with the current height and slope as its position."""
     cdef Coordinates* c = &p.current.coordinates
     cdef double* at = p.current.iterate.at
-    cdef double height = at[<int>COEFFICIENT]
+    cdef double height = at[COEFFICIENT]
     cdef double logs[SLOTS]
     whole.family = p.family
     whole.current = p.current
     whole.highest = p.highest
-    c.box.free[<int>AUX] = c.box.free[<int>FORM_PARAM] = False
-    c.fixed[<int>AUX] = -INFINITY
-    c.fixed[<int>FORM_PARAM] = 0
+    c.box.free[AUX] = c.box.free[FORM_PARAM] = False
+    c.fixed[AUX] = -INFINITY
+    c.fixed[FORM_PARAM] = 0
     p.family.exponent = POWER
     p.family.form = ODDS if whole.family.form == MARSHALL_OLKIN else PLAIN
     p.family.reflected = whole.family.form == EXPONENTIATED
     if p.family.reflected:  # Only here do the heights differ: that was log H, or below 0 its asinh.
-        logs = [-sinh(height) if height < 0 else -height, at[<int>SHAPE], -INFINITY, 0]
+        logs = [-sinh(height) if height < 0 else -height, at[SHAPE], -INFINITY, 0]
         from_law(c, logs, at)
 
 
@@ -89,18 +89,18 @@ cdef inline void place_on_wall(Problem* p, const Candidate* fitted) noexcept nog
     """Put the current point where the whole model is nearest to a law of its limit model."""
     cdef Coordinates* c = &p.current.coordinates
     cdef double* at = p.current.iterate.at
-    cdef double log_z = fitted.logs[<int>COEFFICIENT]  # at the centre
+    cdef double log_z = fitted.logs[COEFFICIENT]  # at the centre
     cdef double log_tilt
     cdef int slot = limit_slot(&p.family)
     p.current.iterate = fitted.iterate
     at[slot] = c.box.low[slot]
     if p.family.form == EXPONENTIATED:
-        at[<int>COEFFICIENT] = asinh(-log_z) if log_z > 0 else -log_z
-        at[<int>SHAPE] = fitted.logs[<int>SHAPE]
+        at[COEFFICIENT] = asinh(-log_z) if log_z > 0 else -log_z
+        at[SHAPE] = fitted.logs[SHAPE]
         at[slot] = c.box.high[slot]
     elif p.family.form == MARSHALL_OLKIN:
         # A large tilt reaches the limit within the doubles, once z is small at the lowest row.
-        log_z -= exp(fitted.logs[<int>SHAPE]) * fmin(p.summary.lowest, p.summary.first)
+        log_z -= exp(fitted.logs[SHAPE]) * fmin(p.summary.lowest, p.summary.first)
         log_tilt = FARTHEST_LOG_TILT + fmax(log_z, 0)
-        if log_tilt < LARGEST_LOG_TILT or not c.box.free[<int>SHAPE]:
+        if log_tilt < LARGEST_LOG_TILT or not c.box.free[SHAPE]:
             at[slot] = c.box.high[slot] = asinh(fmin(log_tilt, LARGEST_LOG_TILT))

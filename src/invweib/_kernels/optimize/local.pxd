@@ -66,14 +66,14 @@ cdef inline bint is_flat(const Problem* p, const Candidate* c) noexcept nogil:
     rise = logit_at(p, c, p.summary.last) - logit_at(p, c, p.summary.first)
     if not c.converged and rise < 0.1 * FLAT_RISE:
         return True
-    if not (c.coordinates.box.free[<int>SHAPE] or c.coordinates.box.free[<int>FORM_PARAM]):
+    if not (c.coordinates.box.free[SHAPE] or c.coordinates.box.free[FORM_PARAM]):
         return False
     return rise < fmin(FLAT_RISE, FLAT_SLOPE * (p.summary.last - p.summary.first))
 
 
 cdef inline bint is_offsetting_coefficient(const Candidate* c) noexcept nogil:
     """The form's parameter has left the doubles, to make up for a coefficient that is fixed."""
-    return not c.coordinates.box.free[<int>COEFFICIENT] and fabs(c.logs[<int>FORM_PARAM]) > LOG_VAST
+    return not c.coordinates.box.free[COEFFICIENT] and fabs(c.logs[FORM_PARAM]) > LOG_VAST
 
 
 cdef inline Status judge_limit(Problem* p, double to_beat) noexcept nogil:
@@ -102,13 +102,13 @@ cdef inline Status judge_limit(Problem* p, double to_beat) noexcept nogil:
 cdef inline double inward_score(const Problem* p, const Candidate* c, bint* on_edge) noexcept nogil:
     """The score towards the inside, if the candidate is on a closed edge that was not asked for."""
     on_edge[0] = True
-    if p.family.exponent == TWO_TERM and isnan(p.fixed.aux) and c.logs[<int>AUX] == -INFINITY:
-        return c.score[<int>AUX]
-    if isnan(p.fixed.log_coef) and c.logs[<int>COEFFICIENT] == -INFINITY:
-        return c.score[<int>COEFFICIENT]
+    if p.family.exponent == TWO_TERM and isnan(p.fixed.aux) and c.logs[AUX] == -INFINITY:
+        return c.score[AUX]
+    if isnan(p.fixed.log_coef) and c.logs[COEFFICIENT] == -INFINITY:
+        return c.score[COEFFICIENT]
     if is_signed(&p.family, FORM_PARAM) and isnan(p.fixed.log_form_param):
-        if not c.coordinates.box.free[<int>FORM_PARAM]:
-            return -c.logs[<int>FORM_PARAM] * c.score[<int>FORM_PARAM]
+        if not c.coordinates.box.free[FORM_PARAM]:
+            return -c.logs[FORM_PARAM] * c.score[FORM_PARAM]
     on_edge[0] = False
     return 0
 
@@ -303,13 +303,13 @@ cdef inline void approach_pareto(Problem* p) noexcept nogil:
     """Step to the wall with the power held, and search for a peak wherever the ridge falls."""
     cdef Candidate* c = &p.current
     cdef Iterate before
-    cdef double wall = sinh(c.coordinates.box.low[<int>FORM_PARAM]), now, slope, target
+    cdef double wall = sinh(c.coordinates.box.low[FORM_PARAM]), now, slope, target
     cdef int step
     cdef bint first = True
     for step in range(1, PARETO_STEPS + 1):
-        now = sinh(c.iterate.at[<int>FORM_PARAM])
+        now = sinh(c.iterate.at[FORM_PARAM])
         target = pareto_stage(wall, step)
-        slope = -c.iterate.f.gradient[<int>FORM_PARAM] / cosh(c.iterate.at[<int>FORM_PARAM])
+        slope = -c.iterate.f.gradient[FORM_PARAM] / cosh(c.iterate.at[FORM_PARAM])
         if competes(p.best.status):
             if pareto_ceiling(c.iterate.f.value, slope, 1) < p.best.value:
                 return
@@ -323,28 +323,28 @@ cdef inline void approach_pareto(Problem* p) noexcept nogil:
                 compete_from(p, before)
         if not has_point(c.status) or first and not is_new_approach(p, c.iterate.f.value):
             return
-        if first and fabs(c.iterate.f.gradient[<int>FORM_PARAM]) < rough_gain(p):
+        if first and fabs(c.iterate.f.gradient[FORM_PARAM]) < rough_gain(p):
             compete_from(p, before)  # It has levelled out, perhaps past a peak too slight to show.
         first = False
         if c.iterate.f.value > p.pareto.value:
             p.pareto.value = c.iterate.f.value
             logs_at(&c.coordinates, c.iterate.at, p.pareto.logs)
-        if step == PARETO_STEPS or c.iterate.f.gradient[<int>FORM_PARAM] > 0:
+        if step == PARETO_STEPS or c.iterate.f.gradient[FORM_PARAM] > 0:
             compete_from(p, c.iterate)
 
 
 cdef inline double radius_at(const Candidate* c) noexcept nogil:
     """A first step must not jump the start of a sharp law, which is about its power wide."""
-    return fmin(100 * exp(sinh(c.iterate.at[<int>FORM_PARAM])), FIRST_RADIUS)
+    return fmin(100 * exp(sinh(c.iterate.at[FORM_PARAM])), FIRST_RADIUS)
 
 
 cdef inline void compete_towards_pareto(Problem* p, int held) noexcept nogil:
     cdef Candidate* c = &p.current
-    cdef double* low = &c.coordinates.box.low[<int>FORM_PARAM]
+    cdef double* low = &c.coordinates.box.low[FORM_PARAM]
     cdef double wall = low[0]
     cdef double radius = radius_at(c) if held >> FORM_PARAM & 1 else FIRST_RADIUS
     cdef bint stopped
-    low[0] = fmax(wall, fmin(asinh(PARETO_LOG), c.iterate.at[<int>FORM_PARAM]))
+    low[0] = fmax(wall, fmin(asinh(PARETO_LOG), c.iterate.at[FORM_PARAM]))
     if not search_held(p, held, radius, PRELUDE):
         low[0] = wall
         return
@@ -353,7 +353,7 @@ cdef inline void compete_towards_pareto(Problem* p, int held) noexcept nogil:
     if not stopped:
         c.status = verdict(p, c.status, value_to_beat(p))
         keep_if_best(p)
-    if has_point(c.status) and sinh(c.iterate.at[<int>FORM_PARAM]) < PARETO_LOG + 0.5:
+    if has_point(c.status) and sinh(c.iterate.at[FORM_PARAM]) < PARETO_LOG + 0.5:
         approach_pareto(p)
 
 
@@ -363,11 +363,11 @@ cdef inline void compete_towards_edges(Problem* p) noexcept nogil:
     cdef Candidate inside
     cdef double edge
     compete(p)
-    edge = p.current.logs[<int>FORM_PARAM]
+    edge = p.current.logs[FORM_PARAM]
     if has_point(p.current.status) and fabs(edge) > 1 - 1e-9:
         inside = p.current
-        p.current.coordinates.box.free[<int>FORM_PARAM] = False
-        p.current.coordinates.fixed[<int>FORM_PARAM] = 1 if edge > 0 else -1
+        p.current.coordinates.box.free[FORM_PARAM] = False
+        p.current.coordinates.fixed[FORM_PARAM] = 1 if edge > 0 else -1
         compete(p)
         if p.current.value < inside.value - rough_gain(p):  # In a far tail, near it is not on it.
             p.current = inside
@@ -384,7 +384,7 @@ cdef inline void try_position(Problem* p, const double* at, int held=0) noexcept
         return
     if not search_held(p, held, FIRST_RADIUS, PRELUDE):
         return
-    if is_signed(&p.family, FORM_PARAM) and p.current.coordinates.box.free[<int>FORM_PARAM]:
+    if is_signed(&p.family, FORM_PARAM) and p.current.coordinates.box.free[FORM_PARAM]:
         compete_towards_edges(p)
     else:
         compete(p)

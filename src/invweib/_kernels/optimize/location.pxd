@@ -97,9 +97,9 @@ cdef inline double profile(Location* job, double gap, double enough) noexcept no
     if not shift(job, job.top, gap):
         return -INFINITY
     use_coordinates(p, p.fixed)
-    if p.current.coordinates.box.free[<int>COEFFICIENT] and not isnan(job.height):
-        at[<int>COEFFICIENT] = job.height
-        at[<int>SHAPE] = job.steepness + p.current.coordinates.log_slope
+    if p.current.coordinates.box.free[COEFFICIENT] and not isnan(job.height):
+        at[COEFFICIENT] = job.height
+        at[SHAPE] = job.steepness + p.current.coordinates.log_slope
         search_locally(p, enough)
         if has_point(p.current.status):
             p.best = p.current
@@ -108,8 +108,8 @@ cdef inline double profile(Location* job, double gap, double enough) noexcept no
     job.height = NAN
     if not has_point(p.best.status):
         return -INFINITY
-    job.height = p.best.iterate.at[<int>COEFFICIENT]
-    job.steepness = p.best.iterate.at[<int>SHAPE] - p.best.coordinates.log_slope
+    job.height = p.best.iterate.at[COEFFICIENT]
+    job.steepness = p.best.iterate.at[SHAPE] - p.best.coordinates.log_slope
     return p.best.value - p.summary.exact_weight * log(p.summary.unit)
 
 

@@ -47,11 +47,11 @@ cdef inline bint has_free_sign(const Problem* p) noexcept nogil:
 
 
 cdef inline bint lacks_free_linear_term(const Problem* p, const double* logs) noexcept nogil:
-    return p.family.exponent == TWO_TERM and isnan(p.fixed.aux) and logs[<int>AUX] == -INFINITY
+    return p.family.exponent == TWO_TERM and isnan(p.fixed.aux) and logs[AUX] == -INFINITY
 
 
 cdef inline bint lacks_free_power_term(const Problem* p, const double* logs) noexcept nogil:
-    return isnan(p.fixed.log_coef) and logs[<int>COEFFICIENT] == -INFINITY
+    return isnan(p.fixed.log_coef) and logs[COEFFICIENT] == -INFINITY
 
 
 cdef inline void search_signed(Problem* p) noexcept nogil:
@@ -65,7 +65,7 @@ cdef inline void search_signed(Problem* p) noexcept nogil:
         logs = p.current.logs
         use_coordinates(p, p.fixed)
         if p.current.rises_inward:
-            logs[<int>FORM_PARAM] *= INSIDE_SIGNED
+            logs[FORM_PARAM] *= INSIDE_SIGNED
             try_law(p, logs)
     try_starts(p)
 
@@ -92,8 +92,8 @@ cdef inline bint use_edge_of(Problem* p, const double* logs) noexcept nogil:
         edge.aux = 0
     elif lacks_free_power_term(p, logs):
         edge.log_coef = -INFINITY
-    elif has_free_sign(p) and fabs(logs[<int>FORM_PARAM]) == 1:
-        edge.log_form_param = logs[<int>FORM_PARAM]
+    elif has_free_sign(p) and fabs(logs[FORM_PARAM]) == 1:
+        edge.log_form_param = logs[FORM_PARAM]
     else:
         on_edge = False
     use_coordinates(p, edge)
@@ -107,15 +107,15 @@ cdef inline void finish_on_edge(Problem* p) noexcept nogil:
     cdef Candidate before = p.best
     logs = p.best.logs
     if has_free_bound(p):
-        edge.aux = logs[<int>AUX] = INFINITY
+        edge.aux = logs[AUX] = INFINITY
     elif p.family.exponent != TWO_TERM:
         return
-    elif logs[<int>COEFFICIENT] < logs[<int>AUX] + FADED_TERM:
+    elif logs[COEFFICIENT] < logs[AUX] + FADED_TERM:
         if isnan(p.fixed.log_coef):
-            edge.log_coef = logs[<int>COEFFICIENT] = -INFINITY
+            edge.log_coef = logs[COEFFICIENT] = -INFINITY
     elif isnan(p.fixed.aux):
         edge.aux = 0
-        logs[<int>AUX] = -INFINITY
+        logs[AUX] = -INFINITY
     use_coordinates(p, edge)
     p.best.status = NO_START
     try_law(p, logs)
@@ -133,15 +133,15 @@ cdef inline void search_from(Problem* p, const double* start) noexcept nogil:
         if p.summary.largest_is_exact:
             try_bound(p, p.summary.largest_lower, logs)
             # With exact rows alone, a bound that would fall further has its peak on the largest.
-            if not p.summary.censored and p.current.score[<int>AUX] <= 0:
+            if not p.summary.censored and p.current.score[AUX] <= 0:
                 return
         least_bound = t_at(fmax(p.summary.largest_lower, LEAST_DOUBLE), p.summary.unit)
-        logs[<int>AUX] = fmax(logs[<int>AUX], least_bound + NUDGED_BOUND * p.summary.sd)
+        logs[AUX] = fmax(logs[AUX], least_bound + NUDGED_BOUND * p.summary.sd)
     elif p.family.exponent == TWO_TERM:
         if lacks_free_linear_term(p, logs) or lacks_free_power_term(p, logs):
             add_absent_term(logs, NUDGED_TERM)
-    elif is_signed(&p.family, FORM_PARAM) and fabs(logs[<int>FORM_PARAM]) == 1:
-        logs[<int>FORM_PARAM] *= NUDGED_SIGNED
+    elif is_signed(&p.family, FORM_PARAM) and fabs(logs[FORM_PARAM]) == 1:
+        logs[FORM_PARAM] *= NUDGED_SIGNED
     use_coordinates(p, p.fixed)
     try_law(p, logs)
     if has_free_bound(p):

@@ -45,9 +45,9 @@ cdef inline bint has_substitute(const Problem* p) noexcept nogil:
     """Not so for a peak that the data's unit alone takes out of range: rescaling is the cure."""
     if p.best.status == LIMIT or not p.best.converged or not has_scale(&p.family):
         return True
-    if fabs(p.best.logs[<int>FORM_PARAM]) > LOG_VAST:  # It is the same in every unit.
+    if fabs(p.best.logs[FORM_PARAM]) > LOG_VAST:  # It is the same in every unit.
         return True
-    if not (p.best.coordinates.box.free[<int>FORM_PARAM] or p.family.exponent == TWO_TERM):
+    if not (p.best.coordinates.box.free[FORM_PARAM] or p.family.exponent == TWO_TERM):
         return False
     return natural_slope(p) * fabs(log(p.summary.unit)) < 0.5 * LOG_VAST
 
@@ -95,5 +95,5 @@ cdef inline void find_nearest(Problem* p) noexcept nogil:
                 p.moved, p.nearest = True, p.current
     p.best, p.highest, p.met_spike = best, highest, met_spike
     # A peak that is out of range in every unit is as good as its limit.
-    if p.moved and (fabs(best.logs[<int>FORM_PARAM]) > LOG_VAST or not has_scale(&p.family)):
+    if p.moved and (fabs(best.logs[FORM_PARAM]) > LOG_VAST or not has_scale(&p.family)):
         p.best.status, p.best.converged = LIMIT, False

@@ -61,9 +61,9 @@ cdef inline double fall_along(Problem* p, const double* direction, double length
 
 cdef inline double slight_curvature(const Candidate* c) noexcept nogil:
     """Rounding in the curvature grows as the square of the logs of a law near its limit."""
-    cdef double size = fmax(ORDINARY_LOG, fabs(c.logs[<int>FORM_PARAM]))
-    if c.logs[<int>COEFFICIENT] > -INFINITY:
-        size = fmax(size, fabs(c.logs[<int>COEFFICIENT]))
+    cdef double size = fmax(ORDINARY_LOG, fabs(c.logs[FORM_PARAM]))
+    if c.logs[COEFFICIENT] > -INFINITY:
+        size = fmax(size, fabs(c.logs[COEFFICIENT]))
     return SLIGHT_CURVATURE * (size / ORDINARY_LOG) * (size / ORDINARY_LOG)
 
 

@@ -112,12 +112,12 @@ cdef inline double natural_slope(const Problem* p) noexcept nogil:
 
 cdef inline void logs_of(const Problem* p, const Fixed* given, double* logs) noexcept nogil:
     cdef double log_unit = log(p.summary.unit)
-    logs[<int>COEFFICIENT] = given.log_coef + given.shape * (given.log_base - log_unit)
-    logs[<int>SHAPE], logs[<int>FORM_PARAM] = log(given.shape), given.log_form_param
+    logs[COEFFICIENT] = given.log_coef + given.shape * (given.log_base - log_unit)
+    logs[SHAPE], logs[FORM_PARAM] = log(given.shape), given.log_form_param
     if is_bounded(&p.family):
-        logs[<int>AUX] = t_at(given.aux, p.summary.unit)
+        logs[AUX] = t_at(given.aux, p.summary.unit)
     else:
-        logs[<int>AUX] = log(given.aux) - log_unit
+        logs[AUX] = log(given.aux) - log_unit
 
 
 cdef inline void set_box(const Problem* p, Coordinates* c) noexcept nogil:
@@ -130,39 +130,39 @@ cdef inline void set_box(const Problem* p, Coordinates* c) noexcept nogil:
     cdef double flattest = 13 if p.family.exponent == TWO_TERM else 19
     # Rounding in the curvature grows as the steepness squared, but many rows outweigh more of it.
     cdef double log_sharpest = log(SHARPEST) + 0.6 * log(fmin(fmax(p.summary.weight / 1e3, 1), 1e4))
-    if not box.free[<int>COEFFICIENT]:  # The slope is that of log z, which may be huge as well.
-        flattest = 35 + fmin(fabs(c.fixed[<int>COEFFICIENT]), 600)
+    if not box.free[COEFFICIENT]:  # The slope is that of log z, which may be huge as well.
+        flattest = 35 + fmin(fabs(c.fixed[COEFFICIENT]), 600)
         if p.family.exponent == TWO_TERM and p.windows.count:  # Their widths in z must have digits.
-            flattest = 19 + fmin(fmax(c.fixed[<int>COEFFICIENT], 0), 600)
-    box.low[<int>SHAPE], box.high[<int>SHAPE] = c.log_slope - flattest, c.log_slope + 16
+            flattest = 19 + fmin(fmax(c.fixed[COEFFICIENT], 0), 600)
+    box.low[SHAPE], box.high[SHAPE] = c.log_slope - flattest, c.log_slope + 16
 
     # AUX spans any log that a steep term can have, a bound from rounding to e^300 past the data, or
     # a Kumaraswamy law from the inverse Weibull to its sharpest.
-    box.low[<int>AUX], box.high[<int>AUX] = -18, 20
+    box.low[AUX], box.high[AUX] = -18, 20
     if p.family.exponent == TRUNCATED:
-        box.low[<int>AUX], box.high[<int>AUX] = -30, log(300 / c.sd)
+        box.low[AUX], box.high[AUX] = -30, log(300 / c.sd)
     elif p.family.exponent == KUMARASWAMY:
-        box.low[<int>AUX] = aux_coordinate(c, -log(FARTHEST_LOG * fmax(fabs(c.centre), c.sd)))
-        box.high[<int>AUX] = aux_coordinate(c, log_sharpest - log(c.sd))
+        box.low[AUX] = aux_coordinate(c, -log(FARTHEST_LOG * fmax(fabs(c.centre), c.sd)))
+        box.high[AUX] = aux_coordinate(c, log_sharpest - log(c.sd))
 
-    box.low[<int>COEFFICIENT], box.high[<int>COEFFICIENT] = -FARTHEST_HEIGHT, FARTHEST_HEIGHT
-    if p.family.exponent == TWO_TERM and not box.free[<int>AUX]:
-        box.high[<int>COEFFICIENT] = 20  # It is that of the steep term alone.
+    box.low[COEFFICIENT], box.high[COEFFICIENT] = -FARTHEST_HEIGHT, FARTHEST_HEIGHT
+    if p.family.exponent == TWO_TERM and not box.free[AUX]:
+        box.high[COEFFICIENT] = 20  # It is that of the steep term alone.
     farthest = FARTHEST_LOG
-    if not (box.free[<int>COEFFICIENT] or box.free[<int>SHAPE]):  # It alone must offset any z.
+    if not (box.free[COEFFICIENT] or box.free[SHAPE]):  # It alone must offset any z.
         farthest = 0.9 * WORST_ROUNDING / RELATIVE_ROUNDING
-    box.low[<int>FORM_PARAM], box.high[<int>FORM_PARAM] = -asinh(farthest), asinh(farthest)
-    if p.family.form == EXPONENTIATED and box.free[<int>SHAPE]:
-        box.low[<int>FORM_PARAM] = -asinh(log_sharpest)
+    box.low[FORM_PARAM], box.high[FORM_PARAM] = -asinh(farthest), asinh(farthest)
+    if p.family.form == EXPONENTIATED and box.free[SHAPE]:
+        box.low[FORM_PARAM] = -asinh(log_sharpest)
     elif p.family.form == EXPONENTIATED:
-        box.low[<int>FORM_PARAM] = -asinh(FARTHEST_LOG_TILT)
+        box.low[FORM_PARAM] = -asinh(FARTHEST_LOG_TILT)
     elif p.family.form == MARSHALL_OLKIN:
         # Only a free coefficient can take up a large tilt, and so make it a limit.
-        absorbed = box.free[<int>COEFFICIENT] and c.height_sets == COEFFICIENT
+        absorbed = box.free[COEFFICIENT] and c.height_sets == COEFFICIENT
         farthest = FARTHEST_LOG_TILT if absorbed else INFINITY
-        if not box.free[<int>SHAPE] and has_scale(&p.family):  # z must be small at every row.
-            farthest -= exp(c.fixed[<int>SHAPE]) * p.summary.lowest
-        box.high[<int>FORM_PARAM] = asinh(fmin(farthest, LARGEST_LOG_TILT))
+        if not box.free[SHAPE] and has_scale(&p.family):  # z must be small at every row.
+            farthest -= exp(c.fixed[SHAPE]) * p.summary.lowest
+        box.high[FORM_PARAM] = asinh(fmin(farthest, LARGEST_LOG_TILT))
 
 
 cdef inline void use_coordinates(Problem* p, Fixed fixed) noexcept nogil:
@@ -176,18 +176,18 @@ cdef inline void use_coordinates(Problem* p, Fixed fixed) noexcept nogil:
     if fixed.log_coef == -INFINITY and isnan(fixed.shape):
         fixed.shape = 1  # It shapes a term that is absent.
     logs_of(p, &fixed, c.fixed)
-    c.fixed[<int>COEFFICIENT] = fixed.log_coef
+    c.fixed[COEFFICIENT] = fixed.log_coef
     c.log_coef_per_shape = fixed.log_base - log(p.summary.unit)
     p.current.bound = fixed.aux if is_bounded(&p.family) else NAN
-    free[<int>COEFFICIENT], free[<int>SHAPE] = isnan(fixed.log_coef), isnan(fixed.shape)
-    free[<int>AUX], free[<int>FORM_PARAM] = isnan(fixed.aux), isnan(fixed.log_form_param)
+    free[COEFFICIENT], free[SHAPE] = isnan(fixed.log_coef), isnan(fixed.shape)
+    free[AUX], free[FORM_PARAM] = isnan(fixed.aux), isnan(fixed.log_form_param)
     c.height_sets = COEFFICIENT
-    if fixed.log_coef == -INFINITY and free[<int>AUX]:
+    if fixed.log_coef == -INFINITY and free[AUX]:
         c.height_sets = AUX
-    elif p.family.exponent == KUMARASWAMY and free[<int>SHAPE] and not free[<int>COEFFICIENT]:
+    elif p.family.exponent == KUMARASWAMY and free[SHAPE] and not free[COEFFICIENT]:
         c.height_sets = SHAPE
     if c.height_sets != COEFFICIENT:
-        free[<int>COEFFICIENT], free[<int>c.height_sets] = True, False
+        free[COEFFICIENT], free[<int>c.height_sets] = True, False
     set_box(p, c)
 
 
@@ -205,15 +205,15 @@ cdef inline double log_damping(const Problem* p, const double* logs) noexcept no
     """A small power caps the hazard at power times shape; where few fail, that counts for more."""
     cdef double t = p.summary.centre + p.summary.middle
     cdef double log_h = swap_tails_at(log_z_at(&p.family, logs, t)).value
-    return fmin(0, fmax(logs[<int>FORM_PARAM], -log_h))
+    return fmin(0, fmax(logs[FORM_PARAM], -log_h))
 
 
 cdef inline bint stops_before(const Problem* p, const double* logs, double t) noexcept nogil:
     """The power is small, and the 1/x term has taken over by this far from the centre."""
-    if not logs[<int>FORM_PARAM] < SMALL_POWER:
+    if not logs[FORM_PARAM] < SMALL_POWER:
         return False
     t += p.summary.centre
-    return logs[<int>AUX] - t > logs[<int>COEFFICIENT] - exp(logs[<int>SHAPE]) * t > -INFINITY
+    return logs[AUX] - t > logs[COEFFICIENT] - exp(logs[SHAPE]) * t > -INFINITY
 
 
 cdef inline bint piles_on_bound(const Problem* p, const double* logs) noexcept nogil:
@@ -221,18 +221,18 @@ cdef inline bint piles_on_bound(const Problem* p, const double* logs) noexcept n
 
     Much beyond odds of n e^9 the rest of the gain is too small to keep a search going.
     """
-    cdef double bound = logs[<int>AUX], most = 9 + log(fmax(p.summary.weight, 1))
-    cdef double log_z = logs[<int>COEFFICIENT] + fmin(0, logs[<int>SHAPE] + log(bound))
+    cdef double bound = logs[AUX], most = 9 + log(fmax(p.summary.weight, 1))
+    cdef double log_z = logs[COEFFICIENT] + fmin(0, logs[SHAPE] + log(bound))
     cdef double gap = bound - t_at(p.summary.largest_lower, p.summary.unit)
     if p.windows.count and gap > exp(-most) * p.summary.sd:  # They see only the tail of the pile.
         return False
-    return logs[<int>FORM_PARAM] + log_z > most
+    return logs[FORM_PARAM] + log_z > most
 
 
 cdef inline bint in_spike(const Problem* p, const double* logs) noexcept nogil:
     """Is the law piling density on an extreme value, where the likelihood is unbounded?"""
-    cdef double log_coef = logs[<int>COEFFICIENT], log_shape = logs[<int>SHAPE]
-    cdef double log_aux = logs[<int>AUX], log_param = logs[<int>FORM_PARAM], t
+    cdef double log_coef = logs[COEFFICIENT], log_shape = logs[SHAPE]
+    cdef double log_aux = logs[AUX], log_param = logs[FORM_PARAM], t
     if p.family.exponent == TWO_TERM and has_lower_spike(p) and log_aux > -INFINITY:
         # A small power with a large shape is the Pareto limit, whose likelihood is bounded; unless
         # the 1/x term can stop it at once, as no row is known to fail later.

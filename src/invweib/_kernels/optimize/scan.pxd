@@ -25,13 +25,13 @@ cdef inline void steepen(const Problem* p, double by, double* at) noexcept nogil
     """Add to the log of the shape. The term stays as it is at the first failure, unless faded."""
     cdef const Coordinates* c = &p.current.coordinates
     cdef double logs[SLOTS]
-    cdef double t = p.summary.centre + p.summary.lowest, log_term, target = at[<int>SHAPE] + by
+    cdef double t = p.summary.centre + p.summary.lowest, log_term, target = at[SHAPE] + by
     logs_at(c, at, logs)
-    log_term = fmax(logs[<int>COEFFICIENT] - exp(logs[<int>SHAPE]) * t, logs[<int>AUX] - t - 2)
-    logs[<int>SHAPE] += by
-    logs[<int>COEFFICIENT] = log_term + exp(logs[<int>SHAPE]) * t
+    log_term = fmax(logs[COEFFICIENT] - exp(logs[SHAPE]) * t, logs[AUX] - t - 2)
+    logs[SHAPE] += by
+    logs[COEFFICIENT] = log_term + exp(logs[SHAPE]) * t
     from_law(c, logs, at)
-    at[<int>SHAPE] = fmin(at[<int>SHAPE], target + 0.3)  # so that a scan always moves on
+    at[SHAPE] = fmin(at[SHAPE], target + 0.3)  # so that a scan always moves on
 
 
 cdef inline double peak_between(const Iterate* low, const Iterate* high, double* at) noexcept nogil:
@@ -39,8 +39,8 @@ cdef inline double peak_between(const Iterate* low, const Iterate* high, double*
 
     Return its height, or -inf if there is none.
     """
-    cdef double span = high.at[<int>SHAPE] - low.at[<int>SHAPE], rise = high.f.value - low.f.value
-    cdef double first = span * low.f.gradient[<int>SHAPE], last = span * high.f.gradient[<int>SHAPE]
+    cdef double span = high.at[SHAPE] - low.at[SHAPE], rise = high.f.value - low.f.value
+    cdef double first = span * low.f.gradient[SHAPE], last = span * high.f.gradient[SHAPE]
     cdef double square = 3 * rise - 2 * first - last, cube = first + last - 2 * rise
     cdef double discriminant = square * square - 3 * cube * first, share
     cdef int slot
@@ -69,9 +69,9 @@ cdef inline void scan_steep_term(Problem* p, const double* steepest) noexcept no
     at = c.iterate.at
     logs_at(&c.coordinates, at, c.logs)
     # A large power, or few failures, make the cdf steeper than the term, which has further to go.
-    if c.logs[<int>FORM_PARAM] >= 0 and c.logs[<int>SHAPE] < threshold - 0.3:
-        steepen(p, threshold - 0.1 - c.logs[<int>SHAPE], at)
-    while first or at[<int>SHAPE] > c.coordinates.log_slope:
+    if c.logs[FORM_PARAM] >= 0 and c.logs[SHAPE] < threshold - 0.3:
+        steepen(p, threshold - 0.1 - c.logs[SHAPE], at)
+    while first or at[SHAPE] > c.coordinates.log_slope:
         c.iterate.at = at
         search_held(p, 1 << SHAPE, FIRST_RADIUS, SCAN_ROUGHNESS)
         if not (has_point(c.status) or c.status == SPIKE):
@@ -84,4 +84,4 @@ cdef inline void scan_steep_term(Problem* p, const double* steepest) noexcept no
         if height > (p.best.value - SCAN_REACH if competes(p.best.status) else -INFINITY):
             try_position(p, at)
         first, earlier, at = False, here, here.at
-        steepen(p, -SCAN_STEP * (1.5 if at[<int>SHAPE] > threshold + 2 else 1), at)
+        steepen(p, -SCAN_STEP * (1.5 if at[SHAPE] > threshold + 2 else 1), at)

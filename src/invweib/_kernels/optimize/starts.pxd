@@ -48,16 +48,16 @@ cdef enum Needs:
 
 cdef inline int needs_met(const Problem* p) noexcept nogil:
     cdef const Coordinates* c = &p.current.coordinates
-    cdef int met = FREE_AUX if c.box.free[<int>AUX] else FIXED_AUX
-    met |= FREE_FORM_PARAM if c.box.free[<int>FORM_PARAM] else FIXED_FORM_PARAM
-    met |= FREE_SHAPE if c.box.free[<int>SHAPE] else FIXED_SHAPE
+    cdef int met = FREE_AUX if c.box.free[AUX] else FIXED_AUX
+    met |= FREE_FORM_PARAM if c.box.free[FORM_PARAM] else FIXED_FORM_PARAM
+    met |= FREE_SHAPE if c.box.free[SHAPE] else FIXED_SHAPE
     if c.height_sets == SHAPE:
         met |= FIXED_COEFFICIENT  # and the shape is then not free to steepen
-    if not c.box.free[<int>COEFFICIENT]:
+    if not c.box.free[COEFFICIENT]:
         met |= FIXED_COEFFICIENT | IRREGULAR
     if is_bounded(&p.family) or not has_scale(&p.family):
         met |= IRREGULAR
-    if c.fixed[<int>COEFFICIENT] != -INFINITY and fabs(c.fixed[<int>AUX]) != INFINITY:
+    if c.fixed[COEFFICIENT] != -INFINITY and fabs(c.fixed[AUX]) != INFINITY:
         met |= BOTH_TERMS
     if p.windows.count:
         met |= TRUNCATED_ROWS
@@ -83,11 +83,11 @@ cdef inline void try_below_steep_end(Problem* p, const double* at) noexcept nogi
     cdef double t = p.summary.centre + steep_end(p)
     logs_at(&p.current.coordinates, at, logs)
     if has_scale(&p.family):
-        logs[<int>COEFFICIENT] = exp(logs[<int>SHAPE]) * t
+        logs[COEFFICIENT] = exp(logs[SHAPE]) * t
     else:
-        logs[<int>COEFFICIENT] -= log_z_at(&p.family, logs, t)
+        logs[COEFFICIENT] -= log_z_at(&p.family, logs, t)
     if p.family.exponent == TWO_TERM:
-        logs[<int>AUX] = t
+        logs[AUX] = t
     try_law(p, logs)
 
 
@@ -97,20 +97,20 @@ cdef inline void try_with_fixed_coefficient(Problem* p, const double* at) noexce
     cdef Coordinates loose = c[0]
     cdef double logs[SLOTS]
     cdef double log_z, log_rate, shape, lever = c.log_coef_per_shape - c.centre
-    loose.box.free[<int>COEFFICIENT] = True
+    loose.box.free[COEFFICIENT] = True
     logs_at(&loose, at, logs)
     try_law(p, logs)
-    if not c.box.free[<int>SHAPE]:
+    if not c.box.free[SHAPE]:
         return
-    log_z = logs[<int>COEFFICIENT] - exp(logs[<int>SHAPE]) * c.centre
-    log_rate = log_z + logs[<int>SHAPE]
-    shape = (log_z - c.fixed[<int>COEFFICIENT]) / lever
+    log_z = logs[COEFFICIENT] - exp(logs[SHAPE]) * c.centre
+    log_rate = log_z + logs[SHAPE]
+    shape = (log_z - c.fixed[COEFFICIENT]) / lever
     if not 0 < shape < INFINITY:  # No shape gives that height; take one that does little harm.
         shape = 1 / (fabs(lever) + fabs(steep_end(p)))
-    logs[<int>SHAPE] = log(shape)
+    logs[SHAPE] = log(shape)
     try_law(p, logs)
     if p.family.exponent == TRUNCATED:  # For a small shape, only coefficient times shape matters.
-        logs[<int>SHAPE] = log_rate - c.fixed[<int>COEFFICIENT]
+        logs[SHAPE] = log_rate - c.fixed[COEFFICIENT]
         try_law(p, logs)
 
 
@@ -126,8 +126,8 @@ cdef inline void place_starts(Problem* p) noexcept nogil:
     p.current.iterate.at = [0, log(p.start_slope), 0, 0]
     p.current.status = climb(p, rough_gain(p), -INFINITY)
     p.family = family
-    logit = sinh(p.current.iterate.at[<int>COEFFICIENT])
-    stretch = p.current.iterate.at[<int>SHAPE] - log(p.start_slope)
+    logit = sinh(p.current.iterate.at[COEFFICIENT])
+    stretch = p.current.iterate.at[SHAPE] - log(p.start_slope)
     if has_point(p.current.status) and fabs(logit) < 3 + log1p(p.summary.weight):
         p.start_logit = logit
         p.start_slope *= exp(fmin(fmax(stretch, -3), 2))
@@ -137,23 +137,23 @@ cdef inline void cross_terms(const Problem* p, double crossing, double* logs) no
     """Make the two terms equal at a point between the first failure (0) and the last (1)."""
     cdef const Summary* s = &p.summary
     cdef double t = s.lowest + crossing * fmax(s.latest - s.lowest, 0.1 * s.sd)
-    cdef double log_odds = (1 - exp(logs[<int>SHAPE])) * t  # of the 1/x term, at the centre
-    if p.current.coordinates.box.free[<int>AUX]:
-        logs[<int>AUX] = fmax(logs[<int>AUX], logs[<int>COEFFICIENT]) + fmin(0, log_odds)
-    logs[<int>COEFFICIENT] = logs[<int>AUX] - log_odds
+    cdef double log_odds = (1 - exp(logs[SHAPE])) * t  # of the 1/x term, at the centre
+    if p.current.coordinates.box.free[AUX]:
+        logs[AUX] = fmax(logs[AUX], logs[COEFFICIENT]) + fmin(0, log_odds)
+    logs[COEFFICIENT] = logs[AUX] - log_odds
 
 
 cdef inline void start_position(const Problem* p, Start start, double* at) noexcept nogil:
     cdef const Coordinates* c = &p.current.coordinates
-    cdef double log_param = c.fixed[<int>FORM_PARAM], slope = p.start_slope
+    cdef double log_param = c.fixed[FORM_PARAM], slope = p.start_slope
     cdef double logit = p.start_logit if isnan(start.logit) else start.logit
     cdef double hazard = log1p(exp(logit))
-    at[<int>COEFFICIENT] = asinh(logit)
-    at[<int>AUX], at[<int>FORM_PARAM] = start.aux, start.form_param
-    if c.box.free[<int>FORM_PARAM]:
+    at[COEFFICIENT] = asinh(logit)
+    at[AUX], at[FORM_PARAM] = start.aux, start.form_param
+    if c.box.free[FORM_PARAM]:
         log_param = sinh(start.form_param)
     if p.family.form == EXPONENTIATED:
-        at[<int>COEFFICIENT] = asinh(log(hazard))
+        at[COEFFICIENT] = asinh(log(hazard))
         slope *= (1 - exp(-hazard)) / hazard
         if log_param < -1:  # Pareto's law must start below the data.
             slope = 1 / fabs(steep_end(p))
@@ -161,7 +161,7 @@ cdef inline void start_position(const Problem* p, Start start, double* at) noexc
     slope = fmin(slope, 12 / fabs(steep_end(p))) * start.steepness
     if p.family.exponent == TWO_TERM and has_lower_spike(p):
         slope = fmin(slope, 0.9 * steepest_slope(p))
-    at[<int>SHAPE] = log(slope)
+    at[SHAPE] = log(slope)
 
 
 cdef inline void try_start_or_its_limit(Problem* p, Start start, const double* at) noexcept nogil:
@@ -183,14 +183,14 @@ cdef inline void try_start(Problem* p, Start start) noexcept nogil:
     cdef double logs[SLOTS]
     cdef double crossed[SLOTS]
     start_position(p, start, at)
-    if not c.box.free[<int>COEFFICIENT]:
+    if not c.box.free[COEFFICIENT]:
         try_with_fixed_coefficient(p, at)
     elif not isnan(start.crossing):
         logs_at(c, at, logs)
         cross_terms(p, start.crossing, logs)
         from_law(c, logs, crossed)
-        if c.box.free[<int>AUX]:
-            at[<int>AUX] = crossed[<int>AUX]
+        if c.box.free[AUX]:
+            at[AUX] = crossed[AUX]
         else:
             at = crossed
         if start.steepness < STEP_STEEPNESS:
@@ -199,14 +199,14 @@ cdef inline void try_start(Problem* p, Start start) noexcept nogil:
             scan_steep_term(p, at)
     else:
         try_start_or_its_limit(p, start, at)
-        if p.current.status == NO_START and not c.box.free[<int>SHAPE]:
+        if p.current.status == NO_START and not c.box.free[SHAPE]:
             try_below_steep_end(p, at)
 
 
 cdef inline double form_param_for_coefficient(const Problem* p, double most) noexcept nogil:
     """Near a limit in which the shape vanishes, z at the centre is about |log form_param|."""
     cdef const Coordinates* c = &p.current.coordinates
-    cdef double log_coef = c.fixed[<int>COEFFICIENT], z = fmin(exp(log_coef), most)
+    cdef double log_coef = c.fixed[COEFFICIENT], z = fmin(exp(log_coef), most)
     cdef int _
     for _ in range(4):  # The shape is the natural slope over z, and z depends on it only a little.
         z = exp(fmax(0, log_coef + natural_slope(p) * c.log_coef_per_shape / z))
@@ -217,7 +217,7 @@ cdef inline double form_param_for_coefficient(const Problem* p, double most) noe
 cdef inline void try_offsetting_aux(Problem* p) noexcept nogil:
     """An extreme Kumaraswamy shape needs an aux that brings h back to 1, or to the data's slope."""
     cdef const Coordinates* c = &p.current.coordinates
-    cdef double log_shape = c.fixed[<int>SHAPE]
+    cdef double log_shape = c.fixed[SHAPE]
     cdef double[3] candidates = [
         log(-log_shape / c.centre),
         log(-log_shape / (c.centre + p.summary.highest)),
@@ -239,13 +239,13 @@ cdef inline void try_power_function(Problem* p) noexcept nogil:
     cdef double at[SLOTS]
     cdef double sharpness = 0.3 * SHARPEST, step = 2
     cdef double reach = (1 + 5 / sharpness) * p.summary.highest, aux = sharpness / reach
-    logs[<int>COEFFICIENT] = -log(sharpness)
-    logs[<int>SHAPE], logs[<int>AUX] = -aux * (p.summary.centre + reach), log(aux)
-    logs[<int>FORM_PARAM] = 0
+    logs[COEFFICIENT] = -log(sharpness)
+    logs[SHAPE], logs[AUX] = -aux * (p.summary.centre + reach), log(aux)
+    logs[FORM_PARAM] = 0
     while step > 1e-2:  # bisection, on the score of the coefficient
         from_law(&p.current.coordinates, logs, p.current.iterate.at)
         evaluate(p, &p.current.iterate)
-        logs[<int>COEFFICIENT] += copysign(step, p.current.score[<int>COEFFICIENT])
+        logs[COEFFICIENT] += copysign(step, p.current.score[COEFFICIENT])
         step *= 0.6
     from_law(&p.current.coordinates, logs, p.current.iterate.at)
     if search_held(p, 1 << AUX, 1 / sharpness):
@@ -291,8 +291,8 @@ cdef inline bint has_passed_limit_model(const Problem* p) noexcept nogil:
     if p.family.exponent != POWER or p.summary.censored or p.best.status != CONVERGED:
         return False
     if p.family.form == EXPONENTIATED:
-        return p.best.logs[<int>FORM_PARAM] > 0
-    return p.current.coordinates.box.free[<int>SHAPE]
+        return p.best.logs[FORM_PARAM] > 0
+    return p.current.coordinates.box.free[SHAPE]
 
 
 cdef inline void try_limit_model(Problem* p, int unmet) noexcept nogil:

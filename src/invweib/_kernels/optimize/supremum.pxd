@@ -55,7 +55,7 @@ cdef inline double endless_slope(double weight) noexcept nogil:
 cdef inline bint move_tilt_wall(Problem* p) noexcept nogil:
     """Move a large tilt's wall out, where z is not yet small at an outlier. Tell if it moved."""
     cdef Candidate* c = &p.current
-    cdef double slope, log_z, further, wall = c.coordinates.box.high[<int>FORM_PARAM]
+    cdef double slope, log_z, further, wall = c.coordinates.box.high[FORM_PARAM]
     if p.family.form != MARSHALL_OLKIN or wall_at(c, FORM_PARAM) <= 0:
         return False
     slope = slope_past_wall(p, c, FORM_PARAM)
@@ -67,7 +67,7 @@ cdef inline bint move_tilt_wall(Problem* p) noexcept nogil:
     if not slope < endless_slope(p.summary.weight) + p.summary.weight * exp(log_z):
         return False
     further = asinh(fmin(2 * sinh(wall), LARGEST_LOG_TILT))
-    c.coordinates.box.high[<int>FORM_PARAM] = fmax(wall, further)
+    c.coordinates.box.high[FORM_PARAM] = fmax(wall, further)
     return further > wall
 
 
@@ -75,7 +75,7 @@ cdef inline bint has_pareto_limit(const Candidate* c) noexcept nogil:
     cdef const Box* box = &c.coordinates.box
     if c.coordinates.family.form != EXPONENTIATED:
         return False
-    return box.free[<int>COEFFICIENT] and box.free[<int>SHAPE] and box.free[<int>FORM_PARAM]
+    return box.free[COEFFICIENT] and box.free[SHAPE] and box.free[FORM_PARAM]
 
 
 cdef inline bint is_sharp_end(const Problem* p, const Candidate* c, int slot) noexcept nogil:
@@ -86,10 +86,10 @@ cdef inline bint is_sharp_end(const Problem* p, const Candidate* c, int slot) no
 
 cdef inline void sharpen_power(double* logs, double by) noexcept nogil:
     """Move along the ridge to Pareto's law, by this much in the log of the power."""
-    logs[<int>COEFFICIENT] *= exp(by)
-    logs[<int>AUX] *= exp(by)
-    logs[<int>SHAPE] += by
-    logs[<int>FORM_PARAM] -= by
+    logs[COEFFICIENT] *= exp(by)
+    logs[AUX] *= exp(by)
+    logs[SHAPE] += by
+    logs[FORM_PARAM] -= by
 
 
 cdef inline void sharpen(Candidate* c, int slot, double by) noexcept nogil:

@@ -115,9 +115,9 @@ cdef inline void search_through_step(Problem* p) noexcept nogil:
     cdef double shape = STEP_SLOPE * natural_slope(p)
     edge.log_coef = -INFINITY
     use_coordinates(p, edge)
-    c.fixed[<int>SHAPE] = log(shape)
+    c.fixed[SHAPE] = log(shape)
     c.log_coef_per_shape = 0
-    c.fixed[<int>COEFFICIENT] = shape * t_at(p.summary.smallest_upper, p.summary.unit) + FADED_TERM
+    c.fixed[COEFFICIENT] = shape * t_at(p.summary.smallest_upper, p.summary.unit) + FADED_TERM
     search_through(p, NULL, BOTH_TERMS)
 
 

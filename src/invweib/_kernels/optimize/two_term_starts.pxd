@@ -57,22 +57,22 @@ cdef extern from *:
 
 cdef inline void add_absent_term(double* logs, double log_share) noexcept nogil:
     """Move a law with one term off its edge, by adding the other at a share of its size."""
-    if logs[<int>AUX] == -INFINITY:
-        logs[<int>AUX] = fmin(logs[<int>COEFFICIENT] + logs[<int>SHAPE], 0) + log_share
+    if logs[AUX] == -INFINITY:
+        logs[AUX] = fmin(logs[COEFFICIENT] + logs[SHAPE], 0) + log_share
     else:
-        logs[<int>COEFFICIENT] = logs[<int>AUX] + log_share
+        logs[COEFFICIENT] = logs[AUX] + log_share
 
 
 cdef inline void cross_at(double* logs, double t) noexcept nogil:
     """Add a 1/x term that equals the other at t."""
-    logs[<int>AUX] = logs[<int>COEFFICIENT] + (1 - exp(logs[<int>SHAPE])) * t
+    logs[AUX] = logs[COEFFICIENT] + (1 - exp(logs[SHAPE])) * t
 
 
 cdef inline void try_crossing(Problem* p, const double* one_term, double crossing) noexcept nogil:
     cdef double logs[SLOTS]
     memcpy(logs, one_term, sizeof(logs))
-    if p.current.coordinates.box.free[<int>FORM_PARAM]:  # Come back from near Pareto's law.
-        sharpen_power(logs, fmin(0, logs[<int>FORM_PARAM] - PARETO_LOG))
+    if p.current.coordinates.box.free[FORM_PARAM]:  # Come back from near Pareto's law.
+        sharpen_power(logs, fmin(0, logs[FORM_PARAM] - PARETO_LOG))
     cross_at(logs, p.summary.lowest + crossing * (p.summary.latest - p.summary.lowest))
     try_law(p, logs)
 
@@ -81,9 +81,9 @@ cdef inline void try_swap(Problem* p, const double* one_term, double shape) noex
     """The 1/x term can stand in for one with a shape near 1, and free that for the upper tail."""
     cdef double logs[SLOTS]
     memcpy(logs, one_term, sizeof(logs))
-    logs[<int>AUX] = logs[<int>COEFFICIENT]
-    logs[<int>SHAPE] = log(shape)
-    logs[<int>COEFFICIENT] -= (1 - shape) * SWAP_CROSSING * p.summary.lowest
+    logs[AUX] = logs[COEFFICIENT]
+    logs[SHAPE] = log(shape)
+    logs[COEFFICIENT] -= (1 - shape) * SWAP_CROSSING * p.summary.lowest
     try_law(p, logs, 1 << SHAPE)
 
 
@@ -91,12 +91,12 @@ cdef inline void try_stopped_pareto(Problem* p) noexcept nogil:
     """Where the data allows later failures, Pareto's law gains by stopping at the last one."""
     cdef Candidate* c = &p.current
     cdef double logs[SLOTS]
-    cdef double least_log_power = sinh(c.coordinates.box.low[<int>FORM_PARAM])
+    cdef double least_log_power = sinh(c.coordinates.box.low[FORM_PARAM])
     logs = p.pareto.logs
     from_law(&c.coordinates, logs, c.iterate.at)
-    sharpen_power(logs, sinh(c.iterate.at[<int>FORM_PARAM]) - least_log_power)
+    sharpen_power(logs, sinh(c.iterate.at[FORM_PARAM]) - least_log_power)
     # The terms cross just so far above the last failure that the 1/x term has faded there.
-    cross_at(logs, p.summary.latest - FADED_TERM * exp(-logs[<int>SHAPE]))
+    cross_at(logs, p.summary.latest - FADED_TERM * exp(-logs[SHAPE]))
     from_law(&c.coordinates, logs, c.iterate.at)
     search_held(p, 1 << FORM_PARAM, SHARP_RADIUS)
     if has_point(c.status):
@@ -107,11 +107,11 @@ cdef inline void try_stopped_pareto(Problem* p) noexcept nogil:
 cdef inline void try_second_terms(Problem* p, const double* one_term) noexcept nogil:
     """Try each start of the table whose condition holds."""
     cdef bint* free = p.current.coordinates.box.free
-    cdef bint free_shape = free[<int>SHAPE]
-    cdef bint free_power = free[<int>FORM_PARAM]
-    cdef double log_shape = one_term[<int>SHAPE]
-    cdef double log_power = one_term[<int>FORM_PARAM]
-    if not (free[<int>AUX] and free[<int>COEFFICIENT]):
+    cdef bint free_shape = free[SHAPE]
+    cdef bint free_power = free[FORM_PARAM]
+    cdef double log_shape = one_term[SHAPE]
+    cdef double log_power = one_term[FORM_PARAM]
+    if not (free[AUX] and free[COEFFICIENT]):
         return
 
     if free_power and log_power < 0:

@@ -82,17 +82,17 @@ cdef inline void product_of_scores(const Integrand* f, Nodes* n, int count) noex
     blocks().terms(&v.family, DENSITY, &law, 0, p, g, count)
     for j in range(count):
         blocks().derivatives(v.family.exponent, &law, &n.t[j], 0, &p[j], &d)
-        for k in range(<int>FORM_PARAM):
+        for k in range(FORM_PARAM):
             s[k] = d.rate[k] + g[j].dz * d.z[k]
-        s[<int>FORM_PARAM], log_size = g[j].dparam, splat(0)
+        s[FORM_PARAM], log_size = g[j].dparam, splat(0)
         for k in range(2):
             score = <const ScoreRecipe*>f.details + k
-            value = s[<int>score.slot]
+            value = s[score.slot]
             if score.absent:  # Its term can outgrow z beyond the doubles.
                 value = absent_factor(v, score, n.w[j])
                 log_size -= absent_slope(v, score.slot) * n.t[j] + n.w[j]
             elif score.coef_share:
-                value += score.coef_share * s[<int>COEFFICIENT]
+                value += score.coef_share * s[COEFFICIENT]
             n.sign[j] *= score.sign * sign_of(value)
             log_size += vlog(vabs(value))
         # Scores may overflow, but only where the density is long gone.
