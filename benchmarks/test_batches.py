@@ -11,7 +11,6 @@ WORK = {"ours": len(SAMPLES), "our loop": LOOPED}
 JOBS = {
     "B10 with limits": (lambda fits: fits.predict("ppf", 0.1).low, 100),
     "sf with limits": (lambda fits: fits.predict("sf", 1.0).low, None),
-    # The aim of 60 is for release 0.2's loop, which is about twice as slow as this one.
     "gof": (lambda fits: fits.gof().ks_pvalue, None),
 }
 

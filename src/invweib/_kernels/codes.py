@@ -1,6 +1,7 @@
 """The numbers by which Python names things to the kernels; the Cython enums match them."""
 
 from enum import IntEnum, IntFlag
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -106,17 +107,17 @@ class Status(IntEnum):
     ONE_TIME = 13  # every row was inspected at the same time
     FAR_OUT = 14  # what is fixed puts the peak beyond where rounding lets it be sought
 
-    @property
+    @cached_property
     def is_estimate(self) -> bool:
         """Whether a fit may report it."""
         return self in (Status.CONVERGED, Status.BOUNDARY, Status.LIMIT)
 
-    @property
+    @cached_property
     def has_point(self) -> bool:
         """Whether the search ended at a proper law, and so has a value to tell."""
         return self.is_estimate or self in (Status.NOT_CONVERGED, Status.OUT_OF_RANGE)
 
-    @property
+    @cached_property
     def label(self) -> str:
         """The word that users see."""
         return self.name.lower() if self.is_estimate else "failed"
