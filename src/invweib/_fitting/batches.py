@@ -11,7 +11,8 @@ from .._core.types import Array
 from .._data.batch import Batch
 from .._data.estimators import METHODS
 from .._kernels.codes import Status
-from .estimate import IN_SPIKE, NOTED_SHORTFALL, failure_of, standard_errors
+from .compiled_search import falls_short
+from .estimate import IN_SPIKE, failure_of, standard_errors
 from .estimates import FAILED, Estimates
 from .one_sample import fit_data, kind_of_problem
 from .specification import Specification
@@ -47,8 +48,7 @@ def _count_observations(batch: Batch, out: Estimates) -> None:
 
 
 def _count_notes(records: np.ndarray, good: np.ndarray, out: Estimates) -> None:
-    is_moved = (records["moved"] != 0) & (out.codes != Status.LIMIT)
-    is_short = is_moved | (records["shortfall"] > NOTED_SHORTFALL)
+    is_short = falls_short(records["shortfall"], records["moved"], out.codes)
     out.notes[_SHORT] += int(np.count_nonzero(good & is_short))
     out.notes[IN_SPIKE] += int(np.count_nonzero(good & (records["spike_is_higher"] != 0)))
 
@@ -72,10 +72,9 @@ def _search_together(spec: Specification, batch: Batch, out: Estimates) -> np.nd
     out.codes[good] = statuses[good]
     _count_notes(records, good, out)
     if spec.method == "mle":
-        scales = family.scales(dict(zip(family.domains, params.T, strict=True)))
-        out.se[good] = standard_errors(family, records["cov"][:, :size, :size], scales)[good]
         out.loglik[good] = records["value"][good]
         out.relative_cov[good] = records["cov"][good, :size, :size]
+        out.se[:] = standard_errors(family, out.relative_cov, out.scales(family))
     else:
         out.loglik[good] = _log_likelihoods(spec, batch, out.params)[good]
     # A single fit goes on with scipy.optimize, and names the row of bad data.

@@ -79,6 +79,11 @@ def _refine(family: CompiledFamily, found: Search, objective: Objective) -> None
     found.refine(sums)
 
 
+def falls_short(shortfall: Any, moved: Any, status: Any) -> Any:
+    """Tell, from a record or from arrays of them, whether the parameters need a note of that."""
+    return (shortfall > NOTED_SHORTFALL) | ((moved != 0) & (status != Status.LIMIT))
+
+
 def _read(family: CompiledFamily, record: Any) -> Estimate:
     code, value, shortfall, moved, spike_is_higher, on_ridge, *where, params, cov = record.item()
     height, sd, logs = where
@@ -98,7 +103,7 @@ def _read(family: CompiledFamily, record: Any) -> Estimate:
                 family, Approach(coefficient, log_shape + math.log(sd), aux, form_param, height)
             )
         )
-    if shortfall > NOTED_SHORTFALL or (moved and status != Status.LIMIT):
+    if falls_short(shortfall, moved, status):
         # The form's parameter is the same in every unit.
         by_unit = moved and family.has_scale and abs(logs[Role.FORM_PARAM]) < _LOG_LARGEST
         notes.append(SHORT.format(shortfall) + (_RESCALE if by_unit else ""))

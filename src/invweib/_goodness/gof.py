@@ -13,7 +13,7 @@ from .._data.rounding import count_roundings
 from .._data.sources import rows_of
 from .._fitting.problem import Fitted
 from .._fitting.specification import Specification
-from .._nonparametric.steps import KAPLAN_MEIER, TURNBULL
+from .._nonparametric.steps import KAPLAN_MEIER, TURNBULL, need_turnbull
 from .._resampling.schemes import Scheme
 from .._uncertainty.cautions import gof_notes
 from .distances import distances, tables_of
@@ -33,10 +33,7 @@ def _notes(spec: Specification, params: Array, batch: Batch, n: Array) -> Counte
     """Count how the statistics are adapted to the data, and to a bound that was estimated."""
     notes: Counter[str] = Counter()
     if batch.upper is not None:
-        is_other = (batch.upper != batch.lower) & (batch.upper < np.inf)
-        if batch.cutoff is not None:
-            is_other |= batch.cutoff < np.inf
-        by_turnbull = int(np.count_nonzero(batch.totals(is_other)))
+        by_turnbull = int(np.count_nonzero(batch.totals(need_turnbull(batch))))
         notes[_CENSORED.format(KAPLAN_MEIER)] = n.size - by_turnbull
         notes[_CENSORED.format(TURNBULL)] = by_turnbull
     if batch.entry is not None:

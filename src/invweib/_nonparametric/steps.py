@@ -32,11 +32,19 @@ class Steps(NamedTuple):
     counts: tuple[Array, Array] | None = None  # at risk and failing, for Kaplan and Meier's
 
 
+def need_turnbull(rows: Observations) -> np.ndarray:
+    """Tell which rows Kaplan and Meier's curve cannot take: otherwise censored, or cut off."""
+    needs = np.zeros(rows.lower.size, bool)
+    if rows.upper is not None:
+        needs |= (rows.upper != rows.lower) & (rows.upper < np.inf)
+    if rows.cutoff is not None:
+        needs |= rows.cutoff < np.inf
+    return needs
+
+
 def is_right_censored(sample: Sample) -> bool:
-    """Tell whether Kaplan and Meier's curve serves: no other censoring, and no cutoff."""
-    rows = sample._observations
-    simple = rows.upper is None or np.all((rows.upper == rows.lower) | (rows.upper == np.inf))
-    return bool(simple and (rows.cutoff is None or rows.cutoff.min() == np.inf))
+    """Tell whether Kaplan and Meier's curve serves."""
+    return not need_turnbull(sample._observations).any()
 
 
 def _window(rows: Observations) -> tuple[float, float]:

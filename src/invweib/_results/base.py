@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, TypeVar
 
-from .._core.errors import unknown
 from .._core.tables import Tabular
 from .._core.types import Array
 from .._data.estimators import METHODS
@@ -15,7 +14,7 @@ from .._uncertainty.bootstrap import Replicates, bootstrap_intervals
 from .._uncertainty.cautions import Intervals, profile_notes
 from .._uncertainty.profile import Profile, profile_of
 from .._uncertainty.region import Region, explore
-from .._uncertainty.wald import INTERVALS, as_level, wald_intervals
+from .._uncertainty.wald import as_level, require_interval_method, wald_intervals
 from .criteria import CRITERIA, Criteria
 
 T = TypeVar("T")
@@ -111,8 +110,7 @@ class LikelihoodResult(Criteria, Result):
     ) -> dict[str, tuple[float, float]]:
         """Return a confidence interval for each parameter."""
         level = as_level(level)
-        if method not in INTERVALS:
-            raise unknown("interval method", method, INTERVALS)
+        require_interval_method(method)
         if method == "bootstrap":
             drawn = self._bootstrap(replicates, rng)
             return self._shown(bootstrap_intervals(self._fitted, level, drawn))

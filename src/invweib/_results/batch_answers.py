@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core.arrays import as_count
 from .._core.cells import Cells
-from .._core.errors import unknown, warn
+from .._core.errors import warn
 from .._core.threads import map_chunks
 from .._core.types import Array
 from .._data.kept import Copied, Referred
@@ -22,11 +22,11 @@ from .._goodness.result import MEASURES, GoodnessOfFit
 from .._resampling.run import progress_bar
 from .._uncertainty.cautions import Intervals
 from .._uncertainty.prediction.many import predict_together
-from .._uncertainty.prediction.predict import METHODS
+from .._uncertainty.prediction.predict import require_prediction_method
 from .._uncertainty.prediction.quantities import as_quantity
 from .._uncertainty.prediction.request import Request
 from .._uncertainty.prediction.result import Prediction
-from .._uncertainty.wald import INTERVALS, Confidence, wald_intervals
+from .._uncertainty.wald import Confidence, require_interval_method, wald_intervals
 from .base import require_likelihood
 from .each_fit import EachFit
 from .fit import Fit
@@ -95,8 +95,7 @@ class FittedBatch:
         self, level: float, method: Any, resampling: Resampling, progress: Any
     ) -> dict[str, tuple[Array, Array]]:
         """Return an interval for each parameter of each sample."""
-        if method not in INTERVALS:
-            raise unknown("interval method", method, INTERVALS)
+        require_interval_method(method)
         self._check_method(method, resampling)
         estimates = self.estimates
         if method in ("log-wald", "wald"):
@@ -128,8 +127,7 @@ class FittedBatch:
         progress: Any,
     ) -> Prediction:
         """Estimate a quantity at each point, for each sample."""
-        if not isinstance(method, str) or method not in METHODS:
-            raise unknown("method", method, METHODS)
+        require_prediction_method(method)
         spec = self.spec
         asked = Request.of(as_quantity(name, "loc" in spec.family.domains), at, given)
         is_together = confidence is None or method == "wald"

@@ -28,6 +28,12 @@ def as_level(level: Any) -> float:
     return level
 
 
+def require_interval_method(method: Any) -> None:
+    """Raise unless it is a method of `confint`."""
+    if method not in INTERVALS:
+        raise unknown("interval method", method, INTERVALS)
+
+
 class Confidence(NamedTuple):
     """A level, and which limits are wanted."""
 

@@ -195,6 +195,12 @@ class _Bootstrap(_Method):
 METHODS = ("wald", "profile", "bootstrap")
 
 
+def require_prediction_method(method: Any) -> None:
+    """Raise unless it is a method of `predict`."""
+    if not isinstance(method, str) or method not in METHODS:
+        raise unknown("method", method, METHODS)
+
+
 def slices(count: int, size: int) -> list[slice]:
     size = max(size, 1)
     return [slice(start, start + size) for start in range(0, count, size)]
@@ -260,8 +266,7 @@ def predict(
     If they are `paired` with the points, each has one answer. Without a `confidence` there are no
     limits, and the data is not read.
     """
-    if not isinstance(method, str) or method not in METHODS:
-        raise unknown("method", method, METHODS)
+    require_prediction_method(method)
     quantity = as_quantity(name, units is None and "loc" in fitted.estimate.params)
     asked = Request.of(quantity, at, given, units.size if paired and units is not None else None)
     if confidence is None:
